@@ -1,0 +1,1 @@
+"""Who was sequenced: samples, units, ploidy and kinship."""

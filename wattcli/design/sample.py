@@ -1,0 +1,37 @@
+"""What users say about their samples."""
+
+from dataclasses import dataclass
+
+KINDS = ("individual", "pool", "pooled_trio")
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One row of a sample sheet or pedigree. None means that the row does not say."""
+
+    name: str
+    path: str | None = None
+    population: str | None = None
+    ploidy: int | None = None
+    pool_size: int | None = None
+    kind: str | None = None
+    mother: str | None = None
+    father: str | None = None
+    sex: str | None = None  # "male" or "female"
+    inbreeding: float | None = None
+    in_pool: str | None = None
+    haplotype_of: str | None = None
+    callable: str | None = None  # path of a BED file
+    depth: float | None = None  # planned depth, for `wattcli expect`; infinite for called genotypes
+    place: str = ""  # such as "samples.tsv, line 3", for messages
+
+
+@dataclass(frozen=True)
+class ContigPloidy:
+    """The ploidy on one contig of one sample, of one sex, or (with neither given) of everybody."""
+
+    contig: str
+    ploidy: int
+    sample: str | None = None
+    sex: str | None = None
+    place: str = ""

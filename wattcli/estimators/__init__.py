@@ -1,0 +1,1 @@
+"""Tables in, estimates out. Estimators never see a file."""

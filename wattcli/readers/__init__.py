@@ -1,0 +1,1 @@
+"""Data files in, blocks of sites out. Readers know no statistics."""

@@ -1,0 +1,1 @@
+"""Blocks of sites in, sums per stretch of genome out."""
