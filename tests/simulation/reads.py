@@ -1,0 +1,119 @@
+"""The bases, qualities and errors of Illumina-like reads."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .layout import DELETION, LONGEST_EVENT, REVERSE, lay_out_reads
+from .seeds import random_stream
+
+MIN_QUALITY = 20
+N_PROFILES = 8192  # enough that a profile seldom repeats within the reach of a compressor
+
+
+@dataclass(frozen=True)
+class Sequencing:
+    """How a sample is sequenced. Its reads depend only on this, its name and its haplotypes."""
+
+    depth: float  # before any quality filter, and with overlapping mates counted twice
+    read_length: int = 150
+    error_scale: float = 1.0  # the true error rate over the one that the qualities claim
+    transition_share: float = 1 / 3  # of the errors
+    messy: bool = False  # overlapping pairs with insertions, deletions and soft clips
+    seed: int = 0
+
+
+class Reads(NamedTuple):
+    layout: np.ndarray  # of layout.READ
+    bases: np.ndarray  # by read and offset, along the reference strand
+    qualities: np.ndarray
+    n_good_bases: int  # of at least MIN_QUALITY
+    n_errors: int  # among those
+
+
+def per_sample(samples, sequencing):
+    """Pair each sample with its Sequencing, given one for all or one for each."""
+    if isinstance(sequencing, Sequencing):
+        sequencing = [sequencing] * len(samples)
+    return zip(samples, sequencing, strict=True)
+
+
+def simulate_reads(haplotypes, sample, sequencing):
+    """Yield a sample's Reads in coordinate order, a chunk at a time."""
+    # Errors have their own stream, so that changing their rate changes nothing else.
+    rng, error_rng = (random_stream(sequencing.seed, purpose, sample.name) for purpose in ("reads", "errors"))
+    profiles, claimed_errors = _quality_profiles(sequencing.read_length)
+    for layout in lay_out_reads(haplotypes.genome, sample.n_copies, sequencing, rng):
+        templates = _templates(haplotypes, sample, layout, sequencing.read_length + LONGEST_EVENT)
+        bases = _apply_events(templates, layout, sequencing.read_length, rng)
+        chosen = rng.integers(N_PROFILES, size=len(layout)) + N_PROFILES * (layout["flag"] & REVERSE > 0)
+        qualities = profiles.take(chosen, axis=0)
+        errors = _add_errors(bases, claimed_errors.take(chosen, axis=0), sequencing, error_rng)
+        good = qualities.ravel() >= MIN_QUALITY
+        yield Reads(layout, bases, qualities, np.count_nonzero(good), np.count_nonzero(good[errors]))
+
+
+@cache
+def _quality_profiles(read_length):
+    """A stock of quality strings, forward then reversed, and the error rates that they claim.
+
+    Choosing among ready-made strings is far quicker than drawing a quality for each base.
+    """
+    rng = random_stream(0, "qualities")
+    shape = N_PROFILES, read_length
+    cycles = np.arange(read_length)
+    wear = rng.gamma(4, 1 / 4, (N_PROFILES, 1)) * (0.4 + 1.8 * (cycles / read_length) ** 2)  # 1 on average
+    qualities = rng.choice([40, 37, 35, 32], shape, p=[0.55, 0.3, 0.1, 0.05])
+    # Good qualities come in runs, which is what makes real ones compressible.
+    run_starts = np.maximum.accumulate(cycles * (rng.random(shape) < 0.15), axis=1)
+    qualities = np.take_along_axis(qualities, run_starts, axis=1)
+    dips = rng.choice([2, 8, 12, 16, 20, 22, 25, 27], shape, p=[0.02, 0.08, 0.25, 0.1, 0.05, 0.1, 0.2, 0.2])
+    qualities = np.where(rng.random(shape) < 0.1 * wear, dips, qualities)
+    qualities = np.vstack([qualities, qualities[:, ::-1]])
+    return qualities.astype(np.uint8), (10 ** (-qualities / 10)).astype(np.float32)
+
+
+def _templates(haplotypes, sample, layout, width):
+    """The true sequence of each read's chromosome copy, from the read's start on."""
+    starts = layout["start"]
+    stretch = haplotypes.genome.reference.take(np.arange(starts[0], starts[-1] + width), mode="clip")
+    templates = sliding_window_view(stretch, width)[starts - starts[0]]
+    first_snps = np.searchsorted(haplotypes.sites, starts)
+    n_snps = np.searchsorted(haplotypes.sites, layout["end"]) - first_snps
+    reads = np.repeat(np.arange(len(layout)), n_snps)
+    snps = np.arange(len(reads)) + (first_snps - (np.cumsum(n_snps) - n_snps))[reads]
+    derived = sample.carries(haplotypes, snps, layout["copy"][reads])
+    reads, snps = reads[derived], snps[derived]
+    templates[reads, haplotypes.sites[snps] - starts[reads]] = haplotypes.derived_bases[snps]
+    return templates
+
+
+def _apply_events(templates, layout, read_length, rng):
+    """Skip deleted bases, and put in random ones for insertions and soft clips."""
+    bases = templates[:, :read_length].copy()
+    reads = np.flatnonzero(layout["event_length"])
+    events = layout[reads, None]
+    shifts = np.where(events["event"] == DELETION, events["event_length"], -events["event_length"])
+    offsets = np.arange(read_length)
+    shifted = offsets >= events["before"]
+    sources = offsets + shifts * shifted
+    changed = templates[reads[:, None], sources]
+    foreign = shifted & (sources < events["before"])
+    changed[foreign] = rng.integers(4, size=np.count_nonzero(foreign))
+    bases[reads] = changed
+    return bases
+
+
+def _add_errors(bases, claimed_errors, sequencing, rng):
+    """Miscall bases in place, and return their flat indices."""
+    if sequencing.error_scale == 0:
+        return np.empty(0, int)
+    errors = np.flatnonzero(rng.random(bases.shape, np.float32) < claimed_errors * sequencing.error_scale)
+    transition, transversion = sequencing.transition_share, (1 - sequencing.transition_share) / 2
+    bases.ravel()[errors] ^= rng.choice(
+        np.uint8([1, 2, 3]), len(errors), p=[transversion, transition, transversion]
+    )
+    return errors
