@@ -1,0 +1,158 @@
+"""Everything that can be said about a run, apart from its inputs and outputs."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Literal
+
+from wattcli.errors import UsageError
+from wattcli.limits import MAX_COUNT, MAX_DEPTH, MAX_POSITION, MAX_UNIT_COPIES
+
+Auto = Literal["auto"]
+FILE_OPTIONS = (
+    "samples",
+    "ped",
+    "ploidy_file",
+    "regions",
+    "include",
+    "exclude",
+    "sfs",
+    "callable",
+    "snps",
+    "reference",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Each field is the command line option of the same name. None leaves the choice to wattcli."""
+
+    ploidy: int | None = None
+    pool_size: int | None = None
+    inbreeding: float | None = None
+    samples: str | None = None
+    ped: str | None = None
+    ploidy_file: str | None = None
+
+    window: int | None = None
+    step: int | None = None
+    window_sites: int | None = None
+    regions: str | None = None
+    feature_type: str | None = None
+    feature_name: str | None = None
+    merge_by_name: bool = False
+    by: Literal["contig", "genome"] | None = None
+    region: Sequence[str] = ()
+    include: str | None = None
+    exclude: str | None = None
+
+    min_count: int | Auto = "auto"
+    error_rate: float | Auto | None = None
+    max_count: int | None = None
+    sfs: str | None = None
+    min_depth: int | None = None
+    max_depth: int | Auto | None = None
+
+    min_base_quality: int = 20
+    min_mapping_quality: int = 20
+    skip_flags: int = 0xF04
+    keep_improper_pairs: bool = False
+    phred: Literal[33, 64] | None = None
+    sync_counts: Literal["reads", "lines"] = "reads"
+    fasta_contig: str | None = None
+    reference: str | None = None
+
+    vcf_mode: Literal["genotypes", "reads"] | None = None
+    callable: str | None = None
+    assume_callable: bool = False
+    snps: str | None = None
+    min_dp: int | None = None
+    max_dp: int | None = None
+    min_gq: int | None = None
+    keep_zero_depth: bool = False
+    skip_mismatched_ad: bool = False
+
+    stats: bool = False
+    ci: bool = False
+    block_size: int = 10_000
+
+    threads: int | Auto = 1
+    scheduler: str | None = None
+    progress: bool = False
+
+    def __post_init__(self) -> None:
+        for name in FILE_OPTIONS:
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, os.fspath(getattr(self, name)))
+        object.__setattr__(self, "region", (self.region,) if isinstance(self.region, str) else tuple(self.region))
+        self._check_values()
+        self._check_combinations()
+
+    def given(self) -> list[str]:
+        """The names of the fields that differ from their defaults."""
+        return [field.name for field in fields(self) if getattr(self, field.name) != field.default]
+
+    def _check_values(self) -> None:
+        for name, (least, most) in _RANGES.items():
+            value = getattr(self, name)
+            if value is None or (value == "auto" and name in ("min_count", "error_rate", "max_depth", "threads")):
+                continue
+            kinds, noun = ((int, float), "a number") if isinstance(most, float) else (int, "a whole number")
+            if not isinstance(value, kinds) or not least <= value <= most:
+                raise UsageError(f"{flag(name)} must be {noun} from {least:g} to {most:,}, not {value!r}")
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) not in (None, *choices):
+                raise UsageError(f"{flag(name)} must be one of {', '.join(map(str, choices))}")
+
+    def _check_combinations(self) -> None:
+        given = self.given()
+        for rivals in (("window", "window_sites", "regions", "by"), ("callable", "assume_callable", "snps")):
+            if len(clash := [flag(name) for name in rivals if name in given]) > 1:
+                raise UsageError(f"{clash[0]} and {clash[1]} cannot be combined")
+        for name, needed in _NEEDS.items():
+            if name in given and needed not in given:
+                raise UsageError(f"{flag(name)} needs {flag(needed)}")
+        for low, high in (("min_depth", "max_depth"), ("min_count", "max_count"), ("min_dp", "max_dp")):
+            least, most = getattr(self, low), getattr(self, high)
+            if isinstance(least, int) and isinstance(most, int) and least > most:
+                raise UsageError(f"{flag(low)} {least} is above {flag(high)} {most}")
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+_RANGES: dict[str, tuple[float, float]] = {
+    "ploidy": (1, MAX_UNIT_COPIES),
+    "pool_size": (1, MAX_UNIT_COPIES),
+    "inbreeding": (0, 1.0),
+    "window": (1, MAX_POSITION),
+    "step": (1, MAX_POSITION),
+    "window_sites": (1, MAX_POSITION),
+    "min_count": (1, MAX_COUNT),
+    "max_count": (1, MAX_COUNT),
+    "error_rate": (0, 0.25),
+    "min_depth": (0, MAX_DEPTH),
+    "max_depth": (1, MAX_DEPTH),
+    "min_base_quality": (0, 93),
+    "min_mapping_quality": (0, 255),
+    "skip_flags": (0, 0xFFFF),
+    "min_dp": (0, MAX_DEPTH),
+    "max_dp": (1, MAX_DEPTH),
+    "min_gq": (0, 10_000),
+    "block_size": (1, MAX_POSITION),
+    "threads": (1, 1024),
+}
+_CHOICES = {
+    "by": ("contig", "genome"),
+    "phred": (33, 64),
+    "sync_counts": ("reads", "lines"),
+    "vcf_mode": ("genotypes", "reads"),
+}
+_NEEDS = {
+    "step": "window",
+    "feature_type": "regions",
+    "feature_name": "regions",
+    "merge_by_name": "regions",
+    "block_size": "ci",
+}

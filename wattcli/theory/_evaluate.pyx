@@ -1,0 +1,404 @@
+"""Multiplies the units' polynomials at each site. `model.py` says what goes in and what comes out."""
+
+from libc.stdint cimport uint32_t, uint64_t
+from libc.stdlib cimport calloc, free, malloc
+from libc.string cimport memcpy, memset
+
+import numpy as np
+
+
+cdef extern from "_polynomials.h":
+    ctypedef struct Polynomial:
+        double *values
+        int width
+    void add_product(Polynomial out, double weight, Polynomial a, Polynomial b, int degree, bint convolved)
+    void add_scaled(Polynomial out, double weight, Polynomial a, int degree)
+    void integrate(const Polynomial *factors, int count, const double *weights, int width, int degree,
+                   double *scratch, double *out)
+    int lowest_bit "__builtin_ctzll"(uint64_t bits)
+
+cdef enum:
+    SHALLOW = 256  # depths below this are sorted by counting
+    REMEMBERED = 1 << 14  # recent sites, and recent depths' rules
+    PAGE = 1 << 16  # doubles that an arena takes at a time
+    FULL = 1 << 22  # doubles at which a store starts afresh
+
+ctypedef struct Entry:
+    uint64_t key
+    Polynomial polynomial
+
+ctypedef struct Power:
+    int leaf
+    int exponent
+    uint32_t depth
+
+ctypedef struct Result:
+    uint64_t key
+    double values[5]
+
+ctypedef struct SiteRule:
+    uint64_t key
+    int min_count
+    int too_common
+    double false_snps
+    double false_differences
+    double clean
+
+
+cdef inline uint64_t mix(uint64_t high, uint64_t low) noexcept:
+    """Scrambles its arguments into a key. Keys are trusted to differ: they meet once in 2**64."""
+    cdef uint64_t x = (high + 1) * 0x9E3779B97F4A7C15ULL + low
+    x = (x ^ (x >> 31)) * 0xBF58476D1CE4E5B9ULL
+    return x ^ (x >> 29)
+
+
+cdef void *checked(void *memory) except NULL:
+    if memory == NULL:
+        raise MemoryError()
+    return memory
+
+
+cdef class Store:
+    """Polynomials by key, in memory that never moves until `clear`."""
+    cdef Entry *entries
+    cdef size_t slots, filled, used, room
+    cdef double *free_space
+    cdef list pages
+    cdef Py_ssize_t next_page
+
+    def __cinit__(self):
+        self.slots = 256
+        self.entries = <Entry *>checked(calloc(self.slots, sizeof(Entry)))
+        self.pages = []
+
+    def __dealloc__(self):
+        free(self.entries)
+
+    cdef void clear(self) noexcept:
+        if self.filled:
+            memset(self.entries, 0, self.slots * sizeof(Entry))
+        self.filled = self.used = self.room = self.next_page = 0
+
+    cdef inline Entry *find(self, uint64_t key) noexcept:
+        cdef size_t slot = key & (self.slots - 1)
+        while self.entries[slot].key != key and self.entries[slot].polynomial.values != NULL:
+            slot = (slot + 1) & (self.slots - 1)
+        return &self.entries[slot]
+
+    cdef int put(self, uint64_t key, Polynomial polynomial) except -1:
+        cdef Entry *old = self.entries
+        cdef size_t slot
+        self.filled += 1
+        if 4 * self.filled > self.slots:
+            self.entries = <Entry *>checked(calloc(2 * self.slots, sizeof(Entry)))
+            self.slots *= 2
+            for slot in range(self.slots // 2):
+                if old[slot].polynomial.values != NULL:
+                    self.find(old[slot].key)[0] = old[slot]
+            free(old)
+        self.find(key)[0] = Entry(key, polynomial)
+        return 0
+
+    cdef int zeros(self, Polynomial *out, int width, int degree) except -1:
+        cdef size_t size = <size_t>width * degree
+        if size > self.room:
+            self.turn_page(size)
+        out[0] = Polynomial(self.free_space, width)
+        memset(self.free_space, 0, size * sizeof(double))
+        self.free_space += size
+        self.room -= size
+        self.used += size + 8
+        return 0
+
+    cdef int turn_page(self, size_t size) except -1:
+        if self.next_page == len(self.pages) or <size_t>len(self.pages[self.next_page]) < size:
+            self.pages.insert(self.next_page, np.empty(max(size, <size_t>PAGE)))
+        cdef double[::1] page = self.pages[self.next_page]
+        self.next_page += 1
+        self.free_space, self.room = &page[0], page.shape[0]
+        return 0
+
+
+cdef class Kind:
+    """Exchangeable units."""
+    cdef int leaf
+    cdef int[::1] rows
+    cdef double same_lineage
+
+    def __init__(self, leaf, rows, same_lineage=0.0):
+        self.leaf, self.rows, self.same_lineage = leaf, np.array(rows, np.intc), same_lineage
+
+
+cdef class Family:
+    cdef int circuit
+    cdef int[:, ::1] leaves, steps
+    cdef double[::1] weights
+    cdef int[::1] rows
+    cdef double[:, ::1] same_lineage
+    cdef Polynomial *values
+    cdef uint64_t key  # of the circuit with the current site's depths
+
+    def __init__(self, circuit, leaves, steps, weights, rows, same_lineage):
+        self.circuit, self.leaves, self.steps, self.weights = circuit, leaves, steps, weights
+        self.rows, self.same_lineage = np.array(rows, np.intc), np.ascontiguousarray(same_lineage)
+        self.values = <Polynomial *>checked(calloc(steps[len(steps) - 1, 0] + 1, sizeof(Polynomial)))
+
+    def __dealloc__(self):
+        free(self.values)
+
+
+cdef class Evaluator:
+    cdef const double[::1] weights
+    cdef bint convolved
+    cdef list kinds, families
+    cdef Kind called_units
+    cdef object polynomial_of, rule_at
+    cdef double error_rate, heterozygosity
+    cdef Store powers_store, family_store, scratch
+    cdef Power *powers
+    cdef Polynomial *factors
+    cdef uint32_t *deep
+    cdef Result *results
+    cdef SiteRule *rules
+    cdef int histogram[SHALLOW]
+    cdef int power_count, last_row
+    cdef const uint32_t *column
+    cdef Py_ssize_t stride
+    cdef double same_pairs  # ordered pairs of the current site's observations that are of one lineage
+
+    def __init__(self, weights, convolved, kinds, called_units, families, polynomial_of, rule_at,
+                 error_rate, heterozygosity):
+        self.weights, self.convolved = weights, convolved
+        self.kinds = [Kind(*kind) for kind in kinds]
+        self.called_units = Kind(*called_units)
+        self.families = [Family(*family) for family in families]
+        self.polynomial_of, self.rule_at = polynomial_of, rule_at
+        self.error_rate, self.heterozygosity = error_rate, heterozygosity
+        self.powers_store, self.family_store, self.scratch = Store(), Store(), Store()
+        rows = [row for kind in [*kinds, called_units] for row in kind[1]]
+        rows += [row for family in families for row in family[4]]
+        self.last_row = max(rows, default=-1)
+        self.powers = <Power *>checked(malloc((len(rows) + 1) * sizeof(Power)))
+        self.factors = <Polynomial *>checked(malloc((len(rows) + 1) * sizeof(Polynomial)))
+        self.deep = <uint32_t *>checked(malloc((len(rows) + 1) * sizeof(uint32_t)))
+        self.results = <Result *>checked(calloc(REMEMBERED, sizeof(Result)))
+        self.rules = <SiteRule *>checked(calloc(REMEMBERED, sizeof(SiteRule)))
+
+    def __dealloc__(self):
+        free(self.powers)
+        free(self.factors)
+        free(self.deep)
+        free(self.results)
+        free(self.rules)
+
+    def evaluate(self, const uint32_t[:, :] depths, const uint32_t[::1] reads, const uint32_t[::1] called,
+                 double[:, :] out):
+        cdef Py_ssize_t site, sites = reads.shape[0]
+        cdef int row, rows = out.shape[0]
+        cdef uint64_t key
+        cdef Result *result
+        if depths.shape[0] <= self.last_row or rows > 5 or min(depths.shape[1], called.shape[0], out.shape[1]) < sites:
+            raise ValueError("the arrays do not fit the design")
+        # With one unit, or only unrelated called copies, the totals are all there is to the depths.
+        cdef bint totals_suffice = not self.families and sum([len((<Kind>k).rows) for k in self.kinds]) <= 1
+        self.stride = depths.strides[0] // sizeof(uint32_t)
+        for site in range(sites):
+            if reads[site] == 0 and called[site] == 0:
+                continue
+            self.column = &depths[0, site]
+            key = mix(reads[site], called[site]) if totals_suffice and not (self.kinds and called[site]) else 0
+            result = &self.results[key & (REMEMBERED - 1)]
+            if key == 0 or result.key != key:
+                if key == 0:
+                    key = self.describe_site()
+                else:
+                    self.describe_site()
+                result = &self.results[key & (REMEMBERED - 1)]
+                if result.key != key:
+                    result.key = 0
+                    self.compute(reads[site], called[site], result.values)
+                    result.key = key
+            for row in range(rows):
+                out[row, site] = result.values[row]
+
+    cdef uint64_t describe_site(self) noexcept:
+        """Lists the site's factors in an order that depends only on its depths, and returns its key."""
+        cdef uint64_t key = 1
+        cdef uint32_t depth = 0
+        cdef int i
+        cdef Py_ssize_t group
+        self.power_count, self.same_pairs = 0, 0
+        for group in range(len(self.kinds)):
+            self.sort_depths(<Kind>self.kinds[group])
+        if self.called_units.rows.shape[0]:
+            for i in range(self.called_units.rows.shape[0]):
+                depth += self.column[self.called_units.rows[i] * self.stride]
+            self.add_power(self.called_units, depth, 1)
+        for i in range(self.power_count):
+            key += mix(<uint64_t>self.powers[i].leaf << 32 | self.powers[i].exponent, self.powers[i].depth)
+        for group in range(len(self.families)):
+            key = mix(key, self.describe_family(<Family>self.families[group]))
+        return key
+
+    cdef inline void add_power(self, Kind kind, uint32_t depth, int exponent) noexcept:
+        if depth or self.convolved:  # along frequencies, a unit without data is the factor 1
+            self.powers[self.power_count] = Power(kind.leaf, exponent, depth)
+            self.power_count += 1
+            self.same_pairs += kind.same_lineage * exponent * depth * (depth - 1.0)
+
+    cdef void sort_depths(self, Kind kind) noexcept:
+        cdef uint64_t present[SHALLOW >> 6]
+        cdef uint64_t lowest = 0, bits
+        cdef uint32_t depth
+        cdef int i, j, deep = 0
+        cdef const int *rows = &kind.rows[0]
+        cdef const uint32_t *column = self.column
+        cdef Py_ssize_t stride = self.stride
+        memset(present, 0, sizeof(present))
+        for i in range(kind.rows.shape[0]):
+            depth = column[rows[i] * stride]
+            if depth < 64:
+                lowest |= 1ULL << depth
+                self.histogram[depth] += 1
+            elif depth < SHALLOW:
+                present[depth >> 6] |= 1ULL << (depth & 63)
+                self.histogram[depth] += 1
+            else:
+                j = deep
+                while j and self.deep[j - 1] > depth:
+                    self.deep[j] = self.deep[j - 1]
+                    j -= 1
+                self.deep[j] = depth
+                deep += 1
+        present[0] = lowest
+        for i in range(SHALLOW // 64):
+            bits = present[i]
+            while bits:
+                depth = 64 * i + lowest_bit(bits)
+                bits &= bits - 1
+                self.add_power(kind, depth, self.histogram[depth])
+                self.histogram[depth] = 0
+        for i in range(deep):
+            self.add_power(kind, self.deep[i], 1)
+
+    cdef uint64_t describe_family(self, Family family) noexcept:
+        cdef int i, j
+        cdef double depth
+        family.key = family.circuit
+        for i in range(family.rows.shape[0]):
+            family.key = mix(family.key, self.column[family.rows[i] * self.stride])
+            depth = self.column[family.rows[i] * self.stride]
+            self.same_pairs += family.same_lineage[i, i] * depth * (depth - 1)
+            for j in range(i):
+                self.same_pairs += 2 * family.same_lineage[i, j] * depth * self.column[family.rows[j] * self.stride]
+        return family.key
+
+    cdef int compute(self, uint32_t reads, uint32_t called, double *out) except -1:
+        cdef uint64_t key = <uint64_t>reads << 32 | called
+        cdef SiteRule *rule = &self.rules[(reads + 997 * called) & (REMEMBERED - 1)]
+        if rule.key != key:
+            rule.min_count, rule.too_common, rule.false_snps, rule.false_differences, rule.clean = (
+                self.rule_at(reads, called))
+            rule.key = key
+        memset(out, 0, 5 * sizeof(double))
+        if rule.min_count == 0:
+            return 0
+        cdef int j, degree = max(rule.min_count, rule.too_common)
+        cdef double *missed = self.sum_along_axis(degree)
+        cdef double total = <double>reads + called, pairs = total * (total - 1), e = self.error_rate
+        cdef double z = 0, hidden = 0, differences = 0
+        for j in range(rule.min_count):
+            z += missed[j]
+            hidden -= j * missed[j]
+            differences += j * (total - j) * missed[j]
+        if rule.too_common:
+            z = differences = 0
+            for j in range(rule.min_count, rule.too_common):
+                z -= missed[j]
+                differences -= j * (total - j) * missed[j]
+        differences *= 2 * (1 - 2 * e / 3) / pairs
+        if not rule.too_common:
+            differences += self.heterozygosity * (1 - self.same_pairs / pairs) * (1 - 4 * e / 3 * reads / total) ** 2
+        if z > 1e-11:  # less is rounding noise around a true zero
+            out[0], out[2], out[4] = z * rule.clean, max(differences, 0.0), hidden
+        out[1], out[3] = rule.false_snps, rule.false_differences
+        return 0
+
+    cdef double *sum_along_axis(self, int degree) except NULL:
+        """For each j < degree, the weighted sum of the chance of j derived reads."""
+        cdef int i, j, count = self.power_count
+        cdef Polynomial sums, product, grown
+        if self.powers_store.used > FULL:
+            self.powers_store.clear()
+        if self.family_store.used > FULL // 4:
+            self.family_store.clear()
+        for i in range(count):
+            self.power(&self.factors[i], self.powers[i].leaf, self.powers[i].depth, self.powers[i].exponent, degree)
+        for i in range(len(self.families)):
+            self.solve(&self.factors[count], <Family>self.families[i], degree)
+            count += 1
+        self.scratch.clear()
+        self.scratch.zeros(&sums, 9, degree)
+        if not self.convolved:
+            integrate(self.factors, count, &self.weights[0], self.weights.shape[0], degree, sums.values + degree, sums.values)
+            return sums.values
+        product = self.factors[0]
+        for i in range(1, count):
+            self.multiply(&grown, self.scratch, product, self.factors[i], degree)
+            product = grown
+        for j in range(degree):
+            for i in range(product.width):
+                sums.values[j] += self.weights[i] * product.values[j * product.width + i]
+        return sums.values
+
+    cdef inline int product_width(self, Polynomial a, Polynomial b) noexcept:
+        return a.width + b.width - 1 if self.convolved else max(a.width, b.width)
+
+    cdef int multiply(self, Polynomial *out, Store store, Polynomial a, Polynomial b, int degree) except -1:
+        store.zeros(out, self.product_width(a, b), degree)
+        add_product(out[0], 1, a, b, degree, self.convolved)
+        return 0
+
+    cdef inline int power(self, Polynomial *out, int leaf, uint32_t depth, int exponent, int degree) except -1:
+        cdef uint64_t key = mix(<uint64_t>leaf << 32 | exponent, <uint64_t>degree << 32 | depth)
+        out[0] = self.powers_store.find(key).polynomial
+        if out.values == NULL:
+            self.make_power(out, leaf, depth, exponent, degree)
+            self.powers_store.put(key, out[0])
+        return 0
+
+    cdef int make_power(self, Polynomial *out, int leaf, uint32_t depth, int exponent, int degree) except -1:
+        cdef const double[:, ::1] table
+        cdef Polynomial half, rest
+        if exponent == 1:
+            table = self.polynomial_of(leaf, depth, degree)
+            self.powers_store.zeros(out, table.shape[1], degree)
+            memcpy(out.values, &table[0, 0], <size_t>degree * out.width * sizeof(double))
+            return 0
+        self.power(&half, leaf, depth, exponent // 2, degree)
+        self.power(&rest, leaf, depth, exponent - exponent // 2, degree)
+        return self.multiply(out, self.powers_store, half, rest, degree)
+
+    cdef int solve(self, Polynomial *out, Family family, int degree) except -1:
+        cdef uint64_t key = mix(family.key, degree)
+        out[0] = self.family_store.find(key).polynomial
+        if out.values != NULL:
+            return 0
+        cdef Polynomial *values = family.values
+        cdef int i, member, target, left, right, current = -1, last = family.steps.shape[0] - 1
+        self.scratch.clear()
+        for i in range(family.leaves.shape[0]):
+            member = family.leaves[i, 2]
+            self.power(&values[family.leaves[i, 0]], family.leaves[i, 1],
+                       self.column[family.rows[member] * self.stride] if member >= 0 else 0, 1, degree)
+        for i in range(last + 1):
+            target, left, right = family.steps[i, 0], family.steps[i, 1], family.steps[i, 2]
+            if right >= 0:
+                self.multiply(&values[target], self.scratch, values[left], values[right], degree)
+                continue
+            if target != current:
+                (self.family_store if i == last else self.scratch).zeros(&values[target], values[left].width, degree)
+                current = target
+            add_scaled(values[target], family.weights[i], values[left], degree)
+        out[0] = values[current]
+        return self.family_store.put(key, out[0])

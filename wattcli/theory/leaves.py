@@ -1,0 +1,52 @@
+"""The polynomials from which every design is built, one for each unit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wattcli.design.units import Founders
+from wattcli.theory.axes import Axis
+from wattcli.theory.distributions import Floats, binomial_head, hypergeometric_head
+
+NO_FOUNDERS = Founders(0)
+
+
+@dataclass(frozen=True)
+class Observation:
+    """How many of a unit's reads, or called copies, show the derived allele.
+
+    Of its copies, `derived` are known to be derived and `founders` are drawn from the population.
+    """
+
+    copies: int
+    called: bool
+    founders: Founders = NO_FOUNDERS
+    derived: int = 0
+
+    def polynomial(self, axis: Axis, depth: int, degree: int, error_rate: float) -> Floats:
+        if self.called and self.founders == Founders(self.copies):
+            return axis.sample(depth, self.copies, degree)
+        dosages = self.derived + np.arange(self.founders.copies + 1)
+        if self.called:
+            by_dosage = hypergeometric_head(self.copies, dosages, depth, degree)
+        else:
+            share = dosages / self.copies
+            by_dosage = binomial_head(depth, share * (1 - error_rate) + (1 - share) * error_rate / 3, degree)
+        return axis.average(by_dosage, self.founders) if self.founders.copies else by_dosage
+
+
+@dataclass(frozen=True)
+class Prior:
+    """The chance that exactly `derived` of these founder copies are derived."""
+
+    founders: Founders
+    derived: int
+    called = False
+
+    def polynomial(self, axis: Axis, depth: int, degree: int, error_rate: float) -> Floats:
+        by_dosage = np.zeros((degree, self.founders.copies + 1))
+        by_dosage[0, self.derived] = 1
+        return axis.average(by_dosage, self.founders)
+
+
+Leaf = Observation | Prior

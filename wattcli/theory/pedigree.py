@@ -1,0 +1,204 @@
+"""Turns a group of related units into straight-line arithmetic on their polynomials.
+
+Each unit's number of derived copies is a variable. Summing the variables out one by one, cheapest
+first, is exact for any pedigree, loops included. It is done once, on symbols; the kernel then replays
+the resulting steps at each site.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from wattcli.design.units import Design, Unit
+from wattcli.errors import InputError
+from wattcli.limits import MAX_FAMILY_MEMBERS, MAX_FAMILY_STEPS
+from wattcli.theory.distributions import Floats
+from wattcli.theory.leaves import Leaf, Observation, Prior
+
+ONE = -1  # the value that needs no multiplying by
+NOBODY = -1  # the member of a leaf that does not depend on a depth
+
+Term = tuple[float, int]  # weight × value
+Variable = tuple[str, int]  # the derived copies among a unit's first so many sources; -1 for all its copies
+Factor = tuple[tuple[Variable, ...], dict[tuple[int, ...], Term]]
+
+
+@dataclass(frozen=True)
+class Circuit:
+    """Values are numbered as they are made, and the last is the group's polynomial."""
+
+    leaves: tuple[tuple[int, Leaf, int], ...]  # value = leaf at the depth of this sequenced member
+    steps: tuple[tuple[int, float, int, int], ...]  # value += weight × value × value
+
+
+def compile_family(family: Design) -> Circuit:
+    if len(family) > MAX_FAMILY_MEMBERS:
+        raise _too_large(family, f"has {len(family)} members; the limit is {MAX_FAMILY_MEMBERS}")
+    return _Compiler(family).run()
+
+
+def _too_large(family: Design, cause: str) -> InputError:
+    return InputError(f"the family of {family[-1].name!r} {cause}. Leave out some relatives")
+
+
+class _Compiler:
+    def __init__(self, family: Design) -> None:
+        self.family = family
+        self.states: dict[Variable, int] = {}
+        self.values: dict[object, int] = {}
+        self.leaves: list[tuple[int, Leaf, int]] = []
+        self.steps: list[tuple[int, float, int, int]] = []
+
+    def run(self) -> Circuit:
+        drawn_from = {source for unit in self.family for source, _ in unit.sources}
+        sequenced = [unit.name for unit in self.family if unit.row is not None]
+        factors: list[Factor] = []
+        for unit in self.family:
+            member = sequenced.index(unit.name) if unit.row is not None else NOBODY
+            factors += self.factors_of(unit, member, unit.name in drawn_from)
+        for variable in self.elimination_order(factors):
+            involved = [factor for factor in factors if variable in factor[0]]
+            factors = [factor for factor in factors if variable not in factor[0]]
+            factors.append(self.sum_out(variable, sorted(involved, key=lambda factor: len(factor[0]))))
+        weight, value = factors[0][1][()]
+        self.steps.append((len(self.values), weight, value, ONE))
+        return Circuit(tuple(self.leaves), tuple(self.steps))
+
+    def factors_of(self, unit: Unit, member: int, is_source: bool) -> list[Factor]:
+        factors: list[Factor] = []
+        so_far: tuple[Variable, ...] = ()
+        inherited = 0
+        for index, (source, drawn) in enumerate(unit.sources):
+            copies = self.states[source, -1] - 1
+            entries = {
+                (*[before] * len(so_far), dosage, before + passed): (chance, ONE)
+                for before in range(inherited + 1)
+                for dosage in range(copies + 1)
+                for passed in range(drawn + 1)
+                if (chance := _gamete_chance(copies, dosage, drawn, passed))
+            }
+            inherited += drawn
+            self.states[unit.name, index] = inherited + 1
+            factors.append(((*so_far, (source, -1), (unit.name, index)), entries))
+            so_far = ((unit.name, index),)
+        if not is_source:  # its own dosage matters to nobody else, so a large pool needs no variable
+            seen = [Observation(unit.copies, unit.called, unit.founders, k) for k in range(inherited + 1)]
+            return [*factors, (so_far, {(k,): self.leaf(leaf, member) for k, leaf in enumerate(seen)})]
+        own = (unit.name, -1)
+        self.states[own] = unit.copies + 1
+        entries = {
+            (*[before] * len(so_far), before + k): (
+                self.leaf(Prior(unit.founders, k), NOBODY) if unit.founders.copies else (1.0, ONE)
+            )
+            for before in range(inherited + 1)
+            for k in range(unit.founders.copies + 1)
+        }
+        factors.append(((*so_far, own), entries))
+        if member != NOBODY:
+            seen = [Observation(unit.copies, unit.called, derived=k) for k in range(unit.copies + 1)]
+            factors.append(((own,), {(k,): self.leaf(leaf, member) for k, leaf in enumerate(seen)}))
+        return factors
+
+    def elimination_order(self, factors: list[Factor]) -> list[Variable]:
+        """Planned ahead of any arithmetic, so that too tangled a pedigree is refused at once."""
+        neighbours: dict[Variable, set[Variable]] = {variable: set() for variable in self.states}
+        for variables, _ in factors:
+            for variable in variables:
+                neighbours[variable].update(variables)
+
+        def cost(variable: Variable) -> int:
+            return math.prod(self.states[other] for other in neighbours[variable])
+
+        costs = {variable: cost(variable) for variable in neighbours}
+        order, work = [], 0
+        while costs:
+            cheapest = min(costs, key=costs.__getitem__)
+            work += costs.pop(cheapest)
+            if work > 20 * MAX_FAMILY_STEPS:
+                raise self.too_tangled()
+            for other in neighbours[cheapest] - {cheapest}:
+                neighbours[other] = (neighbours[other] | neighbours[cheapest]) - {cheapest}
+                costs[other] = cost(other)
+            order.append(cheapest)
+        return order
+
+    def sum_out(self, variable: Variable, factors: list[Factor]) -> Factor:
+        kept = tuple(dict.fromkeys(v for variables, _ in factors for v in variables if v != variable))
+        slots = [[(*kept, variable).index(v) for v in variables] for variables, _ in factors]
+        entries = {}
+        for states in product(*(range(self.states[v]) for v in kept)):
+            terms = []
+            for own in range(self.states[variable]):
+                full = (*states, own)
+                parts = [f[1].get(tuple(full[i] for i in at)) for f, at in zip(factors, slots, strict=True)]
+                if None not in parts:
+                    terms.append(self.multiply([part for part in parts if part]))
+            if terms:
+                entries[states] = self.add(terms)
+            if len(self.steps) > MAX_FAMILY_STEPS:
+                raise self.too_tangled()
+        return kept, entries
+
+    def too_tangled(self) -> InputError:
+        return _too_large(self.family, f"needs more than {MAX_FAMILY_STEPS:,} steps per site to solve exactly")
+
+    def leaf(self, leaf: Leaf, member: int) -> Term:
+        if (leaf, member) not in self.values:
+            self.leaves.append((len(self.values), leaf, member))
+        return 1.0, self.values.setdefault((leaf, member), len(self.values))
+
+    def multiply(self, terms: list[Term]) -> Term:
+        values = [value for _, value in terms if value != ONE] or [ONE]
+        result = values[0]
+        for value in values[1:]:
+            result = self.emit(((1.0, min(result, value), max(result, value)),))
+        return math.prod(weight for weight, _ in terms), result
+
+    def add(self, terms: list[Term]) -> Term:
+        weights: dict[int, float] = {}
+        for weight, value in terms:
+            weights[value] = weights.get(value, 0.0) + weight
+        if len(weights) == 1:
+            return sum(weights.values()), terms[0][1]
+        return 1.0, self.emit(tuple((weights[value], value, ONE) for value in sorted(weights)))
+
+    def emit(self, summands: tuple[tuple[float, int, int], ...]) -> int:
+        if summands not in self.values:
+            self.steps += [(len(self.values), *summand) for summand in summands]
+        return self.values.setdefault(summands, len(self.values))
+
+
+def _gamete_chance(copies: int, derived: int, drawn: int, passed: int) -> float:
+    return math.comb(derived, passed) * math.comb(copies - derived, drawn - passed) / math.comb(copies, drawn)
+
+
+def same_lineage(family: Design) -> Floats:
+    """For the sequenced units, the chance that two distinct observations are of one lineage.
+
+    Two reads of a unit may be of the same copy; two of its called copies are not.
+    """
+    index = {unit.name: i for i, unit in enumerate(family)}
+    kinship = np.zeros((len(family), len(family)))
+
+    def between_copies(i: int) -> float:
+        copies = family[i].copies
+        return (copies * kinship[i, i] - 1) / (copies - 1) if copies > 1 else 0.0
+
+    for i, unit in enumerate(family):
+        founders = unit.founders
+        pairs = founders.copies * (10 / 6 if founders.trios else 1 + founders.inbreeding)
+        for position, (source, drawn) in enumerate(unit.sources):
+            kinship[i, :i] += kinship[index[source], :i] * drawn / unit.copies
+            pairs += drawn + drawn * (drawn - 1) * between_copies(index[source])
+            for other, also_drawn in unit.sources[:position]:
+                pairs += 2 * drawn * also_drawn * kinship[index[source], index[other]]
+        kinship[:i, i] = kinship[i, :i]
+        kinship[i, i] = pairs / unit.copies**2
+    chances = kinship.copy()
+    for i, unit in enumerate(family):
+        if unit.called:
+            chances[i, i] = between_copies(i)
+    sequenced = [i for i, unit in enumerate(family) if unit.row is not None]
+    return chances[np.ix_(sequenced, sequenced)]
