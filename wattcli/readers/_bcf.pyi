@@ -1,0 +1,23 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from wattcli.options import Options
+from wattcli.readers._reader import Locate
+from wattcli.readers._variants import VariantReader
+
+class BcfReader(VariantReader):
+    def __init__(
+        self,
+        name: str,
+        contig_names: dict[int, bytes],
+        field_of: NDArray[np.uint8],
+        end_key: int,
+        pass_key: int,
+        first_column: int,
+        locate: Locate,
+        as_reads: NDArray[np.uint8],
+        stated_ploidy: NDArray[np.uint8],
+        may_add: NDArray[np.uint8],
+        mask_of: NDArray[np.intc],
+        settings: Options,
+    ) -> None: ...

@@ -1,0 +1,3 @@
+from wattcli.genome import Keys
+
+def checkpoints(data: bytes, at: int, contigs: int, min_shift: int, depth: int, is_csi: bool) -> tuple[Keys, int]: ...

@@ -1,0 +1,77 @@
+from libc.stdint cimport int64_t, uint8_t, uint32_t
+
+cdef enum:
+    AS_REFERENCE = 4
+    NO_BASE = 5
+    SLACK = 64  # bytes that may be read, but not used, past the end of any buffer
+
+cdef extern from "<stdint.h>":
+    const int64_t END "INT64_MAX"
+
+ctypedef struct Target:
+    int64_t start, stop
+    Py_ssize_t width
+    uint32_t *depths
+    uint32_t *bases
+    uint8_t *reference
+    uint8_t *seen
+    const int *rows  # these three by the reader's own sample number
+    const int *channels
+    const int *ploidies
+
+ctypedef struct Buffer:
+    uint8_t *data
+    size_t capacity
+
+cdef int reserve(Buffer *buffer, size_t size) except -1
+
+
+cdef inline int base_code(uint8_t letter) noexcept:
+    letter |= 32
+    return 0 if letter == b'a' else 1 if letter == b'c' else 2 if letter == b'g' else 3 if letter == b't' else NO_BASE
+
+
+cdef inline uint32_t u32(const uint8_t *p) noexcept:
+    return p[0] | p[1] << 8 | p[2] << 16 | <uint32_t>p[3] << 24
+
+
+cdef inline const uint8_t *digits(const uint8_t *p, int64_t *value) noexcept:
+    """Reads a whole number and returns where it ends. It is -1 if there is none, and capped if huge."""
+    cdef int64_t number = 0
+    cdef const uint8_t *first = p
+    while <uint8_t>(p[0] - 48) < 10:
+        number = number * 10 + (p[0] - 48) if number < 1LL << 50 else number
+        p += 1
+    value[0] = number if p > first else -1
+    return p
+
+
+cdef inline uint32_t *plane(Target *target, int sample, int base) noexcept:
+    return target.bases + (5 * <Py_ssize_t>target.channels[sample] + base) * target.width
+
+
+cdef inline uint32_t *depth_row(Target *target, int sample) noexcept:
+    return target.depths + target.rows[sample] * target.width
+
+
+cdef class Reader:
+    cdef object stream, name, unit, locate
+    cdef Buffer buffer
+    cdef uint8_t *at
+    cdef uint8_t *end
+    cdef size_t max_record
+    cdef int64_t number  # of the current line or record
+    cdef bint numbered, has_telomeres
+    cdef int first_column, samples
+    cdef Target target
+    cdef bytes contig
+    cdef set contigs_met
+    cdef int64_t origin, length, position, reach
+
+    cdef bint more(self) except -1
+    cdef bint have(self, size_t size) except -1
+    cdef uint8_t *next_line(self, uint8_t **line_end) except? NULL
+    cdef int aim(self, canvas) except -1
+    cdef int64_t place(self, const uint8_t *contig, size_t size, int64_t position) except -2
+    cdef int64_t place_line(self, const uint8_t **cursor, const uint8_t *line_end) except -2
+    cdef int fail(self, cause) except -1

@@ -1,0 +1,3 @@
+from wattcli.readers._bam import BamReader
+
+class SamReader(BamReader): ...

@@ -1,0 +1,246 @@
+"""Formats with one line per site: samtools mpileup and PoPoolation's sync."""
+
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memchr
+
+from wattcli.readers._reader cimport AS_REFERENCE, END, NO_BASE, Reader, base_code, depth_row, digits, plane
+
+from wattcli.limits import MAX_DEPTH
+
+cdef int64_t DEPTH_LIMIT = MAX_DEPTH
+
+
+cdef class SiteReader(Reader):
+    cdef const uint8_t *line  # past the position of the line that waits for its block; NULL if none does
+    cdef uint8_t *line_end
+    cdef int64_t site, previous
+
+    def restart(self, stream, lines_before):
+        Reader.restart(self, stream, lines_before)
+        self.line, self.previous = NULL, -1
+
+    cdef int64_t peek(self) except -1:
+        while self.line == NULL:
+            self.line = self.next_line(&self.line_end)
+            if self.line == NULL:
+                return END
+            self.site = self.place_line(&self.line, self.line_end)
+            if self.site < 0:
+                self.line = NULL
+            elif self.site == self.previous and self.site != END:
+                self.fail("a second line for the same position")
+            self.previous = self.site
+        return self.site
+
+    def next_position(self):
+        return self.peek()
+
+    def fill(self, canvas):
+        cdef Py_ssize_t column
+        cdef int reference
+        self.aim(canvas)
+        while self.peek() < self.target.stop:
+            column = self.site - self.target.start
+            if column >= 0:
+                if self.line_end - self.line < 2 or self.line[1] != b'\t':
+                    self.fail("the third column should be one reference base, followed by samples")
+                reference = base_code(self.line[0])
+                if reference != NO_BASE:
+                    self.target.reference[column] = reference + 1
+                self.target.seen[column] = 1
+                self.count(self.line + 2, column, reference)
+            self.line = NULL
+
+    def drain(self):
+        while self.peek() < END or self.line != NULL:
+            self.line = NULL
+
+    def take_counts(self):
+        return {}
+
+    cdef int count(self, const uint8_t *p, Py_ssize_t column, int reference) except -1:
+        raise NotImplementedError
+
+    cdef inline void add(self, int sample, Py_ssize_t column, const int64_t *counts) noexcept:
+        cdef int base
+        if self.target.rows[sample] >= 0:
+            for base in range(4):
+                plane(&self.target, sample, base)[column] += counts[base]
+            depth_row(&self.target, sample)[column] += counts[0] + counts[1] + counts[2] + counts[3]
+
+    cdef int wrong_width(self) except -1:
+        self.fail(f"the columns do not fit the {self.samples} sample(s) that the first lines have")
+
+
+cdef class SyncReader(SiteReader):
+    def __init__(self, name, first_column, samples, locate):
+        Reader.__init__(self, name, "line", first_column, samples, locate)
+
+    cdef int count(self, const uint8_t *p, Py_ssize_t column, int reference) except -1:
+        cdef int64_t counts[6]
+        cdef int sample, field
+        for sample in range(self.samples):
+            if p > self.line_end:
+                self.wrong_width()
+            for field in range(6):
+                if p[0] == b'.':
+                    p, counts[field] = p + 1, 0
+                else:
+                    p = digits(p, &counts[field])
+                if counts[field] < 0 or (p[0] != b':' if field < 5 else p[0] != b'\t' and p[0] != b'\n'):
+                    self.fail(f"sample {sample + 1} is not six counts A:T:C:G:N:del")
+                if counts[field] > DEPTH_LIMIT:
+                    self.fail(f"a depth is over the limit of {MAX_DEPTH:,}")
+                p += 1
+            counts[1], counts[2], counts[3] = counts[2], counts[3], counts[1]
+            self.add(sample, column, counts)
+        if p <= self.line_end:
+            self.wrong_width()
+        return 0
+
+
+# A pileup's bases are summed in one integer: 12 bits each for A, C, G, T and the reference base.
+cdef uint64_t NOT_A_READ = 1ULL << 63
+cdef uint64_t LANE[256]
+for letter in range(256):
+    LANE[letter] = NOT_A_READ
+for letter in bytearray(b"*#<>NnRYSWKMBDHVryswkmbdhv"):
+    LANE[letter] = 0
+for lane, letters in enumerate(["Aa", "Cc", "Gg", "Tt", ".,="]):
+    for letter in bytearray(letters.encode()):
+        LANE[letter] = 1 << 12 * lane
+
+
+cdef class PileupReader(SiteReader):
+    cdef int extra_columns, lowest_quality, least_quality, least_mapping_quality
+
+    def __init__(self, name, first_column, samples, locate, extra_columns, phred, min_base_quality,
+                 min_mapping_quality):
+        """`min_mapping_quality` is 0 unless the first extra column holds mapping qualities."""
+        Reader.__init__(self, name, "line", first_column, samples, locate)
+        self.extra_columns = extra_columns
+        self.lowest_quality = 33 if phred == 33 else 59
+        self.least_quality = phred + min_base_quality if min_base_quality else 0
+        self.least_mapping_quality = 33 + min(min_mapping_quality, 93) if min_mapping_quality else 0
+
+    cdef inline const uint8_t *field_end(self, const uint8_t *p) noexcept:
+        cdef const uint8_t *tab = <const uint8_t *>memchr(p, b'\t', self.line_end - p)
+        return tab if tab != NULL else self.line_end
+
+    cdef int count(self, const uint8_t *p, Py_ssize_t column, int reference) except -1:
+        cdef int64_t depth
+        cdef int64_t counts[6]
+        cdef const uint8_t *bases
+        cdef const uint8_t *qualities
+        cdef int sample, _
+        for sample in range(self.samples):
+            if p > self.line_end:
+                self.wrong_width()
+            p = digits(p, &depth)
+            if depth == 0 and p == self.line_end and sample == self.samples - 1:
+                return 0
+            if depth < 0 or p[0] != b'\t':
+                self.fail(f"the depth of sample {sample + 1} is not a number followed by bases")
+            if depth > DEPTH_LIMIT:
+                self.fail(f"a depth is over the limit of {MAX_DEPTH:,}")
+            bases = p + 1
+            # The bases take at least `depth` characters.
+            qualities = self.field_end(bases + depth if depth < self.line_end - bases else bases) + 1
+            if qualities > self.line_end:
+                self.explain(bases, depth)
+            p = self.field_end(qualities) if depth == 0 or depth > self.line_end - qualities else qualities + depth
+            if (p - qualities != depth or p[0] > b'\n') if depth else (p - bases > 3):
+                self.explain(bases, depth)
+            if depth:
+                self.count_reads(bases, qualities, depth, counts)
+                if reference != NO_BASE:
+                    counts[reference] += counts[AS_REFERENCE]
+                self.add(sample, column, counts)
+            for _ in range(self.extra_columns):
+                if p == self.line_end:
+                    self.wrong_width()
+                p = self.field_end(p + 1)
+            p += 1
+        if p <= self.line_end:
+            self.wrong_width()
+        return 0
+
+    cdef int count_reads(self, const uint8_t *bases, const uint8_t *qualities, int64_t depth, int64_t *counts) except -1:
+        cdef const uint8_t *p = bases
+        cdef const uint8_t *bases_end = qualities - 1
+        cdef const uint8_t *mapping = qualities
+        cdef int64_t read = 0, stop
+        cdef uint64_t lane, sums
+        cdef int base, lowest = 255, least = self.least_quality, least_mapping = self.least_mapping_quality
+        if least_mapping:
+            mapping = qualities + depth + 1
+            if mapping > self.line_end or self.field_end(mapping) - mapping != depth:
+                self.fail(f"{depth} bases but another number of mapping qualities")
+        for base in range(5):
+            counts[base] = 0
+        while read < depth:
+            sums, stop = 0, min(depth, read + 4095)
+            while read < stop:
+                lane = LANE[p[0]]
+                if lane == NOT_A_READ:
+                    p = skip_mark(p, bases_end)
+                    if p == NULL:
+                        self.explain(bases, depth)
+                    continue
+                sums += lane & -<uint64_t>((qualities[read] >= least) & (mapping[read] >= least_mapping))
+                lowest = min(lowest, qualities[read])
+                read += 1
+                p += 1
+            for base in range(5):
+                counts[base] += sums >> 12 * base & 4095
+        while p != NULL and p < bases_end:
+            p = skip_mark(p, bases_end)
+        if p == NULL or lowest < 33:
+            self.explain(bases, depth)
+        if lowest < self.lowest_quality:
+            self.fail(f"the quality {chr(lowest)!r} is not Phred+64; give --phred 33")
+        return 0
+
+    cdef int explain(self, const uint8_t *p, int64_t depth) except -1:
+        """Says what is wrong with a sample's columns, which the quick pass only noticed."""
+        cdef const uint8_t *bases_end = self.field_end(p)
+        cdef int64_t reads = 0
+        if bases_end == self.line_end:
+            self.wrong_width()
+        while p < bases_end:
+            if LANE[p[0]] != NOT_A_READ:
+                reads, p = reads + 1, p + 1
+            elif skip_mark(p, bases_end) == NULL:
+                self.fail(f"cannot read the bases at {chr(p[0])!r}")
+            else:
+                p = skip_mark(p, bases_end)
+        qualities = self.field_end(bases_end + 1) - bases_end - 1
+        if qualities != reads:
+            self.fail(f"{reads} bases but {qualities} qualities")
+        self.fail(f"depth {depth} but {reads} bases" if depth != reads else "a quality is not a printable character")
+
+
+cdef inline const uint8_t *skip_mark(const uint8_t *p, const uint8_t *end) noexcept:
+    """Moves past a read's start or end, an indel or a base modification; NULL if none of them is here."""
+    cdef int64_t length
+    if p[0] == b'$':
+        return p + 1
+    if p[0] == b'^':
+        return p + 2 if end - p > 2 else NULL
+    if p[0] == b'+' or p[0] == b'-':
+        p = digits(p + 1, &length)
+        if length < 0:
+            return p  # --no-output-ins or --no-output-del, given twice
+        if length > end - p:
+            return NULL
+        while length and p < end:
+            p, length = p + 1, length - 1
+            if p[0] == b'[' and length:
+                p = skip_mark(p, end)
+                if p == NULL:
+                    return NULL
+        return p if length == 0 else NULL
+    if p[0] == b'[':
+        p = <const uint8_t *>memchr(p, b']', end - p)
+        return p + 1 if p != NULL else NULL
+    return NULL

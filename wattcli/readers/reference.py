@@ -1,0 +1,45 @@
+"""The reference genome. Only CRAM needs it, and data that say "the reference base" without naming it."""
+
+import os
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wattcli.errors import InputError
+
+_CODES = np.zeros(256, np.uint8)
+_CODES[list(b"ACGTacgt")] = [1, 2, 3, 4] * 2
+
+
+class Reference:
+    def __init__(self, path: str) -> None:
+        self.name, self.path = path, os.path.abspath(path)
+        self._file: Any = None
+        self._process = 0
+        self.lengths: dict[str, int] = dict(zip(self._open().references, self._open().lengths, strict=True))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_file": None}
+
+    def _open(self) -> Any:
+        if self._file is None or self._process != os.getpid():  # a forked worker must not share the file offset
+            import pysam
+
+            if not os.path.isfile(self.path):
+                raise InputError(f"{self.name}: No such file")
+            pysam.set_verbosity(0)
+            try:
+                self._file, self._process = pysam.FastaFile(self.path), os.getpid()
+            except (OSError, ValueError):
+                raise InputError(f"{self.name}: not a FASTA file that samtools faidx can index") from None
+        return self._file
+
+    def codes(self, contig: str, start: int, stop: int) -> NDArray[np.uint8]:
+        """1 to 4 for A, C, G and T, and 0 for anything else."""
+        if self.lengths.get(contig, -1) < stop:
+            raise InputError(f"{self.name}: it has no position {stop} on {contig!r}")
+        try:
+            return _CODES[np.frombuffer(self._open().fetch(contig, start, stop).encode(), np.uint8)]
+        except (OSError, ValueError):
+            raise InputError(f"{self.name}: cannot read {contig!r}; its .fai index may be stale") from None

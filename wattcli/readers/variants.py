@@ -1,0 +1,199 @@
+"""VCF, BCF and gVCF."""
+
+import contextlib
+import re
+import struct
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from wattcli.design.matching import Column
+from wattcli.design.study import ColumnUse, Routing
+from wattcli.errors import InputError
+from wattcli.genome import END, SHIFT, UNKNOWN, Genome
+from wattcli.limits import MAX_RECORD_BYTES, MAX_SAMPLES
+from wattcli.options import Options
+from wattcli.readers._bcf import BcfReader
+from wattcli.readers._variants import FIELD_CODES, VariantReader
+from wattcli.readers._vcf import VcfReader
+from wattcli.readers.block import Canvas
+from wattcli.readers.index import Index, find_beside, read_index, survey_lines
+from wattcli.readers.source import Binding, Source
+from wattcli.readers.streams import Stream, as_text
+from wattcli.readers.track import Track
+
+_STRUCTURED = re.compile(r"^##(contig|INFO|FORMAT|FILTER)=<(.*)>", re.MULTILINE)
+_PAIR = re.compile(r'([^=,\s]+)=("(?:[^"\\]|\\.)*"|[^,]*)')
+
+
+class Variants(Source):
+    def describe(self, header: str, stream: Stream) -> list[tuple[str, dict[str, str]]]:
+        """Reads samples and contigs, and returns the header's structured lines."""
+        titles = header.rstrip("\r\n\0").rpartition("\n")[2].split("\t")
+        if titles[0] != "#CHROM" or len(titles) < 8:
+            raise InputError(f"{self.name}: the header does not end in a #CHROM line with tabs between its columns")
+        self.samples = titles[9:]
+        if not self.samples:
+            raise InputError(f"{self.name}: it has no samples; a list of sites can serve as --snps, beside reads")
+        if len(self.samples) > MAX_SAMPLES:
+            raise InputError(f"{self.name}: {len(self.samples):,} samples; the limit is {MAX_SAMPLES:,}")
+        if len(set(self.samples)) < len(self.samples):
+            raise InputError(f"{self.name}: two samples are named {Counter(self.samples).most_common(1)[0][0]!r}")
+        lines = [(kind, dict(_PAIR.findall(body))) for kind, body in _STRUCTURED.findall(header)]
+        lines = [(kind, pairs) for kind, pairs in lines if "ID" in pairs]
+        self.declare([(pairs["ID"], _number(pairs, "length") or UNKNOWN) for kind, pairs in lines if kind == "contig"])
+        self.first_address = stream.tell()
+        return lines
+
+    def find_columns(self, stream: Stream) -> None:
+        """Takes each sample's ploidy from the called copies of the first records."""
+        head = _Head(self.name, stream.peek(max(1 << 17, 2000 * len(self.samples))))
+        most = np.zeros(len(self.samples), np.uint32)
+        with contextlib.suppress(InputError):  # the head ends anywhere; the real pass reports real damage
+            for _, (canvas, _) in zip(range(200), self._skim(Stream(head), with_samples=True), strict=False):
+                most = np.maximum(most, canvas.depths[:, : canvas.stop - canvas.start].max(axis=1))
+        usual = Counter(most[most > 0].tolist()).most_common(1)
+        self.columns = [
+            Column(name, self.path, "variants", ploidy or (usual[0][0] if usual else None))
+            for name, ploidy in zip(self.samples, most.tolist(), strict=True)
+        ]
+
+    def require_invariant_sites(self) -> None:
+        """Reads until the file has shown that it is not variant-only."""
+        counts: Counter[str] = Counter()
+        for _, reader in self._skim(self.stream(), with_samples=False):
+            counts.update(reader.take_counts())
+            sites = counts["invariant_sites"] + counts["variant_sites"]
+            if sites >= 10_000 and max(counts["invariant_sites"], counts["sites_next_to_another"]) >= 0.8 * sites:
+                return
+        self.judge(counts)
+
+    def judge(self, counts: Mapping[str, int]) -> None:
+        """Refuses a whole file of variants only. A few invariant records do not make it an all-sites file."""
+        invariant, adjacent = counts["invariant_sites"], counts["sites_next_to_another"]
+        sites = invariant + counts["variant_sites"]
+        if not sites:
+            raise InputError(f"{self.name}: there are no records after the header")
+        if not (invariant > 0 if sites < 100 else invariant >= 0.8 * sites or adjacent >= 0.25 * sites):
+            raise InputError(
+                f"{self.name}: it lists variants only ({invariant:,} of {sites:,} sites are invariant), so the number "
+                "of sites that were sequenced is unknown; give --callable BED, --assume-callable, or reads with --snps"
+            )
+
+    def _skim(self, stream: Stream, with_samples: bool) -> Iterator[tuple[Canvas, VariantReader]]:
+        count = len(self.samples)
+        track = Track(Genome(), {}, {}, packed=True)
+        uses = [ColumnUse(as_reads=False)] * count
+        reader = self.reader(Binding(0, uses, [-1] * count, track.locate, Options(keep_zero_depth=True)))
+        reader.restart(stream, self.header_lines)
+        rows = np.arange(count) if with_samples else np.full(count, -1)
+        routing = Routing(np.array([rows, np.zeros(count), np.zeros(count)], np.intc))
+        canvas = Canvas(count if with_samples else 1, 1)
+        while (start := reader.next_position()) != END:
+            canvas.begin(start, start + (256 if with_samples else canvas.capacity), routing)
+            try:
+                reader.fill(canvas)
+            except InputError:
+                yield canvas, reader  # what came before the error still shows ploidy
+                raise
+            yield canvas, reader
+
+    def arguments(self, binding: Binding) -> tuple:
+        flags = np.array([(use.as_reads, use.stated_ploidy, use.may_add) for use in binding.uses], np.uint8).T.copy()
+        return (
+            binding.first_column,
+            binding.locate,
+            *flags,
+            np.array(binding.mask_of, np.intc),
+            binding.options,
+        )
+
+
+class Vcf(Variants):
+    format = "VCF"
+
+    def __init__(self, path: str, stream: Stream) -> None:
+        super().__init__(path, stream)
+        header = as_text(stream.take_header(b"#"))
+        self.header_lines = header.count("\n")
+        self.describe(header, stream)
+        self.find_columns(stream)
+
+    def reader(self, binding: Binding) -> VcfReader:
+        return VcfReader(self.name, *self.arguments(binding))
+
+    def index(self) -> Index | None:
+        path = self.file and find_beside(self.file, self.name, (".csi", ".tbi"))
+        return read_index(path, self.stream(), [], lambda rest: not rest.strip()) if path else None
+
+    def survey(self) -> Index | None:
+        return survey_lines(self.stream(), one_site_per_line=False) if self.file else None
+
+
+class Bcf(Variants):
+    format = "BCF"
+
+    def __init__(self, path: str, stream: Stream) -> None:
+        super().__init__(path, stream)
+        major, size = struct.unpack("<3xBxI", stream.take(9))
+        if major != 2 or size > MAX_RECORD_BYTES:
+            raise InputError(f"{self.name}: the header is damaged, or not that of BCF version 2")
+        # Records refer to contigs and keys by number: IDX, or else the order in the header.
+        self.contig_names: dict[int, str] = {}
+        self.keys = {"PASS": 0}
+        for kind, pairs in self.describe(as_text(stream.take(size)), stream):
+            number = _number(pairs, "IDX")
+            if kind == "contig":
+                self.contig_names[len(self.contig_names) if number is None else number] = pairs["ID"]
+            else:
+                self.keys.setdefault(pairs["ID"], max(self.keys.values()) + 1 if number is None else number)
+        if max(self.keys.values()) >= 1 << 24:
+            raise InputError(f"{self.name}: the header is damaged: an IDX is too large")
+        self.find_columns(stream)
+
+    def reader(self, binding: Binding) -> BcfReader:
+        field_of = np.zeros(max(self.keys.values()) + 1, np.uint8)
+        for key, code in FIELD_CODES.items():
+            if as_text(key) in self.keys:
+                field_of[self.keys[as_text(key)]] = code
+        names = {number: name.encode("utf-8", "surrogateescape") for number, name in self.contig_names.items()}
+        return BcfReader(self.name, names, field_of, self.keys.get("END", -9), 0, *self.arguments(binding))
+
+    def index(self) -> Index | None:
+        path = self.file and find_beside(self.file, self.name, (".csi",))
+        return read_index(path, self.stream(), self.contig_names, lambda rest: not rest) if path else None
+
+    def survey(self) -> Index | None:
+        """Finds the order of the contigs, but no address: each is reached by reading from the start."""
+        if not self.file:
+            return None
+        met: list[str] = []
+
+        def pass_over(contig: str, reach: int) -> tuple[int, int]:
+            met.append(contig)
+            return -1, 0
+
+        count = len(self.samples)
+        reader = self.reader(Binding(0, [ColumnUse()] * count, [-1] * count, pass_over, Options()))
+        reader.restart(self.stream(), 0)
+        reader.drain()
+        numbers = np.arange(len(met), dtype=np.int64)
+        return Index(met, numbers << SHIFT, np.full(len(met), self.first_address), numbers, len(met), seeks=False)
+
+
+class _Head:
+    def __init__(self, name: str, data: bytes) -> None:
+        self.name, self._data = name, data
+
+    def read(self) -> bytes:
+        data, self._data = self._data, b""
+        return data
+
+    def seek(self, offset: int) -> None:
+        raise NotImplementedError
+
+
+def _number(pairs: dict[str, str], key: str) -> int | None:
+    text = pairs.get(key, "")
+    return int(text) if text.isdecimal() and len(text) < 20 else None
