@@ -1,0 +1,21 @@
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Counts = NDArray[np.uint32]
+
+def call_sites(
+    read_bases: _Counts | None,
+    called_bases: _Counts | None,
+    status: NDArray[np.uint8],
+    step_depths: NDArray[np.int64],
+    step_counts: NDArray[np.int64],
+    trust_calls: bool,
+    max_count: int,
+    min_depth: int,
+    max_depth: int,
+    out: _Counts,
+    differences: NDArray[np.float64],
+) -> tuple[int, int, int] | int: ...
+def add_depths(sums: NDArray[np.int64], depths: _Counts, rows: Iterable[int], sites: _Counts) -> None: ...

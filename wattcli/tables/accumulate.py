@@ -1,0 +1,125 @@
+"""Turns blocks of sites into cells. Each site is counted once, however many rows it is in."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from wattcli.genome import POSITION, SHIFT, UNKNOWN, Keys, contigs_of
+from wattcli.readers.block import Block
+from wattcli.tables._calls import add_depths
+from wattcli.tables._tally import Tally
+from wattcli.tables.cells import Cells, run_edges
+from wattcli.tables.frame import Batch, Frame, Totals
+from wattcli.tables.sites import Caller, Calls, Masks
+from wattcli.theory.model import Model
+
+BATCH_SIZE = 100_000  # in rows of bins
+
+
+class Piece(NamedTuple):
+    """One population's part of a block."""
+
+    population: int
+    karyotype: int
+    keys: Keys
+    calls: Calls
+    cuts: Keys
+
+
+class Accumulator:
+    def __init__(self, frame: Frame, masks: Masks) -> None:
+        self.frame, self._masks = frame, masks
+        self._caller, self._tally = Caller(frame.rule, frame.min_depth), Tally()
+        self._models: dict[tuple[int, int], Model] = {}
+        self._expected = np.empty((5 if frame.stats else 2, 0))
+        self.reset()
+
+    def reset(self) -> None:
+        self.totals = Totals.empty(self.frame)
+        self.extents: dict[int, int] = {}
+        self._open_windows = [(-1, 0)] * len(self.frame.populations)  # of sites: where each began, and its count
+
+    def batches(self, blocks: Iterable[Block]) -> Iterator[Batch]:
+        def one_each() -> Iterator[Batch]:
+            for block in blocks:
+                cells = [self.tally(piece) for piece in self.pieces(block)]
+                extents, self.extents = self.extents, {}
+                yield Batch(cells, int(block.keys[-1]) + 1, extents)
+
+        return gathered(one_each())
+
+    def pieces(self, block: Block) -> Iterator[Piece]:
+        frame, keys = self.frame, block.keys
+        self._note_extents(block)
+        status = self._masks.status(frame.genome, keys)
+        cuts = frame.layout.cuts(frame.genome, keys)
+        for number, population in enumerate(frame.populations):
+            calls, removed = self._caller.call(block, status, population, frame.max_depths[number])
+            self.totals.removed[number] += removed
+            add_depths(self.totals.depths, block.depths, population.rows, calls.sites)
+            if frame.layout.by == "sites":
+                cuts = self._cuts_by_sites(number, keys[calls.sites > 0])
+            yield Piece(number, block.karyotype, keys, calls, cuts)
+
+    def tally(self, piece: Piece) -> Cells:
+        keys, calls = piece.keys, piece.calls
+        if self._expected.shape[1] < len(keys):
+            self._expected = np.empty((len(self._expected), len(keys) + 8))
+        if calls.sites.any():
+            self._model(piece).evaluate(calls.depths, calls.counts[0], calls.counts[1], self._expected)
+        edges = np.append(np.searchsorted(keys, piece.cuts), len(keys))
+        lasts, sums, bounds, bins = self._tally.sites(
+            edges, calls.counts, calls.differences, self._expected, self.totals.by_depth[piece.population]
+        )
+        used = lasts >= 0
+        return Cells(piece.cuts[used], keys[lasts[used]], sums[used], np.append(0, bounds[1:][used]), bins)
+
+    def _model(self, piece: Piece) -> Model:
+        key = piece.population, piece.karyotype
+        if key not in self._models:
+            design = self.frame.populations[piece.population].designs[piece.karyotype]
+            self._models[key] = Model(design, self.frame.rule, self.frame.spectrum)
+        return self._models[key]
+
+    def _note_extents(self, block: Block) -> None:
+        contigs = contigs_of(block.keys)
+        if UNKNOWN in self.frame.genome.lengths[contigs.start : contigs.stop]:
+            seen = block.keys[block.seen]
+            lasts = seen[run_edges(seen >> SHIFT)[1:] - 1]
+            self.extents.update(zip((lasts >> SHIFT).tolist(), ((lasts & POSITION) + 1).tolist(), strict=True))
+
+    def _cuts_by_sites(self, population: int, usable: Keys) -> Keys:
+        if not len(usable):
+            return usable
+        start, count = self._open_windows[population]
+        continues = start >> SHIFT == usable[0] >> SHIFT
+        edges = run_edges(usable >> SHIFT)
+        ranks = np.arange(len(usable)) - np.repeat(edges[:-1], np.diff(edges))
+        ranks[: edges[1]] += count * continues
+        cuts = usable[ranks % self.frame.layout.window == 0]
+        if ranks[0] % self.frame.layout.window:
+            cuts = np.append(start, cuts)
+        self._open_windows[population] = int(cuts[-1]), int(ranks[-1]) + 1
+        return cuts
+
+
+def gathered(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """Joins small batches, so that later steps work on whole arrays."""
+    waiting: list[Batch] = []
+    size = 0
+    for batch in batches:
+        waiting.append(batch)
+        size += sum(cells.size + 100 for cells in batch.cells)
+        if size >= BATCH_SIZE:
+            yield _compact(waiting)
+            waiting, size = [], 0
+    if waiting:
+        yield _compact(waiting)
+
+
+def _compact(batches: list[Batch]) -> Batch:
+    batch = Batch.chain(batches)
+    # Where most cells are whole already, joining the pieces would cost more than it saves.
+    cells = [c.joined_by(c.keys) if 2 * len(run_edges(c.keys)) < len(c) else c for c in batch.cells]
+    return Batch(cells, batch.frontier, batch.extents)
