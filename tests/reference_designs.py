@@ -52,15 +52,11 @@ def reference_design(label):
 def family(children=1, ploidy=None, prefix=""):
     """A mother, a father and their children."""
     mother, father = f"{prefix}mother", f"{prefix}father"
-    offspring = [
-        Sample(f"{prefix}child{i}", ploidy=ploidy, mother=mother, father=father) for i in range(children)
-    ]
+    offspring = [Sample(f"{prefix}child{i}", ploidy=ploidy, mother=mother, father=father) for i in range(children)]
     return [Sample(mother, ploidy=ploidy), Sample(father, ploidy=ploidy), *offspring]
 
 
 def pool_and_sequences(copies, sequences, shared):
     """A pool of haploids, then haploid sequences of which the first `shared` are in the pool."""
-    haploids = [
-        Sample(f"sequence{i}", ploidy=1, in_pool="pool" if i < shared else None) for i in range(sequences)
-    ]
+    haploids = [Sample(f"sequence{i}", ploidy=1, in_pool="pool" if i < shared else None) for i in range(sequences)]
     return [Sample("pool", kind="pool", ploidy=1, pool_size=copies), *haploids]

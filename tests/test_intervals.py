@@ -13,9 +13,7 @@ INTERVALS = [("chr2", 1000, 100000, "b"), ("01", 5, 5, None), ("chr2", 0, 1, "a"
 
 
 def annotation(*features):
-    return "".join(
-        f"c%3B1\t.\t{kind}\t{start}\t{end}\t.\t+\t.\t{rest}\n" for kind, start, end, rest in features
-    )
+    return "".join(f"c%3B1\t.\t{kind}\t{start}\t{end}\t.\t+\t.\t{rest}\n" for kind, start, end, rest in features)
 
 
 GFF3 = "##gff-version 3\n" + annotation(

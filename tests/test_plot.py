@@ -39,14 +39,10 @@ def depth(r, snps, denominator, false_snps=0):
 
 
 def summary(by_depth, depths=(4,), data="reads", max_depth=None):
-    samples = [
-        {"name": f"${i}$", "population": "_p", "data": data, "mean_depth": d} for i, d in enumerate(depths)
-    ]
+    samples = [{"name": f"${i}$", "population": "_p", "data": data, "mean_depth": d} for i, d in enumerate(depths)]
     populations = [{"name": "_p", "max_depth": max_depth, "by_depth": by_depth}]
     error_rate = {"value": 0.001, "source": "estimated"}
-    return json.dumps(
-        {"version": "1", "error_rate": error_rate, "samples": samples, "populations": populations}
-    )
+    return json.dumps({"version": "1", "error_rate": error_rate, "samples": samples, "populations": populations})
 
 
 @pytest.fixture
@@ -105,9 +101,7 @@ def test_given_intervals_come_first_and_the_legend_says_so(plot):
     given = row(theta_mcle_low=0.004, theta_mcle_high=0.011)
     figure = plot(tsv([given]), statistic="theta_mcle")
     assert y_range(mark(figure.axes[0], "95% confidence interval")) == (0.004, 0.011)
-    figure = plot(
-        tsv([given, row(chrom="2", theta_mcle_low=None, theta_mcle_high=None)]), statistic="theta_mcle"
-    )
+    figure = plot(tsv([given, row(chrom="2", theta_mcle_low=None, theta_mcle_high=None)]), statistic="theta_mcle")
     assert f"95% confidence interval, else {SE}" in [text.get_text() for text in figure.legends[0].texts]
 
 
@@ -126,18 +120,14 @@ def test_names_are_drawn_as_typed(plot):
 
 
 def test_unsorted_regions_are_sorted_and_not_joined(plot):
-    panel, track = plot(
-        tsv([row(900, 0.03, chrom="c10"), row(0, 0.01, chrom="c2"), row(0, 0.02, chrom="c10")])
-    ).axes
+    panel, track = plot(tsv([row(900, 0.03, chrom="c10"), row(0, 0.01, chrom="c2"), row(0, 0.02, chrom="c10")])).axes
     assert tick_names(track) == ["c2", "c10"]
     assert list(mark(panel, "estimate").get_ydata()) == [0.01, 0.02, 0.03]
     assert mark(panel, "estimate").get_linestyle() == "None"
 
 
 def test_genome_rows_compare_populations_in_one_panel(plot):
-    rows = [
-        row(0, theta, chrom="genome", population=name, end=None) for name, theta in (("b", 0.02), ("a", 0.01))
-    ]
+    rows = [row(0, theta, chrom="genome", population=name, end=None) for name, theta in (("b", 0.02), ("a", 0.01))]
     panel, track = plot(tsv(rows)).axes
     assert tick_names(track) == ["b", "a"]
     assert list(mark(panel, "estimate").get_ydata()) == [0.02, 0.01]
@@ -213,9 +203,7 @@ def test_of_many_samples_only_the_extremes_are_named(plot):
     assert bars.get_ylabel() == "Mean called copies"
 
 
-@pytest.mark.parametrize(
-    ("image_format", "magic"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
-)
+@pytest.mark.parametrize(("image_format", "magic"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
 def test_bytes_depend_on_neither_the_clock_nor_settings(plot, monkeypatch, image_format, magic):
     content = tsv(windows([0.01, 0.02]))
     first = image(plot(content), image_format)

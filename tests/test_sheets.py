@@ -64,8 +64,7 @@ def refusal(reader, path):
         "# sample, population\n" + SHEET.replace("0.75", "0.75 # selfed"),
         "Sample sheet;;;\n;;;\nSample;Population;Pool Size;INBREEDING\n0001;NA;4,0;0,75\nNA;São Tomé;20;NA\n",
         '"","sample","population","pool.size","inbreeding"\n"1","0001","NA",4.0,"0,75"\n2,NA,São Tomé,20,\n',
-        "sample  population  pool size  inbreeding\n0001    NA          4          75%\n"
-        "NA      São Tomé    20\n",
+        "sample  population  pool size  inbreeding\n0001    NA          4          75%\nNA      São Tomé    20\n",
         'sample population pool_size inbreeding\n0001 NA 4 3/4\nNA "São Tomé" 20 .\n',
         "sample\t\tpopulation\tpool_size\tinbreeding\n0001\tNA\t\t4\t0.75\nNA\tSão Tomé\t20\t-\n",
     ],
@@ -106,9 +105,7 @@ def test_a_sheet_from_a_pipe_has_paths_from_the_working_directory():
 
 
 def test_titles_and_unknown_columns_get_a_notice(write, caplog):
-    assert placeless(read_sheet(write("Our fish\nsample\tlatitude\tsample_date\na\t3\tMay\n"))) == [
-        Sample("a")
-    ]
+    assert placeless(read_sheet(write("Our fish\nsample\tlatitude\tsample_date\na\t3\tMay\n"))) == [Sample("a")]
     assert "'Our fish'" in caplog.text and "'latitude', 'sample_date'" in caplog.text
 
 

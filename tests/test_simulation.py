@@ -51,9 +51,7 @@ def test_expected_spectrum():
 
 def test_independent_loci_have_the_expected_diversity():
     haplotypes = sim.simulate_haplotypes(sim.Genome(199_500), 10, theta=0.05, growth=5, locus_length=1000)
-    assert haplotypes.truth().n_snps == pytest.approx(
-        199_500 * 0.05 * sim.expected_spectrum(10, 5).sum(), 0.08
-    )
+    assert haplotypes.truth().n_snps == pytest.approx(199_500 * 0.05 * sim.expected_spectrum(10, 5).sum(), 0.08)
 
 
 def test_designs(tmp_path):
@@ -130,9 +128,7 @@ def test_errors_are_as_recorded_and_as_claimed(tmp_path, monkeypatch, messy):
 def test_messy_reads_are_valid_pairs_from_one_haplotype(tmp_path):
     samples = SAMPLES[:1]
     [bam] = sim.write_bams(tmp_path, HAPLOTYPES, samples, sim.Sequencing(20, error_scale=0, messy=True)).paths
-    with pysam.FastxFile(
-        sim.write_alignment(tmp_path / "true.fa", sim.Genotypes(HAPLOTYPES, samples))
-    ) as file:
+    with pysam.FastxFile(sim.write_alignment(tmp_path / "true.fa", sim.Genotypes(HAPLOTYPES, samples))) as file:
         copies = [record.sequence for record in file]
     reference = sim.write_reference(tmp_path / "reference.fa", GENOME)
     with pysam.AlignmentFile(sim.to_cram(bam, reference), reference_filename=str(reference)) as file:

@@ -1,3 +1,41 @@
-"""Watterson's theta along genomes, for any sequencing design."""
+"""Watterson's theta along genomes, for any sequencing design.
+
+The names in `__all__`, and those of `wattcli.theory`, are the public interface. All else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from wattcli.api import merge, theta, write_shard, write_table
+    from wattcli.errors import InputError, UsageError, WattError
+    from wattcli.options import Options
+    from wattcli.results import Results, Row
+    from wattcli.run.expectation import Expectation, expect
 
 __version__ = "0.1.0"
+__all__ = [
+    "Expectation",
+    "InputError",
+    "Options",
+    "Results",
+    "Row",
+    "UsageError",
+    "WattError",
+    "expect",
+    "merge",
+    "theta",
+    "write_shard",
+    "write_table",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Loads numpy and the kernels only on first use, so that `wattcli --help` starts at once."""
+    if name in __all__:
+        for module in ("errors", "options", "results", "api", "run.expectation"):
+            if hasattr(home := import_module(f"wattcli.{module}"), name):
+                return getattr(home, name)
+    if name == "theory":
+        return import_module("wattcli.theory")
+    raise AttributeError(f"module 'wattcli' has no attribute {name!r}")

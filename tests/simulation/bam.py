@@ -95,9 +95,7 @@ def _records(genome, read_group, reads):
         "qualities": ("u1", reads.qualities),
         "tags": ("u1", np.frombuffer(f"RGZ{read_group}\0".encode(), np.uint8)[None]),
     }
-    records = np.empty(
-        len(layout), [(name, kind, np.shape(data)[1:]) for name, (kind, data) in fields.items()]
-    )
+    records = np.empty(len(layout), [(name, kind, np.shape(data)[1:]) for name, (kind, data) in fields.items()])
     for name, (_, data) in fields.items():
         records[name] = data
     records["size"] = records.itemsize - 4 - 4 * (3 - n_operations)

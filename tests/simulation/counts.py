@@ -23,9 +23,7 @@ def count_bases(haplotypes, samples, sequencing):
             starts = reads.layout["start"]
             stretch = counts[starts[0] : reads.layout["end"][-1], column]
             cells = 4 * ((starts - starts[0])[:, None] + np.arange(settings.read_length)) + reads.bases
-            stretch += np.bincount(cells[reads.qualities >= MIN_QUALITY], minlength=stretch.size).reshape(
-                -1, 4
-            )
+            stretch += np.bincount(cells[reads.qualities >= MIN_QUALITY], minlength=stretch.size).reshape(-1, 4)
     return counts
 
 

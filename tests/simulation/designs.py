@@ -87,9 +87,7 @@ class Design:
         founders = {sample.name: sample.founders for sample in self.samples}
         for _ in range(count):
             child = self._child(founders[mother], founders[father])
-            self._add(
-                self._name("child"), child, ploidy=child.shape[1], mother=mother, father=father, **fields
-            )
+            self._add(self._name("child"), child, ploidy=child.shape[1], mother=mother, father=father, **fields)
         return self
 
     def pooled_trios(self, count, **fields):

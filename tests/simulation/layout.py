@@ -83,9 +83,7 @@ def _add_events(reads, read_length, rng):
     deleted = lengths * (events == DELETION)
     matches = read_length - (lengths - deleted)
     at_either_end = matches * rng.integers(2, size=reads.shape)
-    before = np.select(
-        [events == MATCH, events == SOFT_CLIP], [matches, at_either_end], rng.integers(1, matches)
-    )
+    before = np.select([events == MATCH, events == SOFT_CLIP], [matches, at_either_end], rng.integers(1, matches))
     reads["event"], reads["event_length"] = events, lengths
     reads["before"], reads["after"] = before, matches - before
     reads["end"] = reads["start"] + matches + deleted

@@ -113,7 +113,5 @@ def _add_errors(bases, claimed_errors, sequencing, rng):
         return np.empty(0, int)
     errors = np.flatnonzero(rng.random(bases.shape, np.float32) < claimed_errors * sequencing.error_scale)
     transition, transversion = sequencing.transition_share, (1 - sequencing.transition_share) / 2
-    bases.ravel()[errors] ^= rng.choice(
-        np.uint8([1, 2, 3]), len(errors), p=[transversion, transition, transversion]
-    )
+    bases.ravel()[errors] ^= rng.choice(np.uint8([1, 2, 3]), len(errors), p=[transversion, transition, transversion])
     return errors

@@ -32,6 +32,4 @@ def write_records(path, genome, samples, formats, chunks, extra_header=()):
 def records(genome, sites, alts, keys, cells, quality=b".", info=b"."):
     """The lines for some sites; `cells` is text by site and sample."""
     references = LETTERS[genome.reference[sites]]
-    return lines(
-        *genome.coordinates(sites), b".", references, alts, quality, b".", info, keys, columns(cells)
-    )
+    return lines(*genome.coordinates(sites), b".", references, alts, quality, b".", info, keys, columns(cells))

@@ -47,9 +47,7 @@ def _split_quoted(line: Line, text: str, delimiter: str) -> list[str]:
     try:
         cells = next(csv.reader([text + "\n"], delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
-        raise line.error(
-            f"a cell is longer than the limit of {csv.field_size_limit():,} characters"
-        ) from None
+        raise line.error(f"a cell is longer than the limit of {csv.field_size_limit():,} characters") from None
     if cells and cells[-1].endswith("\n"):
         raise line.error("a quote is not closed; keep each row on one line")
     return cells

@@ -20,9 +20,7 @@ def is_feature(cells: Sequence[str]) -> bool:
     return len(cells) >= 8 and not is_number(cells[2]) and is_number(cells[3]) and is_number(cells[4])
 
 
-def read(
-    path: str, lines: Iterable[Line], delimiter: str, feature_type: str, name_attribute: str | None
-) -> Intervals:
+def read(path: str, lines: Iterable[Line], delimiter: str, feature_type: str, name_attribute: str | None) -> Intervals:
     intervals: Intervals = [], array("q"), array("q"), []
     contigs, starts, ends, names = intervals
     types: set[str] = set()

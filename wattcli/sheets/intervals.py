@@ -42,9 +42,7 @@ def read_features(path: str, feature_type: str | None = None, name_attribute: st
     elif feature_type is None and name_attribute is None:
         columns = bed.read(blocks, delimiter)
     else:
-        raise UsageError(
-            f"{path} is a BED file; a feature type or name attribute applies only to GFF and GTF"
-        )
+        raise UsageError(f"{path} is a BED file; a feature type or name attribute applies only to GFF and GTF")
     contigs, starts, ends, names = columns
     return Features(path, contigs, np.frombuffer(starts, np.int64), np.frombuffer(ends, np.int64), names)
 

@@ -19,9 +19,7 @@ def read_contig_ploidy(path: str) -> list[ContigPloidy]:
     content = without_comments(path, lines)
     rows = read_table(lines, _COLUMNS)
     if rows is None:
-        raise content[0].error(
-            "expected a header with the columns contig and ploidy, and optionally sample, sex"
-        )
+        raise content[0].error("expected a header with the columns contig and ploidy, and optionally sample, sex")
     rules: dict[tuple[str, str | None, str | None], ContigPloidy] = {}
     for row in rows:
         rule = _rule(row)

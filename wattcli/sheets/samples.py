@@ -81,9 +81,7 @@ def _kind(row: Row) -> str | None:
         return None
     kind = re.sub("[ -]", "_", cell.lower())
     if kind not in KINDS:
-        raise row.line.error(
-            f"kind must be one of {', '.join(KINDS)}, not {shown(cell)}{nearest(kind, KINDS)}"
-        )
+        raise row.line.error(f"kind must be one of {', '.join(KINDS)}, not {shown(cell)}{nearest(kind, KINDS)}")
     return kind
 
 
@@ -138,9 +136,7 @@ def _lists_files(lines: Sequence[Line], folder: str) -> bool:
     for line in lines:
         *_, name = places = _places(line, folder)
         is_file = any(map(os.path.isfile, places))
-        if ("/" in name and is_file) or (
-            _DATA_FILE.search(name) and (is_file or not re.search(r"[\s,;]", name))
-        ):
+        if ("/" in name and is_file) or (_DATA_FILE.search(name) and (is_file or not re.search(r"[\s,;]", name))):
             return True
     return False
 
@@ -156,9 +152,7 @@ def _listed_file(line: Line, folder: str) -> str:
 def _check_populations(samples: Sequence[Sample]) -> None:
     without = [sample for sample in samples if sample.population is None]
     if 0 < len(without) < len(samples):
-        raise InputError(
-            f"{without[0].place}: {shown(without[0].name)} has no population, but other rows have one"
-        )
+        raise InputError(f"{without[0].place}: {shown(without[0].name)} has no population, but other rows have one")
 
 
 def _check_repeats(samples: Sequence[Sample]) -> None:

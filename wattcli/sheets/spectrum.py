@@ -8,9 +8,7 @@ from wattcli.sheets.table import MAX_TITLE_LINES
 from wattcli.sheets.text import Line, read_lines, without_comments
 
 # A title opens with a word. A mistyped or missing first value is none: its loss would shift all classes.
-_TITLE = re.compile(
-    r'[\s",;]*(?!(nan?|n/a|inf|infinity|null|none)\b)[^\W\d]([^\W\d]|[\s",;(\[]|$)', re.IGNORECASE
-)
+_TITLE = re.compile(r'[\s",;]*(?!(nan?|n/a|inf|infinity|null|none)\b)[^\W\d]([^\W\d]|[\s",;(\[]|$)', re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r'\s*"?[+-]?\d+(,\d+)?(e[+-]?\d+|/\d+)?"?\s*', re.IGNORECASE)
 
 
@@ -44,9 +42,7 @@ def _delimiter(lines: Sequence[Line], has_header: bool) -> str:
     if has_header:
         return ","
     if not all(_DECIMAL_COMMA.fullmatch(word) for text in texts for word in text.split()):
-        return (
-            "," if any("," in text for text in texts) and not any("\t" in text for text in texts) else SPACES
-        )
+        return "," if any("," in text for text in texts) and not any("\t" in text for text in texts) else SPACES
     # Each comma may be a decimal mark. Is there reason to think that it parts two columns?
     if all(re.fullmatch(r"\d+,\S+", text) for text in texts):
         classes = [text.partition(",")[0] for text in texts]

@@ -42,9 +42,7 @@ class Row:
 
     def relative(self, column: str) -> str | None:
         """The name of another sample, where pedigrees write 0 for none."""
-        return (
-            None if self.cells.get(column) in ("", "0", "0.0", "0,0", ".", "-", "NA") else self.text(column)
-        )
+        return None if self.cells.get(column) in ("", "0", "0.0", "0,0", ".", "-", "NA") else self.text(column)
 
     def sex(self) -> str | None:
         cell = self.value("sex") or "0"

@@ -174,9 +174,7 @@ def _read_summary(summary: dict[str, Any], name: str) -> tuple[list[SampleDepth]
     place = "top level"
     try:
         version, error_rate = _typed(summary, "version", str), _typed(summary, "error_rate", dict)
-        sample_entries, population_entries = (
-            _typed(summary, key, list) for key in ("samples", "populations")
-        )
+        sample_entries, population_entries = (_typed(summary, key, list) for key in ("samples", "populations"))
         if not sample_entries or not population_entries:
             raise ValueError("there are no samples or no populations to draw")
         place = "error_rate"

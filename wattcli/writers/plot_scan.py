@@ -217,9 +217,7 @@ def _draw_crowd(panel: Axes, rows: np.ndarray, interval: str, noun: str) -> None
     panel.stairs(local_mean("value"), edges, baseline=None, color=DARK, lw=0.7, label="local mean", zorder=4)
     if interval:
         low, high, label = local_mean("low"), local_mean("high"), f"typical {noun}'s {interval}"
-        panel.stairs(
-            high, edges, baseline=low, fill=True, color=BLUE, alpha=0.55, lw=0, label=label, zorder=3
-        )
+        panel.stairs(high, edges, baseline=low, fill=True, color=BLUE, alpha=0.55, lw=0, label=label, zorder=3)
 
 
 def _draw_sites(track: Axes, rows: np.ndarray, noun: str) -> None:

@@ -36,9 +36,7 @@ def draw_summary(samples: list[SampleDepth], populations: list[Population], capt
     upper_height = sum(1.9 + _name_height(own) for own in kinds)
     lower_height = 0.6 + rows * (2.8 if rows == 1 else 2.0)
     figure = Figure(figsize=(WIDTH, upper_height + lower_height + 0.2), layout="constrained")
-    upper, lower = figure.subfigures(
-        2, height_ratios=[upper_height, lower_height], hspace=0.03, squeeze=False
-    )[:, 0]
+    upper, lower = figure.subfigures(2, height_ratios=[upper_height, lower_height], hspace=0.03, squeeze=False)[:, 0]
     figure.supxlabel(caption, x=0.99, ha="right", fontsize=7, color="0.35")
 
     _heading(upper, "Depth per sample")

@@ -1,0 +1,3 @@
+from wattcli.cli import main
+
+main()

@@ -1,0 +1,193 @@
+"""The subcommands. Each imports what it needs only when it runs."""
+
+import logging
+import os
+from typing import Any
+
+import click
+
+import wattcli as api
+from wattcli.cli.options import DATA, DESIGN, OUTPUT, SNPS, Command, only, option, under
+from wattcli.cli.types import DEPTHS, FILE, LENGTH, NUMBER, SHARD, WHOLE, WHOLE_OR_AUTO
+from wattcli.errors import UsageError, log
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(api.__version__, "--version", message="%(prog)s %(version)s")
+def wattcli() -> None:
+    """Genetic diversity (Watterson's theta) along genomes, for any sequencing design.
+
+    \b
+    Examples:
+      wattcli theta *.bam -w 10k -o scan.tsv
+      wattcli theta pool.bam --pool-size 50 --by genome --ci
+      wattcli plot scan.tsv -o scan.png
+    """
+
+
+def _options(quiet: bool, given: dict[str, Any]) -> "api.Options":
+    _set_quiet(quiet)
+    return api.Options(progress=not quiet, **{name: value for name, value in given.items() if value is not None})
+
+
+def _set_quiet(quiet: bool) -> None:
+    if quiet:
+        log.setLevel(logging.WARNING)
+
+
+INPUTS = click.Argument(["inputs"], nargs=-1, type=FILE, metavar="INPUT...")
+SCALE = under(
+    "Scale",
+    option("-t --threads", WHOLE_OR_AUTO, "Processes to use; auto follows CPU affinity and Slurm. Default: 1."),
+    option("--shard", SHARD, "Do only part I (from 1) of N, and store it in -o for wattcli merge."),
+    option("--scheduler", str, "Run on the Dask cluster at this address.", "ADDRESS"),
+)
+
+
+@wattcli.command(cls=Command, params=[INPUTS, *DATA, *SCALE, *OUTPUT])
+def theta(
+    inputs: tuple[str, ...],
+    shard: tuple[int, int] | None,
+    output: str | None,
+    format: str | None,
+    summary: str | None,
+    quiet: bool,
+    **given: Any,
+) -> None:
+    """Estimate theta by window, region, contig or genome.
+
+    INPUT is BAM, CRAM, SAM, mpileup, sync, VCF, BCF, gVCF, aligned FASTA or a depth table, told by its
+    content; - is standard input.
+
+    \b
+    Examples:
+      wattcli theta *.bam -w 10k                        individuals, in windows
+      wattcli theta pool.bam --pool-size 50 -w 10k      a pool of 50 diploids
+      wattcli theta *.bam --ploidy 4 --stats            tetraploids, with pi and Tajima's D
+      wattcli theta all.vcf.gz --samples groups.tsv     several populations
+      wattcli theta *.bam --ped trios.ped --by genome   relatives
+    """
+    options = _options(quiet, given)
+    if shard is None:
+        api.theta(inputs, options).write(output or "-", format or "tsv", summary)
+    elif output is None or format or summary:
+        raise UsageError("--shard needs -o PART; give --format and --summary to wattcli merge")
+    else:
+        api.write_shard(inputs, output, *shard, options)
+
+
+@wattcli.command(cls=Command, params=[INPUTS, *DATA, *only(OUTPUT, "output", "quiet")])
+def table(inputs: tuple[str, ...], output: str | None, quiet: bool, **given: Any) -> None:
+    """Write the depth tables, which theta can read in place of the data.
+
+    \b
+    Example:
+      wattcli table pool.bam --pool-size 50 -w 10k -o pool.table.gz
+      wattcli theta pool.table.gz -w 100k --step 10k
+    """
+    api.write_table(inputs, output or "-", _options(quiet, given))
+
+
+@wattcli.command(cls=Command, params=[click.Argument(["parts"], nargs=-1, type=FILE, metavar="PART..."), *OUTPUT])
+def merge(parts: tuple[str, ...], output: str | None, format: str | None, summary: str | None, quiet: bool) -> None:
+    """Join the shards of a run into its result.
+
+    \b
+    Example:
+      wattcli theta *.bam -w 10k --shard 1/2 -o 1.part
+      wattcli theta *.bam -w 10k --shard 2/2 -o 2.part
+      wattcli merge *.part -o scan.tsv
+    """
+    _set_quiet(quiet)
+    api.merge(parts).write(output or "-", format or "tsv", summary)
+
+
+PLAN = under(
+    "Plan",
+    option("--units", WHOLE, "Number of like samples, where there is no sheet. Default: one for each depth."),
+    option(
+        "--mean-depth",
+        DEPTHS,
+        "Poisson mean depth, for all samples or for each; inf for called genotypes. Default: the sheet's depth column.",
+    ),
+    option("--depth", DEPTHS, "The same, but exactly this depth at every site."),
+    option("--theta", NUMBER, "Per site. Default: 0.001.", default=0.001),
+    option("--length", LENGTH, "Sites. Default: 1Mb.", default=1_000_000),
+    option("--error-rate", NUMBER, "Errors per base. Default: 0.", "E"),
+)
+_PLANNED_DESIGN = only(DESIGN, "ploidy", "pool_size", "inbreeding", "samples", "ped")
+
+
+@wattcli.command(
+    cls=Command,
+    params=[*PLAN, *_PLANNED_DESIGN, *only(SNPS, "min_count", "max_count", "sfs"), *only(OUTPUT, "quiet")],
+)
+def expect(
+    units: int | None,
+    mean_depth: list[float] | None,
+    depth: list[float] | None,
+    theta: float,
+    length: int,
+    quiet: bool,
+    **given: Any,
+) -> None:
+    """Print what a design will yield: Z, SNPs, standard error and sequenced lineages.
+
+    \b
+    Examples:
+      wattcli expect --units 20 --mean-depth 4 --error-rate 0.001 --theta 0.005 --length 10k
+      wattcli expect --pool-size 50 --mean-depth 80 --error-rate 0.001 --theta 0.005 --length 10k
+      wattcli expect --ped trio.ped --depth 2,3,4
+    """
+    from wattcli.writers.expectation import write_expectations
+
+    if depth and mean_depth:
+        raise UsageError("--depth and --mean-depth cannot be combined")
+    options = _options(quiet, given)
+    write_expectations(
+        api.expect(options, depths=depth or mean_depth, poisson=not depth, units=units, theta=theta, length=length)
+    )
+
+
+@wattcli.command(
+    cls=Command,
+    params=[
+        click.Argument(["results"], type=FILE),
+        option("-o --output", FILE, "The figure: .png, .svg or .pdf.", required=True),
+        option("--statistic", ("theta_w", "theta_mcle", "pi", "tajima_d"), "Default: theta_w.", default="theta_w"),
+    ],
+)
+def plot(results: str, output: str, statistic: str) -> None:
+    """Draw a scan, or from a run's --summary the diagnostic figure.
+
+    \b
+    Examples:
+      wattcli plot scan.tsv -o scan.pdf
+      wattcli plot summary.json -o checks.png
+    """
+    from wattcli.writers.output import binary_output, refuse_overwriting
+
+    try:
+        from wattcli.writers.plot import IMAGE_FORMATS, draw, save
+    except ImportError:
+        raise UsageError("plotting needs matplotlib; install wattcli with its [plot] extra") from None
+    image_format = os.path.splitext(output)[1][1:].lower()
+    if image_format not in IMAGE_FORMATS:
+        raise UsageError(f"the figure's name must end in .png, .svg or .pdf, not {output!r}")
+    refuse_overwriting(output, [results])
+    with binary_output(output) as file:
+        save(draw(results, statistic=statistic), file, image_format)  # type: ignore[arg-type]
+
+
+@wattcli.command(cls=Command, params=[click.Argument(["shell"], type=click.Choice(["bash", "zsh", "fish"]))])
+def completion(shell: str) -> None:
+    """Print the script for tab completion.
+
+    \b
+    Example:
+      wattcli completion bash > ~/.wattcli.bash && echo '. ~/.wattcli.bash' >> ~/.bashrc
+    """
+    from click.shell_completion import get_completion_class
+
+    if kind := get_completion_class(shell):
+        click.echo(kind(wattcli, {}, "wattcli", "_WATTCLI_COMPLETE").source())

@@ -1,0 +1,172 @@
+"""Every option that more than one command takes, defined once and listed under a heading."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import click
+
+from wattcli.cli.types import FILE, FLAGS, LENGTH, NUMBER, RATE_OR_AUTO, WHOLE, WHOLE_OR_AUTO
+
+
+class Option(click.Option):
+    heading = "Options"
+
+
+class Command(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for heading, records in self.sections(ctx).items():
+            with formatter.section(heading):
+                formatter.write_dl(records, col_max=34)
+
+    def sections(self, ctx: click.Context) -> dict[str, list[tuple[str, str]]]:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                sections.setdefault(getattr(parameter, "heading", "Options"), []).append(record)
+        return sections
+
+
+def option(names: str, kind: Any, help: str, metavar: str | None = None, **more: Any) -> Option:
+    """`kind` is a type, a tuple of choices, or None for a flag."""
+    if kind is None:
+        return Option(names.split(), is_flag=True, help=help)
+    if kind is FILE:
+        metavar = metavar or "FILE"
+    return Option(
+        names.split(),
+        type=click.Choice(kind) if isinstance(kind, tuple) else kind,
+        help=help,
+        metavar=metavar,
+        **more,
+    )
+
+
+def under(heading: str, *options: Option) -> list[click.Parameter]:
+    for each in options:
+        each.heading = heading
+    return list(options)
+
+
+def only(options: Iterable[click.Parameter], *names: str) -> list[click.Parameter]:
+    return [each for each in options if each.name in names]
+
+
+DESIGN = under(
+    "Design",
+    option(
+        "--ploidy",
+        WHOLE,
+        "Chromosome copies per individual. Default: 2 for reads, from GT for VCF, 1 for FASTA.",
+    ),
+    option("--pool-size", WHOLE, "Individuals in each sample; its copies are N x ploidy. Default: 1."),
+    option("--inbreeding", NUMBER, "Inbreeding coefficient of every diploid founder.", "F"),
+    option(
+        "--samples",
+        FILE,
+        "Sample sheet: populations, paths, ploidies, pools and relatives. Also a pixy populations file, or a "
+        "list of BAM paths.",
+    ),
+    option("--ped", FILE, "PLINK pedigree."),
+    option("--ploidy-file", FILE, "Ploidy by contig and by sample or sex, for sex chromosomes and organelles."),
+)
+ROWS = under(
+    "Rows",
+    option("-w --window", LENGTH, "Sliding windows of this length: 10000, 10k, 1.5Mb."),
+    option("--step", LENGTH, "Distance between windows' starts. Default: their length."),
+    option("--window-sites", LENGTH, "Windows of this many usable sites.", "N"),
+    option("--regions", FILE, "A row for each BED, GFF or GTF feature."),
+    option("--feature-type", str, "The GFF or GTF features to use. Default: gene.", "TYPE"),
+    option("--feature-name", str, "The GFF or GTF attribute that names a row. Default: the gene's ID.", "KEY"),
+    option("--merge-by-name", None, "Sum the features of one name, such as a gene's exons, into one row."),
+    option("--by", ("contig", "genome"), "Rows when there are no windows or regions. Default: contig."),
+)
+SITES = under(
+    "Sites",
+    option(
+        "-r --region",
+        str,
+        "Use only this stretch, 1-based and inclusive. Repeatable.",
+        "CHR[:FROM-TO]",
+        multiple=True,
+    ),
+    option("--include", FILE, "Use only these sites.", "BED"),
+    option("--exclude", FILE, "Leave out these sites.", "BED"),
+    option("--min-depth", WHOLE, "Least total depth of a population at a site."),
+    option("--max-depth", WHOLE_OR_AUTO, "Greatest total depth; auto is about twice the median."),
+)
+SNPS = under(
+    "SNPs",
+    option(
+        "--min-count",
+        WHOLE_OR_AUTO,
+        "Times that the second base must be seen. Default: auto, which follows depth and error rate. N alone is "
+        "the paper's plain formula.",
+    ),
+    option("--error-rate", RATE_OR_AUTO, "Errors per base that passes the filters. Default: auto, from the data."),
+    option("--max-count", WHOLE, "Count only SNPs whose second base is seen at most this often."),
+    option("--sfs", FILE, "Expected site frequency spectrum. Default: the neutral 1/k."),
+)
+READS = under(
+    "Reads, pileup, sync and FASTA",
+    option("-Q --min-base-quality", WHOLE, "Default: 20."),
+    option("-q --min-mapping-quality", WHOLE, "Default: 20."),
+    option(
+        "--skip-flags",
+        FLAGS,
+        "Skip reads with any of these SAM flags. Default: 0xF04, which is unmapped, secondary, QC-failed, "
+        "duplicate and supplementary.",
+    ),
+    option("--keep-improper-pairs", None, "Use paired reads that are not flagged as properly paired."),
+    option("--phred", (33, 64), "Offset of a pileup's qualities. Default: told from the first lines."),
+    option(
+        "--sync-counts",
+        ("reads", "lines"),
+        "What a sync file counts: reads, or inbred lines. Default: reads.",
+    ),
+    option(
+        "--fasta-contig",
+        str,
+        "The contig that a FASTA alignment is. Default: the other inputs' only contig, or else the file's name.",
+        "NAME",
+    ),
+    option(
+        "-T --reference",
+        FILE,
+        "Reference genome: for CRAM, and for contig lengths that the data lack.",
+        "FASTA",
+    ),
+)
+VARIANTS = under(
+    "VCF",
+    option(
+        "--vcf-mode",
+        ("genotypes", "reads"),
+        "Use GT, or allele depths as reads. Default: genotypes; reads for pools.",
+    ),
+    option("--callable", FILE, "For a variant-only VCF: where a site without a record is invariant.", "BED"),
+    option("--assume-callable", None, "For a variant-only VCF: every site without a record is invariant."),
+    option("--snps", FILE, "With reads as input: only the sites listed here can be SNPs.", "VCF"),
+    option("--min-dp", WHOLE, "Genotypes of lower depth count as missing."),
+    option("--max-dp", WHOLE, "Genotypes of higher depth count as missing."),
+    option("--min-gq", WHOLE, "Genotypes of lower GQ, or RGQ, count as missing."),
+    option("--keep-zero-depth", None, "Keep genotypes with DP=0, as imputed data have."),
+    option(
+        "--skip-mismatched-ad",
+        None,
+        "Leave out, and count, sites whose allele depths do not match their alleles.",
+    ),
+)
+STATISTICS = under(
+    "More columns",
+    option("--stats", None, "Add pi and tajima_d."),
+    option("--ci", None, "Add se_linked, and 95% block jackknife intervals for rows of at least five blocks."),
+    option("--block-size", LENGTH, "Shortest jackknife block; make it longer than linkage reaches. Default: 10k."),
+)
+OUTPUT = under(
+    "Output",
+    option("-o --output", FILE, "Gzipped if the name ends in .gz. Default: standard output."),
+    option("--format", ("tsv", "json", "bedgraph"), "Default: tsv."),
+    option("--summary", FILE, "Also write the settings, design, error rate, depths and filter counts as JSON."),
+    option("--quiet", None, "Print only warnings and errors, and no progress bar."),
+)
+DATA = [*DESIGN, *ROWS, *SITES, *SNPS, *READS, *VARIANTS, *STATISTICS]

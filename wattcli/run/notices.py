@@ -1,0 +1,98 @@
+"""What a run tells its user: at the start what it understood, at the end what looks wrong."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from wattcli.errors import log
+from wattcli.estimators.point import ratio
+from wattcli.tables.cells import Integers, least_depths, real
+from wattcli.tables.frame import Frame, Totals
+
+LOW_GENOTYPE_DEPTH = 10
+
+
+def announce(frame: Frame) -> None:
+    log.info(frame.design)
+    rate = frame.rule.error_rate
+    if frame.error_rate_source == "estimated":
+        log.info(f"error rate {rate:g} per base, estimated from the data")
+    elif frame.error_rate_source == "fallback":
+        log.warning(f"too little data to estimate the error rate, so {rate:g} is assumed; see --error-rate")
+    if frame.settings["max_depth"] == "auto":
+        limits = [f"{limit} for {p.name}" for p, limit in zip(frame.populations, frame.max_depths, strict=True)]
+        log.info(f"--max-depth auto is {', '.join(limits)}")
+
+
+def conclude(frame: Frame, totals: Totals) -> None:
+    counts: Counter[str] = Counter()
+    for own in totals.inputs:
+        counts.update(own)
+    _report_variant_filters(counts)
+    for number, population in enumerate(frame.populations):
+        by_depth = totals.by_depth[number]
+        if not by_depth[:, 0].any():
+            log.warning(f"population {population.name!r} has no site that passes the filters{_why_empty(counts)}")
+        elif not by_depth[:, 2:4].any():
+            log.warning(f"no site of population {population.name!r} is deep enough to show a SNP, so θ is NA")
+        elif population.read_channel is not None:
+            _report_collapsed_repeats(population.name, by_depth, frame.max_depths[number] is not None)
+
+
+def _why_empty(counts: Counter[str]) -> str:
+    skipped = [(count, name) for name, count in counts.items() if name.startswith("reads_") and name != "reads_used"]
+    count, name = max(skipped, default=(0, ""))
+    return f"; {count:,} reads were skipped as {name.removeprefix('reads_').replace('_', ' ')}" if count else ""
+
+
+def _report_variant_filters(counts: Counter[str]) -> None:
+    for unit, cause, label in (
+        ("sites", "filter", "FILTER"),
+        ("genotypes", "dp_gq", "the DP, GQ and FT filters"),
+    ):
+        failed = [counts[f"{kind}_{unit}_failing_{cause}"] for kind in ("variant", "invariant")]
+        whole = [counts[f"{kind}_{unit}"] for kind in ("variant", "invariant")]
+        if not any(failed):
+            continue
+        variant, invariant = (part / max(total, 1) for part, total in zip(failed, whole, strict=True))
+        shares = f"{failed[0]:,} variant ({variant:.1%}) and {failed[1]:,} invariant ({invariant:.1%})"
+        text = f"{label} removed {shares} {unit}"
+        if abs(variant - invariant) > 0.05 and max(variant, invariant) > 2 * min(variant, invariant):
+            log.warning(
+                f"{text}; so one-sided a filter makes θ too {'low' if variant > invariant else 'high'} unless "
+                f"those calls are false"
+            )
+        else:
+            log.info(text)
+    if count := counts["genotypes_at_zero_depth"]:
+        log.info(f"{count:,} genotypes at depth 0 count as missing; for imputed data, give --keep-zero-depth")
+    if count := counts["sites_with_mismatched_ad"]:
+        log.warning(f"{count:,} sites were left out because their allele depths do not match their alleles")
+    if count := counts["heterozygous_haploid_genotypes"]:
+        log.warning(f"{count:,} heterozygous calls of haploid samples count as missing; for diploids, give --ploidy 2")
+    if (count := counts["genotypes_with_depth"]) and (
+        depth := counts["genotype_depth_sum"] / count
+    ) < LOW_GENOTYPE_DEPTH:
+        log.warning(
+            f"the genotypes were called from a mean depth of {depth:.1f}, which misses heterozygotes; "
+            "--vcf-mode reads, or the BAM files, are unbiased there"
+        )
+
+
+def _report_collapsed_repeats(name: str, by_depth: Integers, limited: bool) -> None:
+    """Under the model θ does not depend on depth. Reads of several loci stacked on one break that."""
+    sites = np.cumsum(by_depth[:, 0])
+    cut = int(np.searchsorted(sites, 0.9 * sites[-1])) + 1
+    parts = np.array([by_depth[:cut].sum(axis=0), by_depth[cut:].sum(axis=0), by_depth.sum(axis=0)])
+    snps, z = np.maximum(parts[:, 1] - real(parts, 4), 0), real(parts, 2)
+    usual, deep, overall = ratio(snps, z)
+    expected = usual * z[1]
+    if deep > 1.5 * usual > 0 and overall > 1.1 * usual and snps[1] > max(50, expected + 10 * math.sqrt(expected)):
+        log.warning(
+            f"in {name!r}, the {parts[1, 0] / sites[-1]:.0%} of sites deeper than {least_depths()[cut] - 1} hold "
+            f"{snps[1] / snps[2]:.0%} of the SNPs (θ {deep:.3g} against {usual:.3g}) and lift θ by "
+            f"{overall / usual - 1:.0%}; "
+            f"they may be collapsed repeats, which {'a lower --max-depth' if limited else '--max-depth auto'} "
+            f"leaves out"
+        )

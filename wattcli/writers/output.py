@@ -1,0 +1,83 @@
+"""Outputs that appear whole or not at all."""
+
+import contextlib
+import io
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator
+from typing import IO, Any
+
+from wattcli.errors import UsageError, WattError
+
+
+def refuse_overwriting(path: str, inputs: Iterable[str]) -> None:
+    if path != "-" and os.path.isfile(path):
+        for other in inputs:
+            with contextlib.suppress(OSError):
+                if os.path.samestat(os.stat(path), os.fstat(0) if other == "-" else os.stat(other)):
+                    raise UsageError(f"{path} is an input of this run, and will not be overwritten")
+
+
+@contextlib.contextmanager
+def binary_output(path: str) -> Iterator[IO[bytes]]:
+    """Standard output waits for the end too: late damage in an input must not leave plausible rows behind."""
+    try:
+        if (
+            path == "-"
+            or (os.path.exists(path) and not os.path.isfile(path))
+            or path.startswith(("/dev/fd/", "/dev/std"))
+        ):
+            with _open_device(path) as device, tempfile.SpooledTemporaryFile(16 << 20) as spool:
+                yield spool
+                spool.seek(0)
+                shutil.copyfileobj(spool, device)
+                device.flush()
+            return
+        folder, name = os.path.split(target := os.path.realpath(path))
+        partial = os.path.join(folder, f".{name[:200]}.{os.urandom(4).hex()}.partial")
+        try:
+            with open(partial, "xb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            os.replace(partial, target)
+        finally:
+            with contextlib.suppress(FileNotFoundError, NotADirectoryError):
+                os.unlink(partial)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise WattError(f"cannot write {'standard output' if path == '-' else path}: {error.strerror}") from None
+
+
+def _open_device(path: str) -> contextlib.AbstractContextManager[IO[bytes]]:
+    return contextlib.nullcontext(sys.stdout.buffer) if path == "-" else open(path, "ab")
+
+
+class Text:
+    """UTF-8 whatever the locale. Names that came in another encoding go out as they came."""
+
+    def __init__(self, file: IO[bytes] | io.BufferedIOBase) -> None:
+        self.file: Any = file
+
+    def write(self, text: str) -> None:
+        self.file.write(text.encode("utf-8", "surrogateescape"))
+
+
+@contextlib.contextmanager
+def text_output(path: str) -> Iterator[Text]:
+    with binary_output(path) as file:
+        if not path.endswith(".gz"):
+            yield Text(file)
+            return
+        import gzip
+
+        with gzip.GzipFile("", "wb", 6, file, mtime=0) as compressed:
+            yield Text(compressed)
+
+
+def cell(text: str) -> str:
+    """A name as one cell of a tab-separated line."""
+    return text if text.isprintable() else text.replace("\t", "%09").replace("\n", "%0A").replace("\r", "%0D")
