@@ -11,6 +11,7 @@ from wattcli.tables.cells import Integers, least_depths, real
 from wattcli.tables.frame import Frame, Totals
 
 LOW_GENOTYPE_DEPTH = 10
+IMPLAUSIBLE_ERROR_RATE = 1e-5
 
 
 def announce(frame: Frame) -> None:
@@ -18,6 +19,11 @@ def announce(frame: Frame) -> None:
     rate = frame.rule.error_rate
     if frame.error_rate_source == "estimated":
         log.info(f"error rate {rate:g} per base, estimated from the data")
+        if rate < IMPLAUSIBLE_ERROR_RATE and any(each["format"] in ("VCF", "BCF") for each in frame.inputs):
+            log.warning(
+                "the allele depths show hardly any errors, so the caller has probably dropped rare bases, true ones "
+                "too, which makes θ too low; give the --min-count at which it reported an allele"
+            )
     elif frame.error_rate_source == "fallback":
         log.warning(f"too little data to estimate the error rate, so {rate:g} is assumed; see --error-rate")
     if frame.settings["max_depth"] == "auto":
@@ -83,16 +89,17 @@ def _report_variant_filters(counts: Counter[str]) -> None:
 def _report_collapsed_repeats(name: str, by_depth: Integers, limited: bool) -> None:
     """Under the model θ does not depend on depth. Reads of several loci stacked on one break that."""
     sites = np.cumsum(by_depth[:, 0])
-    cut = int(np.searchsorted(sites, 0.9 * sites[-1])) + 1
-    parts = np.array([by_depth[:cut].sum(axis=0), by_depth[cut:].sum(axis=0), by_depth.sum(axis=0)])
-    snps, z = np.maximum(parts[:, 1] - real(parts, 4), 0), real(parts, 2)
-    usual, deep, overall = ratio(snps, z)
-    expected = usual * z[1]
-    if deep > 1.5 * usual > 0 and overall > 1.1 * usual and snps[1] > max(50, expected + 10 * math.sqrt(expected)):
-        log.warning(
-            f"in {name!r}, the {parts[1, 0] / sites[-1]:.0%} of sites deeper than {least_depths()[cut] - 1} hold "
-            f"{snps[1] / snps[2]:.0%} of the SNPs (θ {deep:.3g} against {usual:.3g}) and lift θ by "
-            f"{overall / usual - 1:.0%}; "
-            f"they may be collapsed repeats, which {'a lower --max-depth' if limited else '--max-depth auto'} "
-            f"leaves out"
-        )
+    for deepest in (0.1, 0.03, 0.01):
+        cut = int(np.searchsorted(sites, (1 - deepest) * sites[-1])) + 1
+        parts = np.array([by_depth[:cut].sum(axis=0), by_depth[cut:].sum(axis=0), by_depth.sum(axis=0)])
+        snps, z = np.maximum(parts[:, 1] - real(parts, 4), 0), real(parts, 2)
+        usual, deep, overall = ratio(snps, z)
+        expected = usual * z[1]
+        # Ten Poisson deviations, since linked SNPs scatter more than that model has it.
+        if deep > 1.5 * usual > 0 and overall > 1.05 * usual and snps[1] > max(50, expected + 10 * math.sqrt(expected)):
+            remedy = "a lower --max-depth" if limited else "--max-depth auto"
+            return log.warning(
+                f"in {name!r}, the {parts[1, 0] / sites[-1]:.0%} of sites deeper than {least_depths()[cut] - 1} hold "
+                f"{snps[1] / snps[2]:.0%} of the SNPs (θ {deep:.3g} against {usual:.3g}) and lift θ by "
+                f"{overall / usual - 1:.0%}; they may be collapsed repeats, which {remedy} leaves out"
+            )

@@ -1,0 +1,1 @@
+"""The long statistical validation: `make validate`, or `python -m tests.validation [SECTION...]`."""
