@@ -12,7 +12,6 @@ class BcfReader(VariantReader):
         contig_names: dict[int, bytes],
         field_of: NDArray[np.uint8],
         end_key: int,
-        pass_key: int,
         first_column: int,
         locate: Locate,
         as_reads: NDArray[np.uint8],

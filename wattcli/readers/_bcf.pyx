@@ -1,11 +1,11 @@
 """Reads BCF records. Every length is checked before use."""
 
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint32_t
-from libc.string cimport memcmp, memcpy, memset
+from libc.string cimport memcpy, memset
 
 from wattcli.readers._reader cimport u32
-from wattcli.readers._variants cimport (
-    ABSENT, AD, AO, FIELDS, FT, GT, OTHER, Call, Record, VariantReader)
+from wattcli.readers._records cimport ABSENT, AD, FIELDS, FT, GT, OTHER, Call, Record, clear_call, passes
+from wattcli.readers._variants cimport VariantReader
 
 
 cdef extern from "<string.h>":
@@ -17,6 +17,7 @@ cdef enum:
     INT32 = 3
     FLOAT = 5
     CHAR = 7
+    PASS = 0  # always the first of the header's dictionary
     NO_MORE = -2  # pads a vector that is shorter than the longest
 
 cdef int SIZE[16]
@@ -43,24 +44,39 @@ cdef inline int64_t number_at(const Vector *vector, int64_t i) noexcept:
     elif vector.type == FLOAT:
         bits = u32(vector.data + 4 * i)
         memcpy(&real, &bits, 4)
-        return <int64_t>real if 0 <= real < 1e15 else NO_MORE if bits == 0x7F800002 else ABSENT
+        return <int64_t>min(<double>real, 1e15) if real >= 0 else NO_MORE if bits == 0x7F800002 else ABSENT
     else:
         return ABSENT
     return value if value >= 0 else NO_MORE if value == missing + 1 else ABSENT
 
 
+cdef int64_t read_list(const Vector *vector, int64_t first, int64_t *numbers, int64_t room) noexcept:
+    """Returns the list's length. A missing number is 0, unless all are missing."""
+    cdef int64_t number, count = 0
+    cdef bint any_known = False
+    while count < vector.length:
+        number = number_at(vector, first + count)
+        if number == NO_MORE:
+            break
+        if count < room:
+            numbers[count] = max(number, 0)
+        any_known |= number >= 0
+        count += 1
+    return count if any_known else ABSENT
+
+
 cdef class BcfReader(VariantReader):
     cdef dict contig_names
     cdef const uint8_t[::1] field_of
-    cdef int64_t end_key, pass_key
+    cdef int64_t end_key
     cdef const uint8_t *record
     cdef const uint8_t *p
     cdef const uint8_t *part_end
 
-    def __init__(self, name, contig_names, field_of, end_key, pass_key, *arguments):
-        """`contig_names`, `field_of` and the keys follow the header's dictionaries."""
+    def __init__(self, name, contig_names, field_of, end_key, *arguments):
+        """`contig_names`, `field_of` and `end_key` follow the header's dictionaries."""
         VariantReader.__init__(self, name, "record", *arguments)
-        self.contig_names, self.field_of, self.end_key, self.pass_key = contig_names, field_of, end_key, pass_key
+        self.contig_names, self.field_of, self.end_key = contig_names, field_of, end_key
 
     cdef int64_t next_start(self) except -2:
         if not self.have(8):
@@ -118,12 +134,15 @@ cdef class BcfReader(VariantReader):
                 record.add_allele(vector.data, strnlen(<const char *>vector.data, vector.length))
         self.next_vector(&vector, 1)
         for i in range(vector.length):
-            record.is_filtered |= number_at(&vector, i) != self.pass_key
+            record.is_filtered |= number_at(&vector, i) > PASS
         for i in range(u32(self.record + 24) & 0xFFFF):
             key = self.next_number()
             self.next_vector(&vector, 1)
-            if key == self.end_key and vector.length and number_at(&vector, 0) >= 0:
-                end, record.has_end = number_at(&vector, 0), True
+            if key == self.end_key and vector.length:
+                if vector.type == CHAR:
+                    self.fail("END holds text; the header must define it as an Integer")
+                end = number_at(&vector, 0)
+                record.has_end = end >= 0
         if u32(self.record + 28) & 0xFFFFFF != <uint32_t>self.samples:
             self.fail(f"{u32(self.record + 28) & 0xFFFFFF} samples, where the header has {self.samples}")
         self.p, self.part_end = self.part_end, self.part_end + u32(self.record + 4)
@@ -146,24 +165,19 @@ cdef class BcfReader(VariantReader):
     cdef inline int read_sample(self, Record record, int sample, const Vector *vectors, int count) except -1:
         cdef Call call
         cdef const Vector *vector
-        cdef const char *text
-        cdef int64_t i, first, value, size
-        for i in range(<int>FIELDS):
-            call.values[i] = ABSENT
-        call.slots = call.called = call.last_alt = 0
+        cdef const uint8_t *text
+        cdef int64_t i, first
+        clear_call(&call)
         for i in range(count):
             vector = &vectors[i]
             first = sample * vector.length
             if vector.field == GT:
                 self.read_genotype(record, record.counts + <size_t>sample * record.alleles, vector, first, &call)
-            elif vector.field == AD or vector.field == AO:
-                if call.values[<int>AD] == ABSENT and self.read_depths(record, vector, first, &call.values[vector.field]):
-                    call.values[<int>AO] = ABSENT if vector.field == AD else call.values[<int>AO]
+            elif vector.field >= AD:
+                call.values[vector.field] = read_list(vector, first, self.lists[vector.field], record.alleles + 1)
             elif vector.field == FT:
-                text = <const char *>vector.data + first
-                size = strnlen(text, vector.length)
-                call.values[<int>FT] = not (size == 0 or (size == 1 and text[0] == b'.')
-                                            or (size == 4 and memcmp(text, b"PASS", 4) == 0))
+                text = vector.data + first
+                call.values[<int>FT] = not passes(text, strnlen(<const char *>text, vector.length))
             else:
                 call.values[vector.field] = max(number_at(vector, first), <int64_t>ABSENT)
         return self.settle(record, sample, &call)
@@ -172,7 +186,7 @@ cdef class BcfReader(VariantReader):
         cdef int64_t i, allele
         for i in range(first, first + vector.length):
             allele = number_at(vector, i)
-            call.slots += allele != NO_MORE
+            call.slots += allele >= 0  # BCF 2.1 pads with the missing value
             allele = (allele >> 1) - 1
             if allele >= record.alleles:
                 self.fail(f"a genotype names allele {allele}, but the record has {record.alleles - 1} ALT allele(s)")
@@ -181,15 +195,3 @@ cdef class BcfReader(VariantReader):
                 call.called += 1
                 call.last_alt = allele or call.last_alt
         return 0
-
-    cdef bint read_depths(self, Record record, const Vector *vector, int64_t first, int64_t *given) noexcept:
-        cdef int64_t i, count = 0
-        cdef bint any_known = False
-        while count < vector.length and number_at(vector, first + count) != NO_MORE:
-            any_known |= number_at(vector, first + count) >= 0
-            count += 1
-        if any_known:
-            given[0] = count
-            for i in range(min(count, record.alleles + 1)):
-                self.allele_depths[i] = max(number_at(vector, first + i), 0)
-        return any_known

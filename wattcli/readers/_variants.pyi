@@ -1,5 +1,3 @@
-from wattcli.readers._reader import Reader
+from wattcli.readers._records import RecordReader
 
-FIELD_CODES: dict[bytes, int]
-
-class VariantReader(Reader): ...
+class VariantReader(RecordReader): ...

@@ -1,14 +1,14 @@
 """Reads the text of VCF records."""
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t
-from libc.stdlib cimport free
+from libc.stdlib cimport free, strtod
 from libc.string cimport memchr, memcmp, memset
 
 from wattcli.readers._reader cimport Buffer, digits, reserve
-from wattcli.readers._variants cimport (
-    ABSENT, AD, AO, FIELDS, FT, GT, OTHER, Call, Record, VariantReader)
+from wattcli.readers._records cimport ABSENT, AD, FT, GT, OTHER, Call, Record, clear_call, passes
+from wattcli.readers._variants cimport VariantReader
 
-from wattcli.readers._variants import FIELD_CODES
+from wattcli.readers._records import FIELD_CODES
 
 
 cdef extern from "_text.h":
@@ -20,8 +20,29 @@ cdef inline bint ends_value(uint8_t character) noexcept:
     return character == b':' or character == b'\t' or character == b'\n'
 
 
-cdef inline bint passes(const uint8_t *p, const uint8_t *end) noexcept:
-    return (end - p == 1 and p[0] == b'.') or (end - p == 4 and memcmp(p, b"PASS", 4) == 0)
+cdef const uint8_t *read_real(const uint8_t *p, int64_t *value) noexcept:
+    """Reads any number, rounded down, and returns where it ends. Some callers write "missing" as -1."""
+    cdef char *end = <char *>p
+    cdef double real = strtod(<const char *>p, &end) if p[0] > b' ' else -1
+    value[0] = <int64_t>min(real, 1e15) if real >= 0 else ABSENT
+    return <const uint8_t *>end
+
+
+cdef const uint8_t *read_list(const uint8_t *p, int64_t *numbers, int64_t room, int64_t *length) noexcept:
+    """A missing number is 0, unless all are missing."""
+    cdef int64_t number, count = 0
+    cdef bint any_known = False
+    while True:
+        p = digits(p, &number)
+        p += number < 0 and p[0] == b'.'
+        if count < room:
+            numbers[count] = max(number, 0)
+        any_known |= number >= 0
+        count += 1
+        if p[0] != b',':
+            length[0] = count if any_known else ABSENT
+            return p
+        p += 1
 
 
 cdef class VcfReader(VariantReader):
@@ -63,7 +84,7 @@ cdef class VcfReader(VariantReader):
             stop = stop if stop != NULL else columns[3] - 1
             record.add_allele(p, stop - p)
             p = stop + 1
-        record.is_filtered = not passes(columns[4], columns[5] - 1)
+        record.is_filtered = not passes(columns[4], columns[5] - columns[4] - 1)
         p = columns[5]
         while p != NULL and not record.has_end:
             if memcmp(p, b"END=", 4) == 0 and p[4] != b'.':
@@ -105,28 +126,22 @@ cdef class VcfReader(VariantReader):
         cdef Call call
         cdef const uint8_t *start
         cdef int i, field
-        for i in range(<int>FIELDS):
-            call.values[i] = ABSENT
-        call.slots = call.called = call.last_alt = 0
+        clear_call(&call)
         for i in range(self.field_count):
             field = self.fields.data[i]
             if field == OTHER:
                 p = value_end(p)
             elif field == GT:
                 p = self.read_genotype(record, record.counts + <size_t>sample * record.alleles, p, &call)
-            elif field == AD or (field == AO and call.values[<int>AD] == ABSENT):
-                p = self.read_depths(record, p, &call.values[field])
-                if field == AD and call.values[field] != ABSENT:
-                    call.values[<int>AO] = ABSENT
-            elif field == FT or field == AO:
+            elif field >= AD:
+                p = read_list(p, self.lists[field], record.alleles + 1, &call.values[field])
+            elif field == FT:
                 start, p = p, value_end(p)
-                call.values[field] = not passes(start, p) if field == FT else ABSENT
+                call.values[field] = not passes(start, p - start)
             else:
-                p = digits(p, &call.values[field])
-                if p[0] == b'.' or p[0] == b'e':  # missing, or the fraction of a quality
-                    p = value_end(p)
-                elif p[0] == b'-' and call.values[field] == ABSENT:  # how some callers write "missing"
-                    p = value_end(p)
+                start, p = p, digits(p, &call.values[field])
+                if not ends_value(p[0]):
+                    p = p + 1 if start[0] == b'.' and ends_value(p[1]) else read_real(start, &call.values[field])
             if p[0] != b':':
                 if not ends_value(p[0]):
                     self.fail(f"cannot read {self.format.split(b':')[i].decode()} of sample {sample + 1}")
@@ -153,22 +168,5 @@ cdef class VcfReader(VariantReader):
             elif p[0] == b'.':
                 p += 1
             if p[0] != b'/' and p[0] != b'|':
-                return p
-            p += 1
-
-    cdef const uint8_t *read_depths(self, Record record, const uint8_t *p, int64_t *given) except NULL:
-        cdef int64_t depth, count = 0
-        cdef bint any_known = False
-        while True:
-            p = digits(p, &depth)
-            p += depth < 0 and p[0] == b'.'
-            if count <= record.alleles and (depth >= 0 or count):
-                self.allele_depths[count] = max(depth, 0)
-                if not any_known:
-                    memset(self.allele_depths, 0, count * sizeof(int64_t))
-            any_known |= depth >= 0
-            count += 1
-            if p[0] != b',':
-                given[0] = count if any_known else ABSENT
                 return p
             p += 1

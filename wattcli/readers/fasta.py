@@ -3,6 +3,7 @@
 import os
 import tempfile
 from collections import Counter
+from collections.abc import Collection
 from typing import IO, Any
 
 import numpy as np
@@ -33,12 +34,12 @@ class Fasta(Source):
         lengths = self._unwrap(stream)
         (first, self.length), *_ = lengths.items()
         for name, length in lengths.items():
-            if length != self.length or not length:
+            if not length:
+                raise InputError(f"{self.name}: {name!r} has no bases")
+            if length != self.length:
                 raise InputError(
                     f"{self.name}: {name!r} has {length} bases but {first!r} has {self.length}; the sequences "
-                    f"must be aligned"
-                    if length != self.length
-                    else f"{self.name}: {name!r} has no bases"
+                    "must be aligned"
                 )
         self.columns = [Column(name, path, "sequence") for name in lengths]
         self.place_on(self.stem)
@@ -64,14 +65,7 @@ class Fasta(Source):
                             raise InputError(f"{self.name}: the last name has no sequence")
                         rest = data[at:]
                         break
-                    name = as_text(b"".join(data[at + 1 : end].split()[:1]))
-                    if not name or name in lengths or len(lengths) == MAX_SAMPLES:
-                        cause = (
-                            f"is past the limit of {MAX_SAMPLES:,}"
-                            if name and name not in lengths
-                            else "needs a name of its own"
-                        )
-                        raise InputError(f"{self.name}: sequence {len(lengths) + 1}, {name!r}, {cause}")
+                    name = self._new_name(data[at + 1 : end], lengths)
                     lengths[name] = 0
                 else:
                     end = end if (end := data.find(b">", at)) >= 0 else len(data)
@@ -84,6 +78,16 @@ class Fasta(Source):
                 at = end
         self._letters.flush()
         return lengths
+
+    def _new_name(self, title: bytes, taken: Collection[str]) -> str:
+        name, place = as_text(b"".join(title.split()[:1])), f"{self.name}: sequence {len(taken) + 1}"
+        if not name:
+            raise InputError(f"{place} has no name")
+        if name in taken:
+            raise InputError(f"{place} is also named {name!r}; a name ends at the first space")
+        if len(taken) == MAX_SAMPLES:
+            raise InputError(f"{place} is past the limit of {MAX_SAMPLES:,}")
+        return name
 
     def letters(self, sample: int, start: int, stop: int) -> bytes:
         if self._letters is None:

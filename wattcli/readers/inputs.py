@@ -1,7 +1,8 @@
 """All inputs of a run, on one genome."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 
@@ -61,54 +62,71 @@ def arrange(
     """
     reference = Reference(options.reference) if options.reference else None
     _place_alignments(sources, options)
+    _check_filters(sources, options)
     lengths = _lengths(sources, reference)
-    fills = bool(callable_beds) or options.assume_callable
     if options.assume_callable and reference and not lengths:
         lengths = dict(reference.lengths)
-    needs_order = len(sources) > 1 or will_split or fills
+    known = dict(reference.lengths) if reference else {}
+    known |= {name: length for name, length in lengths.items() if length != UNKNOWN}
+    has_masks = bool(callable_beds) or options.assume_callable
+    indexes, indexed = _find_indexes(sources, wants_index or will_split, len(sources) > 1 or will_split or has_masks)
+
+    if len(sources) == 1 and not sources[0].fixed_order and indexes[0] is None and not has_masks:
+        track = Track(Genome(), known, study.karyotypes, packed=True)
+        return Inputs(sources, study, options, reference, track, lengths, indexes, indexed=False, one_order=True)
+
+    orders = [
+        list(source.contigs) if source.fixed_order or index is None else index.contigs
+        for source, index in zip(sources, indexes, strict=True)
+    ]
+    _check_spellings(sources, orders)
+    names = _contig_order(orders, lengths, callable_beds.values())
+    genome = Genome(names, [known.get(name, UNKNOWN) for name in names])
+    one_order = _follow_one_order(sources, orders, indexes, genome)
+    track = Track(genome, known, study.karyotypes, extents=_extents(indexes, names))
+    indexes = [index and index.renumbered(genome) for index in indexes]
+    inputs = Inputs(sources, study, options, reference, track, lengths, indexes, indexed, one_order)
+    if has_masks:
+        _add_masks(inputs, callable_beds, orders)
+    return inputs
+
+
+def _find_indexes(sources: Sequence[Source], will_seek: bool, needs_order: bool) -> tuple[list[Index | None], bool]:
+    """Each input's index or survey, where one is of use, and whether all are real indexes."""
+    first = sources[0].contigs
+    will_seek = will_seek or any(s.contigs is not first and list(s.contigs) != list(first) for s in sources)
     most = max(CHECKPOINTS // len(sources), 100)
-    headers_differ = any(
-        s.contigs is not sources[0].contigs and list(s.contigs) != list(sources[0].contigs) for s in sources
-    )
     indexes: list[Index | None] = []
     indexed = True
     for source in sources:
-        wanted = wants_index or will_split or headers_differ or (needs_order and not source.fixed_order)
-        index = source.index() if wanted else None
+        index = source.index() if will_seek or (needs_order and not source.fixed_order) else None
         indexed &= index is not None
         index = index or (source.survey() if needs_order else None)
         indexes.append(index and index.thinned(most))
-    known = dict(reference.lengths) if reference else {}
-    known |= {name: length for name, length in lengths.items() if length != UNKNOWN}
+    return indexes, indexed
 
-    if len(sources) == 1 and not sources[0].fixed_order and indexes[0] is None and not fills:
-        track = Track(Genome(), known, study.karyotypes, packed=True)
-        return Inputs(sources, study, options, reference, track, lengths, indexes, False, True)
 
-    orders = [
-        list(s.contigs) if s.fixed_order or index is None else index.contigs
-        for s, index in zip(sources, indexes, strict=True)
-    ]
-    _check_spellings(sources, orders)
-    names: dict[str, None] = {}
-    for order in [
-        *([] if len(sources) == 1 else [lengths]),
-        *orders,
-        lengths,
-        *(bed.contigs for bed in callable_beds.values() if not lengths),
-    ]:
-        names.update(dict.fromkeys(order))
-    genome = Genome(list(names), [known.get(name, UNKNOWN) for name in names])
-    one_order = _follow_one_order(sources, orders, indexes, genome)
-    extents = {}
-    if all(index and index.extents for index in indexes):
-        extents = {name: max(index.extents.get(name, 0) for index in indexes if index) for name in names}
-    track = Track(genome, known, study.karyotypes, extents=extents)
-    indexes = [index and index.renumbered(genome) for index in indexes]
-    inputs = Inputs(sources, study, options, reference, track, lengths, indexes, indexed, one_order)
-    if fills:
-        _add_masks(inputs, callable_beds, orders)
-    return inputs
+def _contig_order(orders: Sequence[list[str]], declared: Collection[str], beds: Iterable[Intervals]) -> list[str]:
+    """One input keeps the order of its records. Several may each hold a part, so their headers come first."""
+    sequences = [*orders, declared] if len(orders) == 1 else [declared, *orders]
+    if not declared:
+        sequences += [bed.contigs for bed in beds]
+    return list(dict.fromkeys(chain.from_iterable(sequences)))
+
+
+def _extents(indexes: Sequence[Index | None], names: Sequence[str]) -> dict[str, int]:
+    """Where each contig's data end, if every input's survey has found that."""
+    found = [index.extents for index in indexes if index and index.extents]
+    return {name: max(own.get(name, 0) for own in found) for name in names} if len(found) == len(indexes) else {}
+
+
+def _check_filters(sources: Sequence[Source], options: Options) -> None:
+    if options.min_dp or options.max_dp or options.min_gq:
+        from wattcli.readers.variants import Variants
+
+        for source in sources:
+            if isinstance(source, Variants):
+                source.check_filters(options)
 
 
 def _place_alignments(sources: Sequence[Source], options: Options) -> None:
@@ -182,30 +200,46 @@ def _follow_one_order(
 
 
 def _add_masks(inputs: Inputs, beds: dict[str, Intervals], orders: Sequence[list[str]]) -> None:
+    """Gives each VCF sample its callable sites. The mask named "" is the whole genome."""
     genome, options = inputs.genome, inputs.options
     if options.assume_callable:
         if UNKNOWN in genome.lengths or not genome.names:
             raise InputError("--assume-callable needs every contig's length: from ##contig lines, or from -T FASTA")
         beds = beds | {"": Intervals(genome.names, [0] * len(genome.names), [POSITION] * len(genome.names))}
-        with_records = set().union(*orders)
-        if empty := [name for name in genome.names if name not in with_records]:
-            log.warning(
-                f"--assume-callable: {len(empty):,} contig(s) without a record, such as {empty[0]!r}, count as "
-                f"invariant"
-            )
-    numbers: dict[tuple[str, int], int] = {}
-    uses = iter(inputs.study.uses)
-    for position, (source, order) in enumerate(zip(inputs.sources, orders, strict=True)):
-        for column, use in zip(source.columns, uses, strict=False):
-            bed = use.callable or options.callable or ("" if options.assume_callable else None)
-            if bed is None or column.data != "variants" or use.as_reads:
-                inputs.mask_of.append(-1)
-                continue
-            # A sample split over files by contig is callable in each file on that file's contigs.
-            key = (bed, position if use.shared else -1)
-            if key not in numbers:
-                numbers[key] = len(inputs.masks)
-                inputs.masks.append(beds[bed].only_on(order) if use.shared else beds[bed])
-            inputs.mask_of.append(numbers[key])
+    columns = [(file, column) for file, source in enumerate(inputs.sources) for column in source.columns]
+    rows = inputs.study.routings[0].table[0].tolist()
+    files_of: dict[int, list[int]] = {}
+    for (file, _), row in zip(columns, rows, strict=True):
+        files_of.setdefault(row, []).append(file)
+    groups = {row: frozenset(files) for row, files in files_of.items()}
+    numbers: dict[Hashable, int] = {}
+    for (file, column), row, use in zip(columns, rows, inputs.study.uses, strict=True):
+        bed = use.callable or options.callable or ("" if options.assume_callable else None)
+        if bed is None or column.data != "variants" or use.as_reads:
+            inputs.mask_of.append(-1)
+            continue
+        key = (bed, file, groups[row]) if use.shared else bed
+        if key not in numbers:
+            numbers[key] = len(inputs.masks)
+            mask = beds[bed].only_on(_share(inputs, orders, file, groups[row])) if use.shared else beds[bed]
+            inputs.masks.append(mask)
+        inputs.mask_of.append(numbers[key])
     if not inputs.masks:
         raise InputError("--callable and --assume-callable are for VCF genotypes; to mask other data, use --include")
+    in_masks, with_records = set().union(*(mask.contigs for mask in inputs.masks)), set().union(*orders)
+    if empty := [name for name in genome.names if name in in_masks and name not in with_records]:
+        log.warning(
+            f"{len(empty):,} callable contig(s) without a record, such as {empty[0]!r}, count as invariant; "
+            "if the calls do not cover them, leave them out with -r or --include"
+        )
+
+
+def _share(inputs: Inputs, orders: Sequence[list[str]], file: int, files: Collection[int]) -> set[str]:
+    """The contigs for which one of a sample's files speaks. The first also takes those that none holds."""
+    own, elsewhere = set(orders[file]), {name: other for other in files if other != file for name in orders[other]}
+    if clash := [name for name in orders[file] if name in elsewhere]:
+        raise InputError(
+            f"{inputs.sources[file].name} and {inputs.sources[elsewhere[clash[0]]].name} both hold {clash[0]!r} for "
+            "one sample; for --callable or --assume-callable, join them with bcftools concat"
+        )
+    return set(inputs.genome.names).difference(elsewhere) if file == min(files) else own

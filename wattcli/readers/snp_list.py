@@ -23,7 +23,8 @@ def read_snp_list(path: str) -> tuple[Intervals, Intervals]:
     names: dict[str, str] = {}
     for contig, position, ref, alts, passed in _binary(path) if stream.peek(3) == b"BCF" else _text(stream):
         contigs, positions = found[not passed]
-        changes = (zip(ref.upper(), alt.upper(), strict=True) for alt in alts if len(alt) == len(ref))
+        substitutions = (alt.upper() for alt in alts if len(alt) == len(ref) and alt.isalpha())
+        changes = (zip(ref.upper(), alt, strict=False) for alt in substitutions)
         for offset in {i for pairs in changes for i, (old, new) in enumerate(pairs) if old != new and new in "ACGT"}:
             contigs.append(names.setdefault(contig, contig))
             positions.append(position + offset)
@@ -40,13 +41,8 @@ def _text(stream: Stream) -> Iterator[Site]:
             ):
                 raise InputError(f"{stream.name}, line {number}: not a VCF record")
             if int(fields[1]):
-                yield (
-                    fields[0],
-                    int(fields[1]) - 1,
-                    fields[3],
-                    fields[4].split(","),
-                    fields[6] in (".", "PASS"),
-                )
+                contig, position, _, ref, alts, _, filters = fields
+                yield contig, int(position) - 1, ref, alts.split(","), filters in (".", "PASS")
 
 
 def _binary(path: str) -> Iterator[Site]:

@@ -4,18 +4,20 @@ import contextlib
 import re
 import struct
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from wattcli.design.matching import Column
 from wattcli.design.study import ColumnUse, Routing
-from wattcli.errors import InputError
+from wattcli.errors import InputError, log
 from wattcli.genome import END, SHIFT, UNKNOWN, Genome
 from wattcli.limits import MAX_RECORD_BYTES, MAX_SAMPLES
-from wattcli.options import Options
+from wattcli.options import Options, flag
 from wattcli.readers._bcf import BcfReader
-from wattcli.readers._variants import FIELD_CODES, VariantReader
+from wattcli.readers._records import FIELD_CODES
+from wattcli.readers._variants import VariantReader
 from wattcli.readers._vcf import VcfReader
 from wattcli.readers.block import Canvas
 from wattcli.readers.index import Index, find_beside, read_index, survey_lines
@@ -25,6 +27,8 @@ from wattcli.readers.track import Track
 
 _STRUCTURED = re.compile(r"^##(contig|INFO|FORMAT|FILTER)=<(.*)>", re.MULTILINE)
 _PAIR = re.compile(r'([^=,\s]+)=("(?:[^"\\]|\\.)*"|[^,]*)')
+_HEAD_BYTES = 1 << 17, 1 << 23  # searched for each sample's ploidy, the second only if the first does not show it
+_ENOUGH_SITES = 10_000  # to tell an all-sites file
 
 
 class Variants(Source):
@@ -43,61 +47,72 @@ class Variants(Source):
         lines = [(kind, dict(_PAIR.findall(body))) for kind, body in _STRUCTURED.findall(header)]
         lines = [(kind, pairs) for kind, pairs in lines if "ID" in pairs]
         self.declare([(pairs["ID"], _number(pairs, "length") or UNKNOWN) for kind, pairs in lines if kind == "contig"])
+        self.format_keys = {pairs["ID"] for kind, pairs in lines if kind == "FORMAT"}
         self.first_address = stream.tell()
         return lines
 
     def find_columns(self, stream: Stream) -> None:
         """Takes each sample's ploidy from the called copies of the first records."""
-        head = _Head(self.name, stream.peek(max(1 << 17, 2000 * len(self.samples))))
         most = np.zeros(len(self.samples), np.uint32)
-        with contextlib.suppress(InputError):  # the head ends anywhere; the real pass reports real damage
-            for _, (canvas, _) in zip(range(200), self._skim(Stream(head), with_samples=True), strict=False):
-                most = np.maximum(most, canvas.depths[:, : canvas.stop - canvas.start].max(axis=1))
+        for size in _HEAD_BYTES:
+            head = Stream(_Head(self.name, stream.peek(max(size, 2000 * len(self.samples)))))
+            reader, canvas = self._skimmer(head, row=0)
+            with contextlib.suppress(InputError):  # the head ends anywhere; the real pass reports real damage
+                reader.find_ploidies(canvas, most)
+            if most.all():
+                break
         usual = Counter(most[most > 0].tolist()).most_common(1)
         self.columns = [
             Column(name, self.path, "variants", ploidy or (usual[0][0] if usual else None))
             for name, ploidy in zip(self.samples, most.tolist(), strict=True)
         ]
 
+    def check_filters(self, options: Options) -> None:
+        """A genotype without the field passes its filter, so a file without it is not filtered at all."""
+        declared = {FIELD_CODES.get(key.encode("utf-8", "surrogateescape")) for key in self.format_keys}
+        for name, keys in ("min_dp", (b"DP", b"MIN_DP")), ("max_dp", (b"DP", b"MIN_DP")), ("min_gq", (b"GQ", b"RGQ")):
+            if getattr(options, name) and declared and declared.isdisjoint(FIELD_CODES[key] for key in keys):
+                log.warning(f"{flag(name)} has no effect on {self.name}: its header has no FORMAT/{as_text(keys[0])}")
+
     def require_invariant_sites(self) -> None:
         """Reads until the file has shown that it is not variant-only."""
         counts: Counter[str] = Counter()
-        for _, reader in self._skim(self.stream(), with_samples=False):
+        reader, canvas = self._skimmer(self.stream(), row=-1)
+        while (start := reader.next_position()) != END:
+            canvas.begin(start, start + canvas.capacity, canvas.routing)
+            reader.fill(canvas)
             counts.update(reader.take_counts())
-            sites = counts["invariant_sites"] + counts["variant_sites"]
-            if sites >= 10_000 and max(counts["invariant_sites"], counts["sites_next_to_another"]) >= 0.8 * sites:
-                return
+            if counts["invariant_sites"] + counts["variant_sites"] >= _ENOUGH_SITES and _has_all_sites(counts):
+                break
         self.judge(counts)
 
     def judge(self, counts: Mapping[str, int]) -> None:
-        """Refuses a whole file of variants only. A few invariant records do not make it an all-sites file."""
-        invariant, adjacent = counts["invariant_sites"], counts["sites_next_to_another"]
+        """Refuses a file of variants only."""
+        invariant = counts["invariant_sites"]
         sites = invariant + counts["variant_sites"]
         if not sites:
             raise InputError(f"{self.name}: there are no records after the header")
-        if not (invariant > 0 if sites < 100 else invariant >= 0.8 * sites or adjacent >= 0.25 * sites):
+        if not _has_all_sites(counts):
             raise InputError(
                 f"{self.name}: it lists variants only ({invariant:,} of {sites:,} sites are invariant), so the number "
                 "of sites that were sequenced is unknown; give --callable BED, --assume-callable, or reads with --snps"
             )
+        if sites >= 100 and counts["sites_next_to_another"] < 0.25 * sites:
+            log.warning(
+                f"{self.name}: its sites are scattered; if it is a variant-only file whose unused ALT alleles were "
+                "trimmed, θ is far too high without --callable or --assume-callable"
+            )
 
-    def _skim(self, stream: Stream, with_samples: bool) -> Iterator[tuple[Canvas, VariantReader]]:
+    def _skimmer(self, stream: Stream, row: int) -> tuple[VariantReader, Canvas]:
+        """A reader of unfiltered genotypes, outside any study. Row -1 leaves the samples unread."""
         count = len(self.samples)
         track = Track(Genome(), {}, {}, packed=True)
         uses = [ColumnUse(as_reads=False)] * count
         reader = self.reader(Binding(0, uses, [-1] * count, track.locate, Options(keep_zero_depth=True)))
         reader.restart(stream, self.header_lines)
-        rows = np.arange(count) if with_samples else np.full(count, -1)
-        routing = Routing(np.array([rows, np.zeros(count), np.zeros(count)], np.intc))
-        canvas = Canvas(count if with_samples else 1, 1)
-        while (start := reader.next_position()) != END:
-            canvas.begin(start, start + (256 if with_samples else canvas.capacity), routing)
-            try:
-                reader.fill(canvas)
-            except InputError:
-                yield canvas, reader  # what came before the error still shows ploidy
-                raise
-            yield canvas, reader
+        canvas = Canvas(1, 1)
+        canvas.begin(0, 0, Routing(np.array([[row] * count, [0] * count, [0] * count], np.intc)))
+        return reader, canvas
 
     def arguments(self, binding: Binding) -> tuple:
         flags = np.array([(use.as_reads, use.stated_ploidy, use.may_add) for use in binding.uses], np.uint8).T.copy()
@@ -128,7 +143,12 @@ class Vcf(Variants):
         return read_index(path, self.stream(), [], lambda rest: not rest.strip()) if path else None
 
     def survey(self) -> Index | None:
-        return survey_lines(self.stream(), one_site_per_line=False) if self.file else None
+        """Finds only where contigs start, as a record may reach far. Long contigs then cannot be shared out."""
+        if not self.file:
+            return None
+        index = survey_lines(self.stream(), one_site_per_line=False)
+        longest = np.diff(index.offsets, append=index.size).max(initial=0)
+        return replace(index, seeks=index.seeks and longest <= max(index.size // 16, 1 << 20))
 
 
 class Bcf(Variants):
@@ -158,7 +178,7 @@ class Bcf(Variants):
             if as_text(key) in self.keys:
                 field_of[self.keys[as_text(key)]] = code
         names = {number: name.encode("utf-8", "surrogateescape") for number, name in self.contig_names.items()}
-        return BcfReader(self.name, names, field_of, self.keys.get("END", -9), 0, *self.arguments(binding))
+        return BcfReader(self.name, names, field_of, self.keys.get("END", -9), *self.arguments(binding))
 
     def index(self) -> Index | None:
         path = self.file and find_beside(self.file, self.name, (".csi",))
@@ -192,6 +212,18 @@ class _Head:
 
     def seek(self, offset: int) -> None:
         raise NotImplementedError
+
+
+def _has_all_sites(counts: Mapping[str, int]) -> bool:
+    """Whether nearly all sites are invariant, or nearly all follow one another, or a good share do both.
+
+    A few invariant records do not make an all-sites file, nor do the dense SNPs of a large cohort.
+    """
+    sites = counts["invariant_sites"] + counts["variant_sites"]
+    invariant, adjacent = counts["invariant_sites"] / sites, counts["sites_next_to_another"] / sites
+    if sites < 100:  # too few for the shares to mean much
+        return invariant >= 0.25 or (invariant > 0 and adjacent >= 0.5)
+    return max(invariant, adjacent) >= 0.8 or min(invariant, adjacent) >= 0.25
 
 
 def _number(pairs: dict[str, str], key: str) -> int | None:

@@ -1,0 +1,75 @@
+cimport cython
+from libc.stdint cimport int64_t, uint8_t, uint32_t
+
+from wattcli.readers._reader cimport Buffer, Reader
+
+cdef enum Field:  # the FORMAT fields that matter; from RO on, allele depths; from AD on, lists
+    OTHER, GT, DP, MIN_DP, GQ, RGQ, FT, LEN, RO, RD, AD, AO, LAD, LAA, FIELDS
+
+cdef enum:
+    ABSENT = -1
+
+cdef enum:  # a record's rank at a position
+    TAIL = 1  # an unchanged base after the first of a long REF
+    SPAN = 2  # a reference block, or the first base of an indel
+    OWN = 3  # a substitution, or an invariant record of this one base
+
+ctypedef struct Call:  # what one sample's column says
+    int64_t values[<int>FIELDS]  # of a list, its length; of FT, 1 if it failed
+    int64_t slots, called  # alleles that GT has room for, and that it names
+    int64_t last_alt  # an ALT allele that GT names; 0 if none
+
+
+cdef inline void clear_call(Call *call) noexcept:
+    cdef int field
+    for field in range(<int>FIELDS):
+        call.values[field] = ABSENT
+    call.slots = call.called = call.last_alt = 0
+
+
+cdef inline bint passes(const uint8_t *text, size_t size) noexcept:
+    """Whether a FILTER or FT is PASS or missing."""
+    if size == 4:
+        return text[0] == b'P' and text[1] == b'A' and text[2] == b'S' and text[3] == b'S'
+    return size == 0 or (size == 1 and text[0] == b'.')
+
+
+@cython.final
+cdef class Record:
+    cdef bytes contig
+    cdef int64_t position, number  # on the contig, and in the file
+    cdef int64_t start, stop  # on the track
+    cdef int alleles
+    cdef Buffer text, bounds, table
+    cdef uint32_t *counts  # sample × allele: called copies, or reads
+    cdef bint has_end, is_block, is_variant, is_filtered, is_mismatched, is_repeat
+    cdef int64_t genotypes, dropped, without_depth, heterozygous_haploids, depth_sum, with_depth
+
+    cdef int add_allele(self, const uint8_t *text, size_t size) except -1
+    cdef int base(self, int allele, int64_t offset) noexcept
+    cdef int rank(self, int64_t offset) noexcept
+    cdef bint repeats(self, Record other) noexcept
+
+
+cdef class RecordReader(Reader):
+    cdef const uint8_t[::1] as_reads, stated_ploidy
+    cdef const int[::1] mask_of
+    cdef int64_t min_dp, max_dp, min_gq
+    cdef bint keep_zero_depth, skip_mismatched, any_reads
+    cdef bint present[<int>FIELDS]  # in the current record
+    cdef Buffer numbers
+    cdef int64_t *lists[<int>FIELDS]  # the current sample's, each with room for one more than the alleles
+    cdef int64_t waiting  # where the record that is found but not decoded starts; -1 if there is none
+
+    cdef int64_t next_start(self) except -2
+    cdef int decode(self, Record record) except -1
+    cdef int64_t peek(self) except -1
+    cdef int take(self, Record record) except -1
+    cdef bint wants(self, int field) noexcept
+    cdef int begin(self, Record record, int64_t end) except -1
+    cdef int settle(self, Record record, int sample, const Call *call) except -1
+    cdef int settle_reads(self, Record record, uint32_t *counts, const Call *call) except -1
+    cdef int settle_local_reads(self, Record record, uint32_t *counts, const Call *call) except -1
+    cdef int settle_total_depth(self, Record record, uint32_t *counts, const Call *call) except -1
+    cdef int64_t checked(self, int64_t depth) except -1
+    cdef int mismatch(self, Record record, cause) except -1
