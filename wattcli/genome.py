@@ -33,6 +33,9 @@ class Genome:
         self.lengths.append(length)
         return self.numbers[name]
 
+    def named_lengths(self) -> dict[str, int]:
+        return dict(zip(self.names, self.lengths, strict=True))
+
 
 class Intervals:
     """0-based half-open intervals on named contigs, whose numbers need not be known yet."""

@@ -1,9 +1,11 @@
 """Everything that can be said about a run, apart from its inputs and outputs."""
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Literal
+from numbers import Integral, Real
+from typing import Any, Literal
 
 from wattcli.errors import UsageError
 from wattcli.limits import MAX_COUNT, MAX_DEPTH, MAX_POSITION, MAX_UNIT_COPIES
@@ -79,20 +81,24 @@ class Options:
     threads: int | Auto = 1
     scheduler: str | None = None
     progress: bool = False
+    stated: Sequence[str] = ()  # names of the fields that count as given even at their defaults
 
     def __post_init__(self) -> None:
-        for name in FILE_OPTIONS:
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, os.fspath(getattr(self, name)))
-        object.__setattr__(self, "region", (self.region,) if isinstance(self.region, str) else tuple(self.region))
+        for field in fields(self):
+            value = getattr(self, field.name)
+            object.__setattr__(self, field.name, field.default if value is None else _plain(field.name, value))
         self._check_values()
         self._check_combinations()
 
     def given(self) -> list[str]:
-        """The names of the fields that differ from their defaults."""
-        return [field.name for field in fields(self) if getattr(self, field.name) != field.default]
+        """The names of the fields that were chosen."""
+        differing = [field.name for field in fields(self) if getattr(self, field.name) != field.default]
+        return [name for name in dict.fromkeys([*differing, *self.stated]) if name != "stated"]
 
     def _check_values(self) -> None:
+        for field in fields(self):
+            if getattr(self, field.name) == "":  # as from an unset shell variable; it must not pass for "not given"
+                raise UsageError(f"{flag(field.name)} is given an empty value")
         for name, (least, most) in _RANGES.items():
             value = getattr(self, name)
             if value is None or (value == "auto" and name in ("min_count", "error_rate", "max_depth", "threads")):
@@ -120,6 +126,28 @@ class Options:
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+def parse_length(text: str) -> int:
+    """Reads 10000, 10,000, 1e4, 10k or 0.01Mb."""
+    match = re.fullmatch(r"(\d{1,3}(?:,\d{3})+|[\d.]+(?:e\+?\d+)?) ?([kmg]?)(?:b|bp)?", text.lower())
+    if match is None:
+        raise ValueError(text)
+    length = float(match[1].replace(",", "")) * 1000 ** "_kmg".index(match[2] or "_")
+    if abs(length - round(length)) > 1e-4:
+        raise ValueError(text)
+    return round(length)
+
+
+def _plain(name: str, value: Any) -> Any:
+    """Paths, numpy's numbers and lists become the types that the command line gives, and that JSON can hold."""
+    if name == "region":
+        return (value,) if isinstance(value, str) else tuple(value)
+    if name in FILE_OPTIONS:
+        return os.fspath(value)
+    if name in _RANGES and isinstance(value, Real):
+        return int(value) if isinstance(value, Integral) else float(value)
+    return value
 
 
 _RANGES: dict[str, tuple[float, float]] = {

@@ -4,8 +4,8 @@ import os
 import pickle
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING, Any, cast
 
 from wattcli.design.describe import describe
 from wattcli.design.sample import ContigPloidy, Sample
@@ -24,7 +24,10 @@ from wattcli.tables.frame import Frame
 from wattcli.theory.model import Model
 from wattcli.theory.rule import Rule
 
-_NOT_SETTINGS = ("threads", "scheduler", "progress")  # they change no result
+if TYPE_CHECKING:
+    from wattcli.readers.variants import Variants
+
+_NOT_SETTINGS = ("threads", "scheduler", "progress", "stated")  # they change no result
 
 
 @dataclass(frozen=True)
@@ -45,11 +48,11 @@ class Job:
 
     def finish(self, counts: Sequence[dict[str, int]]) -> None:
         """The checks that must wait for the end of the data."""
-        for source, own in zip(self.inputs.sources, counts, strict=True):
-            if source.file is None and source in _must_be_all_sites(self.inputs):
-                source.judge(own)  # type: ignore[attr-defined]
+        for source in _must_be_all_sites(self.inputs):
+            if source.file is None:
+                source.judge(counts[self.inputs.sources.index(source)])
         self.inputs.add_contigs(self.inputs.lengths)
-        self.selection.check(self.inputs.genome.numbers, final=True)
+        self.selection.check(self.inputs.genome.named_lengths(), final=True)
         regions = self.frame.layout.regions
         self.inputs.add_contigs(regions.contigs if regions else ())  # so that every region gets its row
 
@@ -90,7 +93,12 @@ def files_read(paths: Sequence[str], sheets: Sheets, options: Options) -> list[s
         *(getattr(options, name) for name in FILE_OPTIONS),
         *(s.callable for s in sheets.samples),
     ]
-    return [path + ending for path in named if path for ending in ("", ".bai", ".crai", ".csi", ".tbi", ".fai")]
+    beside = ("", ".bai", ".crai", ".csi", ".tbi", ".fai", ".gzi")
+    return [
+        name
+        for path in filter(None, named)
+        for name in (*(path + ending for ending in beside), os.path.splitext(path)[0] + ".bai")
+    ]
 
 
 def prepare(paths: Sequence[str], first: Stream, sheets: Sheets, options: Options, will_split: bool) -> Job:
@@ -113,11 +121,10 @@ def prepare(paths: Sequence[str], first: Stream, sheets: Sheets, options: Option
     selection.named_contigs.update({path: bed.contigs for path, bed in beds.items()})
     if options.ploidy_file:
         selection.named_contigs[options.ploidy_file] = {rule.contig: None for rule in sheets.contig_ploidy}
-    declared = inputs.genome.numbers or inputs.lengths
-    selection.check(declared, final=False)
+    selection.check(inputs.genome.named_lengths() or inputs.lengths, final=False)
     for source in _must_be_all_sites(inputs):
         if source.file is not None:
-            source.require_invariant_sites()  # type: ignore[attr-defined]
+            source.require_invariant_sites()
 
     merger = Merger(inputs)
     has_reads = any(population.read_channel is not None for population in study.populations)
@@ -163,7 +170,8 @@ def _read_twice(blocks: Iterator[Block], pilot: Pilot) -> Iterator[Block]:
 
     def recorded() -> Iterable[Block]:
         for block in blocks:
-            pickle.dump(block.compacted(), spool, pickle.HIGHEST_PROTOCOL)
+            seen = block.seen | block.depths.any(axis=0)  # alignments leave depth, but no mark
+            pickle.dump(replace(block, seen=seen).compacted(), spool, pickle.HIGHEST_PROTOCOL)
             yield block
 
     def replayed(size: int) -> Iterator[Block]:
@@ -189,14 +197,14 @@ def _error_rate(
     return 0.0, "none"
 
 
-def _must_be_all_sites(inputs: Inputs) -> list[Source]:
+def _must_be_all_sites(inputs: Inputs) -> "list[Variants]":
     """The VCFs with a sample for which nothing else says where it was sequenced."""
     rows, found, first = inputs.study.routings[0].table[0], [], 0
     for source in inputs.sources:
         own = range(first, first := first + len(source.columns))
         unmasked = any(rows[i] >= 0 and (not inputs.mask_of or inputs.mask_of[i] < 0) for i in own)
         if source.format in ("VCF", "BCF") and unmasked:
-            found.append(source)
+            found.append(cast("Variants", source))  # not imported, so that other formats start sooner
     return found
 
 

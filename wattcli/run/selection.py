@@ -1,16 +1,18 @@
 """What the options select of the genome: rows, masks and -r."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from wattcli.errors import InputError, UsageError, listed, log, nearest
 from wattcli.genome import POSITION, UNKNOWN, Genome, Intervals, other_spelling
-from wattcli.options import Options
+from wattcli.options import Options, parse_length
 from wattcli.tables.layout import Layout
 from wattcli.tables.sites import Masks
 
-_RANGE = re.compile(r"(.+):([\d,]{0,24})(?:-([\d,]{0,24}))?", re.DOTALL)
+Stretch = tuple[str, int, int]  # 0-based and half-open
+_RANGE = re.compile(r"(.+):(\d[^:-]*)?(?:-(\d[^:-]*)?)?", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -20,15 +22,16 @@ class Selection:
     named_contigs: dict[str, Collection[str]]  # by the file that names them
     regions: Sequence[str]
 
-    def check(self, contigs: Collection[str], final: bool) -> None:
-        """Holds every contig name against the data's. Until `final`, more contigs may turn up."""
+    def check(self, contigs: Mapping[str, int], final: bool) -> None:
+        """Holds every contig name against the data's, given with their lengths. Until `final`, more may turn up."""
         for text in self.regions if final else ():
-            readings = _readings(text)
-            if not any(contig in contigs for contig, _, _ in readings):
-                name = readings[-1][0]
+            if _settled(text, contigs) is None:
+                name = _readings(text)[-1][0]
                 pair = other_spelling([name], contigs)
                 hint = f" (they have {pair[1]!r})" if pair else nearest(name, contigs)
                 raise InputError(f"--region {text}: the data have no contig {name!r}{hint}")
+        if final and self.layout.regions:
+            _report_overhangs(self.layout.regions, contigs)
         for path, names in self.named_contigs.items():
             unknown = [name for name in names if name not in contigs]
             if pair := other_spelling(unknown, (name for name in contigs if name not in names)):
@@ -63,11 +66,7 @@ def select(options: Options, genome: Genome, lengths: dict[str, int]) -> Selecti
         regions = Intervals(features.contigs, features.starts, features.ends)
         layout = Layout("regions", regions=regions, names=features.names, merge_by_name=options.merge_by_name)
         named[options.regions] = regions.contigs
-    scope = (
-        _scope(options.region, lengths | dict(zip(genome.names, genome.lengths, strict=True)))
-        if options.region
-        else None
-    )
+    scope = _scope(options.region, lengths | genome.named_lengths()) if options.region else None
     layout = replace(layout, scope=scope, block_size=options.block_size if options.ci else None)
 
     include, exclude, snps = None, [], None
@@ -87,24 +86,45 @@ def select(options: Options, genome: Genome, lengths: dict[str, int]) -> Selecti
     return Selection(layout, Masks(within, include, tuple(exclude), snps), named, options.region)
 
 
-def _readings(text: str) -> list[tuple[str, int, int]]:
+def _report_overhangs(regions: Intervals, lengths: Mapping[str, int]) -> None:
+    names, _, ends = regions.named()
+    past = [name for name, end in zip(names, ends.tolist(), strict=True) if 0 <= lengths.get(name, UNKNOWN) < end]
+    if past:
+        log.warning(
+            f"{len(past):,} of the --regions reach past their contig's end, as on {past[0]!r}, which has "
+            f"{lengths[past[0]]:,} bp; are they of another assembly?"
+        )
+
+
+def _readings(text: str) -> list[Stretch]:
     """What a region may mean, since a contig's name may itself end like a range. {braces} settle it."""
     readings = [(text, 0, POSITION)]
     if match := _RANGE.fullmatch(text):
-        first, last = ((part or "").replace(",", "") for part in match.groups()[1:])
-        readings.append((match[1], min(int(first or 1), POSITION) - 1, min(int(last or POSITION), POSITION)))
+        with suppress(ValueError, OverflowError):
+            first, last = (parse_length(part.replace(",", "")) for part in (match[2] or "1", match[3] or str(POSITION)))
+            readings.append((match[1], min(first, POSITION) - 1, min(last, POSITION)))
     return [(re.sub(r"^\{(.*)\}$", r"\1", contig), start, end) for contig, start, end in readings]
 
 
-def _scope(regions: Sequence[str], lengths: dict[str, int]) -> Intervals:
-    chosen = []
+def _settled(text: str, lengths: Mapping[str, int]) -> Stretch | None:
+    """The one reading that names a known contig, if there is one."""
+    readings = [reading for reading in _readings(text) if reading[0] in lengths]
+    if not readings:
+        return None
+    contig, start, end = readings[-1]
+    if len(readings) > 1:
+        raise UsageError(f"--region {text} is ambiguous; write {{{text}}} or {{{contig}}}{text.removeprefix(contig)}")
+    if not 0 <= start < end:
+        raise UsageError(f"--region {text}: positions start at 1, and FROM must not exceed TO")
+    if start and 0 <= lengths[contig] <= start:
+        raise UsageError(f"--region {text}: the contig has only {lengths[contig]} bp")
+    return contig, start, end
+
+
+def _scope(regions: Sequence[str], lengths: Mapping[str, int]) -> Intervals:
+    chosen: list[Stretch] = []
     for text in regions:
-        readings = _readings(text)
-        # While contigs are still to be met, both readings stand; only one will find its contig.
-        for contig, start, end in [reading for reading in readings if reading[0] in lengths][:1] or readings:
-            if not 0 <= start < end:
-                raise UsageError(f"--region {text}: positions start at 1, and FROM must not exceed TO")
-            if start and lengths.get(contig, UNKNOWN) in range(start + 1):
-                raise UsageError(f"--region {text}: the contig has only {lengths[contig]} bp")
-            chosen.append((contig, start, end))
+        # While contigs are still to be met, both readings stand; `Selection.check` sees that just one was found.
+        reading = _settled(text, lengths)
+        chosen += [reading] if reading else [each for each in _readings(text) if 0 <= each[1] < each[2]]
     return Intervals(*zip(*chosen, strict=True))

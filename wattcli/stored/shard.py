@@ -92,6 +92,7 @@ def _identity(header: dict[str, Any]) -> dict[str, Any]:
     """What the shards of one run share. Paths may differ, as they do between a cluster's nodes."""
     frame = header["frame"]
     return {
+        "the version of wattcli": header["wattcli"],
         "the number of shards": header["shard"][1],
         **{flag(name): value for name, value in frame["settings"].items() if name not in FILE_OPTIONS},
         **{f"their {what}": value for what, value in header["plan"].items()},

@@ -5,7 +5,8 @@ import shutil
 import tempfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from itertools import groupby, islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,15 +17,19 @@ from wattcli.limits import MAX_DEPTH, MAX_POSITION
 from wattcli.readers.streams import Stream, as_text
 from wattcli.stored.header import DAMAGE, frame_from_json, frame_to_json, totals_from_json, totals_to_json
 from wattcli.tables.accumulate import Accumulator, Piece
-from wattcli.tables.cells import Cells, run_edges
+from wattcli.tables.cells import UNIT_BITS, Cells, Sum, limbs
 from wattcli.tables.frame import Batch, Frame, Totals
-from wattcli.tables.sites import Calls, Masks
+from wattcli.tables.sites import Calls, Masks, Status
 from wattcli.writers.output import Text, cell
 
 FORMAT = 1
 TITLES = "chrom\tstart\tend\tpopulation\tdepths\tn_sites\tn_snps\tdifferences"
 MOST_HELD = 1 << 22  # depths of an unfinished cell; past this its lines are written, and may be repeated later
 MOST_SITES = 1 << 31  # on one line
+DEPTHS_AT_ONCE = 1 << 14
+DECIMALS = 15  # of differences: enough to give back the very integer that was summed
+
+Line = tuple[int, int, bytes, int, int, int]  # the cell's start, the last site, the depths, L, S and differences
 
 
 def write_table(
@@ -32,10 +37,10 @@ def write_table(
 ) -> None:
     """The header describes the whole run, so the lines wait until `finish` has given its totals and extents."""
     with tempfile.TemporaryFile() as body:
-        count = 0
+        checksum = 0
         for lines in _lines(frame, pieces):
-            Text(body).write("".join(lines))
-            count += len(lines)
+            body.write(data := "".join(lines).encode("utf-8", "surrogateescape"))
+            checksum = zlib.crc32(data, checksum)
         totals, extents = finish()
         header = json.dumps(
             {
@@ -48,61 +53,90 @@ def write_table(
         out.write(f"#wattcli-table\t{FORMAT}\t{zlib.crc32(header.encode()):08x}\n#{header}\n{TITLES}\n")
         body.seek(0)
         shutil.copyfileobj(body, out.file)
-        out.write(f"#end\t{count}\n")
+        out.write(f"#end\t{checksum:08x}\n")
+
+
+class _OpenCell:
+    def __init__(self) -> None:
+        self.last = self.size = 0
+        self.counts: dict[bytes, list[int]] = {}  # L, S and differences, by depth vector
+
+    def add(self, last: int, vector: bytes, counts: list[int]) -> None:
+        self.last = max(self.last, last)
+        if before := self.counts.get(vector):
+            counts = [old + new for old, new in zip(before, counts, strict=True)]
+        else:
+            self.size += len(vector) // 4 + 50
+        self.counts[vector] = counts
+
+    def lines(self, frame: Frame, start: int, population: int) -> Iterator[str]:
+        contig, name = cell(frame.genome.names[start >> SHIFT]), cell(frame.populations[population].name)
+        place = f"{contig}\t{start & POSITION}\t{(self.last & POSITION) + 1}\t{name}"
+        for vector, (sites, snps, differences) in sorted(self.counts.items()):
+            depths = ",".join(map(str, np.frombuffer(vector, ">u4").tolist()))
+            yield f"{place}\t{depths}\t{sites}\t{snps}\t{_as_decimal(differences) if differences else 0}\n"
 
 
 def _lines(frame: Frame, pieces: Iterable[Piece]) -> Iterator[list[str]]:
-    # By (start, population): the cell's last site, and sites, SNPs and differences by depth vector.
-    cells: dict[tuple[int, int], dict[bytes, list[float]]] = {}
-    lasts: dict[tuple[int, int], int] = {}
+    cells: dict[tuple[int, int], _OpenCell] = {}  # by start and population
     open_from = [0] * len(frame.populations)
-    held = sites = 0
+    sites = 0
 
-    def written(before: list[int] | None) -> list[str]:
-        lines = []
-        for start, population in sorted(key for key in cells if before is None or key[0] < before[key[1]]):
-            end = (lasts.pop((start, population)) & POSITION) + 1
-            contig, name = cell(frame.genome.names[start >> SHIFT]), cell(frame.populations[population].name)
-            place = f"{contig}\t{start & POSITION}\t{end}\t{name}"
-            for vector, (count, snps, differences) in sorted(cells.pop((start, population)).items()):
-                depths = ",".join(map(str, np.frombuffer(vector, ">u4").tolist()))
-                lines.append(f"{place}\t{depths}\t{count:.0f}\t{snps:.0f}\t{differences:.15g}\n")
-        return lines
+    def written(keys: Iterable[tuple[int, int]]) -> list[str]:
+        return [line for key in sorted(keys) for line in cells.pop(key).lines(frame, *key)]
 
     for piece in pieces:
-        for start, last, vector, *counts in _classes(piece, frame.populations[piece.population].rows):
-            own = cells.setdefault((start, piece.population), {})
-            lasts[start, piece.population] = max(last, lasts.get((start, piece.population), 0))
-            held += 0 if vector in own else len(vector) // 4 + 50
-            own[vector] = [a + b for a, b in zip(own.get(vector, (0, 0, 0)), counts, strict=True)]
-        contig = int(piece.keys[-1]) & ~POSITION
-        open_from[piece.population] = max(
-            contig, int(piece.cuts[-1]) if len(piece.cuts) else open_from[piece.population]
-        )
-        if piece.population == len(open_from) - 1:
+        population = piece.population
+        for start, last, vector, *counts in _classes(piece, frame.populations[population].rows):
+            if (start, population) not in cells:
+                cells[start, population] = _OpenCell()
+            cells[start, population].add(last, vector, counts)
+        open_from[population] = max(open_from[population], int(piece.keys[-1]) & ~POSITION, *piece.cuts[-1:].tolist())
+        if population == len(open_from) - 1:
+            yield written(key for key in cells if key[0] < open_from[key[1]])
             sites += len(piece.keys)
-            too_much = held > MOST_HELD or sites > MOST_SITES
-            lines = written(None if too_much else open_from)
-            held, sites = (0, 0) if too_much else (held * (not lines), sites)
-            yield lines
-    yield written(None)
+            if sum(own.size for own in cells.values()) > MOST_HELD or sites > MOST_SITES:
+                yield written(cells)
+                sites = 0
+    yield written(cells)
 
 
-def _classes(piece: Piece, rows: tuple[int, ...]) -> Iterator[tuple[int, int, bytes, int, int, float]]:
-    """For each cell and depth vector: the cell's start, the last site, the vector, L, S and differences."""
+def _classes(piece: Piece, rows: tuple[int, ...]) -> Iterator[Line]:
+    """The piece's sites, summed by cell and depth vector."""
     calls, sites = piece.calls, np.flatnonzero(piece.calls.sites)
     if not len(sites):
         return
     cells = np.searchsorted(piece.cuts, piece.keys[sites], "right") - 1
     labels = np.ascontiguousarray(np.vstack([cells[None], calls.depths[list(rows)][:, sites]]).T, ">u4")
     distinct, which = np.unique(labels.view(f"V{4 * labels.shape[1]}").ravel(), return_inverse=True)
-    lasts = np.zeros(len(distinct), np.int64)
+    lasts, differences = np.zeros((2, len(distinct)), np.int64)
     np.maximum.at(lasts, which, sites)
-    snps = calls.counts[3, sites]
-    sums = (np.bincount(which, weights) for weights in (None, snps, np.where(snps, calls.differences[sites], 0)))
+    is_snp = calls.counts[3, sites] > 0
+    np.add.at(differences, which[is_snp], (calls.differences[sites[is_snp]] * 2.0**UNIT_BITS + 0.5).astype(np.int64))
+    sums = np.bincount(which), np.bincount(which[is_snp], minlength=len(distinct)), differences
     starts = piece.cuts[cells[np.searchsorted(sites, lasts)]]
     vectors = (label[4:] for label in distinct.tolist())
     yield from zip(starts.tolist(), piece.keys[lasts].tolist(), vectors, *(s.tolist() for s in sums), strict=True)
+
+
+def _as_decimal(units: int) -> str:
+    whole, part = divmod((units * 10**DECIMALS + (1 << UNIT_BITS - 1)) >> UNIT_BITS, 10**DECIMALS)
+    return f"{whole}.{part:0{DECIMALS}}".rstrip("0").rstrip(".")
+
+
+def _as_units(decimal: str) -> int:
+    whole, _, part = decimal.partition(".")
+    return ((int(whole + part.ljust(DECIMALS, "0")) << UNIT_BITS) + 10**DECIMALS // 2) // 10**DECIMALS
+
+
+class _Record(NamedTuple):
+    start: int  # key of the cell
+    last: int  # key of its last site
+    population: int
+    depths: list[int]
+    sites: int
+    snps: int
+    differences: int  # in the units of `Cells.sums`
 
 
 class Table:
@@ -127,75 +161,83 @@ class Table:
 
     def batches(self, frame: Frame, masks: Masks) -> Iterator[Batch]:
         """The cells of `frame`, which may have other rows than the table's own."""
-        accumulator = Accumulator(frame, masks)
-        records = self._records()
-        extents = self._extents
-        while chunk := list(islice(records, max(16, (1 << 20) // len(frame.samples) // 64))):
-            karyotypes = [frame.karyotypes.get(frame.genome.names[record[0] >> SHIFT], 0) for record in chunk]
-            edges = run_edges(np.array(karyotypes)).tolist()
-            for first, stop in zip(edges, edges[1:], strict=False):
-                run = chunk[first:stop]
-                pieces = (self._piece(frame, masks, p, karyotypes[first], run) for p in range(len(frame.populations)))
-                yield Batch([accumulator.tally(piece) for piece in pieces], run[-1][0], extents)
+        accumulator, extents = Accumulator(frame, masks), self._extents
+        names, populations = frame.genome.names, range(len(frame.populations))
+        for karyotype, records in groupby(self._records(), lambda r: frame.karyotypes.get(names[r.start >> SHIFT], 0)):
+            while chunk := list(islice(records, max(16, DEPTHS_AT_ONCE // len(frame.samples)))):
+                cells = [
+                    self._cells(accumulator, masks, p, karyotype, [r for r in chunk if r.population == p])
+                    for p in populations
+                ]
+                yield Batch(cells, chunk[-1].start, extents)
                 extents = {}
         if extents:
-            yield Batch([Cells.chain([]) for _ in frame.populations], 0, extents)
-        self.totals.by_depth[:] = accumulator.totals.by_depth
+            yield Batch([Cells.chain([]) for _ in populations], 0, extents)
+        # -r and --regions may have left sites out.
+        self.totals.by_depth, self.totals.depths = accumulator.totals.by_depth, accumulator.totals.depths
 
-    def _records(self) -> Iterator[tuple[int, int, int, list[int], int, int, float]]:
-        """Start key, last key, population, depths, L, S and differences."""
+    def _records(self) -> Iterator[_Record]:
         previous = [(0, 0)] * len(self.frame.populations)
-        frontier = count = 0
-        for count, line in enumerate(self._lines):
-            fields = as_text(line).split("\t")
-            if fields == ["#end", str(count)] and next(self._lines, None) is None:
+        frontier = checksum = 0
+        for number, line in enumerate(self._lines, start=4):
+            if line.startswith(b"#end\t") and line.count(b"\t") == 1:
+                if line != b"#end\t%08x" % checksum or next(self._lines, None) is not None:
+                    raise InputError(f"{self.name}: the table has been changed since it was written; make it again")
                 return
+            checksum = zlib.crc32(line + b"\n", checksum)
             try:
-                contig, population = self._contigs[fields[0]] << SHIFT, self._populations[fields[3]]
-                start, end, sites, snps = (int(fields[i]) for i in (1, 2, 5, 6))
-                depths, differences = list(map(int, fields[4].split(","))), float(fields[7])
-                place = contig + start, contig + end - 1
-                in_order = place[0] >= max(previous[population][0], frontier) and place[1] >= previous[population][1]
-                sound = 0 <= start < end <= MAX_POSITION and 0 <= differences <= snps <= sites <= min(
-                    end - start, 2 * MOST_SITES - 1
-                )
-                fits = (
-                    len(depths) == len(self.frame.populations[population].rows)
-                    and min(depths) >= 0
-                    and 0 < sum(depths) <= MAX_DEPTH
-                )
-                if not (in_order and sound and fits):
-                    raise ValueError
-            except (ValueError, LookupError):
-                raise InputError(
-                    f"{self.name}, line {count + 4}: not a line of this table, or out of its place"
-                ) from None
-            previous[population], frontier = place, contig if self.frame.layout.by == "sites" else place[0]
-            yield *place, population, depths, sites, snps, differences
+                record = self._parse(as_text(line))
+            except (ValueError, KeyError):
+                raise InputError(f"{self.name}, line {number}: not a line of this table") from None
+            start, last = previous[record.population]
+            if record.start < max(start, frontier) or record.last < last:
+                raise InputError(f"{self.name}, line {number}: out of order; a table must stay as it was written")
+            previous[record.population] = record.start, record.last
+            # Each population has its own windows of sites, so only their contigs are in step.
+            frontier = record.start & ~POSITION if self.frame.layout.by == "sites" else record.start
+            yield record
         raise InputError(f"{self.name}: the table is truncated: it lacks its #end line")
 
-    def _piece(self, frame: Frame, masks: Masks, population: int, karyotype: int, records: list) -> Piece:
-        records = [record for record in records if record[2] == population]
-        starts, lasts, sites, snps = (np.array([record[i] for record in records], np.int64) for i in (0, 1, 4, 5))
+    def _parse(self, line: str) -> _Record:
+        """The checksum comes last, so what the kernels take on trust is checked here."""
+        contig, first, stop, name, vector, n_sites, n_snps, decimal = line.split("\t")
+        origin, population = self._contigs[contig] << SHIFT, self._populations[name]
+        start, end, sites, snps = int(first), int(stop), int(n_sites), int(n_snps)
+        depths, differences = list(map(int, vector.split(","))), 0 if decimal == "0" else _as_units(decimal)
+        if not 0 <= start < end <= MAX_POSITION:
+            raise ValueError("no stretch of a contig")
+        if not (0 <= differences <= snps << UNIT_BITS and snps <= sites <= min(end - start, 2 * MOST_SITES - 1)):
+            raise ValueError("counts that contradict each other")
+        if len(depths) != len(self.frame.populations[population].rows):
+            raise ValueError("depths of other samples")
+        if min(depths) < 0 or not 0 < sum(depths) <= MAX_DEPTH:
+            raise ValueError("impossible depths")
+        return _Record(origin + start, origin + end - 1, population, depths, sites, snps, differences)
+
+    def _cells(
+        self, accumulator: Accumulator, masks: Masks, population: int, karyotype: int, records: list[_Record]
+    ) -> Cells:
+        if not records:
+            return Cells.chain([])
+        frame = accumulator.frame
+        starts, lasts, sites, snps = np.array([(r.start, r.last, r.sites, r.snps) for r in records], np.int64).T
         depths = np.zeros((len(frame.samples), len(records)), np.uint32)
-        rows = list(frame.populations[population].rows)
-        depths[rows] = np.array([record[3] for record in records], np.uint32).reshape(-1, len(rows)).T
+        depths[list(frame.populations[population].rows)] = np.array([r.depths for r in records], np.uint32).T
         counts = np.zeros((4, len(records)), np.uint32)
         for unit in frame.populations[population].designs[karyotype]:
             if unit.row is not None:
                 counts[int(unit.called)] += depths[unit.row]
         counts[2:] = sites, snps
-        cuts = np.unique(starts)
-        if len(records) and frame.layout is not self.frame.layout:
-            cuts = self._new_cuts(frame, starts, lasts)
-            counts[:, masks.status(frame.genome, lasts) == 0] = 0
-        return Piece(
-            population,
-            karyotype,
-            lasts,
-            Calls(depths, counts, np.array([record[6] for record in records])),
-            cuts,
-        )
+        counts[:, masks.status(frame.genome, lasts) == Status.OUTSIDE] = 0
+        cuts = np.unique(starts) if frame.layout is self.frame.layout else self._new_cuts(frame, starts, lasts)
+        calls = Calls(depths, counts, np.zeros(len(records)))
+        cells = accumulator.tally(Piece(population, karyotype, lasts, calls, cuts))
+        accumulator.totals.depths += depths @ calls.sites.astype(np.int64)
+        # Differences are added as integers, since a rounded mean over a line's SNPs would change the last digits.
+        for i in np.flatnonzero(counts[3]).tolist() if frame.stats else ():
+            own = np.searchsorted(cells.keys, lasts[i], "right") - 1
+            cells.sums[own, Sum.DIFFERENCES : Sum.DIFFERENCES + 2] += limbs(records[i].differences)
+        return cells
 
     def _new_cuts(self, frame: Frame, starts: Keys, lasts: Keys) -> Keys:
         cuts = frame.layout.cuts(frame.genome, np.union1d(starts, lasts))

@@ -16,6 +16,7 @@ from wattcli.tables._tally import Tally
 
 Integers = NDArray[np.int64]
 SUMS = 14
+UNIT_BITS, LOW_BITS = 46, 25
 DEPTH_CLASSES = 256 + 16 * 26  # every depth up to 255, then 16 classes per doubling
 
 
@@ -36,7 +37,13 @@ class Sum(IntEnum):
 def real(sums: Integers, column: int) -> NDArray[np.float64]:
     """Reads a number kept in units of 2**-46: all but its low 25 bits in one column, those in the next."""
     high, low = sums[..., column], sums[..., column + 1]
-    return (high + (low >> 25)) * 2.0**-21 + (low & (1 << 25) - 1) * 2.0**-46
+    high, low = high + (low >> LOW_BITS), low & (1 << LOW_BITS) - 1
+    return high * 2.0 ** (LOW_BITS - UNIT_BITS) + low * 2.0**-UNIT_BITS
+
+
+def limbs(units: int) -> tuple[int, int]:
+    """The two columns that hold so many units."""
+    return divmod(units, 1 << LOW_BITS)
 
 
 def least_depths() -> Integers:
