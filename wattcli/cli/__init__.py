@@ -47,6 +47,16 @@ def main() -> NoReturn:
         _fail("out of memory", 1)
     except _Stopped as stopped:
         _fail(f"stopped by {signal.Signals(stopped.args[0]).name}", 128 + stopped.args[0])
+    finally:
+        _drop_unwritable_output()
+
+
+def _drop_unwritable_output() -> None:
+    """Otherwise Python tries it again on its way out, complains, and changes the exit status."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _stop(number: int, frame: FrameType | None) -> NoReturn:

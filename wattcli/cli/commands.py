@@ -2,7 +2,7 @@
 
 import logging
 import os
-from typing import Any
+from typing import Any, BinaryIO, cast
 
 import click
 
@@ -27,7 +27,8 @@ def wattcli() -> None:
 
 def _options(quiet: bool, given: dict[str, Any]) -> "api.Options":
     _set_quiet(quiet)
-    return api.Options(progress=not quiet, **{name: value for name, value in given.items() if value is not None})
+    stated = tuple(name for name, value in given.items() if value is not False and value not in (None, ()))
+    return api.Options(progress=not quiet, stated=stated, **given)
 
 
 def _set_quiet(quiet: bool) -> None:
@@ -176,7 +177,7 @@ def plot(results: str, output: str, statistic: str) -> None:
         raise UsageError(f"the figure's name must end in .png, .svg or .pdf, not {output!r}")
     refuse_overwriting(output, [results])
     with binary_output(output) as file:
-        save(draw(results, statistic=statistic), file, image_format)  # type: ignore[arg-type]
+        save(draw(results, statistic=statistic), cast(BinaryIO, file), image_format)
 
 
 @wattcli.command(cls=Command, params=[click.Argument(["shell"], type=click.Choice(["bash", "zsh", "fish"]))])

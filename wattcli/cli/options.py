@@ -1,11 +1,12 @@
 """Every option that more than one command takes, defined once and listed under a heading."""
 
+import signal
 from collections.abc import Iterable
 from typing import Any
 
 import click
 
-from wattcli.cli.types import FILE, FLAGS, LENGTH, NUMBER, RATE_OR_AUTO, WHOLE, WHOLE_OR_AUTO
+from wattcli.cli.types import FILE, FLAGS, LENGTH, NAME, NUMBER, RATE_OR_AUTO, WHOLE, WHOLE_OR_AUTO
 
 
 class Option(click.Option):
@@ -13,6 +14,12 @@ class Option(click.Option):
 
 
 class Command(click.Command):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # as other tools end under `| head`; click's own status, 1, here means bad data
+            ctx.exit(128 + signal.SIGPIPE)
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for heading, records in self.sections(ctx).items():
             with formatter.section(heading):
@@ -21,7 +28,7 @@ class Command(click.Command):
     def sections(self, ctx: click.Context) -> dict[str, list[tuple[str, str]]]:
         sections: dict[str, list[tuple[str, str]]] = {}
         for parameter in self.get_params(ctx):
-            if record := parameter.get_help_record(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
                 sections.setdefault(getattr(parameter, "heading", "Options"), []).append(record)
         return sections
 
@@ -75,8 +82,8 @@ ROWS = under(
     option("--step", LENGTH, "Distance between windows' starts. Default: their length."),
     option("--window-sites", LENGTH, "Windows of this many usable sites.", "N"),
     option("--regions", FILE, "A row for each BED, GFF or GTF feature."),
-    option("--feature-type", str, "The GFF or GTF features to use. Default: gene.", "TYPE"),
-    option("--feature-name", str, "The GFF or GTF attribute that names a row. Default: the gene's ID.", "KEY"),
+    option("--feature-type", NAME, "The GFF or GTF features to use. Default: gene.", "TYPE"),
+    option("--feature-name", NAME, "The GFF or GTF attribute that names a row. Default: the gene's ID.", "KEY"),
     option("--merge-by-name", None, "Sum the features of one name, such as a gene's exons, into one row."),
     option("--by", ("contig", "genome"), "Rows when there are no windows or regions. Default: contig."),
 )
@@ -84,7 +91,7 @@ SITES = under(
     "Sites",
     option(
         "-r --region",
-        str,
+        NAME,
         "Use only this stretch, 1-based and inclusive. Repeatable.",
         "CHR[:FROM-TO]",
         multiple=True,
@@ -125,9 +132,8 @@ READS = under(
     ),
     option(
         "--fasta-contig",
-        str,
+        NAME,
         "The contig that a FASTA alignment is. Default: the other inputs' only contig, or else the file's name.",
-        "NAME",
     ),
     option(
         "-T --reference",

@@ -1,10 +1,11 @@
 """The kinds of value that options take. Their ranges are checked by `Options`."""
 
-import re
 from collections.abc import Callable
 from typing import Any
 
 import click
+
+from wattcli.options import parse_length
 
 
 class Parsed(click.ParamType):
@@ -21,14 +22,9 @@ class Parsed(click.ParamType):
             self.fail(f"{value!r} is not {self._expected}", param, ctx)
 
 
-def _length(text: str) -> int:
-    match = re.fullmatch(r"(\d{1,3}(?:,\d{3})+|[\d.]+(?:e\+?\d+)?) ?([kmg]?)(?:b|bp)?", text.lower())
-    if match is None:
-        raise ValueError
-    length = float(match[1].replace(",", "")) * 1000 ** "_kmg".index(match[2] or "_")
-    if abs(length - round(length)) > 1e-4:
-        raise ValueError
-    return round(length)
+class _Path(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return value or self.fail("the file name is empty", param, ctx)
 
 
 def _shard(text: str) -> tuple[int, int]:
@@ -36,7 +32,7 @@ def _shard(text: str) -> tuple[int, int]:
     return int(shard), int(shards)
 
 
-LENGTH = Parsed("BP", _length, "a length such as 10000, 10k or 1.5Mb")
+LENGTH = Parsed("BP", parse_length, "a length such as 10000, 10k or 1.5Mb")
 WHOLE = Parsed("N", int, "a whole number")
 NUMBER = Parsed("X", float, "a number")
 WHOLE_OR_AUTO = Parsed("auto|N", lambda text: text if text == "auto" else int(text), "'auto' or a whole number")
@@ -48,4 +44,6 @@ DEPTHS = Parsed(
     lambda text: [float(part) for part in text.split(",")],
     "a list of depths such as 4 or 3,2,inf",
 )
-FILE = click.Path(readable=False)  # completes as a path; readers say what is wrong with it
+# In the C locale, an argument's bytes beyond ASCII come undecoded. Names in files are read as UTF-8.
+NAME = Parsed("NAME", lambda text: text.encode("utf-8", "surrogateescape").decode("utf-8", "surrogateescape"), "a name")
+FILE = _Path(readable=False)  # completes as a path; readers say what is wrong with it

@@ -12,6 +12,8 @@ from typing import Any
 
 from wattcli.errors import WattError
 
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
 
 def available_cores() -> int:
     """What the process is allowed to use, which on a cluster is less than the machine has."""
@@ -28,7 +30,8 @@ def run_tasks(work: Callable[[Any], Any], tasks: Sequence[Any], processes: int) 
         for _ in range(min(processes, len(tasks))):
             ours, theirs = context.Pipe()
             workers[ours] = context.Process(target=_serve, args=(work, theirs), daemon=True)
-            workers[ours].start()
+            with _signals_held():
+                workers[ours].start()
             theirs.close()
         yield from _dispatch(workers, tasks)
     finally:
@@ -39,6 +42,16 @@ def run_tasks(work: Callable[[Any], Any], tasks: Sequence[Any], processes: int) 
             if worker.pid is not None:
                 worker.join()
             connection.close()
+
+
+@contextlib.contextmanager
+def _signals_held() -> Iterator[None]:
+    """A worker must not run the parent's handlers in the moment before it has set its own."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _dispatch(workers: dict[Connection, Any], tasks: Sequence[Any]) -> Iterator[Any]:
@@ -58,7 +71,8 @@ def _dispatch(workers: dict[Connection, Any], tasks: Sequence[Any]) -> Iterator[
                     break
                 connection = wait(list(workers))[0]
                 result = connection.recv()
-            except (EOFError, ConnectionError):
+            except (EOFError, OSError):  # a message cut short is a plain OSError
+                workers[connection].kill()
                 workers[connection].join()
                 raise WattError(
                     f"a worker process died (status {workers[connection].exitcode}); out of memory?"
@@ -71,8 +85,9 @@ def _dispatch(workers: dict[Connection, Any], tasks: Sequence[Any]) -> Iterator[
 
 
 def _serve(work: Callable[[Any], Any], connection: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C, and stops the workers
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    for number in _SIGNALS:  # the parent answers the terminal's signals, and stops the workers
+        signal.signal(number, signal.SIG_DFL if number == signal.SIGTERM else signal.SIG_IGN)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, _SIGNALS)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     with contextlib.suppress(EOFError, ConnectionError):
         while True:

@@ -16,6 +16,14 @@ from wattcli.tables.frame import Batch, Totals
 TASKS_PER_WORKER = 16
 TASK_BYTES = 256 << 20
 T = TypeVar("T")
+_REMEDIES = {
+    "BAM": "has no index; run samtools index",
+    "CRAM": "has no index; run samtools index",
+    "SAM": "is SAM; make it an indexed BAM",
+    "VCF": "has no index; compress it with bgzip and run tabix",
+    "BCF": "has no index; run bcftools index",
+    "FASTA": "is FASTA, which is read whole",
+}
 
 
 def thread_count(options: Options) -> int:
@@ -68,7 +76,7 @@ def _obstacle_to_splitting(job: Job) -> str | None:
             return f"{source.name} is a pipe"
     for source, index in zip(job.inputs.sources, job.inputs.indexes, strict=True):
         if index is None or not index.seeks:
-            return f"{source.name} has no index, or is compressed in a way that allows none"
+            return f"{source.name} {_REMEDIES.get(source.format, 'must be plain text or compressed with bgzip')}"
     return None
 
 

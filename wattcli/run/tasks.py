@@ -72,9 +72,9 @@ def _even_marks(inputs: Inputs, spans: Sequence[Span], count: int) -> Keys:
 class Worker:
     """Does tasks, one after another. It can be sent to another process until it has started."""
 
-    def __init__(self, inputs: Inputs, frame: Frame, masks: Masks, merger: Merger | None = None) -> None:
-        self._inputs, self._merger = inputs, merger
-        self._frame, self._masks = frame, masks
+    def __init__(self, inputs: Inputs, frame: Frame, masks: Masks) -> None:
+        self._inputs, self._frame, self._masks = inputs, frame, masks
+        self._merger: Merger | None = None
         self._accumulator: Accumulator | None = None
 
     def run(self, spans: Sequence[Span]) -> tuple[list[Batch], Totals]:

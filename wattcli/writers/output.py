@@ -24,36 +24,49 @@ def refuse_overwriting(path: str, inputs: Iterable[str]) -> None:
 def binary_output(path: str) -> Iterator[IO[bytes]]:
     """Standard output waits for the end too: late damage in an input must not leave plausible rows behind."""
     try:
-        if (
-            path == "-"
-            or (os.path.exists(path) and not os.path.isfile(path))
-            or path.startswith(("/dev/fd/", "/dev/std"))
-        ):
-            with _open_device(path) as device, tempfile.SpooledTemporaryFile(16 << 20) as spool:
-                yield spool
-                spool.seek(0)
-                shutil.copyfileobj(spool, device)
-                device.flush()
-            return
-        folder, name = os.path.split(target := os.path.realpath(path))
-        partial = os.path.join(folder, f".{name[:200]}.{os.urandom(4).hex()}.partial")
-        try:
-            with open(partial, "xb") as file:
-                yield file
-                file.flush()
-                os.fsync(file.fileno())
-            os.replace(partial, target)
-        finally:
-            with contextlib.suppress(FileNotFoundError, NotADirectoryError):
-                os.unlink(partial)
+        with _spooled(path) if _is_stream(path) else _renamed_when_whole(path) as file:
+            yield file
     except BrokenPipeError:
         raise
     except OSError as error:
         raise WattError(f"cannot write {'standard output' if path == '-' else path}: {error.strerror}") from None
 
 
-def _open_device(path: str) -> contextlib.AbstractContextManager[IO[bytes]]:
-    return contextlib.nullcontext(sys.stdout.buffer) if path == "-" else open(path, "ab")
+def _is_stream(path: str) -> bool:
+    """Whether it is no plain file. A folder counts, as opening it gives the right error."""
+    if path == "-" or path.startswith(("/dev/fd/", "/dev/std")) or path.endswith(os.sep):
+        return True
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
+@contextlib.contextmanager
+def _spooled(path: str) -> Iterator[IO[bytes]]:
+    with (
+        contextlib.nullcontext(sys.stdout.buffer) if path == "-" else open(path, "ab") as stream,
+        tempfile.SpooledTemporaryFile(16 << 20) as spool,
+    ):
+        yield spool
+        sys.stdout.flush()  # what a script has printed comes first
+        spool.seek(0)
+        shutil.copyfileobj(spool, stream)
+        stream.flush()
+
+
+@contextlib.contextmanager
+def _renamed_when_whole(path: str) -> Iterator[IO[bytes]]:
+    folder, name = os.path.split(target := os.path.realpath(path))
+    partial = os.path.join(folder, f".{name[:50]}.{os.urandom(4).hex()}.partial")
+    try:
+        with open(partial, "xb") as file:
+            with contextlib.suppress(OSError):  # a file that was private stays so
+                shutil.copymode(target, partial)
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(partial, target)
+    finally:
+        with contextlib.suppress(FileNotFoundError, NotADirectoryError):
+            os.unlink(partial)
 
 
 class Text:
