@@ -41,9 +41,10 @@ class Frequencies:
 
     convolved = False
 
-    def __init__(self, lineages: int) -> None:
-        # Half as many nodes as lineages are exact. With n nodes the error is below exp(-4n²/lineages).
-        count = max(1, min((lineages + 1) // 2, math.ceil(2.8 * math.sqrt(lineages))))
+    def __init__(self, lineages: int, high_counts: bool) -> None:
+        # Half as many nodes as lineages are exact. With n nodes the error is about exp(-4n²/lineages) for
+        # the lowest thresholds, and exp(-2n²/lineages) for those that cut through common alleles.
+        count = max(1, min((lineages + 1) // 2, math.ceil((3.4 if high_counts else 2.8) * math.sqrt(lineages))))
         nodes, weights = gauss_legendre(count)
         ends = float(np.sum(weights / nodes))
         padding = -(count + 2) % LANES

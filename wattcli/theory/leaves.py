@@ -31,7 +31,10 @@ class Observation:
             by_dosage = hypergeometric_head(self.copies, dosages, depth, degree)
         else:
             share = dosages / self.copies
-            by_dosage = binomial_head(depth, share * (1 - error_rate) + (1 - share) * error_rate / 3, degree)
+            shown = share * (1 - error_rate) + (1 - share) * error_rate / 3
+            if degree == 1:  # then any third base makes a SNP, and the rule's `clean` supplies the chance of none
+                shown = np.minimum(shown / (1 - 2 * error_rate / 3), 1)
+            by_dosage = binomial_head(depth, shown, degree)
         return axis.average(by_dosage, self.founders) if self.founders.copies else by_dosage
 
 

@@ -42,7 +42,7 @@ class Model:
 
     def __init__(self, design: Design, rule: Rule, spectrum: Sequence[float] | None = None) -> None:
         self.rule = rule
-        self.axis = _axis(design, spectrum)
+        self.axis = _axis(design, rule, spectrum)
         sequenced = [unit for unit in design if unit.row is not None]
         self.trusts_calls = rule.min_count is None and len({unit.called for unit in sequenced}) == 2
         self.leaves: dict[Leaf, int] = {}
@@ -115,12 +115,13 @@ class Model:
         return np.ascontiguousarray(polynomial)
 
 
-def _axis(design: Design, spectrum: Sequence[float] | None) -> Axis:
+def _axis(design: Design, rule: Rule, spectrum: Sequence[float] | None) -> Axis:
     count = lineages(design)
     if count > MAX_LINEAGES:
         raise InputError(f"a population holds {count:,} chromosome copies; the limit is {MAX_LINEAGES:,}")
     if spectrum is None or count < 2:
-        return _frequencies(count + sum(unit.spare_copies for unit in design))
+        high_counts = max(rule.min_count or 0, rule.max_count or 0) > 3
+        return _frequencies(count + sum(unit.spare_copies for unit in design), high_counts)
     if count > MAX_SPECTRUM_LINEAGES:
         raise InputError(
             f"--sfs handles up to {MAX_SPECTRUM_LINEAGES:,} lineages in a population; the design has {count:,}"

@@ -40,13 +40,14 @@ def compile_family(family: Design) -> Circuit:
 
 
 def _too_large(family: Design, cause: str) -> InputError:
-    return InputError(f"the family of {family[-1].name!r} {cause}. Leave out some relatives")
+    return InputError(f"the group of samples related to {family[-1].name!r} {cause}. Leave out some of them")
 
 
 class _Compiler:
     def __init__(self, family: Design) -> None:
         self.family = family
         self.states: dict[Variable, int] = {}
+        self.table_size = 0  # of all the factors of inheritance
         self.values: dict[object, int] = {}
         self.leaves: list[tuple[int, Leaf, int]] = []
         self.steps: list[tuple[int, float, int, int]] = []
@@ -72,6 +73,9 @@ class _Compiler:
         inherited = 0
         for index, (source, drawn) in enumerate(unit.sources):
             copies = self.states[source, -1] - 1
+            self.table_size += (inherited + 1) * (copies + 1) * (drawn + 1)
+            if self.table_size > 2 * MAX_FAMILY_STEPS:
+                raise self.too_tangled()
             entries = {
                 (*[before] * len(so_far), dosage, before + passed): (chance, ONE)
                 for before in range(inherited + 1)
