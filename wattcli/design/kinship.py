@@ -84,45 +84,52 @@ def _check_links(member: Member, members: Mapping[str, Member]) -> None:
         if name is None:
             continue
         if name not in members:
+            others = [other for other in members if other != member.sample.name]
             raise member.error(
-                f"has the unknown {link} {name!r}{nearest(name, members)}; an unsequenced parent needs a row too"
+                f"has the unknown {link} {name!r}{nearest(name, others)}; it needs a row, even if it was not sequenced"
             )
         other = members[name]
         if link == "in_pool":
             if not other.is_pool or other.sample.kind == "pooled_trio":
                 raise member.error(f"is in {name!r}, which is not of the kind 'pool'")
             if other.ploidy != member.ploidy:
-                raise member.error(f"has ploidy {member.ploidy}, but its pool {name!r} has {other.ploidy}")
+                hint = "; for one of an individual's haplotypes, see haplotype_of" if member.ploidy == 1 else ""
+                raise member.error(f"has ploidy {member.ploidy}, but its pool {name!r} has {other.ploidy}{hint}")
         elif other.is_pool:
             raise member.error(f"has the pool {name!r} as its {link}")
     passed = [members[parent].ploidy / 2 for parent in member.parents]
     fits = sum(passed) == member.ploidy if len(passed) == 2 else sum(passed) <= member.ploidy
     if not fits or any(copies % 1 for copies in passed):
         ploidies = " and ".join(f"{2 * copies:g}" for copies in passed)
-        raise member.error(f"has ploidy {member.ploidy}, which halves of its parents' ({ploidies}) cannot make")
+        hint = "; for sex chromosomes, see --ploidy-file" if 0.5 in passed else ""
+        raise member.error(f"has ploidy {member.ploidy}, which halves of its parents' ({ploidies}) cannot make{hint}")
 
 
 def design_of(
     sequenced: Collection[str], members: Mapping[str, Member], order: list[str], ploidy: Mapping[str, int]
 ) -> Design:
-    """The design of these members, with whichever of their ancestors connect them."""
+    """The design of these members, with whichever of their ancestors and pools' members matter."""
     present = {name for name in sequenced if ploidy[name]}
     sources: dict[str, list[tuple[str, int]]] = {name: [] for name in present}
+    for name in order:
+        if (pool := members[name].sample.in_pool) is not None and pool in present:
+            if ploidy[name] != ploidy[pool]:
+                raise members[name].error(f"has ploidy {ploidy[name]} on a contig where its pool has {ploidy[pool]}")
+            sources[pool].append((name, ploidy[name]))
     for name in reversed(order):
         if name in sources:
             sources[name] += _gametes(members[name], ploidy)
-            for parent, _ in sources[name]:
-                sources.setdefault(parent, [])
-    for name in order:
-        if (pool := members[name].sample.in_pool) in present and name in sources and pool is not None:
-            sources[pool].append((name, ploidy[name]))
+            for source, _ in sources[name]:
+                sources.setdefault(source, [])
     uses = Counter(source for drawn in sources.values() for source, _ in drawn)
     units: dict[str, Unit] = {}
     for name in (name for name in order if name in sources):
         member = members[name]
         drawn = tuple((source, copies) for source, copies in sources[name] if source in units)
-        # One gamete of an unseen founder is as good as copies from the population.
-        if name not in present and not drawn and uses[name] == 1:
+        # An unseen founder that gives one gamete, or is like the rest of its pool, is as good as the population.
+        pool = member.sample.in_pool
+        stands_out = pool is not None and pool in present and members[pool].inbreeding != member.inbreeding
+        if name not in present and not drawn and uses[name] == 1 and not stands_out:
             continue
         copies = ploidy[name] * member.individuals - sum(copies for _, copies in drawn)
         trios = member.sample.kind == "pooled_trio"

@@ -21,18 +21,25 @@ class Column:
     named_by: Literal["content", "file", "position"] = "content"
 
 
+def merged(row: Sample, other: Sample, fields: Sequence[str]) -> Sample:
+    """Fills in these fields from another row about the same individual, which must not contradict it."""
+    for field in fields:
+        own, theirs = getattr(row, field), getattr(other, field)
+        if own is None:
+            row = replace(row, **{field: theirs})
+        elif theirs not in (None, own):
+            raise InputError(f"{row.place}: {field} is {own!r}, but {theirs!r} in {other.place}")
+    return row
+
+
 def join_pedigree(sheet: Sequence[Sample], pedigree: Sequence[Sample]) -> list[Sample]:
     """The sheet's rows with parents and sex from the pedigree."""
     relatives = {sample.name: sample for sample in pedigree}
     joined = []
     for row in sheet:
         if (relative := relatives.get(row.name)) is not None:
-            for field in ("mother", "father", "sex"):
-                own, other = getattr(row, field), getattr(relative, field)
-                if own is not None and other is not None and own != other:
-                    raise InputError(f"{row.place}: {field} is {own!r}, but {other!r} in {relative.place}")
-                row = replace(row, **{field: own or other})
-            row = replace(row, place=f"{row.place} and {relative.place}")
+            place = " and ".join(filter(None, (row.place, relative.place)))
+            row = replace(merged(row, relative, ("mother", "father", "sex")), place=place)
         joined.append(row)
     return joined
 
@@ -51,9 +58,10 @@ def match(
     rows += [Sample(name) for name in chosen if name not in stated]
     known = {sample.name: sample for sample in pedigree}
     in_order = {row.name: row for row in join_pedigree(rows, pedigree)}
-    if pedigree and (unrelated := [name for name in chosen if name not in known]):
+    individuals = dict.fromkeys(in_order[name].haplotype_of or name for name in chosen)
+    if pedigree and (unrelated := [name for name in individuals if name not in known]):
         file = pedigree[0].place.rpartition(", ")[0]
-        if len(unrelated) == len(chosen):
+        if len(unrelated) == len(individuals):
             raise InputError(
                 f"{file}: no sample of the data is here, such as {unrelated[0]!r}{nearest(unrelated[0], known)}"
             )
@@ -65,10 +73,10 @@ def match(
 
 def _with_distinct_names(columns: Sequence[Column]) -> list[Column]:
     """a/x.bam and b/x.bam without read groups are two samples, not one."""
-    uses = Counter(column.name for column in columns)
+    folders = Counter(name for name, _ in {(column.name, os.path.dirname(column.path)) for column in columns})
     return [
         replace(column, name=os.path.join(os.path.dirname(column.path), column.name))
-        if column.named_by != "content" and uses[column.name] > 1
+        if column.named_by != "content" and folders[column.name] > 1
         else column
         for column in columns
     ]
@@ -85,27 +93,33 @@ def _names_from(rows: Sequence[Sample], columns: Sequence[Column], selects: bool
         files.setdefault(column.path, []).append(number)
 
     names: list[str | None] = [c.name if c.name in stated or not selects else None for c in columns]
+    # Order counts only where no name fits. Where some do, the others are misspelt or not wanted.
+    pathless = {row.name for row in rows if row.path is None}
+    lone = [columns[numbers[0]] for numbers in files.values() if len(numbers) == 1]
+    stems_fit = any(column.named_by == "position" and column.name in pathless for column in lone)
     by_order: list[int] = []
     for path, numbers in files.items():
         own_rows = rows_of.get(os.path.realpath(path), [])
+        wanted = {row.name: row for row in own_rows}
         positional = columns[numbers[0]].named_by == "position"
         held = [columns[number].name for number in numbers]
-        if own_rows and (positional or len(numbers) == 1):
+        if own_rows and (len(numbers) == 1 or (positional and wanted.keys().isdisjoint(held))):
             _assign(names, numbers, own_rows, path)
         elif own_rows:
-            wanted = {row.name: row for row in own_rows}
             if absent := [row for name, row in wanted.items() if name not in held]:
                 row = absent[0]
                 raise InputError(f"{row.place}: {path} has no sample {row.name!r}{nearest(row.name, held)}")
             for number, name in zip(numbers, held, strict=True):
                 names[number] = name if name in wanted else None
-        elif positional and not stated.issuperset(held):
+        elif positional and stated.isdisjoint(held) and not (stems_fit and len(numbers) == 1):
             by_order += numbers
     if by_order:
         unordered = set(range(len(names))) - set(by_order)
         taken = {names[number] for number in unordered} | {row.haplotype_of for row in rows}
         free = [row for row in rows if row.path is None and row.name not in taken]
-        _assign(names, by_order, free, columns[by_order[0]].path, rows[0].place.rpartition(", ")[0])
+        paths = list(dict.fromkeys(columns[number].path for number in by_order))
+        data = paths[0] if len(paths) == 1 else listed(paths)
+        _assign(names, by_order, free, data, rows[0].place.rpartition(", ")[0])
     return names
 
 
@@ -113,7 +127,7 @@ def _assign(names: list[str | None], numbers: list[int], rows: list[Sample], pat
     if len(rows) != len(numbers):
         raise InputError(
             f"{place or rows[-1].place}: {len(rows)} row(s) for the {len(numbers)} sample(s) of {path}, "
-            "which are matched by their order"
+            "which are matched by their order; a sheet's path column says which rows belong to a file"
         )
     for number, row in zip(numbers, rows, strict=True):
         names[number] = row.name
@@ -133,7 +147,13 @@ def _report_unmatched(
             f"the data have {listed(left_out)}{nearest(row.name, left_out)}"
         )
     owners = {sample.haplotype_of for sample in samples.values()}
-    if missing := [row.name for row in absent if row.name not in owners]:
+    parents = {parent for sample in samples.values() for parent in (sample.mother, sample.father)}
+    absent = [row for row in absent if row.name not in owners]
+    is_relative = {row.name: row.name in parents or row.in_pool is not None for row in absent}
+    if relatives := [name for name, related in is_relative.items() if related]:
+        log.info(f"parents or pool members without data of their own: {listed(relatives)}")
+    if missing := [name for name, related in is_relative.items() if not related]:
         log.warning(f"in the sheet but not in the data: {listed(missing)}{nearest(missing[0], left_out)}")
     if left_out:
-        log.warning(f"in the data but not in the sheet, so left out: {listed(left_out)}{nearest(left_out[0], missing)}")
+        hint = nearest(left_out[0], is_relative)
+        log.warning(f"in the data but not in the sheet, so left out: {listed(left_out)}{hint}")

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wattcli.design.kinship import Member, ancestors_first, design_of
-from wattcli.design.matching import Column, match
+from wattcli.design.matching import Column, match, merged
 from wattcli.design.sample import ContigPloidy, Sample
 from wattcli.design.units import Design
 from wattcli.errors import InputError, UsageError, nearest
@@ -64,8 +64,11 @@ def build_study(
 ) -> Study:
     if len(columns) > MAX_SAMPLES:
         raise InputError(f"the inputs hold {len(columns):,} samples; the limit is {MAX_SAMPLES:,}")
+    if any(rule.ploidy == 1 for rule in contig_ploidy):
+        # A VCF may open with a haploid contig, which says nothing of the others.
+        columns = [replace(c, ploidy=None) if c.data == "variants" and c.ploidy == 1 else c for c in columns]
     names, samples = match(columns, sheet, pedigree)
-    haplotypes = _join_haplotypes(samples)
+    haplotypes = _join_haplotypes(samples, options.ploidy or 2)
     columns_of: dict[str, list[int]] = {}
     for number, name in enumerate(names):
         if name is not None:
@@ -82,7 +85,9 @@ def build_study(
     for row, member in enumerate(sequenced):
         sample, own = member.sample, columns_of[member.sample.name]
         by_population.setdefault(str(member.population), {})[sample.name] = row
-        in_parts = names[own[0]] in haplotypes
+        in_parts = any(names[number] in haplotypes for number in own)
+        if in_parts and not all(names[number] in haplotypes for number in own):
+            raise member.error("is in the data both whole and as haplotypes; give each sample once")
         if in_parts and any(columns[number].data == "reads" for number in own):
             raise member.error("has haplotypes that are reads; haplotype_of is for finished sequences and genotypes")
         for number in own:
@@ -111,7 +116,7 @@ def build_study(
     return Study(tuple(sequenced), populations, karyotypes, tuple(map(Routing, tables)), tuple(uses), len(channels))
 
 
-def _join_haplotypes(samples: dict[str, Sample]) -> dict[str, str]:
+def _join_haplotypes(samples: dict[str, Sample], usual_ploidy: int) -> dict[str, str]:
     """Replaces an individual's haplotypes by the individual, whose called copies they are.
 
     Returns each haplotype's owner.
@@ -124,12 +129,11 @@ def _join_haplotypes(samples: dict[str, Sample]) -> dict[str, str]:
         if owner in owners or part.ploidy not in (None, 1):
             raise InputError(f"{part.place}: haplotype_of is for a haploid sequence, and names an individual")
         whole = samples.get(owner, replace(part, name=owner, ploidy=None, haplotype_of=None))
-        ploidy = whole.ploidy or max(2, held[owner])
+        ploidy = whole.ploidy or max(usual_ploidy, held[owner])
         if held[owner] > ploidy:
             raise InputError(f"{part.place}: {owner!r} has {held[owner]} haplotypes, but ploidy {ploidy}")
-        samples[owner] = replace(
-            whole, ploidy=ploidy, kind="individual", population=whole.population or part.population
-        )
+        whole = merged(whole, part, ("population", "mother", "father", "sex", "inbreeding", "in_pool", "callable"))
+        samples[owner] = replace(whole, ploidy=ploidy, kind="individual")
     return owners
 
 
@@ -146,7 +150,7 @@ def _resolve(samples: dict[str, Sample], data: dict[str, list[Column]], options:
             individuals = options.pool_size
         inbreeding = sample.inbreeding
         if inbreeding is None:
-            inbreeding = 0.0 if has_parents or sample.kind == "pooled_trio" else options.inbreeding or 0.0
+            inbreeding = 0.0 if has_parents else options.inbreeding or 0.0
         member = Member(sample, sample.ploidy or options.ploidy or 0, individuals or 1, inbreeding)
         if sample.kind == "pool" and individuals is None:
             raise member.error("is a pool, and needs a pool_size")
@@ -215,11 +219,14 @@ def _karyotypes(
     karyotypes = {}
     for contig, own in by_contig.items():
         ploidies = []
+        by_sex = any(sex for _, sex in own)
         for name, member in members.items():
             sex = member.sample.sex or roles.get(name)
-            if sex is None and (name, None) not in own and any(s for _, s in own) and member.row is not None:
+            if sex is None and (name, None) not in own and by_sex and member.row is not None:
                 raise member.error(f"needs a sex, since its ploidy on {contig!r} depends on it")
             found = own.get((name, None)) or own.get((None, sex)) or own.get((None, None))
+            if not (found or by_sex) and member.row is None and name in roles:  # easily forgotten in a list by sample
+                raise member.error(f"is a parent, so --ploidy-file must give its ploidy on {contig!r}, or go by sex")
             ploidies.append(found.ploidy if found else member.ploidy)
         if number := numbers.setdefault(tuple(ploidies), len(numbers)):
             karyotypes[contig] = number
