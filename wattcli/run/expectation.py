@@ -1,6 +1,7 @@
 """What a design will yield, before anything is sequenced."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -9,8 +10,8 @@ import numpy as np
 from wattcli.design.describe import describe
 from wattcli.design.matching import Column
 from wattcli.design.study import Population, Study, build_study
-from wattcli.errors import UsageError, log
-from wattcli.limits import MAX_SAMPLES
+from wattcli.errors import InputError, UsageError, log
+from wattcli.limits import MAX_DEPTH, MAX_SAMPLES
 from wattcli.options import Options
 from wattcli.readers.block import Counts
 from wattcli.run.job import Sheets, read_sheets
@@ -32,7 +33,8 @@ class Expectation:
     snps: float  # true SNPs that will be seen
     false_snps: float
     se: float  # of θ_W, for unlinked sites
-    lineages: tuple[float, ...]  # entry j is the chance that j founder lineages are sequenced at a site
+    # Entry j is the chance that j founder lineages are sequenced at a site. Empty if there are too many to work out.
+    lineages: tuple[float, ...]
 
 
 def expect(
@@ -68,7 +70,11 @@ def expect(
         options.max_count,
         options.error_rate or 0.0,
     )
-    by_row = [planned.get(member.sample.name, math.inf) for member in study.members]  # an owner of haplotypes has none
+    haplotypes = Counter(sample.haplotype_of for sample in sheets.samples)
+    by_row = [
+        (haplotypes[m.sample.name] or m.ploidy * m.individuals) if m.called else planned[m.sample.name]
+        for m in study.members
+    ]
     return [_expectation(study, p, by_row, poisson, rule, sheets.spectrum, theta, length) for p in study.populations]
 
 
@@ -84,7 +90,7 @@ def _planned_depths(
     if len(given) not in (0, 1, len(names)):
         raise UsageError(f"{len(given)} depths for {len(names)} samples; give one for all, or one for each")
     stated = given * (len(names) // len(given)) if given else [rows[name].depth if rows else None for name in names]
-    planned = {}
+    planned: dict[str, float] = {}
     for name, depth in zip(names, stated, strict=True):
         if depth is None:
             raise UsageError(f"no depth for {name!r}; give --mean-depth, --depth, or a depth column in the sheet")
@@ -94,6 +100,8 @@ def _planned_depths(
                 f"not {depth:g}"
             )
         planned[name] = depth
+    if sum(depth for depth in planned.values() if depth < math.inf) > MAX_DEPTH:
+        raise UsageError(f"the depths add up to more than the limit of {MAX_DEPTH:,}")
     return planned
 
 
@@ -108,24 +116,28 @@ def _expectation(
     length: int,
 ) -> Expectation:
     design = population.designs[0]
+    model = Model(design, rule, expected_spectrum)
+    if model.trusts_calls and rule.max_count:
+        raise UsageError("--max-count on a mix of reads and genotypes needs a fixed --min-count")
     read_rows = [unit.row for unit in design if unit.row is not None and not unit.called]
     read_depths, weights = _depth_vectors([depths[row] for row in read_rows], poisson)
     vectors = np.zeros((len(study.members), len(weights)), np.uint32)
     vectors[read_rows] = read_depths
     for unit in design:
-        if unit.called:
-            vectors[unit.row] = unit.copies
+        if unit.called and unit.row is not None:
+            vectors[unit.row] = depths[unit.row]
     reads = read_depths.sum(axis=0, dtype=np.uint32)
     expected = np.zeros((2, len(weights)))
-    Model(design, rule, expected_spectrum).evaluate(
-        vectors, reads, vectors.sum(axis=0, dtype=np.uint32) - reads, expected
-    )
+    model.evaluate(vectors, reads, vectors.sum(axis=0, dtype=np.uint32) - reads, expected)
     z = float(expected[Expected.Z] @ weights) * spectrum.scale(expected_spectrum)
     snps, false_snps = theta * z * length, float(expected[Expected.FALSE_SNPS] @ weights) * length
     se = math.sqrt(snps + false_snps) / (z * length) if z else math.nan
-    return Expectation(
-        population.name, z, snps, false_snps, se, tuple(sequenced_lineages(design, depths, poisson).tolist())
-    )
+    try:
+        lineages = sequenced_lineages(design, depths, poisson).tolist()
+    except InputError as limit:  # Z has no such limit
+        log.warning(f"{limit}, so they are left out")
+        lineages = []
+    return Expectation(population.name, z, snps, false_snps, se, tuple(lineages))
 
 
 def _depth_vectors(means: list[float], poisson: bool) -> tuple[Counts, Floats]:

@@ -18,7 +18,7 @@ from wattcli.theory.pedigree import NOBODY, ONE, compile_family
 
 
 def sequenced_lineages(design: Design, depths: Sequence[float], poisson: bool) -> Floats:
-    """`depths` is by row: a number of reads, or with `poisson` their mean. Called units show every copy."""
+    """`depths` is by row: a number of reads, or with `poisson` their mean; for a called unit, its called copies."""
     distribution = np.ones(1)
     for family in families(design):
         own = [depths[unit.row] for unit in family if unit.row is not None]
@@ -31,7 +31,9 @@ def sequenced_lineages(design: Design, depths: Sequence[float], poisson: bool) -
 
 def _occupancy(unit: Unit, depth: float, poisson: bool) -> Floats:
     copies = unit.copies
-    if unit.called or poisson:
+    if unit.called:
+        return (np.arange(copies + 1) == depth).astype(float)
+    if poisson:
         return binomial_head(copies, np.array([-math.expm1(-depth / copies)]), copies + 1)[:, 0]
     known = np.arange(min(copies, int(depth)) + 1) / copies
     chances = (known == 0).astype(float)
@@ -76,9 +78,12 @@ def _none_derived(leaf: Leaf, depth: float, poisson: bool) -> Any:
     def missed(dosage: int) -> Decimal:
         if isinstance(leaf, Prior):
             return Decimal(dosage == leaf.derived)
-        share = Decimal(leaf.derived + dosage) / leaf.copies
-        if leaf.called or not share or not depth:
-            return Decimal(not share or not depth)
+        derived = leaf.derived + dosage
+        if leaf.called:
+            return Decimal(math.comb(leaf.copies - derived, int(depth))) / math.comb(leaf.copies, int(depth))
+        if not derived or not depth:
+            return Decimal(1)
+        share = Decimal(derived) / leaf.copies
         return (-Decimal(depth) * share).exp() if poisson else (1 - share) ** int(depth)
 
     founders = leaf.founders

@@ -1,5 +1,6 @@
 """The output of `wattcli expect`: a line for each population and quantity."""
 
+import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -20,7 +21,9 @@ def write_expectations(expectations: "Iterable[Expectation]") -> None:
                 "snps": each.snps,
                 "false_snps": each.false_snps,
                 "se": each.se,
-                "mean_lineages": sum(j * chance for j, chance in enumerate(each.lineages)),
+                "mean_lineages": sum(j * chance for j, chance in enumerate(each.lineages))
+                if each.lineages
+                else math.nan,
                 **{f"lineages={j}": chance for j, chance in enumerate(each.lineages) if chance >= WORTH_A_LINE},
             }
             for name, value in quantities.items():
