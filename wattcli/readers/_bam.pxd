@@ -1,21 +1,11 @@
 from libc.stdint cimport int64_t, uint8_t, uint32_t
 
+from wattcli.readers._read cimport Read
 from wattcli.readers._reader cimport Buffer, Reader
 
 cdef enum:
     BUCKETS = 2048
     FIXED_FIELDS = 36  # bytes of a BAM record before the read's name
-
-ctypedef struct Read:
-    uint8_t *record
-    size_t size
-    const uint8_t *cigar
-    uint8_t *sequence
-    uint8_t *qualities
-    int64_t operations, start, stop, mate_start
-    int sample
-    uint32_t name_hash
-    Read *next
 
 ctypedef struct Packed:
     int reads

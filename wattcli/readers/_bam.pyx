@@ -4,13 +4,14 @@ from libc.stdint cimport int32_t
 from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memchr, memcmp, memcpy, memset, strlen
 
+from wattcli.readers._mates cimport base_at, merge_mates
+from wattcli.readers._read cimport ON_READ, ON_REFERENCE, Segment, advance, before_first
 from wattcli.readers._reader cimport AS_REFERENCE, END, SLACK, depth_row, plane, reserve, u32
 
 import numpy as np
 
 
 cdef extern from "_bases.h":
-    int base_at(const uint8_t *sequence, int64_t i)
     bint pack_bases(uint32_t *packed, const uint8_t *sequence, const uint8_t *qualities, int64_t first,
                     int64_t length, int least)
     void unpack_bases(uint32_t *packed, uint32_t *depths, uint32_t *bases, int64_t width, int64_t length)
@@ -20,11 +21,7 @@ cdef enum:
     PROPER = 2
     UNMAPPED = 4
     MATE_UNMAPPED = 8
-    # Sets of CIGAR operations, as bits in the order MIDNSHP=X
-    ALIGNED = 0b110000001
-    ON_READ = 0b110010011
-    ON_REFERENCE = 0b110001101
-    DELETION = 2
+    NOT_PRIMARY = 0x900
     USED = 0
     OVERHANGING = 10
 
@@ -34,95 +31,9 @@ OUTCOMES = [
     "reads_without_bases", "reads_cut_at_contig_end",
 ]
 
-ctypedef struct Segment:
-    const Read *read
-    int64_t operation  # the next to look at
-    int64_t start, stop, first  # a run of aligned bases: on the track, and its first in the read
-    bint after_deletion
-
 
 cdef inline int flags_of(const uint8_t *record) noexcept:
     return record[18] | record[19] << 8
-
-
-cdef inline bint advance(Segment *segment) noexcept:
-    """Moves on to the read's next run of aligned bases, if it has one."""
-    cdef uint32_t operation
-    segment.first += segment.stop - segment.start
-    segment.start = segment.stop
-    segment.after_deletion = False
-    while segment.operation < segment.read.operations:
-        operation = u32(segment.read.cigar + 4 * segment.operation)
-        segment.operation += 1
-        if ALIGNED >> (operation & 15) & 1:
-            segment.stop = segment.start + (operation >> 4)
-            return True
-        segment.after_deletion = operation & 15 == DELETION
-        segment.first += (ON_READ >> (operation & 15) & 1) * (operation >> 4)
-        segment.start += (ON_REFERENCE >> (operation & 15) & 1) * (operation >> 4)
-    segment.stop = segment.start
-    return False
-
-
-cdef inline Segment before_first(const Read *read) noexcept:
-    return Segment(read=read, operation=0, start=read.start, stop=read.start, first=0, after_deletion=False)
-
-
-cdef inline void erase(const Read *read, int64_t i) noexcept:
-    """Turns a base into N."""
-    read.sequence[i >> 1] |= 0x0F if i & 1 else 0xF0
-
-
-cdef bint favours_first(uint32_t key) noexcept:
-    """Breaks ties between mates by Wang's hash of the name's hash, to choose as samtools does."""
-    key += ~(key << 15)
-    key ^= key >> 10
-    key += key << 3
-    key ^= key >> 6
-    key += ~(key << 11)
-    return (key ^ key >> 16) & 1
-
-
-cdef void face_deletion(const Segment *other, int64_t start, int64_t stop, bint favoured) noexcept:
-    """Where its mate shows a deletion, a base is kept, at a lower quality, only in the favoured read."""
-    cdef int64_t i
-    for i in range(other.first + max(start, other.start) - other.start, other.first + min(stop, other.stop) - other.start):
-        other.read.qualities[i] = other.read.qualities[i] * 4 // 5
-        if not favoured:
-            erase(other.read, i)
-
-
-cdef void merge_mates(const Read *first, const Read *second) noexcept:
-    """Leaves one base where mates overlap: of summed quality if they agree, else the better at 80%."""
-    cdef Segment a = before_first(first), b = before_first(second)
-    cdef bint first_wins, favoured = favours_first(first.name_hash)
-    cdef int64_t site, i, j, a_gap = first.start, b_gap = second.start
-    cdef int quality_a, quality_b
-    if not (advance(&a) and advance(&b)):
-        return
-    while True:
-        if a.after_deletion:
-            face_deletion(&b, a_gap, a.start, not favoured)
-        if b.after_deletion:
-            face_deletion(&a, b_gap, b.start, favoured)
-        for site in range(max(a.start, b.start), min(a.stop, b.stop)):
-            i, j = a.first + site - a.start, b.first + site - b.start
-            quality_a, quality_b = first.qualities[i], second.qualities[j]
-            if base_at(first.sequence, i) == base_at(second.sequence, j):
-                first.qualities[i] = min(quality_a + quality_b, 200)
-                erase(second, j)
-            else:
-                first_wins = quality_a > quality_b or (quality_a == quality_b and favoured)
-                first.qualities[i], second.qualities[j] = quality_a * 4 // 5, quality_b * 4 // 5
-                erase(second if first_wins else first, j if first_wins else i)
-        if a.stop <= b.stop:
-            a_gap = a.stop
-            if not advance(&a):
-                return
-        else:
-            b_gap = b.stop
-            if not advance(&b):
-                return
 
 
 cdef class BamReader(Reader):
@@ -284,8 +195,11 @@ cdef class BamReader(Reader):
         read.start = self.origins[contig] + u32(record + 8)
         read.stop = min(read.start + on_reference, self.origins[contig] + self.lengths[contig])
         read.mate_start = -1
-        if flags_of(record) & (PAIRED | MATE_UNMAPPED) == PAIRED and u32(record + 24) == contig:
-            read.mate_start = self.origins[contig] + <int32_t>u32(record + 28)
+        if flags_of(record) & (PAIRED | MATE_UNMAPPED | NOT_PRIMARY) == PAIRED:
+            if <int32_t>u32(record + 24) < 0 or <int32_t>u32(record + 28) < 0:  # not stated, so it may overlap
+                read.mate_start = read.start
+            elif u32(record + 24) == contig:
+                read.mate_start = self.origins[contig] + u32(record + 28)
         return read.stop < read.start + on_reference
 
     cdef const uint8_t *find_tag(self, const Read *read, const char *tag) except? NULL:

@@ -156,4 +156,4 @@ class Merger:
                 codes = self._inputs.reference.codes(names[contig], int(positions[0]), int(positions[-1]) + 1)
                 canvas.reference[sites] = codes[positions - positions[0]]
         nameless = unknown[canvas.reference[unknown] == 0]  # N in the reference: no site
-        canvas.bases[:, :, nameless] = 0
+        canvas.bases[:, :, nameless] = canvas.depths[:, nameless] = 0
