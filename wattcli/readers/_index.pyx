@@ -1,8 +1,9 @@
-"""Walks the bins of a BAI, TBI or CSI index."""
+"""Walks the bins of a BAI, TBI or CSI index, or the lines of a text file that has none."""
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memchr, memcmp
 
-from wattcli.readers._reader cimport u32
+from wattcli.readers._reader cimport digits, u32
 
 import numpy as np
 
@@ -60,3 +61,35 @@ def checkpoints(const uint8_t[::1] data, Py_ssize_t at, int64_t contigs, int min
             rows[count, 0], rows[count, 1], rows[count, 2] = contig, 0, first
             count += 1
     return found[:count], last
+
+
+def sorted_runs(const uint8_t[::1] text):
+    """Cuts the whole lines into runs of one contig and rising positions.
+
+    A run is its contig, and the (offset, position) of its first and of its last line.
+    """
+    cdef const uint8_t *start = &text[0]
+    cdef const uint8_t *line = start
+    cdef const uint8_t *first = NULL
+    cdef const uint8_t *last = NULL
+    cdef const uint8_t *end
+    cdef const uint8_t *tab
+    cdef Py_ssize_t size = 0
+    cdef int64_t position, lowest = 0, highest = 0
+    runs = []
+    while True:
+        end = <const uint8_t *>memchr(line, b'\n', start + text.shape[0] - line)
+        if end == NULL:
+            break
+        tab = <const uint8_t *>memchr(line, b'\t', end - line)
+        if tab != NULL:  # the reader will say what is wrong with any other line
+            digits(tab + 1, &position)
+            if first == NULL or position <= highest or tab - line != size or memcmp(line, first, size):
+                if first != NULL:
+                    runs.append((first[:size], (first - start, lowest), (last - start, highest)))
+                first, size, lowest = line, tab - line, position
+            last, highest = line, position
+        line = end + 1
+    if first != NULL:
+        runs.append((first[:size], (first - start, lowest), (last - start, highest)))
+    return runs

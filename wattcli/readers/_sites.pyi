@@ -1,7 +1,7 @@
 from wattcli.readers._reader import Locate, Reader
 
 class SyncReader(Reader):
-    def __init__(self, name: str, first_column: int, samples: int, locate: Locate) -> None: ...
+    def __init__(self, name: str, first_column: int, samples: int, locate: Locate, bounded: list[bool]) -> None: ...
 
 class PileupReader(Reader):
     def __init__(

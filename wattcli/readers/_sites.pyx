@@ -5,6 +5,8 @@ from libc.string cimport memchr
 
 from wattcli.readers._reader cimport AS_REFERENCE, END, NO_BASE, Reader, base_code, depth_row, digits, plane
 
+import re
+
 from wattcli.limits import MAX_DEPTH
 
 cdef int64_t DEPTH_LIMIT = MAX_DEPTH
@@ -61,24 +63,35 @@ cdef class SiteReader(Reader):
     cdef int count(self, const uint8_t *p, Py_ssize_t column, int reference) except -1:
         raise NotImplementedError
 
-    cdef inline void add(self, int sample, Py_ssize_t column, const int64_t *counts) noexcept:
+    cdef inline int add(self, int sample, Py_ssize_t column, const int64_t *counts) except -1:
         cdef int base
+        cdef uint32_t *total
         if self.target.rows[sample] >= 0:
             for base in range(4):
-                plane(&self.target, sample, base)[column] += counts[base]
+                total = plane(&self.target, sample, base) + column
+                if total[0] + counts[base] > DEPTH_LIMIT:
+                    self.fail(f"a depth is over the limit of {MAX_DEPTH:,}")
+                total[0] += counts[base]
             depth_row(&self.target, sample)[column] += counts[0] + counts[1] + counts[2] + counts[3]
+        return 0
 
     cdef int wrong_width(self) except -1:
         self.fail(f"the columns do not fit the {self.samples} sample(s) that the first lines have")
 
 
 cdef class SyncReader(SiteReader):
-    def __init__(self, name, first_column, samples, locate):
+    cdef bytes bounded
+
+    def __init__(self, name, first_column, samples, locate, bounded):
+        """`bounded` says for each sample whether it counts inbred lines, of which it has a stated number."""
         Reader.__init__(self, name, "line", first_column, samples, locate)
+        self.bounded = bytes(bounded)
 
     cdef int count(self, const uint8_t *p, Py_ssize_t column, int reference) except -1:
         cdef int64_t counts[6]
+        cdef int64_t total
         cdef int sample, field
+        cdef const uint8_t *bounded = self.bounded
         for sample in range(self.samples):
             if p > self.line_end:
                 self.wrong_width()
@@ -89,9 +102,10 @@ cdef class SyncReader(SiteReader):
                     p = digits(p, &counts[field])
                 if counts[field] < 0 or (p[0] != b':' if field < 5 else p[0] != b'\t' and p[0] != b'\n'):
                     self.fail(f"sample {sample + 1} is not six counts A:T:C:G:N:del")
-                if counts[field] > DEPTH_LIMIT:
-                    self.fail(f"a depth is over the limit of {MAX_DEPTH:,}")
                 p += 1
+            total = counts[0] + counts[1] + counts[2] + counts[3]
+            if bounded[sample] and total > self.target.ploidies[sample] >= 0:
+                self.fail(f"sample {sample + 1} has {total} lines in a pool of {self.target.ploidies[sample]}")
             counts[1], counts[2], counts[3] = counts[2], counts[3], counts[1]
             self.add(sample, column, counts)
         if p <= self.line_end:
@@ -149,7 +163,7 @@ cdef class PileupReader(SiteReader):
             if qualities > self.line_end:
                 self.explain(bases, depth)
             p = self.field_end(qualities) if depth == 0 or depth > self.line_end - qualities else qualities + depth
-            if (p - qualities != depth or p[0] > b'\n') if depth else (p - bases > 3):
+            if (p - qualities != depth or p[0] > b'\n') if depth else (p - bases > 3 or bases[0] > b'*'):
                 self.explain(bases, depth)
             if depth:
                 self.count_reads(bases, qualities, depth, counts)
@@ -165,7 +179,8 @@ cdef class PileupReader(SiteReader):
             self.wrong_width()
         return 0
 
-    cdef int count_reads(self, const uint8_t *bases, const uint8_t *qualities, int64_t depth, int64_t *counts) except -1:
+    cdef int count_reads(self, const uint8_t *bases, const uint8_t *qualities, int64_t depth,
+                         int64_t *counts) except -1:
         cdef const uint8_t *p = bases
         cdef const uint8_t *bases_end = qualities - 1
         cdef const uint8_t *mapping = qualities
@@ -207,16 +222,19 @@ cdef class PileupReader(SiteReader):
         cdef int64_t reads = 0
         if bases_end == self.line_end:
             self.wrong_width()
+        hint = ""
+        if re.search(rb"(?<!\^)[+-]\d", p[:bases_end - p]):
+            hint = "; if samtools was given --no-output-ins or --no-output-del, give it twice"
         while p < bases_end:
             if LANE[p[0]] != NOT_A_READ:
                 reads, p = reads + 1, p + 1
             elif skip_mark(p, bases_end) == NULL:
-                self.fail(f"cannot read the bases at {chr(p[0])!r}")
+                self.fail(f"cannot read the bases at {chr(p[0])!r}{hint}")
             else:
                 p = skip_mark(p, bases_end)
         qualities = self.field_end(bases_end + 1) - bases_end - 1
         if qualities != reads:
-            self.fail(f"{reads} bases but {qualities} qualities")
+            self.fail(f"{reads} bases but {qualities} qualities{hint}")
         self.fail(f"depth {depth} but {reads} bases" if depth != reads else "a quality is not a printable character")
 
 
@@ -229,9 +247,7 @@ cdef inline const uint8_t *skip_mark(const uint8_t *p, const uint8_t *end) noexc
         return p + 2 if end - p > 2 else NULL
     if p[0] == b'+' or p[0] == b'-':
         p = digits(p + 1, &length)
-        if length < 0:
-            return p  # --no-output-ins or --no-output-del, given twice
-        if length > end - p:
+        if not 0 <= length <= end - p:
             return NULL
         while length and p < end:
             p, length = p + 1, length - 1

@@ -10,6 +10,10 @@ from wattcli.readers.streams import Stream
 _SYNC = re.compile(rb"[^\t]+\t\d+\t[^\t]\t(?:[\d.]+:){5}")
 _PILEUP = re.compile(rb"[^\t]+\t\d+\t[^\t]\t\d+(?:\t|$)")
 _SAM_RECORD = re.compile(rb"[^\t]+\t\d+\t[^\t]+\t\d+\t\d+\t(?:\*|(?:\d+[MIDNSHP=X])+)\t")
+_MISTAKEN = {
+    rb"PK\x03\x04": "a zip archive; if it is a shard file, give it to wattcli merge",
+    rb"(BAI|CSI|TBI)\x01|-?\d+(\t\d+){5}\n": "an index; give only the data file, beside which its index is found",
+}
 
 
 def is_table(stream: Stream) -> bool:
@@ -25,8 +29,9 @@ def open_source(path: str, stream: Stream, options: Options) -> Source:
         raise InputError(f"{stream.name}: the input is empty")
     if is_table(stream):
         raise InputError(f"{stream.name}: a depth table can only be the one input of wattcli theta, without --shard")
-    if start.startswith(b"PK\3\4"):
-        raise InputError(f"{stream.name}: a zip archive; if it is a shard file, give it to wattcli merge")
+    for pattern, what in _MISTAKEN.items():
+        if re.match(pattern, start):
+            raise InputError(f"{stream.name}: {what}")
     if start.startswith(b"BAM\1") or re.match(rb"@(HD|SQ|RG|PG|CO)\t", start):
         from wattcli.readers.alignments import Bam, Sam
 
@@ -46,6 +51,8 @@ def open_source(path: str, stream: Stream, options: Options) -> Source:
     lines = [] if b"\0" in start else [line for line in stream.peek_lines(1 << 18) if not line.startswith(b"#")]
     from wattcli.readers.sites import Pileup, Sync
 
+    if len(lines) > 2 and lines[0].startswith(b"@") and lines[2].startswith(b"+"):
+        raise InputError(f"{stream.name}: FASTQ; the reads must first be aligned and sorted")
     if any(_SYNC.match(line) for line in lines[:2]):
         return Sync(path, stream, options)
     if lines and _SAM_RECORD.match(lines[0]):

@@ -1,7 +1,6 @@
 """Where in a file to start reading for a given position."""
 
 import os
-import re
 import struct
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,8 +9,9 @@ import numpy as np
 
 from wattcli.errors import InputError, log
 from wattcli.genome import POSITION, SHIFT, Genome, Keys
-from wattcli.readers._index import checkpoints
-from wattcli.readers.streams import BgzfStream, CompressedStream, Stream, as_text, open_stream
+from wattcli.limits import MAX_POSITION, MAX_RECORD_BYTES
+from wattcli.readers._index import checkpoints, sorted_runs
+from wattcli.readers.streams import BgzfStream, CompressedStream, Stream, as_text, open_stream, too_long
 
 
 @dataclass(frozen=True)
@@ -108,41 +108,40 @@ def _tabix_names(header: bytes) -> list[str]:
     return as_text(header[28:]).split("\0")[:-1]
 
 
-_RUN_OF_ONE_CONTIG = re.compile(rb"^([^\t\n]+)\t[^\n]*\n(?:\1\t[^\n]*\n)*", re.MULTILINE)
-
-
 def survey_lines(stream: Stream, one_site_per_line: bool) -> Index:
     """Finds where each contig starts. Where no line reaches past its position, any line is a checkpoint."""
     numbers: dict[bytes, int] = {}
     rows: list[tuple[int, int, int]] = []
     extents: dict[str, int] = {}
-    current, rest, rest_address = b"", b"", 0
+    current: bytes | None = None
+    rest, rest_address = b"", 0
     while True:
         address, chunk = stream.tell(), stream.read()
         if not chunk:
             break
         data = rest + chunk
         end = data.rfind(b"\n") + 1
-        last_line = data.rfind(b"\n", 0, max(end - 1, 0)) + 1
-        same = end and data.startswith(current + b"\t") and data.startswith(current + b"\t", last_line)
-        runs = [(current, 0, end)] if same else [(m[1], *m.span()) for m in _RUN_OF_ONE_CONTIG.finditer(data, 0, end)]
-        for contig, start, stop in runs:
-            line = data.rfind(b"\n", 0, stop - 1) + 1
-            first, last = (address + at - len(rest) if at >= len(rest) else rest_address for at in (start, line))
+        for contig, (start, lowest), (stop, highest) in sorted_runs(data):
+            first, last = (address + at - len(rest) if at >= len(rest) else rest_address for at in (start, stop))
             if contig != current:
                 if contig in numbers:
                     raise InputError(f"{stream.name}: not sorted: contig {as_text(contig)!r} comes back after another")
                 current, numbers[contig] = contig, len(numbers)
                 rows.append((numbers[contig], 0, first))
-            position = data[line + len(contig) + 1 : line + len(contig) + 13].partition(b"\t")[0]
-            if one_site_per_line and position.isdigit() and int(position):
-                if int(position) < extents.get(as_text(contig), 0):
-                    raise InputError(f"{stream.name}, near {as_text(contig)}:{int(position)}: not sorted by position")
-                extents[as_text(contig)] = int(position)
-                rows.append((numbers[contig], int(position) - 1, last))
+            if one_site_per_line and lowest > 0:
+                # Readers that start at checkpoints would each see sorted lines, and miss those between.
+                name = as_text(contig)
+                if lowest <= extents.get(name, 0):
+                    raise InputError(
+                        f"{stream.name}, contig {name!r}: not sorted: position {lowest} comes after {extents[name]}"
+                    )
+                extents[name] = min(highest, MAX_POSITION)
+                rows.append((numbers[contig], extents[name] - 1, last))
         if end or not rest:
             rest_address = address + end - len(rest)
         rest = data[end:]
+        if len(rest) > MAX_RECORD_BYTES:
+            raise too_long(stream.name, "a line")
     table = np.array(rows, np.int64).reshape(-1, 3)
     shift = 16 * isinstance(stream, BgzfStream)
     index = from_checkpoints(table, [as_text(name) for name in numbers], table[:, 2] >> shift, address >> shift)

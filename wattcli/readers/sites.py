@@ -12,6 +12,8 @@ from wattcli.readers.source import Binding, Source
 from wattcli.readers.streams import Stream, as_text
 
 HEAD = 1 << 18  # bytes from which the layout is learnt
+LONGEST_GAP = 1 << 26  # bytes of uncovered sites to look past, as `mpileup -a` writes for a telomere
+COVERED_LINE = re.compile(rb"^[^\t\n]+\t\d+\t.(?:\t[0*]?)*\t[1-9]", re.MULTILINE)
 SYNC_COUNTS = re.compile(rb"(?:(?:\d{1,18}|\.):){5}(?:\d{1,18}|\.)")
 
 
@@ -56,7 +58,8 @@ class Sync(SiteLines):
             ]
 
     def reader(self, binding: Binding) -> SyncReader:
-        return SyncReader(self.name, binding.first_column, len(self.columns), binding.locate)
+        bounded = [use.stated_ploidy and not use.as_reads for use in binding.uses]
+        return SyncReader(self.name, binding.first_column, len(self.columns), binding.locate, bounded)
 
 
 def _most_lines(cells: list[bytes]) -> int:
@@ -69,7 +72,8 @@ class Pileup(SiteLines):
 
     def __init__(self, path: str, stream: Stream, options: Options) -> None:
         super().__init__(path, stream)
-        lines = [line.split(b"\t")[3:] for line in stream.peek_lines(HEAD)]
+        self.header_lines, self.first_address = stream.take_header(b"#").count(b"\n"), stream.tell()
+        lines = [line.split(b"\t")[3:] for line in _first_covered_lines(stream)]
         columns = max(Counter(map(len, lines)).most_common(1)[0][0], 3)
         widths = [width for width in range(3, min(columns, 40) + 1) if columns % width == 0]
         lines = [line for line in lines if len(line) == columns]
@@ -85,19 +89,26 @@ class Pileup(SiteLines):
         if width > 3:
             use = "mapping qualities (-s) are filtered by -q, any others" if self.has_mapping_qualities else "they are"
             log.warning(f"{self.name} has {width - 3} extra column(s) per sample, as from -s or -O; {use} ignored")
-        self.phred = options.phred or self._guess_phred(set(b"".join(sample[2] for sample in covered)))
+        if "min_mapping_quality" in options.given() and not self.has_mapping_qualities:
+            log.warning(f"{self.name} has no mapping qualities, so -q has no effect; give it to samtools mpileup")
+        self.phred = options.phred or self._guess_phred(
+            Counter(b"".join(sample[2] for sample in covered).decode("latin-1"))
+        )
 
-    def _guess_phred(self, characters: set[int]) -> int:
-        # Merged mates reach any height in either encoding, up to the cap of "~".
-        seen = characters - {ord("~")}
-        if not seen or max(seen) <= ord("T"):
+    def _guess_phred(self, qualities: Counter[str]) -> int:
+        """Merged mates reach any height in either encoding, so the low end and the bulk decide."""
+        if not qualities:
+            log.warning(f"{self.name}: its start shows no quality, so Phred+33 is assumed; see --phred")
+        del qualities["~"]  # the cap
+        if not qualities or max(qualities) <= "T":
             return 33
-        # Phred+33 with nothing under Q26 cannot hold Q42 to Q51 as a sum of two qualities.
-        in_gap = any(ord("K") <= character <= ord("T") for character in seen)
-        only_high = all(character >= ord("K") or character == ord("B") for character in seen)
-        phred = 64 if min(seen) >= ord(";") and max(seen) <= ord("j") and (in_gap or only_high) else 33
-        reason = "" if phred == 64 else ", with high values from merged mates"
-        log.warning(f"{self.name}: qualities look like Phred+{phred}{reason}; --phred says otherwise")
+        if min(qualities) < ";":  # the lowest that Phred+64 has
+            log.info(f"{self.name}: qualities are Phred+33, with high values as from merged mates")
+            return 33
+        # Q11 to Q42 in Phred+64, and Illumina's mark for a bad tail. In Phred+33, few single reads get so high.
+        typical = sum(count for quality, count in qualities.items() if "K" <= quality <= "j" or quality == "B")
+        phred = 64 if 3 * typical > 2 * qualities.total() else 33
+        log.warning(f"{self.name}: qualities look like Phred+{phred}; if they are not, give --phred {97 - phred}")
         return phred
 
     def reader(self, binding: Binding) -> PileupReader:
@@ -111,6 +122,13 @@ class Pileup(SiteLines):
             binding.options.min_base_quality,
             binding.options.min_mapping_quality * self.has_mapping_qualities,
         )
+
+
+def _first_covered_lines(stream: Stream) -> list[bytes]:
+    size = HEAD
+    while not (found := COVERED_LINE.search(head := stream.peek(size))) and len(head) == size < LONGEST_GAP:
+        size *= 4
+    return stream.peek_lines(HEAD, skip=found.start() if found else 0)
 
 
 def _fits(line: list[bytes], width: int) -> bool:

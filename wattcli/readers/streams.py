@@ -66,7 +66,10 @@ class RegularFile:
 class Pipe:
     def __init__(self, path: str, name: str) -> None:
         self.name = name
-        self._file = sys.stdin.buffer if path == "-" else open(path, "rb")  # noqa: SIM115
+        if path == "-" and sys.stdin is None:
+            raise InputError(f"{name}: it is closed")
+        # Not sys.stdin's own buffer: Python aborts on exit if a thread is still waiting on that one.
+        self._file = open(os.dup(sys.stdin.fileno()) if path == "-" else path, "rb")  # noqa: SIM115
         self.first = self._file.read(CHUNK)
         self._unread = self.first
 
@@ -110,11 +113,11 @@ class Stream:
             held += len(decoded[1])
         return b"".join(chunk for _, chunk in self._ahead)[:size]
 
-    def peek_lines(self, size: int) -> list[bytes]:
-        """The whole lines among the next `size` bytes, and at least one if there is one."""
-        while len(head := self.peek(size)) == size and b"\n" not in head:
-            if size > MAX_RECORD_BYTES:
-                raise _too_long(self.name, "a line")
+    def peek_lines(self, size: int, skip: int = 0) -> list[bytes]:
+        """The whole lines among the `size` bytes that follow the next `skip`, and at least one if there is one."""
+        while len(head := self.peek(skip + size)[skip:]) == size and b"\n" not in head:
+            if size >= MAX_RECORD_BYTES:
+                raise too_long(self.name, "a line")
             size *= 4
         lines = head.replace(b"\r\n", b"\n").split(b"\n")
         return [line for line in (lines[:-1] or lines) if line]
@@ -125,7 +128,7 @@ class Stream:
             *lines, rest = (rest + chunk).split(b"\n")
             yield from (line.removesuffix(b"\r") for line in lines)
             if len(rest) > MAX_RECORD_BYTES:
-                raise _too_long(self.name, "a line")
+                raise too_long(self.name, "a line")
         if rest:
             raise InputError(f"{self.name}: the file is truncated: its last line has no line ending")
 
@@ -153,8 +156,8 @@ class Stream:
                 return self.take(end)
             if len(head) < size:
                 raise InputError(f"{self.name}: the file is cut short inside its header")
-            if size > MAX_RECORD_BYTES:
-                raise _too_long(self.name, "the header")
+            if size >= MAX_RECORD_BYTES:
+                raise too_long(self.name, "the header")
             size *= 4
 
 
@@ -250,7 +253,7 @@ class CompressedStream(Stream):
                 return self._next_address - len(chunk), chunk
 
 
-def _too_long(name: str, what: str) -> InputError:
+def too_long(name: str, what: str) -> InputError:
     return InputError(f"{name}: {what} is longer than the limit of {MAX_RECORD_BYTES >> 20} MiB")
 
 
