@@ -19,12 +19,12 @@ class Alignments(Source):
     kernel = BamReader
 
     def describe(self, header: str, contigs: list[tuple[str, int]]) -> None:
-        if any(line.get("SO") == "queryname" for line in _header_lines(header, "@HD")):
+        if any(line.get("SO") == "queryname" for line in header_lines(header, "@HD")):
             raise InputError(f"{self.name}: not sorted by position but by name; run samtools sort")
         if not contigs:
             raise InputError(f"{self.name}: the header names no contig (@SQ); the reads must be aligned")
         self.declare(contigs)
-        groups = {line.get("ID", ""): line.get("SM") for line in _header_lines(header, "@RG")}
+        groups = {line.get("ID", ""): line.get("SM") for line in header_lines(header, "@RG")}
         samples = list(dict.fromkeys(groups.values())) or [None]
         self.columns = [
             Column(name or self.stem, self.path, "reads", named_by="content" if name else "file") for name in samples
@@ -71,7 +71,7 @@ class Sam(Alignments):
     def __init__(self, path: str, stream: Stream) -> None:
         super().__init__(path, stream)
         header = as_text(stream.take_header(b"@"))
-        lines = _header_lines(header, "@SQ")
+        lines = header_lines(header, "@SQ")
         if not all("SN" in line and line.get("LN", "").isdecimal() and len(line["LN"]) < 20 for line in lines):
             raise InputError(f"{self.name}: an @SQ line lacks its name (SN) or length (LN)")
         self.describe(header, [(line["SN"], int(line["LN"])) for line in lines])
@@ -118,6 +118,6 @@ def _contig_table(data: bytes, count: int) -> tuple[list[tuple[str, int]], int] 
     return contigs, at
 
 
-def _header_lines(header: str, kind: str) -> list[dict[str, str]]:
+def header_lines(header: str, kind: str) -> list[dict[str, str]]:
     parts = ("\n" + header).split(f"\n{kind}\t")[1:]
     return [{tag[:2]: tag[3:] for tag in part.partition("\n")[0].rstrip("\r\0").split("\t")} for part in parts]

@@ -1,6 +1,7 @@
 """The reference genome. Only CRAM needs it, and data that say "the reference base" without naming it."""
 
 import os
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ class Reference:
         self.name, self.path = path, os.path.abspath(path)
         self._file: Any = None
         self._process = 0
+        self._checksums: dict[str, str] = {}
         self.lengths: dict[str, int] = dict(zip(self._open().references, self._open().lengths, strict=True))
 
     def __getstate__(self) -> dict[str, Any]:
@@ -39,7 +41,32 @@ class Reference:
         """1 to 4 for A, C, G and T, and 0 for anything else."""
         if self.lengths.get(contig, -1) < stop:
             raise InputError(f"{self.name}: it has no position {stop} on {contig!r}")
+        return _CODES[np.frombuffer(self._fetch(contig, start, stop), np.uint8)]
+
+    def checksum(self, contig: str) -> str:
+        """As in the M5 tag of an @SQ line."""
+        import hashlib
+
+        if contig not in self._checksums:
+            sequence = self._fetch(contig, 0, self.lengths[contig]).upper()
+            self._checksums[contig] = hashlib.md5(sequence, usedforsecurity=False).hexdigest()
+        return self._checksums[contig]
+
+    def _fetch(self, contig: str, start: int, stop: int) -> bytes:
         try:
-            return _CODES[np.frombuffer(self._open().fetch(contig, start, stop).encode(), np.uint8)]
+            return self._open().fetch(contig, start, stop).encode()
         except (OSError, ValueError):
             raise InputError(f"{self.name}: cannot read {contig!r}; its .fai index may be stale") from None
+
+
+def open_reference(path: str) -> Reference:
+    """All the CRAM files of a run share one, and so its checksums."""
+    try:
+        return _opened(path, os.path.abspath(path), os.stat(path).st_mtime_ns)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+
+@lru_cache(maxsize=1)
+def _opened(path: str, *identity: object) -> Reference:
+    return Reference(path)
