@@ -109,9 +109,10 @@ cdef class BcfReader(VariantReader):
         vector.data = self.p
         if vector.type == 0:
             vector.length = 0
-        if SIZE[vector.type] < 0 or vector.length < 0 or vector.length * SIZE[vector.type] * repeats > self.part_end - self.p:
+        cdef int64_t size = vector.length * SIZE[vector.type] * repeats
+        if SIZE[vector.type] < 0 or vector.length < 0 or size > self.part_end - self.p:
             self.damaged()
-        self.p += vector.length * SIZE[vector.type] * repeats
+        self.p += size
         return 0
 
     cdef int64_t next_number(self) except -3:
@@ -182,7 +183,8 @@ cdef class BcfReader(VariantReader):
                 call.values[vector.field] = max(number_at(vector, first), <int64_t>ABSENT)
         return self.settle(record, sample, &call)
 
-    cdef inline int read_genotype(self, Record record, uint32_t *counts, const Vector *vector, int64_t first, Call *call) except -1:
+    cdef inline int read_genotype(
+            self, Record record, uint32_t *counts, const Vector *vector, int64_t first, Call *call) except -1:
         cdef int64_t i, allele
         for i in range(first, first + vector.length):
             allele = number_at(vector, i)

@@ -42,8 +42,9 @@ cdef class Record:
     cdef int alleles
     cdef Buffer text, bounds, table
     cdef uint32_t *counts  # sample × allele: called copies, or reads
+    cdef uint32_t *slots  # by sample: the ploidy that its GT shows, or 0 if GT calls nothing
     cdef bint has_end, is_block, is_variant, is_filtered, is_mismatched, is_repeat
-    cdef int64_t genotypes, dropped, without_depth, heterozygous_haploids, depth_sum, with_depth
+    cdef int64_t genotypes, dropped, without_depth, heterozygous_haploids, depth_sum, with_depth, unnamed_reads
 
     cdef int add_allele(self, const uint8_t *text, size_t size) except -1
     cdef int base(self, int allele, int64_t offset) noexcept

@@ -76,7 +76,8 @@ cdef class Record:
     cdef bint repeats(self, Record other) noexcept:
         """Whether both have the same alleles at the same place."""
         cdef const int64_t *bounds = <int64_t *>self.bounds.data
-        return (self.start == other.start and self.alleles == other.alleles
+        return (self.start == other.start and self.stop == other.stop
+                and self.is_block == other.is_block and self.alleles == other.alleles
                 and memcmp(bounds, other.bounds.data, (self.alleles + 1) * sizeof(int64_t)) == 0
                 and memcmp(self.text.data, other.text.data, bounds[self.alleles]) == 0)
 
@@ -118,18 +119,14 @@ cdef class RecordReader(Reader):
             pass
 
     def find_ploidies(self, canvas, uint32_t[::1] most):
-        """Raises each sample's entry to the most copies that a record calls. The canvas only routes."""
+        """Raises each sample's entry to the highest ploidy of its calls. The canvas only routes."""
         cdef Record record = Record()
-        cdef int sample, allele
-        cdef uint32_t called
+        cdef int sample
         self.aim(canvas)
         while self.peek() != END:
             self.take(record)
             for sample in range(self.samples):
-                called = 0
-                for allele in range(record.alleles):
-                    called += record.counts[<size_t>sample * record.alleles + allele]
-                most[sample] = max(most[sample], called)
+                most[sample] = max(most[sample], record.slots[sample])
 
     cdef int64_t next_start(self) except -2:
         """The next record's place, as `Reader.place` gives it; -3 at the end of the input."""
@@ -159,7 +156,7 @@ cdef class RecordReader(Reader):
     cdef int begin(self, Record record, int64_t end) except -1:
         """`end` is INFO's END, if the record has one."""
         cdef const int64_t *bounds = <int64_t *>record.bounds.data
-        cdef size_t table_size = <size_t>record.alleles * self.samples * sizeof(uint32_t)
+        cdef size_t table_size = <size_t>(record.alleles + 1) * self.samples * sizeof(uint32_t)
         cdef int allele, field, placeholders = 0
         if record.alleles == 0 or bounds[1] == 0:
             self.fail("REF is empty")
@@ -177,12 +174,13 @@ cdef class RecordReader(Reader):
         self.reach = max(self.reach, record.stop)
         reserve(&record.table, table_size)
         record.counts = <uint32_t *>memset(record.table.data, 0, table_size)
+        record.slots = record.counts + <size_t>record.alleles * self.samples
         if self.any_reads:
             reserve(&self.numbers, (FIELDS - AD) * (record.alleles + 1) * sizeof(int64_t))
             for field in range(<int>AD, <int>FIELDS):
                 self.lists[field] = <int64_t *>self.numbers.data + (field - AD) * (record.alleles + 1)
         record.genotypes = record.dropped = record.without_depth = record.heterozygous_haploids = 0
-        record.depth_sum = record.with_depth = 0
+        record.depth_sum = record.with_depth = record.unnamed_reads = 0
         return 0
 
     cdef int settle(self, Record record, int sample, const Call *call) except -1:
@@ -213,6 +211,8 @@ cdef class RecordReader(Reader):
             for allele in range(record.alleles):  # a haploid that was called as a diploid
                 record.heterozygous_haploids += allele == call.last_alt and counts[allele] < call.called
                 counts[allele] = counts[allele] == call.called
+        if call.called:
+            record.slots[sample] = min(call.slots, ploidy) if self.stated_ploidy[sample] else call.slots
         if (depth == 0 or values[<int>DP] == 0) and not self.keep_zero_depth:
             record.without_depth += 1
         else:
@@ -244,7 +244,10 @@ cdef class RecordReader(Reader):
             return self.settle_total_depth(record, counts, call)
         else:
             counts[0] = self.checked(reference)
-            if record.alleles == 1 or given == ABSENT:
+            if given == ABSENT:
+                return True
+            if record.alleles == 1:  # VarScan counts other bases even where it names no ALT
+                record.unnamed_reads += self.checked(depths[0])
                 return True
             if self.present[<int>RD] and given == 1 and (call.last_alt or depths[0] == 0):
                 counts[max(call.last_alt, 1)] = self.checked(depths[0])  # VarScan counts only the sample's own ALT

@@ -9,13 +9,14 @@ from libc.stdlib cimport free
 from libc.string cimport memset
 
 from wattcli.readers._reader cimport AS_REFERENCE, NO_BASE, base_code, depth_row, plane, reserve
-from wattcli.readers._records cimport TAIL
+from wattcli.readers._records cimport SPAN, TAIL
 
 COUNTS = [
     "invariant_sites", "variant_sites", "invariant_sites_failing_filter", "variant_sites_failing_filter",
     "invariant_genotypes", "variant_genotypes", "invariant_genotypes_failing_dp_gq",
     "variant_genotypes_failing_dp_gq", "genotypes_at_zero_depth", "heterozygous_haploid_genotypes",
     "sites_with_mismatched_ad", "genotype_depth_sum", "genotypes_with_depth", "sites_next_to_another",
+    "unnamed_allele_reads",
 ]
 TWICE = ("another input has already given a genotype for one of these samples here; "
          "files that share a sample must not overlap")
@@ -84,12 +85,13 @@ cdef class VariantReader(RecordReader):
         cdef uint32_t *depths
         cdef uint32_t *bases
         cdef const uint8_t *mask
-        cdef int sample
+        cdef int sample, base
         if block is not None:
             self.note(block, block.is_filtered, self.cursor, stop - self.cursor)
             memset(self.target.seen + first, 1, last - first)
-            if block.start == self.cursor and base_code(block.text.data[0]) != NO_BASE and not self.target.reference[first]:
-                self.target.reference[first] = base_code(block.text.data[0]) + 1
+            base = base_code(block.text.data[0]) if block.start == self.cursor else NO_BASE
+            if base != NO_BASE and not self.target.reference[first]:
+                self.target.reference[first] = base + 1
         self.cursor = stop
         if (block.is_filtered or block.is_mismatched) if block is not None else not self.has_masks:
             return 0
@@ -112,7 +114,7 @@ cdef class VariantReader(RecordReader):
     cdef int emit_site(self, int64_t site) except -1:
         cdef Py_ssize_t i, column = site - self.target.start, codes = 0
         cdef int sample, allele, base, rank, top = 0
-        cdef bint filtered = False, mismatched = False
+        cdef int filtered = 0, mismatched = 0  # the highest rank of such a record
         cdef Record record, leader = None
         for i in range(len(self.active)):
             record = <Record>self.active[i]
@@ -123,8 +125,8 @@ cdef class VariantReader(RecordReader):
             codes += 1 + record.alleles
             if rank > top or (rank == top and record.is_variant):
                 top, leader = rank, record
-            filtered |= record.is_filtered and rank > TAIL
-            mismatched |= record.is_mismatched and rank > TAIL
+            filtered = max(filtered, rank * record.is_filtered)
+            mismatched = max(mismatched, rank * record.is_mismatched)
             base = base_code(record.text.data[site - record.start]) if not record.is_block else NO_BASE
             if base != NO_BASE:
                 if self.target.reference[column] and self.target.reference[column] != base + 1:
@@ -134,8 +136,8 @@ cdef class VariantReader(RecordReader):
                 self.target.reference[column] = base + 1
         self.target.seen[column] = 1
         if top > TAIL:
-            self.note(leader, filtered, site, 1)
-        if filtered or mismatched or leader.is_filtered or leader.is_mismatched:
+            self.note(leader, filtered > TAIL, site, 1)
+        if max(filtered, mismatched) >= min(top, <int>SPAN):  # a bad tail spares the sites that have their own record
             return 0
 
         cdef int64_t depth
@@ -159,7 +161,7 @@ cdef class VariantReader(RecordReader):
         """Adds a sample's bases from the records of the top rank, and returns their number."""
         cdef int64_t merged[6]
         cdef int64_t own[6]
-        cdef int64_t most = 0, total, depth
+        cdef int64_t most = 0, slots = 0, total, depth
         cdef const uint32_t *counts
         cdef const uint8_t *code = self.codes.data
         cdef int allele, base
@@ -177,11 +179,11 @@ cdef class VariantReader(RecordReader):
                         merged[base] = max(merged[base], own[base])
                     else:
                         merged[base] += own[base]
-                most = max(most, total)
+                most, slots = max(most, total), max(slots, record.slots[sample])
             code += 1 + record.alleles
         depth = merged[0] + merged[1] + merged[2] + merged[3]
         if not self.as_reads[sample]:  # on a split line, 0 also stands for the other lines' alleles
-            if depth > max(most, self.target.ploidies[sample]):
+            if depth > slots:
                 return 0  # the lines contradict each other
             merged[AS_REFERENCE] = max(most - depth - merged[NO_BASE], 0)
         for base in range(5):
@@ -203,10 +205,12 @@ cdef class VariantReader(RecordReader):
             counts[9] += sites * record.heterozygous_haploids
             counts[11] += sites * record.depth_sum
             counts[12] += sites * record.with_depth
+            counts[14] += sites * record.unnamed_reads
         return 0
 
     cdef int fail_at(self, Record record, int64_t site, cause) except -1:
         """Names this record, if there is one, and not the last that was read."""
         if record is not None:
-            self.contig, self.number, self.position = record.contig, record.number, record.position + site - record.start
+            self.contig, self.number = record.contig, record.number
+            self.position = record.position + site - record.start
         return self.fail(cause)

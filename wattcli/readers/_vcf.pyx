@@ -150,7 +150,8 @@ cdef class VcfReader(VariantReader):
         self.settle(record, sample, &call)
         return p
 
-    cdef inline const uint8_t *read_genotype(self, Record record, uint32_t *counts, const uint8_t *p, Call *call) except NULL:
+    cdef inline const uint8_t *read_genotype(
+            self, Record record, uint32_t *counts, const uint8_t *p, Call *call) except NULL:
         cdef int64_t allele
         if p[0] == b'0' and p[2] == b'0' and (p[1] == b'/' or p[1] == b'|') and ends_value(p[3]):
             counts[0] = call.slots = call.called = 2

@@ -52,7 +52,7 @@ class Variants(Source):
         return lines
 
     def find_columns(self, stream: Stream) -> None:
-        """Takes each sample's ploidy from the called copies of the first records."""
+        """Takes each sample's ploidy from its first genotypes that are not missing."""
         most = np.zeros(len(self.samples), np.uint32)
         for size in _HEAD_BYTES:
             head = Stream(_Head(self.name, stream.peek(max(size, 2000 * len(self.samples)))))
