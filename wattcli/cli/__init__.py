@@ -25,6 +25,7 @@ class _Notice(logging.Formatter):
 def main() -> NoReturn:
     # Nothing here gains from threaded linear algebra, and starting its threads takes time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _replace_closed_streams()
     handler = logging.StreamHandler()
     handler.setFormatter(_Notice())
     log.addHandler(handler)
@@ -49,6 +50,12 @@ def main() -> NoReturn:
         _fail(f"stopped by {signal.Signals(stopped.args[0]).name}", 128 + stopped.args[0])
     finally:
         _drop_unwritable_output()
+
+
+def _replace_closed_streams() -> None:
+    """Python has None for them. Notices may be lost, but writing rows must fail."""
+    sys.stdout = sys.stdout or os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
+    sys.stderr = sys.stderr or os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
 
 
 def _drop_unwritable_output() -> None:

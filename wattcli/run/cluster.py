@@ -1,6 +1,7 @@
 """Runs tasks on a Dask cluster, whose workers must see the inputs under the same paths."""
 
 import asyncio
+import contextlib
 import logging
 import pickle
 import threading
@@ -23,7 +24,12 @@ def run_tasks(work: Callable[[Any], Any], make_tasks: Callable[[int], Sequence[A
         import distributed
     except ImportError:
         raise UsageError("--scheduler needs Dask; install wattcli with its [dask] extra") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):  # their tracebacks would bury our one line
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    try:
+        distributed.comm.get_address_host_port(address)  # a client that fails on this takes a minute to close
+    except (ValueError, NotImplementedError):
+        raise UsageError(f"--scheduler needs an address such as tcp://HOST:8786, not {address!r}") from None
     try:
         client = distributed.Client(address, timeout=PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -48,11 +54,14 @@ def _result(client: Any, future: Any) -> Any:
         try:
             return future.result(timeout=2)
         except (TimeoutError, asyncio.TimeoutError):
-            if client.status == "running" and client.nthreads():
-                last_worker_seen = time.monotonic()
+            with contextlib.suppress(OSError):
+                if client.status == "running" and client.nthreads():
+                    last_worker_seen = time.monotonic()
         except WattError:
             raise
         except Exception as error:
+            if client.status != "running":
+                raise WattError("the connection to the Dask scheduler was lost") from None
             raise WattError(f"a task failed on the Dask cluster: {error!r}") from None
     raise WattError(f"the Dask cluster has had no worker for {PATIENCE} s")
 

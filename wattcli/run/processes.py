@@ -27,12 +27,14 @@ def run_tasks(work: Callable[[Any], Any], tasks: Sequence[Any], processes: int) 
     context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     workers: dict[Connection, Any] = {}
     try:
-        for _ in range(min(processes, len(tasks))):
-            ours, theirs = context.Pipe()
-            workers[ours] = context.Process(target=_serve, args=(work, theirs), daemon=True)
-            with _signals_held():
-                workers[ours].start()
-            theirs.close()
+        try:
+            for _ in range(min(processes, len(tasks))):
+                ours, theirs = context.Pipe()
+                workers[ours] = context.Process(target=_serve, args=(work, theirs), daemon=True)
+                with theirs, _signals_held():
+                    workers[ours].start()
+        except OSError as error:
+            raise WattError(f"cannot start {processes} processes: {error.strerror}; give fewer --threads") from None
         yield from _dispatch(workers, tasks)
     finally:
         for worker in workers.values():
