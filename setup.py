@@ -12,7 +12,8 @@ kernels = [
         include_dirs=["wattcli"],
         depends=[str(header) for header in sorted(Path("wattcli").rglob("*.h"))],
         # Fused multiply-add would make the last bits differ between a cluster's machines.
-        extra_compile_args=["-O3", "-ffp-contract=off"],
+        # Packing neighbouring scalars into vectors stalls the parsers, which have just stored them one by one.
+        extra_compile_args=["-O3", "-ffp-contract=off", "-fno-tree-slp-vectorize"],
     )
     for source in sorted(Path("wattcli").rglob("*.pyx"))
 ]

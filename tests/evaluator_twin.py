@@ -23,12 +23,13 @@ def evaluate_site(model, depths, reads, called, heterozygosity=1.0):
     rare = counts < rule.min_count
     if rule.too_common:
         z, differences = -missed[~rare].sum(), -(differing * missed)[~rare].sum()
+        z -= (1 - rule.clean) * missed[rare].sum() + (rule.min_count == 1) * 2 * error_rate / 3 * missed[1]
     else:
         unrelated = 1 - _pairs_of_one_lineage(model, depths) / pairs
-        z = missed.sum()
+        z = missed.sum() * rule.clean
         differences = heterozygosity * unrelated * (1 - 4 / 3 * error_rate * reads / total) ** 2 + differing @ missed
     if z > 1e-11:
-        values[Expected.Z] = z * rule.clean
+        values[Expected.Z] = z
         values[Expected.DIFFERENCES] = max(differences, 0)
         values[Expected.HIDDEN_READS] = -(counts * missed)[rare].sum()
     values[[Expected.FALSE_SNPS, Expected.FALSE_DIFFERENCES]] = rule.false_snps, rule.false_differences

@@ -5,7 +5,12 @@
 #include <stdint.h>
 #include <string.h>
 
-#if defined(__x86_64__) && defined(__GLIBC__) && defined(__has_attribute)
+/* Define WATTCLI_PORTABLE to build, and so to test, the code that other processors run. */
+#if defined(__x86_64__) && !defined(WATTCLI_PORTABLE)
+#define MAY_HAVE_AVX2
+#endif
+
+#if defined(MAY_HAVE_AVX2) && defined(__GLIBC__) && defined(__has_attribute)
 #if __has_attribute(target_clones)
 #define VECTORISED static __attribute__((target_clones("avx2", "default")))
 #endif

@@ -1,6 +1,8 @@
+import compileall
 import sys
 
 from tests.report import Checked, main
+from tests.support import ROOT
 
 from . import data
 from .measure import COLUMNS, WATTCLI, compared, costs, mpileup, theta
@@ -101,4 +103,5 @@ def scaling(report):
     report.table("Scaling", ["run", "s before", "s after", "time", "MB before", "MB after"], rows())
 
 
+compileall.compile_dir(ROOT / "wattcli", quiet=1)  # as pip does for an installed package
 main([reads, formats, options, threads, scaling])

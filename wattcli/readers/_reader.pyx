@@ -121,6 +121,8 @@ cdef class Reader:
         self.position = position
         if self.origin < 0 or self.origin == END:
             return self.origin
+        if position == self.length and self.has_telomeres:
+            return -1
         if position >= self.length:
             self.fail(f"position {position + 1} is past the end of {shown(self.contig)} ({self.length} bp)")
         self.reach = max(self.reach, self.origin + position + 1)

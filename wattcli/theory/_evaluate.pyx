@@ -1,5 +1,6 @@
 """Multiplies the units' polynomials at each site. `model.py` says what goes in and what comes out."""
 
+cimport cython
 from libc.stdint cimport uint32_t, uint64_t
 from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memcpy, memset
@@ -16,25 +17,20 @@ cdef extern from "_polynomials.h":
     void integrate(const Polynomial *factors, int count, const double *weights, int width, int degree,
                    double *scratch, double *out)
     int lowest_bit "__builtin_ctzll"(uint64_t bits)
+    void prefetch "__builtin_prefetch"(const void *address)
+
+include "_store.pxi"
 
 cdef enum:
     SHALLOW = 256  # depths below this are sorted by counting
-    REMEMBERED = 1 << 14  # recent sites, and recent depths' rules
-    PAGE = 1 << 16  # doubles that an arena takes at a time
+    REMEMBERED = 1 << 12  # recent depths' rules; and, for each unit, recent sites
+    TILE = 256  # sites whose keys are made in one go
     FULL = 1 << 22  # doubles at which a store starts afresh
-
-ctypedef struct Entry:
-    uint64_t key
-    Polynomial polynomial
 
 ctypedef struct Power:
     int leaf
     int exponent
     uint32_t depth
-
-ctypedef struct Result:
-    uint64_t key
-    double values[5]
 
 ctypedef struct SiteRule:
     uint64_t key
@@ -45,78 +41,9 @@ ctypedef struct SiteRule:
     double clean
 
 
-cdef inline uint64_t mix(uint64_t high, uint64_t low) noexcept:
-    """Scrambles its arguments into a key. Keys are trusted to differ: they meet once in 2**64."""
-    cdef uint64_t x = (high + 1) * 0x9E3779B97F4A7C15ULL + low
-    x = (x ^ (x >> 31)) * 0xBF58476D1CE4E5B9ULL
-    return x ^ (x >> 29)
-
-
-cdef void *checked(void *memory) except NULL:
-    if memory == NULL:
-        raise MemoryError()
-    return memory
-
-
-cdef class Store:
-    """Polynomials by key, in memory that never moves until `clear`."""
-    cdef Entry *entries
-    cdef size_t slots, filled, used, room
-    cdef double *free_space
-    cdef list pages
-    cdef Py_ssize_t next_page
-
-    def __cinit__(self):
-        self.slots = 256
-        self.entries = <Entry *>checked(calloc(self.slots, sizeof(Entry)))
-        self.pages = []
-
-    def __dealloc__(self):
-        free(self.entries)
-
-    cdef void clear(self) noexcept:
-        if self.filled:
-            memset(self.entries, 0, self.slots * sizeof(Entry))
-        self.filled = self.used = self.room = self.next_page = 0
-
-    cdef inline Entry *find(self, uint64_t key) noexcept:
-        cdef size_t slot = key & (self.slots - 1)
-        while self.entries[slot].key != key and self.entries[slot].polynomial.values != NULL:
-            slot = (slot + 1) & (self.slots - 1)
-        return &self.entries[slot]
-
-    cdef int put(self, uint64_t key, Polynomial polynomial) except -1:
-        cdef Entry *old = self.entries
-        cdef size_t slot
-        self.filled += 1
-        if 4 * self.filled > self.slots:
-            self.entries = <Entry *>checked(calloc(2 * self.slots, sizeof(Entry)))
-            self.slots *= 2
-            for slot in range(self.slots // 2):
-                if old[slot].polynomial.values != NULL:
-                    self.find(old[slot].key)[0] = old[slot]
-            free(old)
-        self.find(key)[0] = Entry(key, polynomial)
-        return 0
-
-    cdef int zeros(self, Polynomial *out, int width, int degree) except -1:
-        cdef size_t size = <size_t>width * degree
-        if size > self.room:
-            self.turn_page(size)
-        out[0] = Polynomial(self.free_space, width)
-        memset(self.free_space, 0, size * sizeof(double))
-        self.free_space += size
-        self.room -= size
-        self.used += size + 8
-        return 0
-
-    cdef int turn_page(self, size_t size) except -1:
-        if self.next_page == len(self.pages) or <size_t>len(self.pages[self.next_page]) < size:
-            self.pages.insert(self.next_page, np.empty(max(size, <size_t>PAGE)))
-        cdef double[::1] page = self.pages[self.next_page]
-        self.next_page += 1
-        self.free_space, self.room = &page[0], page.shape[0]
-        return 0
+cdef uint64_t MIXED[SHALLOW]
+for shallow_depth in range(SHALLOW):
+    MIXED[shallow_depth] = mix(0, shallow_depth)
 
 
 cdef class Kind:
@@ -147,6 +74,7 @@ cdef class Family:
         free(self.values)
 
 
+@cython.final
 cdef class Evaluator:
     cdef const double[::1] weights
     cdef bint convolved
@@ -158,7 +86,9 @@ cdef class Evaluator:
     cdef Power *powers
     cdef Polynomial *factors
     cdef uint32_t *deep
-    cdef Result *results
+    cdef int[::1] salted_rows
+    cdef uint64_t[::1] salts
+    cdef uint64_t[:, ::1] results  # of recent sites: the key, then the bits of the values
     cdef SiteRule *rules
     cdef int histogram[SHALLOW]
     cdef int power_count, last_row
@@ -181,64 +111,75 @@ cdef class Evaluator:
         self.powers = <Power *>checked(malloc((len(rows) + 1) * sizeof(Power)))
         self.factors = <Polynomial *>checked(malloc((len(rows) + 1) * sizeof(Polynomial)))
         self.deep = <uint32_t *>checked(malloc((len(rows) + 1) * sizeof(uint32_t)))
-        self.results = <Result *>checked(calloc(REMEMBERED, sizeof(Result)))
+        # Exchangeable units share a salt, so that a site's key does not depend on which has which depth.
+        groups = [kind[1] for kind in kinds] + [[row] for family in families for row in family[4]]
+        self.salted_rows = np.array([row for group in groups for row in group], np.intc)
+        self.salts = np.array([mix(1, i) | 1 for i, group in enumerate(groups) for _ in group], np.uint64)
+        self.results = np.zeros((0, 0), np.uint64)
         self.rules = <SiteRule *>checked(calloc(REMEMBERED, sizeof(SiteRule)))
 
     def __dealloc__(self):
         free(self.powers)
         free(self.factors)
         free(self.deep)
-        free(self.results)
         free(self.rules)
 
     def evaluate(self, const uint32_t[:, :] depths, const uint32_t[::1] reads, const uint32_t[::1] called,
                  double[:, :] out):
-        cdef Py_ssize_t site, sites = reads.shape[0]
+        cdef Py_ssize_t first, i, site, count, sites = reads.shape[0], units = self.salts.shape[0]
         cdef int row, rows = out.shape[0]
-        cdef uint64_t key
-        cdef Result *result
+        cdef uint64_t keys[TILE]
+        cdef double values[5]
+        cdef uint64_t *result
         if depths.shape[0] <= self.last_row or rows > 5 or min(depths.shape[1], called.shape[0], out.shape[1]) < sites:
             raise ValueError("the arrays do not fit the design")
-        # With one unit, or only unrelated called copies, the totals are all there is to the depths.
-        cdef bint totals_suffice = not self.families and sum([len((<Kind>k).rows) for k in self.kinds]) <= 1
+        if self.results.shape[1] != 1 + rows:  # with very many units, only neighbouring sites ever agree
+            self.results = np.zeros((REMEMBERED << (int(units).bit_length() if units < 48 else 0), 1 + rows), np.uint64)
+        cdef uint64_t slots = self.results.shape[0] - 1
         self.stride = depths.strides[0] // sizeof(uint32_t)
-        for site in range(sites):
-            if reads[site] == 0 and called[site] == 0:
-                continue
-            self.column = &depths[0, site]
-            key = mix(reads[site], called[site]) if totals_suffice and not (self.kinds and called[site]) else 0
-            result = &self.results[key & (REMEMBERED - 1)]
-            if key == 0 or result.key != key:
-                if key == 0:
-                    key = self.describe_site()
-                else:
-                    self.describe_site()
-                result = &self.results[key & (REMEMBERED - 1)]
-                if result.key != key:
-                    result.key = 0
-                    self.compute(reads[site], called[site], result.values)
-                    result.key = key
-            for row in range(rows):
-                out[row, site] = result.values[row]
+        for first in range(0, sites, TILE):
+            count = min(sites - first, <Py_ssize_t>TILE)
+            self.make_keys(keys, depths, &reads[first], &called[first], first, count)
+            for i in range(count):
+                site = first + i
+                if i + 8 < count:
+                    prefetch(&self.results[keys[i + 8] >> 32 & slots, 0])
+                if reads[site] == 0 and called[site] == 0:
+                    continue
+                result = &self.results[keys[i] >> 32 & slots, 0]
+                if result[0] != keys[i]:
+                    self.column = &depths[0, site]
+                    self.compute(reads[site], called[site], values)
+                    result[0] = keys[i]
+                    memcpy(result + 1, values, rows * sizeof(double))
+                for row in range(rows):
+                    memcpy(&out[row, site], result + 1 + row, sizeof(double))
 
-    cdef uint64_t describe_site(self) noexcept:
-        """Lists the site's factors in an order that depends only on its depths, and returns its key."""
-        cdef uint64_t key = 1
+    cdef void make_keys(self, uint64_t *keys, const uint32_t[:, :] depths, const uint32_t *reads,
+                        const uint32_t *called, Py_ssize_t first, Py_ssize_t count) noexcept:
+        cdef Py_ssize_t unit, i, step = depths.strides[1] // sizeof(uint32_t)
+        cdef const uint32_t *own
+        cdef uint64_t salt
+        for i in range(count):
+            keys[i] = mix(reads[i], called[i])
+        for unit in range(self.salts.shape[0]):
+            own, salt = &depths[self.salted_rows[unit], first], self.salts[unit]
+            for i in range(count):
+                keys[i] += salt * (MIXED[own[i * step]] if own[i * step] < SHALLOW else mix(0, own[i * step]))
+
+    cdef void describe_site(self) noexcept:
+        """Lists the site's factors in an order that depends only on its depths, so that the last bit does too."""
         cdef uint32_t depth = 0
-        cdef int i
-        cdef Py_ssize_t group
+        cdef Py_ssize_t i
         self.power_count, self.same_pairs = 0, 0
-        for group in range(len(self.kinds)):
-            self.sort_depths(<Kind>self.kinds[group])
+        for i in range(len(self.kinds)):
+            self.sort_depths(<Kind>self.kinds[i])
         if self.called_units.rows.shape[0]:
             for i in range(self.called_units.rows.shape[0]):
                 depth += self.column[self.called_units.rows[i] * self.stride]
             self.add_power(self.called_units, depth, 1)
-        for i in range(self.power_count):
-            key += mix(<uint64_t>self.powers[i].leaf << 32 | self.powers[i].exponent, self.powers[i].depth)
-        for group in range(len(self.families)):
-            key = mix(key, self.describe_family(<Family>self.families[group]))
-        return key
+        for i in range(len(self.families)):
+            self.describe_family(<Family>self.families[i])
 
     cdef inline void add_power(self, Kind kind, uint32_t depth, int exponent) noexcept:
         if depth or self.convolved:  # along frequencies, a unit without data is the factor 1
@@ -281,7 +222,7 @@ cdef class Evaluator:
         for i in range(deep):
             self.add_power(kind, self.deep[i], 1)
 
-    cdef uint64_t describe_family(self, Family family) noexcept:
+    cdef void describe_family(self, Family family) noexcept:
         cdef int i, j
         cdef double depth
         family.key = family.circuit
@@ -291,7 +232,6 @@ cdef class Evaluator:
             self.same_pairs += family.same_lineage[i, i] * depth * (depth - 1)
             for j in range(i):
                 self.same_pairs += 2 * family.same_lineage[i, j] * depth * self.column[family.rows[j] * self.stride]
-        return family.key
 
     cdef int compute(self, uint32_t reads, uint32_t called, double *out) except -1:
         cdef uint64_t key = <uint64_t>reads << 32 | called
@@ -303,6 +243,7 @@ cdef class Evaluator:
         memset(out, 0, 5 * sizeof(double))
         if rule.min_count == 0:
             return 0
+        self.describe_site()
         cdef int j, degree = max(rule.min_count, rule.too_common)
         cdef double *missed = self.sum_along_axis(degree)
         cdef double total = <double>reads + called, pairs = total * (total - 1), e = self.error_rate
@@ -312,15 +253,19 @@ cdef class Evaluator:
             hidden -= j * missed[j]
             differences += j * (total - j) * missed[j]
         if rule.too_common:
-            z = differences = 0
+            # An error that makes a third allele takes a site into the class, or out of it.
+            z = -(1 - rule.clean) * z - (2 * e / 3 * missed[1] if rule.min_count == 1 else 0)
+            differences = 0
             for j in range(rule.min_count, rule.too_common):
                 z -= missed[j]
                 differences -= j * (total - j) * missed[j]
+        else:
+            z *= rule.clean
         differences *= 2 * (1 - 2 * e / 3) / pairs
         if not rule.too_common:
             differences += self.heterozygosity * (1 - self.same_pairs / pairs) * (1 - 4 * e / 3 * reads / total) ** 2
         if z > 1e-11:  # less is rounding noise around a true zero
-            out[0], out[2], out[4] = z * rule.clean, max(differences, 0.0), hidden
+            out[0], out[2], out[4] = z, max(differences, 0.0), hidden
         out[1], out[3] = rule.false_snps, rule.false_differences
         return 0
 

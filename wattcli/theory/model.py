@@ -115,6 +115,11 @@ class Model:
         return np.ascontiguousarray(polynomial)
 
 
+def steps_per_site(design: Design) -> int:
+    """How many products and sums of polynomials its relatives take."""
+    return sum(len(_compiled(family).steps) for family in families(design) if len(family) > 1)
+
+
 def _axis(design: Design, rule: Rule, spectrum: Sequence[float] | None) -> Axis:
     count = lineages(design)
     if count > MAX_LINEAGES:

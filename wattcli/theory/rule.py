@@ -38,6 +38,10 @@ class Rule:
         if self.min_count is not None:
             return self.min_count
         low, high = max(self.floor, int(reads * self.error_rate / 3)), max(reads + 1, self.floor)
+        while low < 16:  # at usual depths, the few remembered steps answer at once
+            if reads < _first_depth_past(low, self.error_rate):
+                return low
+            low += 1
         while low < high:
             middle = min((low + high) // 2, 2 * low)
             low, high = (low, middle) if _is_strict_enough(reads, self.error_rate, middle) else (middle + 1, high)

@@ -1,0 +1,87 @@
+# Memory for the polynomials that `_evaluate.pyx` makes, and the keys by which it finds them again.
+
+cdef enum:
+    PAGE = 1 << 16  # doubles that a store takes at a time
+
+ctypedef struct Entry:
+    uint64_t key
+    Polynomial polynomial
+
+
+cdef inline uint64_t mix(uint64_t high, uint64_t low) noexcept:
+    """Scrambles its arguments into a key. Keys are trusted to differ: they meet once in 2**64."""
+    cdef uint64_t x = (high + 1) * 0x9E3779B97F4A7C15ULL + low
+    x = (x ^ (x >> 31)) * 0xBF58476D1CE4E5B9ULL
+    return x ^ (x >> 29)
+
+
+cdef void *checked(void *memory) except NULL:
+    if memory == NULL:
+        raise MemoryError()
+    return memory
+
+
+@cython.final
+cdef class Store:
+    """Polynomials by key, in memory that never moves until `clear`."""
+    cdef Entry *entries
+    cdef size_t slots, filled, used, room, first_room
+    cdef double *free_space
+    cdef double *first_page
+    cdef list pages
+    cdef Py_ssize_t next_page
+
+    def __cinit__(self):
+        self.slots = 256
+        self.entries = <Entry *>checked(calloc(self.slots, sizeof(Entry)))
+        self.pages = []
+
+    def __dealloc__(self):
+        free(self.entries)
+
+    cdef void clear(self) noexcept:
+        if self.filled:
+            memset(self.entries, 0, self.slots * sizeof(Entry))
+        self.filled = self.used = 0
+        self.free_space, self.room, self.next_page = self.first_page, self.first_room, self.first_page != NULL
+
+    cdef inline Entry *find(self, uint64_t key) noexcept:
+        cdef size_t slot = key & (self.slots - 1)
+        while self.entries[slot].key != key and self.entries[slot].polynomial.values != NULL:
+            slot = (slot + 1) & (self.slots - 1)
+        return &self.entries[slot]
+
+    cdef int put(self, uint64_t key, Polynomial polynomial) except -1:
+        cdef Entry *old = self.entries
+        cdef size_t slot
+        self.filled += 1
+        if 4 * self.filled > self.slots:
+            self.entries = <Entry *>checked(calloc(2 * self.slots, sizeof(Entry)))
+            self.slots *= 2
+            for slot in range(self.slots // 2):
+                if old[slot].polynomial.values != NULL:
+                    self.find(old[slot].key)[0] = old[slot]
+            free(old)
+        self.find(key)[0] = Entry(key, polynomial)
+        return 0
+
+    cdef int zeros(self, Polynomial *out, int width, int degree) except -1:
+        cdef size_t size = <size_t>width * degree
+        if size > self.room:
+            self.turn_page(size)
+        out[0] = Polynomial(self.free_space, width)
+        memset(self.free_space, 0, size * sizeof(double))
+        self.free_space += size
+        self.room -= size
+        self.used += size + 8
+        return 0
+
+    cdef int turn_page(self, size_t size) except -1:
+        if self.next_page == len(self.pages) or <size_t>len(self.pages[self.next_page]) < size:
+            self.pages.insert(self.next_page, np.empty(max(size, <size_t>PAGE)))
+        cdef double[::1] page = self.pages[self.next_page]
+        self.next_page += 1
+        self.free_space, self.room = &page[0], page.shape[0]
+        if self.next_page == 1:
+            self.first_page, self.first_room = self.free_space, self.room
+        return 0
