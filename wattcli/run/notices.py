@@ -9,13 +9,21 @@ from wattcli.errors import log
 from wattcli.estimators.point import ratio
 from wattcli.tables.cells import Integers, least_depths, real
 from wattcli.tables.frame import Frame, Totals
+from wattcli.theory.model import steps_per_site
 
 LOW_GENOTYPE_DEPTH = 10
+MINUTES_PER_STEP_AND_MB = 0.001
 IMPLAUSIBLE_ERROR_RATE = 1e-5
 
 
 def announce(frame: Frame) -> None:
     log.info(frame.design)
+    for population in frame.populations:
+        if (steps := steps_per_site(population.designs[0])) > 2000 + 100 * len(population.rows):
+            log.warning(
+                f"the relatives in {population.name!r} take {steps:,} steps per site, "
+                f"some {steps * MINUTES_PER_STEP_AND_MB:.0f} minutes per Mb; --threads and --shard share that out"
+            )
     rate = frame.rule.error_rate
     if frame.error_rate_source == "estimated":
         log.info(f"error rate {rate:g} per base, estimated from the data")
@@ -75,6 +83,11 @@ def _report_variant_filters(counts: Counter[str]) -> None:
         log.info(f"{count:,} genotypes at depth 0 count as missing; for imputed data, give --keep-zero-depth")
     if count := counts["sites_with_mismatched_ad"]:
         log.warning(f"{count:,} sites were left out because their allele depths do not match their alleles")
+    if count := counts["unnamed_allele_reads"]:
+        log.warning(
+            f"{count:,} reads differ from the reference at sites without an ALT, so their bases are unknown and the "
+            "SNPs among them are lost, which makes θ too low; use the pileup or sync file that the VCF was made from"
+        )
     if count := counts["heterozygous_haploid_genotypes"]:
         log.warning(f"{count:,} heterozygous calls of haploid samples count as missing; for diploids, give --ploidy 2")
     if (count := counts["genotypes_with_depth"]) and (
