@@ -260,7 +260,7 @@ def test_the_public_names():
     assert " ".join(getattr(wattcli, name).__name__ for name in wattcli.__all__) == names
     assert (Path(wattcli.__file__).parent / "py.typed").exists()
     options = {parameter.name for parameter in cli.commands.theta.params}
-    assert {field.name for field in fields(Options)} - options == {"progress", "stated"}
+    assert {field.name for field in fields(Options)} - options == {"progress", "_stated"}
 
 
 def test_options_take_none_paths_and_numpy_numbers(command):

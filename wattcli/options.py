@@ -81,7 +81,7 @@ class Options:
     threads: int | Auto = 1
     scheduler: str | None = None
     progress: bool = False
-    stated: Sequence[str] = ()  # names of the fields that count as given even at their defaults
+    _stated: Sequence[str] = ()  # the fields typed on the command line, perhaps at their defaults
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -93,7 +93,7 @@ class Options:
     def given(self) -> list[str]:
         """The names of the fields that were chosen."""
         differing = [field.name for field in fields(self) if getattr(self, field.name) != field.default]
-        return [name for name in dict.fromkeys([*differing, *self.stated]) if name != "stated"]
+        return [name for name in dict.fromkeys([*differing, *self._stated]) if name != "_stated"]
 
     def _check_values(self) -> None:
         for field in fields(self):

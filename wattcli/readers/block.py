@@ -20,13 +20,14 @@ class Block:
     keys: Keys
     depths: Counts  # a row per unit: reads, or called copies
     bases: Counts  # channel × A, C, G, T: a channel holds a population's reads, or its called copies
-    seen: NDArray[np.bool_]  # whether any input mentions the site
+    seen: NDArray[np.bool_]  # whether a line or record stands for the site, which shows how far a contig goes
     karyotype: int  # which of the study's ploidy assignments holds here
 
     def compacted(self) -> "Block":
-        """A copy with only the sites that were seen."""
-        depths, bases = (np.compress(self.seen, array, axis=-1) for array in (self.depths, self.bases))
-        return Block(self.keys[self.seen], depths, bases, self.seen[self.seen], self.karyotype)
+        """A copy without the sites that hold nothing."""
+        kept = self.seen | self.depths.any(axis=0)
+        depths, bases = (np.compress(kept, array, axis=-1) for array in (self.depths, self.bases))
+        return Block(self.keys[kept], depths, bases, self.seen[kept], self.karyotype)
 
 
 class Canvas:

@@ -4,7 +4,7 @@ import os
 import pickle
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, cast
 
 from wattcli.design.describe import describe
@@ -27,7 +27,7 @@ from wattcli.theory.rule import Rule
 if TYPE_CHECKING:
     from wattcli.readers.variants import Variants
 
-_NOT_SETTINGS = ("threads", "scheduler", "progress", "stated")  # they change no result
+_NOT_SETTINGS = ("threads", "scheduler", "progress", "_stated")  # they change no result
 
 
 @dataclass(frozen=True)
@@ -170,8 +170,7 @@ def _read_twice(blocks: Iterator[Block], pilot: Pilot) -> Iterator[Block]:
 
     def recorded() -> Iterable[Block]:
         for block in blocks:
-            seen = block.seen | block.depths.any(axis=0)  # alignments leave depth, but no mark
-            pickle.dump(replace(block, seen=seen).compacted(), spool, pickle.HIGHEST_PROTOCOL)
+            pickle.dump(block.compacted(), spool, pickle.HIGHEST_PROTOCOL)
             yield block
 
     def replayed(size: int) -> Iterator[Block]:
