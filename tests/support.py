@@ -6,7 +6,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy import stats
 
 import wattcli
 
@@ -46,3 +48,11 @@ def refusal(done, status=1):
     assert (done.returncode, done.stdout, len(errors)) == (status, "", 1), done.stderr
     assert all(line.startswith("wattcli: ") for line in done.stderr.splitlines()), done.stderr
     return errors[0]
+
+
+def interval_of_the_mean(blocks):
+    """What the jackknife comes to for an even number of blocks of equal weight."""
+    pairs, mean = np.reshape(blocks, (-1, 2)).mean(axis=1), np.mean(blocks)
+    variance = max(stats.sem(blocks) ** 2, 2 * stats.sem(pairs) ** 2 - stats.sem(blocks) ** 2)
+    factor = np.exp(stats.t.ppf(0.975, len(pairs) - 1) * np.sqrt(variance) / mean)
+    return mean / factor, mean * factor

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
 
 from tests.sites import (
     assert_rows,
@@ -20,7 +19,7 @@ from tests.sites import (
     write_pileup,
     write_sam,
 )
-from tests.support import row, rows
+from tests.support import interval_of_the_mean, row, rows
 
 LENGTHS = {"chr9": 130, "short": 4, "empty": 25, "chr10": 60, "last": 9}
 SITES = {place: bases for place, bases in random_sites(LENGTHS, seed=3).items() if place[0] not in ("empty", "last")}
@@ -230,12 +229,11 @@ def test_intervals_and_statistics_do_not_depend_on_how_the_data_stream(populatio
 @pytest.mark.parametrize(("block_size", "joined"), [(10, 1), (2, 2), (1, 4)])
 @pytest.mark.parametrize("layout", [{"by": "contig"}, {"window": 200}])
 def test_the_interval_is_the_jackknife_of_the_rows_blocks(tmp_path, layout, block_size, joined):
-    """With blocks of equal weight it is the textbook jackknife; past 40, blocks are joined two by two."""
+    """With blocks of equal weight it is the interval of their mean; past 40, blocks are joined two by two."""
     is_snp = np.random.default_rng(2).random(120) < 0.2
     sites = {("c", at): ["AC" if snp else "AA", "AAA"] for at, snp in enumerate(is_snp)}
     (found,) = scan(write_sam(tmp_path / "even.sam", {"c": 120}, sites), 7, ci=True, block_size=block_size, **layout)
     thetas = is_snp.reshape(-1, block_size * joined).mean(axis=1) / diploid_z((2, 3))
-    factor = math.exp(stats.t.ppf(0.975, len(thetas) - 1) * stats.sem(thetas) / thetas.mean())
-    ends = pytest.approx([thetas.mean() / factor, thetas.mean() * factor], rel=1e-6)
+    ends = pytest.approx(interval_of_the_mean(thetas), rel=1e-6)
     assert [found.theta_w_low, found.theta_w_high] == ends
     assert [found.theta_mcle_low, found.theta_mcle_high] == ends

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from tests import simulation as sim
-from tests.support import REAL_DATA, needs_real_data, row, rows
+from tests.support import REAL_DATA, interval_of_the_mean, needs_real_data, row, rows
 from wattcli.estimators.jackknife import student_quantile
 from wattcli.theory import linkage
 
@@ -84,9 +84,8 @@ def test_student_quantile(freedom):
 def test_equal_blocks_give_the_interval_of_their_mean(tmp_path, block_size, joined_size):
     _, vcf = complete_genotypes(tmp_path, 5, locus_length=1000)
     blocks = [block.theta_w for block in rows(vcf, window=joined_size)]
-    factor = math.exp(stats.t.ppf(0.975, len(blocks) - 1) * stats.sem(blocks) / np.mean(blocks))
     found = row(vcf, ci=True, block_size=block_size)
-    expected = pytest.approx((np.mean(blocks) / factor, np.mean(blocks) * factor), rel=1e-6)
+    expected = pytest.approx(interval_of_the_mean(blocks), rel=1e-6)
     assert (found.theta_w_low, found.theta_w_high) == expected
     assert (found.theta_mcle_low, found.theta_mcle_high) == expected
 

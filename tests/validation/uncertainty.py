@@ -48,7 +48,7 @@ def _coverage(experiment):
         np.mean([getattr(row, f"{name}_low") <= experiment.theta <= getattr(row, f"{name}_high") for row in rows])
         for name in ("theta_w", "theta_mcle")
     )
-    return [experiment.label, *(Checked(f"{share:.1%}", 0.92 <= share <= 0.98) for share in shares)]
+    return [experiment.label, experiment.rho, *(Checked(f"{share:.1%}", 0.92 <= share <= 0.98) for share in shares)]
 
 
 def coverage(report):
@@ -56,9 +56,11 @@ def coverage(report):
         Experiment("pool of 20 copies, 15×", ("pool", 10), 15, 0),
         Experiment("4 diploids, 4×", ("individuals", 4), 4, 0),
     ]
-    found = each(_coverage, [_replicates(design, 600, 150_000, rho=0.002) for design in designs])
+    found = each(
+        _coverage, [_replicates(design, 600, 150_000, rho=rho) for design in designs for rho in (0.002, 0.005)]
+    )
     report.table(
-        "95% intervals that hold the true θ, of 600 recombining 150 kb loci", ["design", "θ_W", "θ_MCLE"], found
+        "95% intervals that hold the true θ, of 600 recombining 150 kb loci", ["design", "4Nr", "θ_W", "θ_MCLE"], found
     )
 
 

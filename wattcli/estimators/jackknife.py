@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from wattcli.estimators.point import theta_mcle, theta_w
+from wattcli.estimators.point import ratio, theta_mcle, theta_w
 from wattcli.genome import POSITION, Keys
 from wattcli.tables.cells import Cells, Integers, Sum, real
 from wattcli.theory.distributions import Floats
@@ -26,28 +26,35 @@ def doubled(ranks: Integers) -> Integers:
 
 
 def intervals(blocks: Cells) -> list[float]:
-    """Low and high for θ_W, then for θ_MCLE."""
-    count, weights = len(blocks), real(blocks.sums, Sum.Z)
-    if np.count_nonzero(weights) < LEAST_BLOCKS:
+    """Low and high for θ_W, then for θ_MCLE.
+
+    Linkage fades so slowly that neighbouring blocks are never quite independent, and the plain jackknife
+    is too narrow. So it is done again on pairs of blocks, and any rise in the variance is carried one
+    doubling further. The interval is on the log scale, which keeps it above 0.
+    """
+    if np.count_nonzero(real(blocks.sums, Sum.Z)) < LEAST_BLOCKS:
         return [math.nan] * 4
-    # In two copies end to end, "all but one block" is a run. The last run is the whole.
-    ring, firsts = Cells.chain([blocks, blocks]), np.append(np.arange(1, count + 1), 0)
-    stops = np.append(firsts[:-1] + count - 1, count)
-    estimates = theta_w(ring.summed(firsts, stops)), theta_mcle(ring, firsts, stops)
-    return [
-        end for thetas in estimates for end in _interval(thetas[-1], thetas[:-1][weights > 0], weights[weights > 0])
-    ]
+    thetas, single, _ = _jackknife(blocks, 1)
+    _, paired, pairs = _jackknife(blocks, 2)
+    errors = ratio(np.sqrt(np.maximum(single, 2 * paired - single)), thetas)
+    factors = np.exp(np.minimum(student_quantile(pairs - 1) * errors, 50))
+    return np.column_stack([thetas / factors, thetas * factors]).ravel().tolist()
 
 
-def _interval(theta: float, without: Floats, weights: Floats) -> tuple[float, float]:
-    """Busing's jackknife for blocks of unequal weight, on the log scale, which keeps the interval above 0."""
-    if not theta > 0:
-        return math.nan, math.nan
+def _jackknife(blocks: Cells, together: int) -> tuple[Floats, Floats, int]:
+    """Both estimates, their variances by Busing's jackknife for unequal weights, and the groups left out in turn."""
+    count = len(blocks)
+    starts = np.arange(0, count, together)
+    ends = np.minimum(starts + together, count)
+    weights = real(blocks.summed(starts, ends), Sum.Z)
+    starts, ends, weights = starts[weights > 0], ends[weights > 0], weights[weights > 0]
+    # In two copies end to end, "all but one group" is a run. The last run is the whole.
+    ring, firsts, stops = Cells.chain([blocks, blocks]), np.append(ends, 0), np.append(starts + count, count)
+    estimates = np.array([theta_w(ring.summed(firsts, stops)), theta_mcle(ring, firsts, stops)])
     inflation = weights.sum() / weights
-    pseudovalues = inflation * theta - (inflation - 1) * without
-    variance = np.mean((pseudovalues - np.sum(pseudovalues / inflation)) ** 2 / (inflation - 1))
-    factor = math.exp(min(student_quantile(len(weights) - 1) * math.sqrt(variance) / theta, 50.0))
-    return theta / factor, theta * factor
+    pseudovalues = inflation * estimates[:, -1:] - (inflation - 1) * estimates[:, :-1]
+    centres = np.sum(pseudovalues / inflation, axis=1, keepdims=True)
+    return estimates[:, -1], np.mean((pseudovalues - centres) ** 2 / (inflation - 1), axis=1), len(weights)
 
 
 @cache
