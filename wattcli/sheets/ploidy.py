@@ -1,6 +1,7 @@
 """Tables of ploidy by contig, for sex chromosomes and organelles."""
 
 from wattcli.design.sample import ContigPloidy
+from wattcli.limits import MAX_UNIT_COPIES
 from wattcli.sheets.cells import whole
 from wattcli.sheets.table import Columns, Row, read_table
 from wattcli.sheets.text import read_lines, shown, without_comments
@@ -35,7 +36,7 @@ def _rule(row: Row) -> ContigPloidy:
     sample = row.text("sample")
     return ContigPloidy(
         contig=row.required("contig"),
-        ploidy=whole(row.line, "ploidy", row.required("ploidy"), least=0),
+        ploidy=whole(row.line, "ploidy", row.required("ploidy"), least=0, most=MAX_UNIT_COPIES),
         sample=None if sample == "*" else sample,
         sex=None if row.cells.get("sex") == "*" else _sex(row),
         place=row.line.place,

@@ -1,0 +1,1 @@
+"""Feeds damaged input to every parser, the compiled ones under AddressSanitizer and UBSan."""

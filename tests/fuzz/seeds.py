@@ -1,0 +1,140 @@
+"""Small valid files to start from: the examples, cut short and converted, and what they lack."""
+
+import gzip
+import shutil
+from pathlib import Path
+
+import pysam
+
+from tests import simulation as sim
+from tests.simulation.bgzf import write_bgzf
+from tests.support import EXAMPLES
+
+# Spaces stand for tabs. Records cross position 256, where the fuzzer ends a block.
+BY_HAND = {
+    "odd.sam": """\
+@HD VN:1.6 SO:coordinate
+@SQ SN:c LN:300
+@SQ SN:d LN:20
+@RG ID:a SM:one
+@RG ID:b SM:two
+r 0 c 1 60 2S3M1I2M2D2M1H * 0 0 ACGTACGTAC IIII#IIIII XA:B:s,1,2 XF:f:0.5 XH:H:1A RG:Z:a
+p 99 c 240 60 10M2D10M = 245 30 ACGTACGTACGTACGTACGT IIIIIIIIII5555555555 NM:i:1 RG:Z:a
+p 147 c 245 60 5=1X3N2P14M = 240 -30 CGTACTTACGTACGTACGTA IIIIIIIIIIIIIIIIIIII RG:Z:a
+q 67 c 250 60 8M * 0 0 AC==NRGT * XC:A:x RG:Z:b
+q 131 c 252 60 4M d 3 0 ACGT IIII RG:Z:b
+s 256 c 260 0 4M * 0 0 * * RG:Z:b
+e 16 c 298 60 6M * 0 0 TTTTTT IIIIII RG:Z:b
+g 0 d 2 60 4S5N * 0 0 ACGT IIII XG:B:I,32,18,32 RG:Z:a
+u 4 * 0 0 * * 0 0 ACGT IIII
+""",
+    "other.sam": "@SQ SN:c LN:300\n@SQ SN:d LN:20\nr 0 c 1 60 4M * 0 0 ACGT IIII\n",
+    "odd.pileup": """\
+c 1 A 3 ^].^!,^+T III 0 * *
+c 2 C 4 .+2AC,-1g*> I5II 2 aA II
+c 3 N 2 A$c$ II 3 G+12ACGTACGTACGT#< III
+c 257 g 2 .$, I# 1 ^^. I
+d 5 T 1 . I 2 ,C$ II
+""",
+    "odd.sync": """\
+#chr pos ref one two
+c 1 A 9:3:0:0:0:0 7:0:1:0:2:1
+c 2 N .:.:.:.:.:. 0:0:12:4:0:0
+c 257 t 0:20:0:0:0:0 0:0:0:0:0:0
+d 7 G 0:0:3:8:0:0 0:0:0:9:0:0
+""",
+    "odd.vcf": """\
+##fileformat=VCFv4.2
+##contig=<ID=c,length=300>
+##contig=<ID=d,length=20>
+##FILTER=<ID=low,Description="">
+##INFO=<ID=END,Number=1,Type=Integer,Description="">
+##INFO=<ID=AF,Number=A,Type=Float,Description="">
+##FORMAT=<ID=GT,Number=1,Type=String,Description="">
+##FORMAT=<ID=FT,Number=1,Type=String,Description="">
+"""
+    + "".join(
+        f'##FORMAT=<ID={key},Number=.,Type=Integer,Description="">\n'
+        for key in ["AD", "DP", "GQ", "RGQ", "MIN_DP", "RO", "AO", "RD", "LAD", "LAA"]
+    )
+    + """\
+#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT one two
+c 1 . A <NON_REF> . . END=9 GT:DP:MIN_DP:RGQ 0/0:9:7:30 0/0:0:0:.
+c 10 rs1 C T,G,<*> 50 PASS AF=0.1,0.2,0 GT:AD:DP:GQ 0|1:5,4,0,0:9:99 1/2:0,300,70000,0:.:10
+c 11 . ACGT A,ACGTT,TCGA . . . GT:AD:FT 0/1:3,3,0,0:PASS 2/3:0,0,4,4:low
+c 12 . C *,A . . . GT:RO:AO 0/1:4:3,0 ./2:1:0,5
+c 12 . C G . low . GT:RD:AD 0/1:4:3 ./.
+c 20 . G A,C,T . . . GT:LAA:LAD 0/3:3:5,6 0/0:.:8
+c 21 . G <DEL>,G]d:3] . . END=30 GT:AD 0/1:3,3,0 0/0:.
+c 31 . T <*> . . END=280 GT:DP 0/0:8 0/0:8
+d 1 . N . . . . GT:DP 0:5 0/0/0:6
+d 2 . a c . . . GT:AD 1:0,5 0/1:2,2
+""",
+    "odd.fa": ">one first\nACGTRYN-\nacgt\n\n>two\nACGAACGT\nAC?T\n>three\nACGTACGTACTT\n",
+    "ref.fa": f">c\n{'ACGT' * 75}\n>d\n{'ACGT' * 5}\n",
+    "odd.bed": "track name=x\n# note\nc 0 12 first 0 +\nc 5 270 second\nd 0 20 first\n",
+    "odd.gtf": 'c . gene 1 270 . + . gene_id~"g1";~gene_name~"a;b";\nc . exon 3 20 . + 0 gene_id~"g1";\n',
+    "odd.gff": "##gff-version~3\nc . gene 1 99 . + . ID=a%2Cb;Name=x\nc . mRNA 1 99 . + . ID=t;Parent=a%2Cb\n"
+    "c . exon 3 20 . + . Parent=t,u\n##FASTA\n>c\nACGT\n",
+    "two.tsv": "sample population sex ploidy inbreeding\none north male 2 0.1\ntwo south female 2 .\n",
+    "two.ploidy": "contig sample sex ploidy\nd * male 1\nd two * 0\nc * * 2\n",
+    "pixy.tsv": "one north\ntwo south\n",
+    "files.txt": "odd.bam\ntable2.sam\n",
+    "k.sfs": "# note\nk value\n1 1.0\n2 1/2\n3 3.3e-1\n",
+    "row.sfs": "1 0,5 0,33\n",
+    "regions.txt": "c:1-1,000\n{d}:2-\nc:0.01k-2e2\nd\n",
+}
+COMMANDS = [
+    "table odd.sam -T ref.fa --samples two.tsv --ploidy-file two.ploidy -w 100 --stats -o reads.table",
+    "table odd.vcf --regions odd.bed -o calls.table",
+    "theta odd.bam -T ref.fa -w 100 --stats --ci --block-size 50 --shard 1/1 -o whole.part",
+    "theta odd.bcf --regions odd.bed --shard 1/2 -o 1.part",
+    "theta odd.bcf --regions odd.bed --shard 2/2 -o 2.part",
+    "theta all_sites.vcf -w 10 --stats --ci --block-size 2 -o scan.tsv --summary summary.json",
+    "theta odd.vcf --samples pixy.tsv -w 100 --format json -o scan.json",
+]
+
+
+def write_seeds(folder: Path) -> None:
+    """Writes all but the files that `COMMANDS` make."""
+    shutil.copytree(EXAMPLES / "paper", folder)
+    for name, text in BY_HAND.items():
+        (folder / name).write_text(text.replace(" ", "\t").replace("~", " "))
+    for path in [*EXAMPLES.glob("designs/*.tsv"), *EXAMPLES.glob("designs/*.ped"), EXAMPLES / "designs/growing.sfs"]:
+        shutil.copy(path, folder)
+    for name in "genes.gff3", "callable.bed":
+        shutil.copy(EXAMPLES / "formats" / name, folder)
+    for name in "all_sites.vcf", "ind1.g.vcf", "pools.vcf", "variants.vcf", "pools.sync":
+        lines = gzip.decompress((EXAMPLES / "formats" / f"{name}.gz").read_bytes()).splitlines(keepends=True)
+        (folder / name).write_bytes(b"".join(lines[:40]))
+    (folder / "reads").mkdir()
+    for path in EXAMPLES.glob("designs/reads/*.bam"):
+        _first_reads(path, folder / "reads" / path.name, 3)
+    _first_reads(EXAMPLES / "formats/pool1.bam", folder / "pool1.bam", 12)
+    sim.to_sam(folder / "pool1.bam")
+
+    with pysam.AlignmentFile(folder / "odd.sam") as reads:
+        _write_bam(folder / "odd.bam", reads, reads)
+    pysam.index(str(folder / "odd.bam"))
+    pysam.index("-c", str(shutil.copy(folder / "odd.bam", folder / "csi.bam")))
+    sim.to_cram(folder / "odd.bam", folder / "ref.fa")
+    for name in "odd.vcf", "ind1.g.vcf", "pools.vcf":
+        sim.to_bcf(folder / name)
+    write_bgzf(folder / "odd.vcf.gz", [(folder / "odd.vcf").read_bytes()], 1)
+    sim.index_vcf(folder / "odd.vcf.gz")
+    for name in "odd.bcf", "ind1.g.bcf", "pools.bcf":  # no index, which a damaged file would contradict
+        shutil.copy(folder / name, folder / f"bare.{name}")
+    # htslib would have moved a CIGAR out of its CG tag, so the tag gets its name only now.
+    write_bgzf(folder / "bare.bam", [gzip.decompress((folder / "odd.bam").read_bytes()).replace(b"XGB", b"CGB")], 1)
+    (folder / "odd.sam").write_text((folder / "odd.sam").read_text().replace("XG:B", "CG:B"))
+
+
+def _first_reads(source: Path, target: Path, count: int) -> None:
+    with pysam.AlignmentFile(source) as reads:
+        _write_bam(target, reads, reads.head(count))
+
+
+def _write_bam(path: Path, template, reads) -> None:
+    with pysam.AlignmentFile(path, "wb", template=template) as out:
+        for read in reads:
+            out.write(read)

@@ -1,0 +1,108 @@
+"""For each parser: the seeds to damage, how, and the commands that read them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from random import Random
+
+from tests.fuzz import mutations as m
+
+
+@dataclass(frozen=True)
+class Case:
+    file: str
+    mutate: Callable[[Random, bytes], bytes]
+    command: str  # {} is the file, and {lines} is a -r for each of its lines
+
+
+@dataclass(frozen=True)
+class Target:
+    cases: list[Case]
+    builds: tuple[str, ...] = ("usual",)  # "plain" has no sanitizer, and gets through Python far faster
+    weight: int = 1  # its share of the time, in each build
+
+
+def cases(files: str, mutate: Callable[[Random, bytes], bytes], *commands: str) -> list[Case]:
+    return [Case(file, mutate, command) for file in files.split() for command in commands]
+
+
+READS = ("theta {} -T ref.fa --min-count 1 --stats", "theta {} -T ref.fa -Q 0 -q 0 --skip-flags 0 --pool-size 3")
+SITES = ("theta {} --min-count 1 --stats", "theta {} --pool-size 3 --window-sites 4")
+CALLS = (
+    "theta {} --stats",
+    "theta {} --min-gq 20 --min-dp 2 --max-dp 500",
+    "theta {} --vcf-mode reads --min-count 1",
+    "theta {} --pool-size 3 --skip-mismatched-ad --min-count 1",
+)
+SHARED_OUT = "theta {} --min-count 1 --shard 2/2 -o out.part"
+BOTH, PYTHON = ("usual", "portable"), ("usual", "plain")
+
+
+def index(file: str, mutate: Callable[[Random, bytes], bytes]) -> list[Case]:
+    start = f"theta {file.rpartition('.')[0]} -T ref.fa --min-count 1"
+    return cases(file, mutate, f"{start} -r c:250-260 -r d", f"{start} --shard 2/2 -o out.part")
+
+
+TARGETS = {
+    "streams": Target(cases("odd.sync odd.vcf table2.sam", m.compressed, "theta {} --min-count 1", SHARED_OUT)),
+    "bam": Target(cases("bare.bam bare.bam pool1.bam", m.bam, *READS), BOTH, 2),
+    "sam": Target(cases("odd.sam odd.sam pool1.sam table1.sam", m.any_text, *READS), BOTH, 2),
+    "pileup": Target(cases("odd.pileup table2.mpileup", m.any_text, *SITES), weight=2),
+    "sync": Target(cases("odd.sync pools.sync", m.any_text, *SITES)),
+    "vcf": Target(
+        cases("odd.vcf odd.vcf odd.vcf ind1.g.vcf pools.vcf", m.any_text, *CALLS)
+        + cases("all_sites.vcf table1.vcf", m.any_text, "theta {}")
+        + cases("variants.vcf", m.any_text, "theta {} --callable callable.bed", "theta {} --assume-callable"),
+        weight=4,
+    ),
+    "bcf": Target(cases("bare.odd.bcf bare.odd.bcf bare.ind1.g.bcf bare.pools.bcf", m.bcf, *CALLS), weight=4),
+    "fasta": Target(cases("odd.fa table1.fa", m.any_text, "theta {} --stats", "theta {} --ploidy 2", SHARED_OUT)),
+    "bai": Target(index("odd.bam.bai", m.binary)),
+    "tbi": Target(index("odd.vcf.gz.tbi", m.inside_bgzf)),
+    "csi": Target(index("odd.bcf.csi", m.inside_bgzf) + index("csi.bam.csi", m.inside_bgzf)),
+    "crai": Target(index("odd.cram.crai", m.inside_gzip)),
+    "survey": Target(
+        cases("odd.sync odd.pileup odd.vcf", m.any_text, SHARED_OUT, "theta {} other.sam -T ref.fa --min-count 1")
+        + cases("bare.odd.bcf", m.bcf, SHARED_OUT),
+        weight=2,
+    ),
+    "snps": Target(
+        cases("odd.vcf", m.any_text, "theta odd.sync --snps {}")
+        + cases("bare.odd.bcf", m.bcf, "theta odd.sync --snps {}"),
+        ("plain",),
+    ),
+    "sheet": Target(
+        cases("inbred.tsv mixed.tsv pool_members.tsv pooled_trios.tsv", m.sheet, "theta --samples {} --min-count 1")
+        + cases("sexes.tsv tetraploids.tsv trios.tsv table1.tsv", m.sheet, "theta --samples {} --min-count 1")
+        + cases("files.txt", m.sheet, "theta --samples {} -T ref.fa")
+        + cases("two.tsv pixy.tsv", m.sheet, "theta odd.sync --samples {}"),
+        PYTHON,
+    ),
+    "ped": Target(cases("trios.ped generations.ped", m.sheet, "expect --ped {} --depth 2"), PYTHON),
+    "ploidy": Target(
+        cases("two.ploidy", m.sheet, "theta bare.bam -T ref.fa --samples two.tsv --ploidy-file {} --min-count 1")
+        + cases("sexes.ploidy.tsv", m.sheet, "theta --samples sexes.tsv --ploidy-file {} --min-count 1"),
+        ("plain",),
+    ),
+    "spectrum": Target(
+        cases("k.sfs row.sfs growing.sfs", m.sheet, "theta odd.sync --sfs {}", "expect --units 2 --depth 3 --sfs {}"),
+        PYTHON,
+    ),
+    "intervals": Target(
+        cases("odd.bed odd.gff odd.gtf", m.sheet, "theta odd.vcf --regions {}", "theta odd.vcf --exclude {}")
+        + cases("odd.gff odd.gtf", m.sheet, "theta odd.vcf --regions {} --feature-type exon --merge-by-name")
+        + cases("genes.gff3", m.sheet, "theta all_sites.vcf --regions {}")
+        + cases("callable.bed", m.sheet, "theta variants.vcf --callable {}"),
+        PYTHON,
+    ),
+    "table": Target(cases("reads.table calls.table", m.table, "theta {} --summary out.json", "theta {} --by genome")),
+    "shard": Target(
+        cases("whole.part", m.shard, "merge {} --summary out.json") + cases("1.part", m.shard, "merge {} 2.part")
+    ),
+    "region": Target(cases("regions.txt", m.text, "theta odd.bcf {lines}", "theta odd.sync {lines}"), ("plain",)),
+    "plot": Target(
+        cases("scan.tsv", m.text, "plot {} -o out.svg", "plot {} -o out.svg --statistic tajima_d")
+        + cases("scan.json summary.json", m.json_text, "plot {} -o out.svg"),
+        ("plain",),
+        weight=3,
+    ),
+}
