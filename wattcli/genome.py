@@ -70,7 +70,7 @@ class Intervals:
     def edges(self, genome: Genome, contigs: range) -> Keys:
         """Every start and end on these contigs, sorted."""
         if self._edges is None or self._edges[0] != contigs:
-            self._edges = (contigs, np.unique(np.concatenate(self.on(genome, contigs)[:2])))
+            self._edges = (contigs, distinct(np.concatenate(self.on(genome, contigs)[:2])))
         return self._edges[1]
 
     def contains(self, genome: Genome, keys: Keys) -> NDArray[np.bool_]:
@@ -116,6 +116,12 @@ def union(starts: Keys, ends: Keys, gap: int = 0) -> tuple[Keys, Keys]:
     reach = np.maximum.accumulate(ends)
     apart = starts[1:] - gap > reach[:-1]
     return starts[np.append(True, apart)], reach[np.append(apart, True)]
+
+
+def distinct(keys: Keys) -> Keys:
+    """Like np.unique, which hashes and imports more than it needs to for keys that come nearly sorted."""
+    keys = np.sort(keys, kind="stable")
+    return keys[np.diff(keys, prepend=-1) != 0]
 
 
 def ragged_range(firsts: Keys, counts: Keys) -> Keys:

@@ -1,5 +1,6 @@
 """The command line: it parses options, calls the public Python interface and prints."""
 
+import gc
 import logging
 import os
 import signal
@@ -25,6 +26,7 @@ class _Notice(logging.Formatter):
 def main() -> NoReturn:
     # Nothing here gains from threaded linear algebra, and starting its threads takes time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
     _replace_closed_streams()
     handler = logging.StreamHandler()
     handler.setFormatter(_Notice())
@@ -50,6 +52,7 @@ def main() -> NoReturn:
         _fail(f"stopped by {signal.Signals(stopped.args[0]).name}", 128 + stopped.args[0])
     finally:
         _drop_unwritable_output()
+        gc.freeze()  # spares a last, pointless collection
 
 
 def _replace_closed_streams() -> None:

@@ -130,9 +130,10 @@ class _Group:
         )
         self.sites = counts[usual]
         vectors = np.concatenate(sites.depth_vectors, axis=1)
-        read_rows = [unit.row for unit in self.design if unit.row is not None and not unit.called]
+        is_read = np.zeros(len(vectors), bool)
+        is_read[[unit.row for unit in self.design if unit.row is not None and not unit.called]] = True
         # The pilot looks at reads alone, so called relatives count as unseen.
-        vectors[np.setdiff1d(np.arange(len(vectors)), read_rows)] = 0
+        vectors[~is_read] = 0
         vectors = vectors[:, vectors.sum(axis=0) <= limit]
         self.vectors = np.ascontiguousarray(vectors[:, :: vectors.shape[1] // MOST_DEPTH_VECTORS + 1])
 

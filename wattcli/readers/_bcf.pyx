@@ -1,10 +1,11 @@
 """Reads BCF records. Every length is checked before use."""
 
+cimport cython
 from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint32_t
 from libc.string cimport memcpy, memset
 
 from wattcli.readers._reader cimport u32
-from wattcli.readers._records cimport ABSENT, AD, FIELDS, FT, GT, OTHER, Call, Record, clear_call, passes
+from wattcli.readers._records cimport ABSENT, AD, FIELDS, FT, GT, OTHER, Call, Record, clear_call, passes, settle_usual
 from wattcli.readers._variants cimport VariantReader
 
 
@@ -65,6 +66,7 @@ cdef int64_t read_list(const Vector *vector, int64_t first, int64_t *numbers, in
     return count if any_known else ABSENT
 
 
+@cython.final
 cdef class BcfReader(VariantReader):
     cdef dict contig_names
     cdef const uint8_t[::1] field_of
@@ -115,8 +117,11 @@ cdef class BcfReader(VariantReader):
         self.p += size
         return 0
 
-    cdef int64_t next_number(self) except -3:
+    cdef inline int64_t next_number(self) except -3:
         cdef Vector vector
+        if self.part_end - self.p >= 2 and self.p[0] == 1 << 4 | INT8 and self.p[1] < 128:  # as nearly every key is
+            self.p += 2
+            return (self.p - 1)[0]
         self.next_vector(&vector, 1)
         if vector.length != 1 or vector.type > INT32:
             self.damaged()
@@ -158,10 +163,17 @@ cdef class BcfReader(VariantReader):
                 wanted[count], count = vector, count + 1
             self.present[vector.field] = True
         self.begin(record, end)
+        cdef bint is_simple = (
+            self.is_simple and count and wanted[0].field == GT and wanted[0].type == INT8 and wanted[0].length == 2)
         for i in range(self.samples):
-            if self.target.rows[i] >= 0:
+            if self.target.rows[i] >= 0 and not (is_simple and self.read_usual(record, i, wanted, count)):
                 self.read_sample(record, i, wanted, count)
         return 0
+
+    cdef inline bint read_usual(self, Record record, int sample, const Vector *vectors, int count) noexcept:
+        cdef const uint8_t *alleles = vectors[0].data + 2 * sample
+        return alleles[0] >> 1 == 1 and alleles[1] >> 1 == 1 and settle_usual(
+            self, record, sample, number_at(&vectors[1], sample * vectors[1].length) if count > 1 else ABSENT)
 
     cdef inline int read_sample(self, Record record, int sample, const Vector *vectors, int count) except -1:
         cdef Call call

@@ -8,6 +8,7 @@ cdef enum Field:  # the FORMAT fields that matter; from RO on, allele depths; fr
 
 cdef enum:
     ABSENT = -1
+    DEPTH_CAP = 1000  # for the mean depth of genotypes, which a few repeats must not sway
 
 cdef enum:  # a record's rank at a position
     TAIL = 1  # an unchanged base after the first of a long REF
@@ -58,6 +59,7 @@ cdef class RecordReader(Reader):
     cdef int64_t min_dp, max_dp, min_gq
     cdef bint keep_zero_depth, skip_mismatched, any_reads
     cdef bint present[<int>FIELDS]  # in the current record
+    cdef bint is_simple  # only GT and DP bear on the current record, and no filter
     cdef Buffer numbers
     cdef int64_t *lists[<int>FIELDS]  # the current sample's, each with room for one more than the alleles
     cdef int64_t waiting  # where the record that is found but not decoded starts; -1 if there is none
@@ -74,3 +76,15 @@ cdef class RecordReader(Reader):
     cdef int settle_total_depth(self, Record record, uint32_t *counts, const Call *call) except -1
     cdef int64_t checked(self, int64_t depth) except -1
     cdef int mismatch(self, Record record, cause) except -1
+
+
+cdef inline bint settle_usual(RecordReader reader, Record record, int sample, int64_t depth) noexcept:
+    """`settle`'s short cut for a diploid 0/0 of a simple record, as nearly all calls are. False if it does not apply."""
+    if depth == 0 or reader.target.ploidies[sample] != 2:
+        return False
+    record.counts[<size_t>sample * record.alleles] = record.slots[sample] = 2
+    record.genotypes += 1
+    if depth > 0:
+        record.depth_sum += min(depth, <int64_t>DEPTH_CAP)
+        record.with_depth += 1
+    return True

@@ -179,6 +179,8 @@ cdef class RecordReader(Reader):
             reserve(&self.numbers, (FIELDS - AD) * (record.alleles + 1) * sizeof(int64_t))
             for field in range(<int>AD, <int>FIELDS):
                 self.lists[field] = <int64_t *>self.numbers.data + (field - AD) * (record.alleles + 1)
+        self.is_simple = not (self.any_reads or self.min_dp or self.max_dp != END or self.min_gq
+                              or self.present[<int>MIN_DP] or self.present[<int>FT])
         record.genotypes = record.dropped = record.without_depth = record.heterozygous_haploids = 0
         record.depth_sum = record.with_depth = record.unnamed_reads = 0
         return 0
@@ -220,7 +222,7 @@ cdef class RecordReader(Reader):
             if not (values[<int>FT] == 1 or 0 <= quality < self.min_gq or 0 <= depth < self.min_dp
                     or max(depth, values[<int>DP]) > self.max_dp):
                 if depth > 0 and not self.as_reads[sample]:
-                    record.depth_sum += min(depth, 1000)
+                    record.depth_sum += min(depth, <int64_t>DEPTH_CAP)
                     record.with_depth += 1
                 return 0
             record.dropped += 1

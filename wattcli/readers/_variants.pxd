@@ -9,7 +9,8 @@ cdef class VariantReader(RecordReader):
     cdef const uint8_t[:, ::1] callable
     cdef bint has_masks
     cdef Buffer codes  # for each active record, its rank at the current site and then each allele's base
-    cdef list active, spare
+    cdef list records  # the first `active` reach the cursor; the rest wait to be used again
+    cdef Py_ssize_t active
     cdef int64_t cursor, last_site
     cdef int64_t counts[16]
 

@@ -8,7 +8,7 @@ from libc.stdint cimport uint32_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
-from wattcli.readers._reader cimport AS_REFERENCE, NO_BASE, base_code, depth_row, plane, reserve
+from wattcli.readers._reader cimport AS_REFERENCE, NO_BASE, Target, base_code, depth_row, plane, reserve
 from wattcli.readers._records cimport SPAN, TAIL
 
 COUNTS = [
@@ -28,14 +28,14 @@ cdef enum:
 cdef class VariantReader(RecordReader):
     def __init__(self, name, unit, first_column, locate, as_reads, stated_ploidy, may_add, mask_of, settings):
         RecordReader.__init__(self, name, unit, first_column, locate, as_reads, stated_ploidy, mask_of, settings)
-        self.may_add, self.has_masks, self.spare = may_add, max(mask_of) >= 0, []
+        self.may_add, self.has_masks, self.records = may_add, max(mask_of) >= 0, []
 
     def __dealloc__(self):
         free(self.codes.data)
 
     def restart(self, stream, lines_before):
         RecordReader.restart(self, stream, lines_before)
-        self.active, self.last_site = [], -2
+        self.active, self.last_site = 0, -2
 
     def take_counts(self):
         counts = {name: self.counts[i] for i, name in enumerate(COUNTS)}
@@ -46,34 +46,41 @@ cdef class VariantReader(RecordReader):
         return self.cursor if self.active else self.peek()
 
     def fill(self, canvas):
-        cdef Record record, other
+        cdef Record record
+        cdef Py_ssize_t i
         self.aim(canvas)
         self.callable, self.cursor = canvas.callable, self.target.start
         canvas.uses_reference = True
         while self.peek() < self.target.stop:
             self.emit(self.waiting)
-            record = self.spare.pop() if self.spare else Record()
+            if self.active == len(self.records):
+                self.records.append(Record())
+            record = <Record>self.records[self.active]
             self.take(record)
-            for other in self.active:
-                record.is_repeat |= record.repeats(other)
-            (self.active if record.stop > self.cursor else self.spare).append(record)
-            if len(self.active) > MAX_OVERLAPPING:
+            for i in range(self.active):
+                record.is_repeat |= record.repeats(<Record>self.records[i])
+            self.active += record.stop > self.cursor
+            if self.active > MAX_OVERLAPPING:
                 self.fail(f"more than {MAX_OVERLAPPING} records overlap one position")
         self.emit(self.target.stop)
 
     cdef int emit(self, int64_t stop) except -1:
         """Adds the positions from the cursor up to `stop`, for which every record has been read."""
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, kept
         while True:
-            for i in range(len(self.active) - 1, -1, -1):
-                if (<Record>self.active[i]).stop <= self.cursor:
-                    self.spare.append(self.active.pop(i))
+            kept = 0
+            for i in range(self.active):
+                if (<Record>self.records[i]).stop > self.cursor:
+                    if kept < i:
+                        self.records[kept], self.records[i] = self.records[i], self.records[kept]
+                    kept += 1
+            self.active = kept
             if self.cursor >= stop:
                 return 0
             if not self.active:
                 self.emit_reference(None, stop)
-            elif len(self.active) == 1 and (<Record>self.active[0]).is_block:
-                self.emit_reference(<Record>self.active[0], min(stop, (<Record>self.active[0]).stop))
+            elif self.active == 1 and (<Record>self.records[0]).is_block:
+                self.emit_reference(<Record>self.records[0], min(stop, (<Record>self.records[0]).stop))
             else:
                 self.emit_site(self.cursor)
                 self.cursor += 1
@@ -116,8 +123,8 @@ cdef class VariantReader(RecordReader):
         cdef int sample, allele, base, rank, top = 0
         cdef int filtered = 0, mismatched = 0  # the highest rank of such a record
         cdef Record record, leader = None
-        for i in range(len(self.active)):
-            record = <Record>self.active[i]
+        for i in range(self.active):
+            record = <Record>self.records[i]
             reserve(&self.codes, codes + 1 + record.alleles)
             rank = self.codes.data[codes] = record.rank(site - record.start)
             for allele in range(record.alleles):
@@ -141,20 +148,22 @@ cdef class VariantReader(RecordReader):
             return 0
 
         cdef int64_t depth
-        cdef bint plain = len(self.active) == 1 and leader.alleles == 1 and self.codes.data[1] == AS_REFERENCE
+        cdef bint plain = self.active == 1 and leader.alleles == 1 and self.codes.data[1] == AS_REFERENCE
+        cdef Target target = self.target  # a copy, which the compiler need not read again after each store
+        cdef const uint32_t *counts = leader.counts
         for sample in range(self.samples):
-            if self.target.rows[sample] < 0:
+            if target.rows[sample] < 0:
                 continue
-            if self.mask_of[sample] >= 0 and not self.callable[self.mask_of[sample], column]:
+            if self.has_masks and self.mask_of[sample] >= 0 and not self.callable[self.mask_of[sample], column]:
                 continue
             if plain:
-                depth = leader.counts[sample]
-                plane(&self.target, sample, AS_REFERENCE)[column] += depth
+                depth = counts[sample]
+                plane(&target, sample, AS_REFERENCE)[column] += depth
             else:
                 depth = self.add_sample(sample, column, top)
-            if depth and depth_row(&self.target, sample)[column] and not self.may_add[sample]:
+            if depth_row(&target, sample)[column] and depth and not self.may_add[sample]:
                 self.fail_at(leader, site, TWICE)
-            depth_row(&self.target, sample)[column] += depth
+            depth_row(&target, sample)[column] += depth
         return 0
 
     cdef int64_t add_sample(self, int sample, Py_ssize_t column, int top) noexcept:
@@ -164,10 +173,11 @@ cdef class VariantReader(RecordReader):
         cdef int64_t most = 0, slots = 0, total, depth
         cdef const uint32_t *counts
         cdef const uint8_t *code = self.codes.data
-        cdef int allele, base
+        cdef int i, allele, base
         cdef Record record
         memset(merged, 0, sizeof(merged))
-        for record in self.active:
+        for i in range(self.active):
+            record = <Record>self.records[i]
             if code[0] == top:
                 memset(own, 0, sizeof(own))
                 total, counts = 0, record.counts + <size_t>sample * record.alleles

@@ -1,11 +1,12 @@
 """Reads the text of VCF records."""
 
+cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint32_t
 from libc.stdlib cimport free, strtod
 from libc.string cimport memchr, memcmp, memset
 
 from wattcli.readers._reader cimport Buffer, digits, reserve
-from wattcli.readers._records cimport ABSENT, AD, FT, GT, OTHER, Call, Record, clear_call, passes
+from wattcli.readers._records cimport ABSENT, AD, FT, GT, OTHER, Call, Record, clear_call, passes, settle_usual
 from wattcli.readers._variants cimport VariantReader
 
 from wattcli.readers._records import FIELD_CODES
@@ -45,6 +46,7 @@ cdef const uint8_t *read_list(const uint8_t *p, int64_t *numbers, int64_t room, 
         p += 1
 
 
+@cython.final
 cdef class VcfReader(VariantReader):
     cdef const uint8_t *line  # past the position
     cdef uint8_t *line_end
@@ -96,11 +98,13 @@ cdef class VcfReader(VariantReader):
         self.read_format(columns[6], columns[7] - columns[6] - 1)
         self.begin(record, end)
         p = columns[7]
+        cdef bint is_simple = self.is_simple and self.field_count and self.fields.data[0] == GT
         for i in range(self.samples):
             if p > self.line_end:
                 self.fail(f"{i} samples, where the header has {self.samples}")
             if self.target.rows[i] >= 0:
-                p = self.read_sample(record, i, p)
+                stop = self.read_usual(record, i, p) if is_simple else NULL
+                p = stop if stop != NULL else self.read_sample(record, i, p)
             p = column_end(p) + 1
         if p <= self.line_end:
             self.fail(f"more samples than the header's {self.samples}")
@@ -121,7 +125,20 @@ cdef class VcfReader(VariantReader):
                 self.field_count = i + 1
         return 0
 
-    cdef inline const uint8_t *read_sample(self, Record record, int sample, const uint8_t *p) except NULL:
+    cdef inline const uint8_t *read_usual(self, Record record, int sample, const uint8_t *p) noexcept:
+        """As `read_sample`, for 0/0 with DP as the last value that matters, if any. NULL for anything else."""
+        cdef int64_t depth = ABSENT
+        cdef int i
+        if not (p[0] == b'0' and p[2] == b'0' and (p[1] == b'/' or p[1] == b'|')):
+            return NULL
+        p += 3
+        for i in range(1, self.field_count):
+            if p[0] != b':':
+                return NULL
+            p = value_end(p + 1) if i < self.field_count - 1 else digits(p + 1, &depth)
+        return p if ends_value(p[0]) and settle_usual(self, record, sample, depth) else NULL
+
+    cdef const uint8_t *read_sample(self, Record record, int sample, const uint8_t *p) except NULL:
         """Reads the values that matter, and returns a place inside the same column or at its end."""
         cdef Call call
         cdef const uint8_t *start

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from wattcli.errors import InputError, log
-from wattcli.genome import POSITION, SHIFT, Genome, Keys
+from wattcli.genome import POSITION, SHIFT, Genome, Keys, distinct
 from wattcli.limits import MAX_POSITION, MAX_RECORD_BYTES
 from wattcli.readers._index import checkpoints, sorted_runs
 from wattcli.readers.streams import BgzfStream, CompressedStream, Stream, as_text, open_stream, too_long
@@ -44,7 +44,7 @@ class Index:
 
 def from_checkpoints(rows: Keys, names: Sequence[str] | dict[int, str], offsets: Keys, size: int) -> Index:
     """`rows` holds (contig, position, address) in any order."""
-    contigs = np.unique(rows[:, 0])
+    contigs = distinct(rows[:, 0])
     firsts = np.full(len(contigs), np.iinfo(np.int64).max)
     own = np.searchsorted(contigs, rows[:, 0])
     np.minimum.at(firsts, own, rows[:, 2])

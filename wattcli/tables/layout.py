@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from wattcli.genome import END, POSITION, SHIFT, Genome, Intervals, Keys, contigs_of, ragged_range
+from wattcli.genome import END, POSITION, SHIFT, Genome, Intervals, Keys, contigs_of, distinct, ragged_range
 from wattcli.tables.cells import Integers, run_edges
 
 ROWS_AT_ONCE = 20_000
@@ -52,7 +52,7 @@ class Layout:
             edges = self.regions.edges(genome, contigs)
             first, stop = np.searchsorted(edges, keys[[0, -1]], "right")
             cuts.append(edges[max(first - 1, 0) : stop])
-        unique = np.unique(np.concatenate(cuts)) if len(cuts) > 1 else firsts
+        unique = distinct(np.concatenate(cuts)) if len(cuts) > 1 else firsts
         first, stop = np.searchsorted(unique, keys[[0, -1]], "right")
         return unique[first - 1 : stop]
 

@@ -12,8 +12,9 @@ cdef extern from "_polynomials.h":
     ctypedef struct Polynomial:
         double *values
         int width
-    void add_product(Polynomial out, double weight, Polynomial a, Polynomial b, int degree, bint convolved)
-    void add_scaled(Polynomial out, double weight, Polynomial a, int degree)
+    void multiply_points(Polynomial out, Polynomial a, Polynomial b, int degree)
+    void convolve(Polynomial out, Polynomial a, Polynomial b, int degree)
+    void scale(Polynomial out, double weight, Polynomial a, int degree, bint add)
     void integrate(const Polynomial *factors, int count, const double *weights, int width, int degree,
                    double *scratch, double *out)
     int lowest_bit "__builtin_ctzll"(uint64_t bits)
@@ -283,7 +284,7 @@ cdef class Evaluator:
             self.solve(&self.factors[count], <Family>self.families[i], degree)
             count += 1
         self.scratch.clear()
-        self.scratch.zeros(&sums, 9, degree)
+        self.scratch.take(&sums, 9, degree)
         if not self.convolved:
             integrate(self.factors, count, &self.weights[0], self.weights.shape[0], degree, sums.values + degree, sums.values)
             return sums.values
@@ -292,16 +293,18 @@ cdef class Evaluator:
             self.multiply(&grown, self.scratch, product, self.factors[i], degree)
             product = grown
         for j in range(degree):
+            sums.values[j] = 0
             for i in range(product.width):
                 sums.values[j] += self.weights[i] * product.values[j * product.width + i]
         return sums.values
 
-    cdef inline int product_width(self, Polynomial a, Polynomial b) noexcept:
-        return a.width + b.width - 1 if self.convolved else max(a.width, b.width)
-
-    cdef int multiply(self, Polynomial *out, Store store, Polynomial a, Polynomial b, int degree) except -1:
-        store.zeros(out, self.product_width(a, b), degree)
-        add_product(out[0], 1, a, b, degree, self.convolved)
+    cdef inline int multiply(self, Polynomial *out, Store store, Polynomial a, Polynomial b, int degree) except -1:
+        if self.convolved:
+            store.take(out, a.width + b.width - 1, degree)
+            convolve(out[0], a, b, degree)
+        else:
+            store.take(out, max(a.width, b.width), degree)
+            multiply_points(out[0], a, b, degree)
         return 0
 
     cdef inline int power(self, Polynomial *out, int leaf, uint32_t depth, int exponent, int degree) except -1:
@@ -317,7 +320,7 @@ cdef class Evaluator:
         cdef Polynomial half, rest
         if exponent == 1:
             table = self.polynomial_of(leaf, depth, degree)
-            self.powers_store.zeros(out, table.shape[1], degree)
+            self.powers_store.take(out, table.shape[1], degree)
             memcpy(out.values, &table[0, 0], <size_t>degree * out.width * sizeof(double))
             return 0
         self.power(&half, leaf, depth, exponent // 2, degree)
@@ -342,8 +345,8 @@ cdef class Evaluator:
                 self.multiply(&values[target], self.scratch, values[left], values[right], degree)
                 continue
             if target != current:
-                (self.family_store if i == last else self.scratch).zeros(&values[target], values[left].width, degree)
-                current = target
-            add_scaled(values[target], family.weights[i], values[left], degree)
+                (self.family_store if i == last else self.scratch).take(&values[target], values[left].width, degree)
+            scale(values[target], family.weights[i], values[left], degree, target == current)
+            current = target
         out[0] = values[current]
         return self.family_store.put(key, out[0])

@@ -8,36 +8,59 @@ typedef struct {
 
 typedef double Lanes __attribute__((vector_size(32), aligned(8), may_alias));
 
-/* out += weight * a * b, with rows multiplied point by point or convolved. One value stands for a
-   whole row in the first case, and needs no special treatment in the second. */
-VECTORISED void add_product(Polynomial out, double weight, Polynomial a, Polynomial b, int degree, int convolved)
+#define ROW(polynomial, j, node) (*(Lanes *)((polynomial).values + (size_t)(j) * (polynomial).width + (node)))
+
+static inline __attribute__((always_inline)) void multiply_at_degree(
+    Polynomial out, Polynomial narrow, Polynomial wide, const int degree)
 {
-    if (a.width > b.width) {
-        Polynomial wider = a;
-        a = b;
-        b = wider;
+    if (wide.width == 1) {
+        for (int j = 0; j < degree; j++) {
+            double sum = 0;
+            for (int i = 0; i <= j; i++) sum += narrow.values[i] * wide.values[j - i];
+            out.values[j] = sum;
+        }
+        return;
     }
+    for (int node = 0; node < wide.width; node += 4) {
+        for (int j = 0; j < degree; j++) {
+            Lanes sum = {0, 0, 0, 0};
+            for (int i = 0; i <= j; i++)
+                sum += narrow.width == 1 ? narrow.values[i] * ROW(wide, j - i, node) : ROW(narrow, i, node) * ROW(wide, j - i, node);
+            ROW(out, j, node) = sum;
+        }
+    }
+}
+
+/* out = a * b, with rows multiplied point by point. A single value stands for a whole row of equal ones. */
+VECTORISED void multiply_points(Polynomial out, Polynomial a, Polynomial b, int degree)
+{
+    Polynomial narrow = a.width < b.width ? a : b, wide = a.width < b.width ? b : a;
+#define MULTIPLY_AT(n) case n: multiply_at_degree(out, narrow, wide, n); return;
+    switch (degree) { MULTIPLY_AT(1) MULTIPLY_AT(2) MULTIPLY_AT(3) MULTIPLY_AT(4) }
+    multiply_at_degree(out, narrow, wide, degree);
+}
+
+/* out = a * b, with rows convolved. */
+VECTORISED void convolve(Polynomial out, Polynomial a, Polynomial b, int degree)
+{
+    Polynomial narrow = a.width < b.width ? a : b, wide = a.width < b.width ? b : a;
+    memset(out.values, 0, sizeof(double) * degree * out.width);
     for (int i = 0; i < degree; i++) {
-        const double *restrict left = a.values + (size_t)i * a.width;
-        for (int j = 0; i + j < degree; j++) {
-            const double *restrict right = b.values + (size_t)j * b.width;
-            double *restrict sum = out.values + (size_t)(i + j) * out.width;
-            if (a.width > 1 && !convolved) {
-                for (int k = 0; k < b.width; k++) sum[k] += weight * left[k] * right[k];
-                continue;
-            }
-            for (int shift = 0; shift < a.width; shift++) {
-                double factor = weight * left[shift];
-                if (factor == 0) continue;
-                for (int k = 0; k < b.width; k++) sum[shift + k] += factor * right[k];
+        for (int shift = 0; shift < narrow.width; shift++) {
+            double factor = narrow.values[(size_t)i * narrow.width + shift];
+            for (int j = 0; factor != 0 && i + j < degree; j++) {
+                const double *restrict right = wide.values + (size_t)j * wide.width;
+                double *restrict sum = out.values + (size_t)(i + j) * out.width + shift;
+                for (int k = 0; k < wide.width; k++) sum[k] += factor * right[k];
             }
         }
     }
 }
 
-VECTORISED void add_scaled(Polynomial out, double weight, Polynomial a, int degree)
+/* out = weight * a, or with `add`, out += weight * a. */
+static inline void scale(Polynomial out, double weight, Polynomial a, int degree, int add)
 {
-    for (int k = 0; k < degree * a.width; k++) out.values[k] += weight * a.values[k];
+    for (int k = 0; k < degree * a.width; k++) out.values[k] = (add ? out.values[k] : 0) + weight * a.values[k];
 }
 
 static inline __attribute__((always_inline)) void integrate_at_degree(

@@ -65,12 +65,11 @@ cdef class Store:
         self.find(key)[0] = Entry(key, polynomial)
         return 0
 
-    cdef int zeros(self, Polynomial *out, int width, int degree) except -1:
+    cdef inline int take(self, Polynomial *out, int width, int degree) except -1:
         cdef size_t size = <size_t>width * degree
         if size > self.room:
             self.turn_page(size)
         out[0] = Polynomial(self.free_space, width)
-        memset(self.free_space, 0, size * sizeof(double))
         self.free_space += size
         self.room -= size
         self.used += size + 8
