@@ -53,11 +53,12 @@ def test_a_table_with_a_wrong_header_and_the_right_checksum(tmp_path, place, val
     ("member", "change"),
     [
         ("0/0/keys", lambda data: data[:-1]),
+        ("0/0/sums", lambda data: data[:24] + bytes(8) + data[32:]),  # informative sites without any depth
         ("header.json", lambda data: changed(data, ("shard", 1), 1_000_000)),  # billions took for ever
     ],
 )
 def test_a_shard_with_wrong_contents_and_the_right_checksums(tmp_path, member, change):
-    wattcli.write_shard(READS, tmp_path / "good.part", 1, 1)
+    wattcli.write_shard(READS, tmp_path / "good.part", 1, 1, wattcli.Options(min_count=1))
     with zipfile.ZipFile(tmp_path / "good.part") as good, zipfile.ZipFile(tmp_path / "x.part", "w") as bad:
         for name in good.namelist():
             bad.writestr(name, change(good.read(name)) if name == member else good.read(name))
