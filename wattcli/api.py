@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from wattcli.errors import UsageError
+from wattcli.limits import MAX_SHARDS
 from wattcli.options import Options
 from wattcli.readers.detect import is_table
 from wattcli.readers.streams import open_stream
@@ -70,8 +71,8 @@ def write_shard(inputs: Inputs, output: Path, shard: int, shards: int, options: 
     """Does part `shard` (from 1) of `shards` of a run, and stores it for `merge`."""
     from wattcli.stored import shard as stored
 
-    if not 1 <= shard <= shards <= 100_000:
-        raise UsageError(f"--shard I/N needs 1 <= I <= N <= 100,000, not {shard}/{shards}")
+    if not 1 <= shard <= shards <= MAX_SHARDS:
+        raise UsageError(f"--shard I/N needs 1 <= I <= N <= {MAX_SHARDS:,}, not {shard}/{shards}")
     job = _prepare(inputs, output, options, will_split=True)
     if job.inputs.has_pipe:
         raise UsageError("--shard needs files, not a pipe")

@@ -9,6 +9,7 @@ MAX_FAMILY_MEMBERS = 300
 MAX_FAMILY_STEPS = 60_000
 MAX_COUNT = 2_000  # of --min-count and --max-count
 MAX_DEPTH = 100_000_000  # of one population at one site
+MAX_SHARDS = 100_000
 MAX_CONTIGS = 5_000_000
 MAX_POSITION = 1 << 36
 MAX_RECORD_BYTES = 256 << 20  # a line of text, or a BAM or BCF record

@@ -12,7 +12,7 @@ from wattcli.design.matching import Column, match, merged
 from wattcli.design.sample import ContigPloidy, Sample
 from wattcli.design.units import Design
 from wattcli.errors import InputError, UsageError, nearest
-from wattcli.limits import MAX_SAMPLES
+from wattcli.limits import MAX_SAMPLES, MAX_UNIT_COPIES
 from wattcli.options import Options
 
 
@@ -227,6 +227,8 @@ def _karyotypes(
             found = own.get((name, None)) or own.get((None, sex)) or own.get((None, None))
             if not (found or by_sex) and member.row is None and name in roles:  # easily forgotten in a list by sample
                 raise member.error(f"is a parent, so --ploidy-file must give its ploidy on {contig!r}, or go by sex")
+            if found and (copies := found.ploidy * member.individuals) > MAX_UNIT_COPIES:
+                raise member.error(f"has {copies:,} chromosome copies on {contig!r}; the limit is {MAX_UNIT_COPIES:,}")
             ploidies.append(found.ploidy if found else member.ploidy)
         if number := numbers.setdefault(tuple(ploidies), len(numbers)):
             karyotypes[contig] = number

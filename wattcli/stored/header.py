@@ -11,6 +11,7 @@ import numpy as np
 from wattcli.design.study import Population
 from wattcli.design.units import Founders, Unit
 from wattcli.genome import Genome, Intervals
+from wattcli.stored.checks import FRAME, TOTALS, check_frame, fits, require
 from wattcli.tables.frame import Frame, Totals
 from wattcli.tables.layout import Layout
 from wattcli.theory.rule import Rule
@@ -63,9 +64,10 @@ def frame_to_json(frame: Frame) -> dict[str, Any]:
 
 
 def frame_from_json(data: dict[str, Any]) -> Frame:
+    require(fits(data, FRAME))
     contigs, rows, rule = data["contigs"], data["rows"], data["rule"]
     regions, scope = (rows[key] and Intervals(*rows[key]) for key in ("regions", "scope"))
-    return Frame(
+    frame = Frame(
         genome=Genome(list(contigs["names"]), list(contigs["lengths"])),
         layout=Layout(
             rows["by"],
@@ -90,6 +92,8 @@ def frame_from_json(data: dict[str, Any]) -> Frame:
         error_rate_source=rule["error_rate_source"],
         settings=data["settings"],
     )
+    check_frame(frame)
+    return frame
 
 
 def totals_to_json(totals: Totals) -> dict[str, Any]:
@@ -103,6 +107,7 @@ def totals_to_json(totals: Totals) -> dict[str, Any]:
 
 
 def totals_from_json(data: dict[str, Any], frame: Frame) -> Totals:
+    require(fits(data, TOTALS), len(data["inputs"]) == len(frame.inputs))
     totals = Totals.empty(frame)
     for population, depth_class, *sums in data["by_depth"]:
         totals.by_depth[population, depth_class] = sums

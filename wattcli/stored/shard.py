@@ -14,8 +14,9 @@ import numpy as np
 from wattcli import __version__
 from wattcli.errors import InputError, listed
 from wattcli.options import FILE_OPTIONS, flag
+from wattcli.stored.checks import SHARD, check_cells, fits, require
 from wattcli.stored.header import DAMAGE, frame_from_json, frame_to_json, totals_from_json, totals_to_json
-from wattcli.tables.cells import SUMS, Cells
+from wattcli.tables.cells import SUMS, Cells, Integers
 from wattcli.tables.frame import Batch, Frame, Totals
 
 FORMAT = 1
@@ -110,6 +111,7 @@ def _header(path: str) -> dict[str, Any]:
     header = json.loads(next(_members(path, ["header.json"])))
     if header["format"] > FORMAT:
         raise InputError(f"{path}: shard format {header['format']} needs a newer wattcli than {__version__}")
+    require(fits(header, SHARD), header["shard"][0] <= header["shard"][1])
     return header
 
 
@@ -126,13 +128,13 @@ def _batches(part: _Part, frame: Frame) -> Iterator[Batch]:
     names = (f"{n}/{p}/{name}" for n in range(len(part.batches)) for p in populations for name in _ARRAYS)
     members = _members(part.path, names)
     for batch in part.batches:
-        cells = [
-            Cells(
-                *(
-                    np.frombuffer(next(members), "<i8").astype(np.int64).reshape(-1, *shape)
-                    for shape in _ARRAYS.values()
-                )
-            )
-            for _ in populations
-        ]
+        try:
+            cells = [Cells(*(_array(next(members), shape) for shape in _ARRAYS.values())) for _ in populations]
+            check_cells(cells, batch["frontier"], frame)
+        except DAMAGE:
+            raise _damaged(part.path) from None
         yield Batch(cells, batch["frontier"], dict(batch["extents"]))
+
+
+def _array(data: bytes, shape: tuple[int, ...]) -> Integers:
+    return np.frombuffer(data, "<i8").astype(np.int64).reshape(-1, *shape)

@@ -15,6 +15,7 @@ from wattcli.errors import InputError
 from wattcli.genome import POSITION, SHIFT, Keys
 from wattcli.limits import MAX_DEPTH, MAX_POSITION
 from wattcli.readers.streams import Stream, as_text
+from wattcli.stored.checks import EXTENTS, fits, require
 from wattcli.stored.header import DAMAGE, frame_from_json, frame_to_json, totals_from_json, totals_to_json
 from wattcli.tables.accumulate import Accumulator, Piece
 from wattcli.tables.cells import UNIT_BITS, Cells, Sum, limbs
@@ -153,6 +154,7 @@ class Table:
             header = json.loads(text)
             self.frame = frame_from_json(header["frame"])
             self.totals = totals_from_json(header["totals"], self.frame)
+            require(fits(header["extents"], EXTENTS))
             self._extents = dict(header["extents"])
         except DAMAGE:
             raise InputError(f"{self.name}: the table's header is cut short or has been changed") from None
