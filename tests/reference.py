@@ -28,10 +28,7 @@ def page():
             repeated += [flags.split(", ")[-1].split()[0] for flags, help in records if (flags, help) in seen]
             if new := [record for record in records if seen.setdefault(record, name) == name]:
                 lines += ["", f"| {heading} | |", "|---|---|"]
-                lines += [
-                    f"| `{flags}` | {help} |".replace("|", "\\|").replace("\\| ", "| ").replace(" \\|", " |")
-                    for flags, help in new
-                ]
+                lines += ["| `{}` | {} |".format(*(text.replace("|", "\\|") for text in record)) for record in new]
         if repeated:
             lines += ["", f"As for `wattcli theta`: {', '.join(f'`{flag}`' for flag in repeated)}."]
     return "\n".join(lines) + "\n"

@@ -37,9 +37,13 @@ def write_tsv(out: Text, frame: Frame, parts: Iterable[Estimates]) -> None:
     for part in parts:
         contigs, starts, ends, regions, populations, *values = as_columns(frame, part)
         tails = "".join(map(numbers.__mod__, zip(*values, strict=True))).replace("nan", "NA").splitlines(keepends=True)
-        regions = ["NA" if name is None else cell(name) for name in regions]
-        lines = zip(map(cell, contigs), starts, ends, regions, map(cell, populations), tails, strict=True)
+        regions = ["NA" if name is None else name for name in regions]
+        lines = zip(_cells(contigs), starts, ends, _cells(regions), _cells(populations), tails, strict=True)
         out.write("".join(map("%s\t%d\t%d\t%s\t%s%s".__mod__, lines)))
+
+
+def _cells(names: list[str]) -> Iterable[str]:
+    return names if "".join(names).isprintable() else map(cell, names)
 
 
 def _rows(frame: Frame, parts: Iterable[Estimates]) -> Iterator[tuple[Any, ...]]:
