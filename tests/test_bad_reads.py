@@ -207,3 +207,10 @@ def test_an_endless_line_is_refused(tmp_path, monkeypatch, start, threads):
         monkeypatch.setattr(f"wattcli.readers.{module}.MAX_RECORD_BYTES", 1 << 20)
     with pytest.raises(InputError, match="longer than the limit of 1 MiB"):
         row(write(tmp_path / "x", start + "A" * (3 << 20)), threads=threads)
+
+
+@pytest.mark.parametrize(("encoding", "newline", "cause"), [("utf-16", "\n", "UTF-16"), ("ascii", "\r", "CR alone")])
+def test_text_from_other_systems_is_named_for_what_it_is(tmp_path, encoding, newline, cause):
+    (tmp_path / "a.fa").write_text(">a\nACGT\n>b\nACGA\n", encoding, newline=newline)
+    with pytest.raises(InputError, match=cause):
+        rows(tmp_path / "a.fa")

@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from wattcli.errors import InputError, UsageError, WattError
     from wattcli.options import Options
     from wattcli.results import Results, Row
-    from wattcli.run.expectation import Expectation, expect
+    from wattcli.run.expectation import expect
+    from wattcli.theory.expectation import Expectation
 
 __version__ = "0.1.0"
 __all__ = [

@@ -13,6 +13,8 @@ _SAM_RECORD = re.compile(rb"[^\t]+\t\d+\t[^\t]+\t\d+\t\d+\t(?:\*|(?:\d+[MIDNSHP=
 _MISTAKEN = {
     rb"PK\x03\x04": "a zip archive; if it is a shard file, give it to wattcli merge",
     rb"(BAI|CSI|TBI)\x01|-?\d+(\t\d+){5}\n": "an index; give only the data file, beside which its index is found",
+    rb"\xff\xfe|\xfe\xff": "UTF-16 text, as PowerShell writes it; convert it with iconv -f UTF-16 -t UTF-8",
+    rb"[\t -~]*\r[ -~]": "its lines end in CR alone; convert it with tr '\\r' '\\n'",
 }
 
 

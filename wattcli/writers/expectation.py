@@ -2,17 +2,14 @@
 
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
+from wattcli.theory.expectation import Expectation
 from wattcli.writers.output import cell, text_output
-
-if TYPE_CHECKING:
-    from wattcli.run.expectation import Expectation
 
 WORTH_A_LINE = 1e-9
 
 
-def write_expectations(expectations: "Iterable[Expectation]") -> None:
+def write_expectations(expectations: Iterable[Expectation]) -> None:
     with text_output("-") as out:
         out.write("population\tquantity\tvalue\n")
         for each in expectations:
