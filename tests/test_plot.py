@@ -133,6 +133,56 @@ def test_genome_rows_compare_populations_in_one_panel(plot):
     assert list(mark(panel, "estimate").get_ydata()) == [0.02, 0.01]
 
 
+def test_sequence_that_is_empty_in_every_population_is_left_out(plot):
+    thetas = {"a": [None, 0.01, None, 0.02, None, None], "b": [None, None, None, 0.02, 0.03, None]}
+    rows = [row(chrom="chr0", theta=None, population=name) for name in thetas]
+    axes = plot(tsv(rows + [each for name in thetas for each in windows(thetas[name], population=name)])).axes
+    assert axes[0].get_xlim() == (100, 500)
+    assert mark(axes[0], "window").get_ydata() == approx([0.01, np.nan, 0.02, np.nan], nan_ok=True)
+    assert axes[-1].get_xlabel() == "Position on chr1 (bp); 1 empty contig and empty contig ends left out"
+
+
+def test_empty_whole_contigs_are_left_out_but_empty_populations_are_not(plot):
+    track = plot(tsv([row(chrom="a", theta=None), row(chrom="b"), row(chrom="c")])).axes[-1]
+    assert tick_names(track) == ["b", "c"]
+    rows = [row(0, theta, chrom="genome", population=name, end=None) for name, theta in (("a", None), ("b", 0.01))]
+    assert tick_names(plot(tsv(rows)).axes[-1]) == ["a", "b"]
+
+
+def test_empty_rows_do_not_make_a_crowd(plot):
+    panel = plot(tsv(windows([0.01] * 2 + [None] * 2000 + [0.02] * 2))).axes[0]
+    assert panel.get_legend_handles_labels()[1] == ["window", SE]
+
+
+def test_no_snps_is_not_a_certain_zero(plot):
+    rows = [row(0, 0, se=0, n_snps=0, denominator=60), row(100, None, n_snps=0, denominator=0)]
+    rows.append(row(200, 0.01, n_snps=1, denominator=10))
+    bands = mark(plot(tsv(rows)).axes[0], SE).get_paths()
+    assert [band.vertices[:, 1].max() for band in bands] == approx([3 / 60, 0.01196])
+
+
+def test_regions_are_named_when_few(plot):
+    genes = [row(1000 * i, name=f"${i}$", population=name) for i in range(61) for name in "ab"]
+    (above,) = plot(tsv(genes[:4] + [row(5000, name=None, population="a")])).axes[0].child_axes
+    assert tick_names(above) == ["$0$", "$1$"]
+    assert list(above.get_xticks()) == [50, 1050]
+    assert not plot(tsv(genes)).axes[0].child_axes
+
+
+def test_missing_glyphs_get_one_notice_and_survive_in_svg(plot, caplog):
+    figure = plot(tsv([row(population="北京")]))
+    assert "北京</text>" in image(figure, "svg").decode()
+    image(figure, "png")
+    assert caplog.messages == ["the font lacks '京', '北', drawn as boxes; an .svg figure keeps the text"]
+
+
+def test_a_statistic_for_a_summary_gets_a_notice(plot, caplog):
+    plot(summary([]))
+    assert not caplog.messages
+    plot(summary([]), statistic="theta_w")
+    assert "--statistic has no effect" in caplog.text
+
+
 def test_a_wild_window_is_flagged_and_does_not_set_the_scale(plot):
     panel = plot(tsv([*windows([0.01] * 20), row(2000, 0.9, n_sites=1)])).axes[0]
     assert panel.get_ylim()[1] < 0.02

@@ -155,10 +155,10 @@ def expect(
     params=[
         click.Argument(["results"], type=FILE),
         option("-o --output", FILE, "The figure: .png, .svg or .pdf.", required=True),
-        option("--statistic", ("theta_w", "theta_mcle", "pi", "tajima_d"), "Default: theta_w.", default="theta_w"),
+        option("--statistic", ("theta_w", "theta_mcle", "pi", "tajima_d"), "Default: theta_w."),
     ],
 )
-def plot(results: str, output: str, statistic: str) -> None:
+def plot(results: str, output: str, statistic: str | None) -> None:
     """Draw a scan, or from a run's --summary the diagnostic figure.
 
     \b

@@ -5,6 +5,7 @@ import io
 import json
 import math
 import sys
+import warnings
 import zlib
 from array import array
 from collections.abc import Iterable, Iterator
@@ -15,8 +16,10 @@ from typing import Any, BinaryIO
 import matplotlib.style
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont, get_font
+from matplotlib.text import Text
 
-from wattcli.errors import InputError, UsageError
+from wattcli.errors import InputError, UsageError, listed, log
 from wattcli.writers.plot_scan import STATISTICS, Scan, draw_scan
 from wattcli.writers.plot_summary import DEPTH_FIELDS, Population, SampleDepth, draw_summary
 
@@ -51,25 +54,29 @@ _STYLE: dict[str, Any] = {
     "ytick.major.width": 0.6,
     "savefig.dpi": 300,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "svg.fonttype": "none",  # text stays text, so the viewer's fonts supply any script
     "svg.hashsalt": "wattcli",  # otherwise ids are random
 }
 _JSON_NAMES: dict[type, str] = {str: "text", list: "a list", dict: "an object"}
 _LARGEST = 1e18  # far past any genome, and small enough that sums of such numbers stay finite
 
 
-def draw(source: str, *, statistic: str = "theta_w") -> Figure:
-    """The scan of `statistic` from results (TSV or JSON), or the diagnostic figure from a run's summary.
+def draw(source: str, *, statistic: str | None = None) -> Figure:
+    """The scan of `statistic` (theta_w by default) from results, or the diagnostic figure from a run's summary.
 
     `source` is a path, or "-" for standard input. It may be gzipped, and is recognised by its content.
     """
-    if statistic not in STATISTICS:
+    if statistic is not None and statistic not in STATISTICS:
         raise UsageError(f"cannot plot {statistic!r}: choose from {', '.join(STATISTICS)}")
     name = "standard input" if source == "-" else source
-    with _open(source, name) as lines, matplotlib.style.context(["default", _STYLE]):
+    with _open(source, name) as lines, _styled():
         content = _parse(lines, name)
         if isinstance(content, dict):
             figure = draw_summary(*_read_summary(content, name))
+            if statistic:
+                log.warning(f"{name} is a summary, so --statistic has no effect")
         else:
+            statistic = statistic or "theta_w"
             figure = draw_scan(_read_scan(content, name, statistic), statistic)
         # Lay out once: every further pass would move things a little, and so change the saved bytes.
         if layout := figure.get_layout_engine():
@@ -82,8 +89,26 @@ def save(figure: Figure, target: BinaryIO, image_format: str) -> None:
     """Write the figure as png, svg or pdf. The same figure always gives the same bytes."""
     if image_format not in IMAGE_FORMATS:
         raise UsageError(f"cannot write an image as {image_format!r}: choose from {', '.join(IMAGE_FORMATS)}")
-    with matplotlib.style.context(["default", _STYLE]):
+    with _styled():
         figure.savefig(target, format=image_format, metadata=_METADATA[image_format])
+        if image_format != "svg" and (missing := _missing_glyphs(figure)):
+            log.warning(f"the font lacks {listed(missing)}, drawn as boxes; an .svg figure keeps the text")
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        # matplotlib would warn of every glyph on every pass; `save` says it once.
+        warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|Matplotlib currently does not support")
+        yield
+
+
+def _missing_glyphs(figure: Figure) -> list[str]:
+    missing: set[str] = set()
+    for text in figure.findobj(Text):
+        font = get_font(findfont(text.get_fontproperties()))
+        missing.update(letter for letter in text.get_text() if not font.get_char_index(ord(letter)))
+    return sorted(missing)
 
 
 @contextmanager
@@ -143,9 +168,11 @@ def _read_scan(rows: Rows, name: str, statistic: str) -> Scan:
     uncertainty = ["se"] if statistic.startswith("theta") else []
     if uncertainty and all(limit in columns for limit in limits):
         uncertainty += limits
+    bounded = "n_snps" in columns and "denominator" in columns
 
     contigs: dict[str, int] = {}
     populations: dict[str, int] = {}
+    regions: dict[str, int] = {}
     numbers = array("d")  # a list of floats would take four times the memory
     unknown = [math.nan] * (3 - len(uncertainty))
     for place, row in chain([first], rows):
@@ -156,14 +183,25 @@ def _read_scan(rows: Rows, name: str, statistic: str) -> Scan:
                 raise ValueError(f"end {end:.0f} is before start {start:.0f}")
             numbers.append(contigs.setdefault(contig, len(contigs)))
             numbers.append(populations.setdefault(population, len(populations)))
+            region = row.get("name")
+            numbers.append(-1 if region in (None, "NA", ".") else regions.setdefault(str(region), len(regions)))
             numbers.extend((start, end, _number(row, "n_sites")))
             numbers.append(_number(row, statistic, optional=True, least=-_LARGEST))
+            numbers.append(_zero_bound(row) if bounded else 0)
             for key in uncertainty:
                 numbers.append(_number(row, key, optional=True, least=0 if key == "se" else -_LARGEST))
             numbers.extend(unknown)
         except ValueError as error:
             raise InputError(f"{name}, {place}: {error}") from None
-    return Scan(list(contigs), list(populations), np.frombuffer(numbers, Scan.ROW))
+    return Scan(list(contigs), list(populations), list(regions), np.frombuffer(numbers, Scan.ROW))
+
+
+def _zero_bound(row: dict[str, Any]) -> float:
+    """Without SNPs se is about 0, however scant the data, so θ's band needs the 95% Poisson bound. Else 0."""
+    if _number(row, "n_snps", optional=True) != 0:
+        return 0
+    denominator = _number(row, "denominator", optional=True)
+    return 3 / denominator if denominator > 0 else 0
 
 
 def _has_no_span(row: dict[str, Any]) -> bool:

@@ -3,13 +3,15 @@
 Populations are told apart by place and marks by lightness, so that nothing depends on seeing colour.
 """
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
+
+from wattcli.writers import plot_axis
+from wattcli.writers.plot_axis import LETTER
 
 STATISTICS = {
     "theta_w": r"$\theta_\mathrm{W}$ per site",
@@ -18,35 +20,39 @@ STATISTICS = {
     "tajima_d": r"Tajima's $D$",
 }
 DARK, BLUE, PALE, GREY, ORANGE = "#08306b", "#3f8fc5", "#a9cde6", "#b0b0b0", "#d55e00"
-WIDTH, AXIS_WIDTH, LETTER = 9.0, 8.0, 0.062  # inches
-MOST_IN_DETAIL = 1200  # rows of one population; more would be thinner than a printed line
+WIDTH, AXIS_WIDTH = 9.0, 8.0  # inches
+MOST_IN_DETAIL = 1200  # rows with data in one population; more would be thinner than a printed line
 MOST_BINS = 500
 
 
 @dataclass
 class Scan:
-    """Rows of results, where contig and population index the lists of names, and NaN is undefined."""
+    """Rows of results, where contig, population and name (-1 for none) index the lists, and NaN is undefined."""
 
-    FIELDS = ("contig", "population", "start", "end", "n_sites", "value", "se", "low", "high")
+    FIELDS = ("contig", "population", "name", "start", "end", "n_sites", "value", "zero_bound", "se", "low", "high")
     ROW = np.dtype([(field, float) for field in FIELDS])
 
     contigs: list[str]
     populations: list[str]
+    regions: list[str]
     rows: np.ndarray
 
 
 def draw_scan(scan: Scan, statistic: str) -> Figure:
     """Draw the rows, whose coordinates and intervals are overwritten on the way."""
     rows, names, panels = scan.rows, scan.contigs, scan.populations
-    interval = _fill_intervals(rows)
     # Whole contigs, or whole genomes, are not drawn to scale: the short ones would vanish.
     whole = len(np.unique(rows["contig"] * len(panels) + rows["population"])) == len(rows)
     by_genome = whole and names == ["genome"]
     if by_genome:
         rows["contig"], rows["population"], names, panels = rows["population"], 0, panels, ["Whole genome"]
+        remark = ""
+    else:
+        rows, names, remark = plot_axis.trim(rows, names)
+    interval = _fill_intervals(rows)
     if whole:
-        rows["start"], rows["end"] = 0, _room(rows, len(names))
-    left, right = _lay_out(rows, names, whole)
+        rows["start"], rows["end"] = 0, plot_axis.contig_widths(rows, len(names))
+    left, right = plot_axis.lay_out(rows, names, whole)
 
     width = min(WIDTH, 3.4 + 0.4 * len(names)) if whole else WIDTH
     height = float(np.clip(4.5 / len(panels), 0.62, 2.3))
@@ -75,15 +81,17 @@ def draw_scan(scan: Scan, statistic: str) -> Figure:
         else:
             track.set_yticks([1], ["100%"])
             track.set_ylim(0, 1)
-            _shade_contigs(panel, left, right)
+            plot_axis.shade_contigs(panel, left, right)
         track.tick_params(bottom=track is axes[-1])
 
+    inches = width - (WIDTH - AXIS_WIDTH)
+    label_height = plot_axis.label_regions(axes[0], rows, scan.regions, inches)
     if len(names) == 1 and not whole:
-        _label_positions(axes[-1], names[0])
-        label_height = 0.0
+        label = plot_axis.label_positions(axes[-1], names[0])
     else:
-        label_height = _label_contigs(axes[-1], names, left, right, width - (WIDTH - AXIS_WIDTH))
-        axes[-1].set_xlabel("Population" if by_genome else _describe_contigs(left, right, whole))
+        label_height += plot_axis.label_contigs(axes[-1], names, left, right, inches)
+        label = "Population" if by_genome else plot_axis.describe_contigs(left, right, whole)
+    axes[-1].set_xlabel(label + remark)
     if len(panels) == 1:
         axes[0].set_ylabel(STATISTICS[statistic], parse_math=True, fontsize=9)
     else:
@@ -103,40 +111,10 @@ def _fill_intervals(rows: np.ndarray) -> str:
     defined = ~np.isnan(rows["value"])
     given = defined & ~np.isnan(rows["low"] + rows["high"])
     rows["low"] = np.where(given, rows["low"], np.maximum(0, rows["value"] - 1.96 * rows["se"]))
-    rows["high"] = np.where(given, rows["high"], rows["value"] + 1.96 * rows["se"])
+    high = np.maximum(rows["value"] + 1.96 * rows["se"], rows["zero_bound"])
+    rows["high"] = np.where(given, rows["high"], high)
     kinds = {"95% confidence interval": given, "±1.96 se (unlinked sites)": ~given & ~np.isnan(rows["high"])}
     return ", else ".join(kind for kind, where in kinds.items() if where.any())
-
-
-def _room(rows: np.ndarray, n_contigs: int) -> np.ndarray | int:
-    """The width of each whole contig: 1, except that a few chromosomes among many scaffolds share half."""
-    contig = rows["contig"].astype(int)
-    sites = np.bincount(contig, rows["n_sites"])
-    large = sites > max(sites.sum() / 200, 20 * np.median(sites))
-    if n_contigs <= 64 or sites[large].sum() <= sites.sum() / 2:
-        return 1
-    return np.where(large[contig], max(1, (~large).sum() // large.sum()), 1)
-
-
-def _lay_out(rows: np.ndarray, names: list[str], whole: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Move the rows to where their contigs lie side by side, and return each contig's two edges."""
-    contig = rows["contig"].astype(int)
-    first, last = np.full(len(names), np.inf), np.zeros(len(names))
-    np.minimum.at(first, contig, rows["start"])
-    np.maximum.at(last, contig, rows["end"])
-    lengths = np.maximum(last - first, 1)
-    if len(names) == 1:
-        return first, first + lengths
-    order = list(range(len(names)))
-    if np.any(np.diff(contig[rows["population"] == 0]) < 0):
-        # The order of unsorted regions means nothing, so sort as people do: chr2 before chr10.
-        order.sort(key=lambda i: re.sub(r"\d+", lambda digits: digits[0].zfill(20), names[i]))
-    room = lengths + (0 if whole else lengths.sum() * min(0.004, 0.1 / len(names)))
-    left = np.empty(len(names))
-    left[order] = np.cumsum(room[order]) - room[order]
-    for edge in ("start", "end"):
-        rows[edge] += (left - first)[contig]
-    return left, left + lengths
 
 
 def _limits(rows: np.ndarray, from_zero: bool) -> tuple[float, float]:
@@ -169,18 +147,22 @@ def _are_windows(rows: np.ndarray) -> bool:
     return bool(_joined(rows).sum() > 0.8 * neighbours and np.all(np.diff(rows["end"]) >= 0))
 
 
+def _with_data(rows: np.ndarray) -> int:
+    return int(np.count_nonzero(rows["n_sites"]))
+
+
 def _middles(rows: np.ndarray) -> np.ndarray:
     return (rows["start"] + rows["end"]) / 2
 
 
 def _draw_values(panel: Axes, rows: np.ndarray, interval: str, noun: str) -> None:
     middle, value = _middles(rows), rows["value"]
-    if len(rows) > MOST_IN_DETAIL:
+    if _with_data(rows) > MOST_IN_DETAIL:
         _draw_crowd(panel, rows, interval, noun)
     elif noun == "window":
         breaks = np.flatnonzero(~_joined(rows)) + 1
         x, y, low, high = (np.insert(v, breaks, np.nan) for v in (middle, value, rows["low"], rows["high"]))
-        panel.plot(x, y, color=DARK, linewidth=1 if len(rows) < 300 else 0.6, label="window", zorder=3)
+        panel.plot(x, y, color=DARK, linewidth=1 if _with_data(rows) < 300 else 0.6, label="window", zorder=3)
         if interval:
             panel.fill_between(x, low, high, color=PALE, linewidth=0, label=interval)
         # A line does not show a window that has no neighbour.
@@ -226,7 +208,7 @@ def _draw_sites(track: Axes, rows: np.ndarray, noun: str) -> None:
     per = np.ones(len(rows)) if noun == "contig" else length
     label = "usable sites" if noun == "contig" else "usable sites (% of length)"
     track.tick_params(axis="y", labelsize=6, labelcolor="0.35")
-    if len(rows) > MOST_IN_DETAIL:
+    if _with_data(rows) > MOST_IN_DETAIL:
         edges = _bin_edges(track, rows, noun)
         heights = _ratio_by_bin(edges, middle, rows["n_sites"], per)
         track.stairs(heights, edges, fill=True, color=GREY, linewidth=0, label=label)
@@ -271,52 +253,3 @@ def _ratio_by_bin(edges: np.ndarray, x: np.ndarray, above: np.ndarray, below: np
     bins = np.searchsorted(edges[1:-1], x)
     above, below = (np.bincount(bins, weights, len(edges) - 1) for weights in (above, below))
     return above / np.where(below > 0, below, np.nan)
-
-
-def _shade_contigs(panel: Axes, left: np.ndarray, right: np.ndarray) -> None:
-    """Shade every other contig, among those wide enough for it not to look like noise."""
-    wide = [i for i in np.argsort(left) if right[i] - left[i] > right.max() / 250]
-    for i in wide[1::2]:
-        panel.axvspan(left[i], right[i], color="0.945", linewidth=0, zorder=0)
-
-
-def _unit(length: float) -> tuple[float, str]:
-    return next(((size, unit) for size, unit in ((1e6, "Mb"), (1e3, "kb")) if length >= 2 * size), (1, "bp"))
-
-
-def _label_positions(axes: Axes, contig: str) -> None:
-    size, unit = _unit(axes.get_xlim()[1])
-    axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], integer=True))
-    axes.xaxis.set_major_formatter(lambda position, _: f"{position / size:,.10g}")
-    axes.set_xlabel(f"Position on {contig} ({unit})")
-
-
-def _describe_contigs(left: np.ndarray, right: np.ndarray, whole: bool) -> str:
-    if whole:
-        return "Contig" if len(left) == 1 else f"{len(left):,} contigs, not to scale"
-    length = (right - left).sum()
-    size, unit = _unit(length)
-    return f"{len(left):,} contigs, {round(length / size, 1):,.10g} {unit}"
-
-
-def _label_contigs(axes: Axes, names: list[str], left: np.ndarray, right: np.ndarray, inches: float) -> float:
-    """Name as many contigs as fit, longest first, and return the height that this takes, in inches."""
-    middle = (left + right) / 2
-    place, room = middle * inches / right.max(), (right - left) * inches / right.max()
-    text_width = np.array([LETTER * len(name) + 0.05 for name in names])
-
-    def fitting(widths: np.ndarray) -> list[int]:
-        chosen: list[int] = []
-        for i in np.argsort(left - right, kind="stable"):
-            if np.all(np.abs(place[chosen] - place[i]) >= (widths[chosen] + widths[i]) / 2):
-                chosen.append(i)
-        return sorted(chosen, key=lambda i: left[i])
-
-    # Upright names are easier to read, but not at the price of a chromosome going unnamed.
-    chosen, line = fitting(text_width), 0.125
-    major = np.flatnonzero(room >= line)
-    turned = not len(major) or not set(major) <= set(chosen)
-    if turned:
-        chosen = fitting(np.where(room >= line / 2, 0.9 * line, 2.5 * line))
-    axes.set_xticks(middle[chosen], [names[i] for i in chosen], rotation=90 * turned, parse_math=False)
-    return text_width[chosen].max() if turned else 0

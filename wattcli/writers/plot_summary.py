@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from wattcli.writers.plot_scan import AXIS_WIDTH, BLUE, DARK, GREY, LETTER, ORANGE, PALE, WIDTH
+from wattcli.writers.plot_axis import LETTER
+from wattcli.writers.plot_scan import AXIS_WIDTH, BLUE, DARK, GREY, ORANGE, PALE, WIDTH
 
 DEPTH_FIELDS = ("min_depth", "max_depth", "n_sites", "n_snps", "false_snps", "denominator")
 MOST_NAMED = 64  # samples
