@@ -53,7 +53,7 @@ def test_a_table_with_a_wrong_header_and_the_right_checksum(tmp_path, place, val
     ("member", "change"),
     [
         ("0/0/keys", lambda data: data[:-1]),
-        ("0/0/sums", lambda data: data[:24] + bytes(8) + data[32:]),  # informative sites without any depth
+        ("0/0/sums", lambda data: bytes(8) + data[8:]),  # SNPs without any site
         ("header.json", lambda data: changed(data, ("shard", 1), 1_000_000)),  # billions took for ever
     ],
 )

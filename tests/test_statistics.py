@@ -72,7 +72,35 @@ def test_the_covariances_are_those_of_simulated_trees():
 
 
 def test_very_deep_reads_are_as_good_as_sequences():
-    assert linkage.of_reads(8, 2000, 1, None)[:2] == pytest.approx(linkage.of_sequences(8, 1, None)[:2])
+    deep = linkage.moments(linkage.detection(8, 2000, False, 1, None))
+    assert deep[:2] == pytest.approx(linkage.of_sequences(8, 1, None)[:2])
+
+
+def test_the_linked_variance_with_half_the_genotypes_missing(tmp_path):
+    genome = sim.Genome(1500 * 200)
+    design = sim.Design(genome).individuals(6, ploidy=1)
+    haplotypes = sim.simulate_haplotypes(genome, 6, 0.05, locus_length=200)
+    genotypes = sim.Genotypes(haplotypes, design.samples, sim.random_missing(genome, design.samples, genotypes=0.5))
+    found = rows(sim.write_vcf(tmp_path / "a.vcf", genotypes), window=200, ci=True, stats=True)
+    simulated = np.var([window.theta_w for window in found])
+    assert np.mean([window.se_linked**2 for window in found]) == pytest.approx(simulated, rel=0.15)
+    assert 0.8 < np.nanstd([window.tajima_d for window in found]) < 1.1
+
+
+@pytest.mark.parametrize(("mean_depths", "least"), [([6], 3), ([1, 2, 4, 20], 2)])
+def test_d_keeps_its_spread_at_low_and_uneven_depth(tmp_path, mean_depths, least):
+    genome, rng = sim.Genome(200 * 500), np.random.default_rng(1)
+    haplotypes = sim.simulate_haplotypes(genome, 18, 0.03, locus_length=500)
+    frequencies = np.zeros(genome.length)
+    frequencies[haplotypes.sites] = haplotypes.is_derived.mean(axis=1)
+    depths = rng.poisson(np.resize(mean_depths, genome.length))
+    derived = rng.binomial(depths, frequencies)
+    lines = (f"c\t{i + 1}\tA\t{r - d}:{d}:0:0:0:0\n" for i, (r, d) in enumerate(zip(depths, derived, strict=True)))
+    (tmp_path / "p.sync").write_text("".join(lines))
+    found = [
+        window.tajima_d for window in rows(tmp_path / "p.sync", pool_size=9, min_count=least, window=500, stats=True)
+    ]
+    assert abs(np.nanmean(found)) < 0.25 and 0.75 < np.nanstd(found) < 1.15
 
 
 @pytest.mark.parametrize("freedom", [4, 5, 19, 39])

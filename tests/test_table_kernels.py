@@ -112,13 +112,15 @@ def cut_columns(draw):
 def test_cells_hold_the_sums_of_their_sites(case):
     found, edges = case
     cells, _ = tally(found, edges)
-    for sums, last, first, stop in zip(cells.sums, cells.lasts, edges, edges[1:], strict=False):
+    each = zip(cells.sums, cells.lasts, cells.depth_histograms(), edges, edges[1:], strict=False)
+    for sums, last, (depths, sites), first, stop in each:
         own = found[first:stop]
         assert last == max((i for i in range(first, stop) if found[i].sites), default=-1)
         assert sums[Sum.SITES] == sum(c.sites for c in own)
         assert sums[Sum.SNPS] == sum(c.snps for c in own)
-        assert sums[Sum.INFORMATIVE] == sum(c.sites for c in own if c.z)
-        assert sums[Sum.DEPTH] == sum(c.sites * c.depth for c in own if c.z)
+        assert sites.sum() == sum(c.sites for c in own if c.z)
+        assert sites @ depths == pytest.approx(sum(c.sites * c.depth for c in own if c.z), rel=1e-3)
+        assert set(depths[depths < 512]) == {c.depth for c in own if c.z and c.sites and c.depth < 512}
         for column, terms in {
             Sum.Z: [c.sites * c.z for c in own],
             Sum.FALSE_SNPS: [c.sites * c.false_snps for c in own],

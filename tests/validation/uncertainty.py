@@ -31,13 +31,14 @@ def _tajima_d(experiment):
         next(means),
         Checked(next(means), abs(gap) <= 0.1),
         f"{true.std():.2f}",
-        f"{found.std():.2f}",
+        Checked(f"{found.std():.2f}", abs(found.std() / true.std() - 1) < 0.2),
     ]
 
 
 def tajima_d(report):
+    designs = [*DESIGNS, Experiment("9 diploids, 0.7×", ("individuals", 9), 0.7, 0, theta=0.02)]
     columns = ["design", "true mean", "mean", "difference", "true SD", "SD"]
-    found = each(_tajima_d, [_replicates(design, 1000, 5000) for design in DESIGNS])
+    found = each(_tajima_d, [_replicates(design, 1000, 5000) for design in designs])
     report.table("Tajima's D in 1,000 windows of 5 kb", columns, found)
 
 

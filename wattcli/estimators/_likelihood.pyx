@@ -8,10 +8,9 @@ Each bin enters by its mean and variance, which is exact for a bin of equal valu
 from libc.math cimport NAN, fabs
 from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free
-from libc.string cimport memcpy
 
 from wattcli.tables._bins cimport (
-    FIRST, OFFSET_BITS, PER_FAMILY, PLAIN_RATES, SNP_NOISE, Bin, Bins, add_rows, next_slot)
+    DEPTHS, OFFSET_BITS, PER_FAMILY, PLAIN_RATES, SNP_NOISE, Bin, Bins, add_rows, lower_edge, next_slot)
 
 import numpy as np
 
@@ -22,13 +21,6 @@ ctypedef struct Problem:
     Bins bins
     Term terms[3 * PER_FAMILY]
     int plain, total  # the terms of sites that are no SNP come first
-
-
-cdef inline double lower_edge(int64_t number) noexcept:
-    cdef int64_t bits = (number - 1 + FIRST) << 44
-    cdef double edge
-    memcpy(&edge, &bits, 8)
-    return edge
 
 
 cdef inline Term describe(const Bin *bin, int64_t number) noexcept:
@@ -62,7 +54,7 @@ cdef double root(Problem *problem) noexcept:
     cdef int64_t slot = next_slot(&problem.bins, 0)
     cdef Term term
     problem.plain = problem.total = 0
-    while slot >= 0:
+    while 0 <= slot < DEPTHS * PER_FAMILY:
         term = describe(&problem.bins.bins[slot], slot % PER_FAMILY)
         if slot // PER_FAMILY == SNP_NOISE:
             snps += term.count

@@ -44,7 +44,7 @@ def intervals(blocks: Cells) -> list[float]:
 def _jackknife(blocks: Cells, together: int) -> tuple[Floats, Floats, int]:
     """Both estimates, their variances by Busing's jackknife for unequal weights, and the groups left out in turn."""
     count = len(blocks)
-    starts = np.arange(0, count, together)
+    starts: Integers = np.arange(0, count, together)
     ends = np.minimum(starts + together, count)
     weights = real(blocks.summed(starts, ends), Sum.Z)
     starts, ends, weights = starts[weights > 0], ends[weights > 0], weights[weights > 0]

@@ -159,7 +159,7 @@ class _Assembler:
             point.standard_error(sums) / self.scale,
         ]
         if self.frame.stats or extra:
-            moments = self._moments(population, sums, starts)
+            moments = self._moments(population, cells.joined(firsts, stops), starts)
             if self.frame.stats:
                 pi = point.theta_pi(sums) * spectrum.heterozygosity(self.frame.spectrum) / self.scale
                 values += [pi, linked.tajima_d(sums, moments)]
@@ -174,16 +174,12 @@ class _Assembler:
         ]
         return Estimates(np.column_stack([*places, np.full(len(starts), population)]), np.column_stack(values))
 
-    def _moments(self, population: int, sums: Integers, starts: Keys) -> Floats:
+    def _moments(self, population: int, rows: Cells, starts: Keys) -> Floats:
         frame = self.frame
-        karyotypes = np.zeros(len(starts), int)
+        karyotypes = [0] * len(starts)
         if frame.karyotypes and self.layout.by != "genome":
-            karyotypes[:] = [frame.karyotypes.get(frame.genome.names[c], 0) for c in (starts >> SHIFT).tolist()]
-        moments = np.empty((4, len(starts)))
-        for karyotype, design in enumerate(frame.populations[population].designs):
-            own = karyotypes == karyotype
-            moments[:, own] = linked.moments(sums[own], design, frame.rule, frame.spectrum is None)
-        return moments
+            karyotypes = [frame.karyotypes.get(frame.genome.names[c], 0) for c in (starts >> SHIFT).tolist()]
+        return linked.moments(rows, frame.populations[population].designs, karyotypes, frame.rule)
 
     def _intervals(
         self, population: int, cells: Cells, firsts: Integers, stops: Integers, groups: Integers | None

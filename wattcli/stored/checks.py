@@ -7,7 +7,7 @@ import numpy as np
 
 from wattcli.genome import POSITION, SHIFT, UNKNOWN
 from wattcli.limits import MAX_COUNT, MAX_DEPTH, MAX_POSITION, MAX_SAMPLES, MAX_SHARDS, MAX_UNIT_COPIES
-from wattcli.tables._tally import Tally
+from wattcli.tables._tally import Tally, depths_of
 from wattcli.tables.cells import Cells, Sum
 from wattcli.tables.frame import Frame
 
@@ -124,6 +124,6 @@ def check_cells(all_cells: Iterable[Cells], frontier: int, frame: Frame) -> None
         require(np.all(cells.lasts >> SHIFT < contigs), np.all(cells.keys >= 0))
         require(np.all(np.diff(cells.bounds, prepend=0) >= 0), cells.bounds[-1] == len(cells.bins))
         require(np.all(cells.sums >= 0), np.all(cells.bins >= 0), np.all(cells.bounds >= 0))
-        require(np.all(cells.sums[:, [Sum.SNPS, Sum.INFORMATIVE]] <= cells.sums[:, [Sum.SITES]]))
-        require(np.all(cells.sums[:, Sum.INFORMATIVE] <= cells.sums[:, Sum.DEPTH]))
+        require(np.all(cells.sums[:, Sum.SNPS] <= cells.sums[:, Sum.SITES]))
+        require(np.all(depths_of(cells.bins) <= MAX_DEPTH))
         Tally().join(cells.bins, cells.bounds[:1], cells.bounds[-1:], np.arange(2))  # which checks the bins' numbers

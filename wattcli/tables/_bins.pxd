@@ -6,11 +6,13 @@ cdef enum:
     FIRST = (1023 - 64) << 8
     PER_FAMILY = (96 << 8) + 64
     OFFSET_BITS = 26  # to which a value's place within its bin is kept
-    WORDS = (3 * PER_FAMILY) >> 6
+    SLOTS = 4 * PER_FAMILY
+    WORDS = SLOTS >> 6
     # The families of bins
     PLAIN_RATES = 0  # Z / (1 - ε) of the sites that are no SNP
     SNP_RATES = 1  # the same of the SNPs
     SNP_NOISE = 2  # ε / Z of the SNPs
+    DEPTHS = 3  # of the sites with Z > 0; kept only for D and the linked variance
 
 cdef extern from *:
     int lowest_bit "__builtin_ctzll"(uint64_t bits)
@@ -19,7 +21,7 @@ ctypedef struct Bin:
     int64_t count, offsets, squares
 
 ctypedef struct Bins:
-    Bin bins[3 * PER_FAMILY]
+    Bin bins[SLOTS]
     uint64_t used[WORDS]
 
 
@@ -32,6 +34,13 @@ cdef inline void add_value(Bins *bins, int family, double value, int64_t count) 
     if number < 1 or number >= PER_FAMILY:
         number, offset = 0 if number < 1 else PER_FAMILY - 1, 0
     add_bin(bins, family * PER_FAMILY + number, count, count * offset, count * (offset * offset >> OFFSET_BITS))
+
+
+cdef inline double lower_edge(int64_t number) noexcept:
+    cdef int64_t bits = (number - 1 + FIRST) << 44
+    cdef double edge
+    memcpy(&edge, &bits, 8)
+    return edge
 
 
 cdef inline void add_bin(Bins *bins, int64_t slot, int64_t count, int64_t offsets, int64_t squares) noexcept:
@@ -47,7 +56,7 @@ cdef inline int add_rows(Bins *bins, const int64_t[:, ::1] rows, int64_t first, 
     if first < 0 or stop > rows.shape[0]:
         raise ValueError("a cell's bins are out of range")
     for i in range(first, stop):
-        if not 0 <= rows[i, 0] < 3 * PER_FAMILY:
+        if not 0 <= rows[i, 0] < SLOTS:
             raise ValueError("a bin's number is out of range")
         add_bin(bins, rows[i, 0], sign * rows[i, 1], sign * rows[i, 2], sign * rows[i, 3])
     return 0

@@ -5,7 +5,8 @@ from libc.stdlib cimport calloc, free
 from libc.string cimport memset
 
 from wattcli.tables._bins cimport (
-    PLAIN_RATES, SNP_NOISE, SNP_RATES, Bin, Bins, add_rows, add_value, next_slot)
+    DEPTHS, OFFSET_BITS, PER_FAMILY, PLAIN_RATES, SNP_NOISE, SNP_RATES, Bin, Bins, add_rows, add_value, lower_edge,
+    next_slot)
 
 import numpy as np
 
@@ -13,7 +14,7 @@ cdef extern from *:
     int leading_zeros "__builtin_clzll"(unsigned long long bits)
 
 cdef enum:
-    SUMS = 14
+    SUMS = 12
     LOW_BITS = 25
 
 
@@ -70,7 +71,7 @@ cdef class Tally:
         cdef int64_t sites, snps, depth, last
         cdef int64_t *at_depth
         cdef double z, false_snps
-        cdef bint with_pi = expected.shape[0] > 2
+        cdef bint in_full = expected.shape[0] > 2
         cdef int i
         self.row_count = 0
         for cell in range(cells):
@@ -85,13 +86,11 @@ cdef class Tally:
                 at_depth = &by_depth[depth_class(depth), 0]
                 sums[0] += sites
                 at_depth[0] += sites
-                add_fixed(&sums[4], z, sites)
-                add_fixed(&sums[6], false_snps, sites)
+                add_fixed(&sums[2], z, sites)
+                add_fixed(&sums[4], false_snps, sites)
                 add_fixed(at_depth + 2, z, sites)
                 add_fixed(at_depth + 4, false_snps, sites)
                 if z > 0:
-                    sums[2] += sites
-                    sums[3] += sites * depth
                     add_value(self.bins, PLAIN_RATES, z / (1 - false_snps), sites - snps)
                 if snps:
                     sums[1] += snps
@@ -99,11 +98,13 @@ cdef class Tally:
                     if z > 0:
                         add_value(self.bins, SNP_RATES, z / (1 - false_snps), snps)
                         add_value(self.bins, SNP_NOISE, false_snps / z, snps)
-                if with_pi:
+                if in_full:
+                    if z > 0:
+                        add_value(self.bins, DEPTHS, depth, sites)
                     if snps:
-                        add_fixed(&sums[8], differences[site] / snps, snps)
-                    add_fixed(&sums[10], expected[2, site], sites)
-                    add_fixed(&sums[12], expected[3, site], sites)
+                        add_fixed(&sums[6], differences[site] / snps, snps)
+                    add_fixed(&sums[8], expected[2, site], sites)
+                    add_fixed(&sums[10], expected[3, site], sites)
             lasts[cell] = last
             for i in range(SUMS):
                 all_sums[cell, i] = sums[i]
@@ -122,3 +123,16 @@ cdef class Tally:
                 add_rows(self.bins, rows, firsts[run], stops[run], 1)
             bounds[group + 1] = self.close_cell()
         return array, np.array(self.rows[:self.row_count])
+
+
+def depths_of(const int64_t[:, ::1] rows):
+    """The mean depth in each of these bins, or 0 for a bin of another family."""
+    depths = np.zeros(rows.shape[0])
+    cdef double[::1] out = depths
+    cdef int64_t i, number
+    for i in range(rows.shape[0]):
+        number = rows[i, 0] - DEPTHS * PER_FAMILY
+        if number > 0 and rows[i, 1] > 0:
+            out[i] = lower_edge(number) + (lower_edge(number + 1) - lower_edge(number)) * (
+                rows[i, 2] / (<double>rows[i, 1] * (1LL << OFFSET_BITS)))
+    return depths

@@ -32,7 +32,7 @@ class Accumulator:
         self.frame, self._masks = frame, masks
         self._caller, self._tally = Caller(frame.rule, frame.min_depth), Tally()
         self._models: dict[tuple[int, int], Model] = {}
-        self._expected = np.empty((5 if frame.stats else 2, 0))
+        self._expected = np.empty((5 if frame.stats or frame.layout.block_size else 2, 0))
         self.reset()
 
     def reset(self) -> None:

@@ -4,18 +4,19 @@ A cell is a stretch of genome that no row's edge cuts. Every sum in it is an int
 exactly and in any order: that is why threads, shards and tables all give the same digits.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wattcli.genome import Keys
-from wattcli.tables._tally import Tally
+from wattcli.tables._tally import Tally, depths_of
 
 Integers = NDArray[np.int64]
-SUMS = 14
+SUMS = 12
 UNIT_BITS, LOW_BITS = 46, 25
 DEPTH_CLASSES = 256 + 16 * 26  # every depth up to 255, then 16 classes per doubling
 
@@ -25,13 +26,11 @@ class Sum(IntEnum):
 
     SITES = 0
     SNPS = 1
-    INFORMATIVE = 2  # sites with Z > 0
-    DEPTH = 3  # of those sites
-    Z = 4
-    FALSE_SNPS = 6
-    DIFFERENCES = 8
-    EXPECTED_DIFFERENCES = 10
-    FALSE_DIFFERENCES = 12
+    Z = 2
+    FALSE_SNPS = 4
+    DIFFERENCES = 6
+    EXPECTED_DIFFERENCES = 8
+    FALSE_DIFFERENCES = 10
 
 
 def real(sums: Integers, column: int) -> NDArray[np.float64]:
@@ -94,6 +93,14 @@ class Cells:
             bounds - bounds[0],
             self.bins[bounds[0] : bounds[-1]],
         )
+
+    def depth_histograms(self) -> Iterator[tuple[Integers, Integers]]:
+        """Each cell's depths at which a SNP could show, and their numbers of sites."""
+        depths = np.rint(depths_of(self.bins)).astype(np.int64)
+        kept = np.flatnonzero(depths)
+        depths, sites = depths[kept], self.bins[kept, 1]
+        for first, stop in pairwise(np.searchsorted(kept, self.bounds).tolist()):
+            yield depths[first:stop], sites[first:stop]
 
     def summed(self, firsts: Integers, stops: Integers) -> Integers:
         """The sums of each run of cells."""

@@ -137,7 +137,7 @@ def gauss_legendre(count: int) -> tuple[Floats, Floats]:
     """
     x = np.cos(np.pi * (np.arange(count) + 0.75) / (count + 0.5))
     for _ in range(6):
-        lower, legendre = np.ones(count), x
+        lower, legendre = np.ones_like(x), x
         for order in range(2, count + 1):
             lower, legendre = legendre, ((2 * order - 1) * x * legendre - (order - 1) * lower) / order
         slope = count * (lower - x * legendre) / ((1 - x) * (1 + x))

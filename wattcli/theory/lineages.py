@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wattcli.design.units import Design, Founders, Unit, families, lineages
 from wattcli.errors import InputError
@@ -19,14 +20,14 @@ from wattcli.theory.pedigree import NOBODY, ONE, compile_family
 
 def sequenced_lineages(design: Design, depths: Sequence[float], poisson: bool) -> Floats:
     """`depths` is by row: a number of reads, or with `poisson` their mean; for a called unit, its called copies."""
-    distribution = np.ones(1)
+    distribution: NDArray[np.floating] = np.ones(1)
     for family in families(design):
         own = [depths[unit.row] for unit in family if unit.row is not None]
         plain = len(family) == 1 and family[0].founders == Founders(family[0].copies)
         distribution = np.convolve(
             distribution, _occupancy(family[0], own[0], poisson) if plain else _related(family, own, poisson)
         )
-    return distribution
+    return distribution.astype(float)
 
 
 def _occupancy(unit: Unit, depth: float, poisson: bool) -> Floats:

@@ -9,12 +9,11 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wattcli.theory.distributions import Floats, binomial_head
+from wattcli.theory.distributions import Floats, binomial_head, hypergeometric_head
 from wattcli.theory.spectrum import neutral
 
-MOST_READ_LINEAGES = 300  # more make no difference to what reads can show
+MOST_MIXED_LINEAGES = 300  # more make little difference to what reads, or a few missing calls, can show
 MOST_READS = 3000
 MOST_LINEAGES = 2000  # for a covariance matrix
 
@@ -26,6 +25,10 @@ class Moments(NamedTuple):
     d_square: float
 
 
+UNDEFINED = Moments(0.0, np.nan, np.nan, np.nan)
+
+
+@lru_cache(maxsize=24)
 def covariances(n: int) -> Floats:
     """σ[k - 1, l - 1], the term in θ² of Cov(ξ_k, ξ_l) for n lineages."""
     a = np.concatenate([[0.0, 0.0], np.cumsum(1 / np.arange(1, n + 2))])  # a[i] = Σ 1/k for k < i
@@ -48,54 +51,46 @@ def covariances(n: int) -> Floats:
     return sigma
 
 
-def _is_snp(total: int, least: int, most: int | None) -> Floats:
-    minor = np.minimum(np.arange(total + 1), np.arange(total, -1, -1))
-    return ((minor >= least) & (minor <= (most or total))).astype(float)
+@lru_cache(maxsize=4096)
+def detection(n: int, total: int, called: bool, least: int, most: int | None) -> Floats:
+    """For each class of n lineages, at a site of `total` reads or called copies, three rows.
+
+    They are the chance of a SNP, and the mean and mean square of its share of differing pairs.
+    """
+    if not called and total > MOST_READS:
+        thinning, total = MOST_READS / total, MOST_READS
+        least, most = max(1, int(least * thinning)), most and max(1, round(most * thinning))
+    counts, classes = np.arange(total + 1), np.arange(1, n)
+    minor = np.minimum(counts, total - counts)
+    pairs = 2 * counts * (total - counts) / max(total * (total - 1), 1)
+    weights = ((minor >= least) & (minor <= (most or total))) * np.array([np.ones(total + 1), pairs, pairs**2])
+    if not called:
+        return weights @ binomial_head(total, classes / n, total + 1)
+    return weights[:, 1:-1] if total == n else weights @ hypergeometric_head(n, classes, total, total + 1)
 
 
-def _moments(shown: Floats | None, total: int, least: int, most: int | None) -> Moments:
-    """shown[j, k - 1] is the chance that class k shows j derived among `total`; None if it shows k."""
-    counts = np.arange(total + 1)
-    snp = _is_snp(total, least, most)
-    pairs = snp * 2 * counts * (total - counts) / (total * (total - 1))
-
-    def by_class(weights: Floats) -> Floats:
-        return weights[1:-1] if shown is None else weights @ shown
-
-    spectrum = neutral(len(by_class(snp)) + 1)
-    z, sigma = float(by_class(snp) @ spectrum), covariances(len(spectrum) + 1)
+def moments(detected: Floats) -> Moments:
+    """`detected` is `detection` averaged over a row's sites."""
+    n = detected.shape[1] + 1
+    z, pairs, squares = (detected @ neutral(n)).tolist()
     if z <= 0:
-        return Moments(0.0, np.nan, np.nan, np.nan)
-    contrast = pairs / (by_class(pairs) @ spectrum) - snp / z
-    return Moments(
-        z,
-        float(by_class(snp) @ sigma @ by_class(snp)) / z**2,
-        float(by_class(contrast**2) @ spectrum),
-        float(by_class(contrast) @ sigma @ by_class(contrast)),
-    )
+        return UNDEFINED
+    snps, contrast = detected[0] / z, detected[1] / pairs - detected[0] / z
+    sigma = covariances(n)
+    return Moments(z, float(snps @ sigma @ snps), squares / pairs**2 - 1 / z, float(contrast @ sigma @ contrast))
 
 
 @lru_cache(maxsize=4096)
 def of_sequences(n: int, least: int, most: int | None) -> Moments:
     if least > 1 or most is not None:
-        return _moments(None, min(n, MOST_LINEAGES), least, most)
+        return moments(detection(min(n, MOST_LINEAGES), min(n, MOST_LINEAGES), True, least, most))
     a1, a2 = float(neutral(n).sum()), float((neutral(n) ** 2).sum())  # Watterson's and Tajima's constants
     b1, b2 = (n + 1) / (3 * (n - 1)), 2 * (n * n + n + 3) / (9 * n * (n - 1))
     return Moments(a1, a2 / a1**2, b1 - 1 / a1, b2 - (n + 2) / (a1 * n) + a2 / a1**2)
 
 
-@lru_cache(maxsize=4096)
-def of_reads(lineages: int, reads: int, least: int, most: int | None) -> Moments:
-    """Reads spread at random over individuals are, over many sites, like reads from one pool of them."""
-    n, thinning = min(lineages, MOST_READ_LINEAGES), min(1.0, MOST_READS / reads)
-    reads, least = round(reads * thinning), max(1, int(least * thinning))
-    shown = binomial_head(reads, np.arange(1, n) / n, reads + 1)
-    return _moments(shown, reads, least, most and max(least, round(most * thinning)))
-
-
-def sequences_for(z: Floats, least: int, most: int | None, lineages: int) -> NDArray[np.int_]:
-    """The number of complete sequences, at most `lineages`, whose Z is nearest to each of these."""
+def sequences_for(z: float, least: int, lineages: int) -> int:
+    """The number of complete sequences, at most `lineages`, whose Z is nearest to this."""
     sizes = np.arange(2 * least, max(lineages, 2 * least) + 1)
     harmonic = np.concatenate([[0.0], np.cumsum(1 / np.arange(1, sizes[-1] + 1))])
-    reached = harmonic[sizes - least] - harmonic[least - 1]
-    return sizes[np.searchsorted((reached[1:] + reached[:-1]) / 2, z)]
+    return int(sizes[np.abs(harmonic[sizes - least] - harmonic[least - 1] - z).argmin()])
