@@ -1,6 +1,8 @@
 """What the defaults do about sequencing errors and collapsed repeats, against simulated truth."""
 
+import json
 import logging
+import shutil
 
 import numpy as np
 import pytest
@@ -8,7 +10,9 @@ from scipy.stats import binom
 
 import wattcli
 from tests import simulation as sim
-from tests.support import REAL_DATA, needs_real_data, row
+from tests.support import EXAMPLES, REAL_DATA, needs_real_data, row
+
+ALL_SITES, POOL = EXAMPLES / "formats/all_sites.vcf.gz", EXAMPLES / "formats/pool1.bam"
 
 
 @pytest.fixture(scope="module")
@@ -104,3 +108,53 @@ def test_the_repeats_of_the_silversides(caplog, options, words):
 def test_a_caller_that_hides_rare_bases_gets_warnings(caplog):
     row(REAL_DATA / "pools15" / "ex.vcf.gz", pool_size=25)
     assert "hardly any errors" in caplog.text and "sites without an ALT" in caplog.text
+
+
+def test_a_contig_of_variable_sites_only_gets_a_warning(tmp_path, caplog):
+    row(write_sync(tmp_path / "all.sync", [(10, 10)] * 40 + [(20, 0)] * 1000), pool_size=10, min_count=2)
+    assert "only variable sites" not in caplog.text
+    row(write_sync(tmp_path / "snps.sync", [(10, 10)] * 40), pool_size=10, min_count=2)
+    assert "θ is over 0.1 on 'c'" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [
+        ("9000 100 50 33 25 20 17 14 30", "not the invariant sites"),
+        ("100 50 33 25 20 17 14", "looks like counts"),
+        ("0.386 0.193 0.129 0.096 0.077 0.064 0.055", "looks like proportions"),
+        ("0.8 0.35 0.2 0.15 0.1 0.08 0.06", None),
+    ],
+)
+def test_a_spectrum_on_the_wrong_scale_gets_a_warning(tmp_path, caplog, values, words):
+    (tmp_path / "a.sfs").write_text(values)
+    row(ALL_SITES, sfs=tmp_path / "a.sfs")
+    assert words in caplog.text if words else not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("inputs", "options", "words"),
+    [
+        (ALL_SITES, {"ploidy": 4}, "more copies (4) than the first genotypes"),
+        (ALL_SITES, {"error_rate": 0.01}, "--error-rate has no effect"),
+        (ALL_SITES, {"ci": True}, "the intervals are NA; see --block-size"),
+        (ALL_SITES, {"min_depth": 10}, "--min-depth 4,800 and --max-depth 0, which count called copies"),
+        (POOL, {"ploidy": 1}, "single chromosome copy"),
+        (POOL, {"pool_size": 20, "max_count": 1}, "no higher than --max-count"),
+        ([POOL, ALL_SITES], {"vcf_mode": "reads"}, "get one error rate"),
+    ],
+)
+def test_what_cannot_work_as_asked_is_said(caplog, inputs, options, words):
+    row(inputs, **options)
+    assert words in caplog.text
+
+
+def test_files_that_share_a_sample_are_named(tmp_path, caplog):
+    caplog.set_level(logging.INFO, "wattcli")
+    row([POOL, shutil.copy(POOL, tmp_path)], pool_size=20)
+    assert "the reads of 2 files are added up as the sample(s) 'pool1'" in caplog.text
+
+
+def test_the_output_name_chooses_the_format(tmp_path):
+    wattcli.theta(ALL_SITES).write(tmp_path / "rows.json")
+    assert json.loads((tmp_path / "rows.json").read_text())[0]["n_sites"] == 4800

@@ -8,9 +8,12 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from wattcli.errors import UsageError, log
+from wattcli.estimators.jackknife import LEAST_BLOCKS
 from wattcli.estimators.rows import Estimates, columns, estimates
-from wattcli.run.notices import conclude
+from wattcli.run.notices import conclude, watched
 from wattcli.tables.frame import Batch, Frame, Totals
 from wattcli.writers import rows
 from wattcli.writers.output import refuse_overwriting, text_output
@@ -60,8 +63,13 @@ class Results:
             for values in zip(*rows.as_columns(self._frame, part), strict=True):
                 yield Row(**dict(zip(self.columns, values, strict=True)))
 
-    def write(self, path: Path = "-", format: str = "tsv", summary: Path | None = None) -> None:
-        """Writes the rows, gzipped if the name ends in .gz, and the summary as JSON if it has a path."""
+    def write(self, path: Path = "-", format: str | None = None, summary: Path | None = None) -> None:
+        """Writes the rows, gzipped if the name ends in .gz, and the summary as JSON if it has a path.
+
+        The format is TSV unless it is given, or the name ends in .json or .bedgraph.
+        """
+        ending = os.fspath(path).lower().removesuffix(".gz").rpartition(".")
+        format = format or (ending[2] if ending[1] and ending[2] in rows.FORMATS else "tsv")
         if format not in rows.FORMATS:
             raise UsageError(f"--format must be one of {', '.join(rows.FORMATS)}")
         layout = self._frame.layout
@@ -94,10 +102,14 @@ class Results:
     def _estimates(self) -> Generator[Estimates, None, None]:
         if self._started:
             raise RuntimeError("the rows of a run can be taken only once; keep them with list()")
-        self._started = True
+        self._started, has_interval = True, False
         try:
-            yield from estimates(self._frame, self._batches)
+            for part in estimates(self._frame, watched(self._frame, self._batches)):
+                has_interval |= not np.isnan(part.values[:, -1]).all()
+                yield part
         finally:
             getattr(self._batches, "close", lambda: None)()  # stops the workers, if there are any
+        if self._frame.layout.block_size and not has_interval:
+            log.warning(f"no row has SNPs and {LEAST_BLOCKS} blocks of data: the intervals are NA; see --block-size")
         conclude(self._frame, self._totals)
         self._finished = True

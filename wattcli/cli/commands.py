@@ -70,7 +70,7 @@ def theta(
     """
     options = _options(quiet, given)
     if shard is None:
-        api.theta(inputs, options).write(output or "-", format or "tsv", summary)
+        api.theta(inputs, options).write(output or "-", format, summary)
     elif output is None or format or summary:
         raise UsageError("--shard needs -o PART; give --format and --summary to wattcli merge")
     else:
@@ -100,7 +100,7 @@ def merge(parts: tuple[str, ...], output: str | None, format: str | None, summar
       wattcli merge *.part -o scan.tsv
     """
     _set_quiet(quiet)
-    api.merge(parts).write(output or "-", format or "tsv", summary)
+    api.merge(parts).write(output or "-", format, summary)
 
 
 PLAN = under(

@@ -171,7 +171,7 @@ STATISTICS = under(
 OUTPUT = under(
     "Output",
     option("-o --output", FILE, "Gzipped if the name ends in .gz. Default: standard output."),
-    option("--format", ("tsv", "json", "bedgraph"), "Default: tsv."),
+    option("--format", ("tsv", "json", "bedgraph"), "Default: tsv, unless the name of -o ends in another."),
     option("--summary", FILE, "Also write the settings, design, error rate, depths and filter counts as JSON."),
     option("--quiet", None, "Print only warnings and errors, and no progress bar."),
 )

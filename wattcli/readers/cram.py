@@ -14,7 +14,7 @@ import pysam
 from pysam.version import __htslib_version__
 
 from wattcli.errors import InputError, listed
-from wattcli.genome import POSITION, SHIFT
+from wattcli.genome import POSITION, SHIFT, Keys
 from wattcli.readers.alignments import Alignments, header_lines, take_bam_header
 from wattcli.readers.index import Index, find_beside, from_checkpoints, not_its_index
 from wattcli.readers.reference import open_reference
@@ -112,7 +112,7 @@ class Cram(Alignments):
             return None
         text, names = open_stream(path), list(self.contigs)
         try:
-            slices = np.array(b"".join(iter(lambda: bytes(text.read()), b"")).split(), np.int64).reshape(-1, 6)
+            slices: Keys = np.array(b"".join(iter(lambda: bytes(text.read()), b"")).split(), np.int64).reshape(-1, 6)
             last = int(slices[:, 3].max(initial=0))
             length = int.from_bytes(RegularFile(str(self.file), self.name).read_at(last, 4), "little")
             # Only the last container's own header and the end marker may be left over.

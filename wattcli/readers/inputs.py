@@ -225,7 +225,10 @@ def _add_masks(inputs: Inputs, beds: dict[str, Intervals], orders: Sequence[list
             inputs.masks.append(mask)
         inputs.mask_of.append(numbers[key])
     if not inputs.masks:
-        raise InputError("--callable and --assume-callable are for VCF genotypes; to mask other data, use --include")
+        raise InputError(
+            "--callable and --assume-callable are for VCF genotypes, not for reads or allele depths, "
+            "which need a depth at every site; to mask sites, use --include"
+        )
     in_masks, with_records = set().union(*(mask.contigs for mask in inputs.masks)), set().union(*orders)
     if empty := [name for name in genome.names if name in in_masks and name not in with_records]:
         log.warning(

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any, cast
 from wattcli.design.describe import describe
 from wattcli.design.sample import ContigPloidy, Sample
 from wattcli.design.study import Study, build_study
-from wattcli.errors import InputError, UsageError, log
+from wattcli.errors import InputError, UsageError
 from wattcli.estimators.pilot import FALLBACK_ERROR_RATE, Pilot
-from wattcli.options import FILE_OPTIONS, Options, flag
+from wattcli.options import FILE_OPTIONS, Options
 from wattcli.readers.block import Block
 from wattcli.readers.detect import open_source
 from wattcli.readers.inputs import Inputs, arrange
 from wattcli.readers.merge import Merger
-from wattcli.readers.source import Source
 from wattcli.readers.streams import Stream, open_stream
+from wattcli.run.fit import check_fit
 from wattcli.run.selection import Selection, read_intervals, select
 from wattcli.tables.frame import Frame
 from wattcli.theory.model import Model
@@ -106,7 +106,7 @@ def prepare(paths: Sequence[str], first: Stream, sheets: Sheets, options: Option
     sources = [open_source(path, open_stream(path) if i else first, options) for i, path in enumerate(paths)]
     columns = [column for source in sources for column in source.columns]
     study = build_study(columns, options, sheets.samples, sheets.pedigree, sheets.contig_ploidy)
-    _check_options_fit(sources, study, options)
+    check_fit(sources, study, options)
     for population in study.populations:  # so that a design past the limits is refused before any work
         for design in population.designs:
             Model(design, Rule(), sheets.spectrum)
@@ -205,27 +205,6 @@ def _must_be_all_sites(inputs: Inputs) -> "list[Variants]":
         if source.format in ("VCF", "BCF") and unmasked:
             found.append(cast("Variants", source))  # not imported, so that other formats start sooner
     return found
-
-
-def _check_options_fit(sources: Sequence[Source], study: Study, options: Options) -> None:
-    mixed = any(None not in (p.read_channel, p.called_channel) for p in study.populations)
-    if options.max_count and options.min_count == "auto" and mixed:
-        raise UsageError("--max-count on a mix of reads and genotypes needs a fixed --min-count")
-    formats = {source.format for source in sources}
-    if "sync" in formats and options.sync_counts == "reads" and not any(m.is_pool for m in study.members):
-        log.warning("sync files usually hold pools, but no pool size is given; see --pool-size")
-    applies_to = {
-        ("VCF", "BCF"): ("vcf_mode", "min_dp", "max_dp", "min_gq", "keep_zero_depth", "skip_mismatched_ad"),
-        ("BAM", "CRAM", "SAM"): ("skip_flags", "keep_improper_pairs"),
-        ("BAM", "CRAM", "SAM", "mpileup"): ("min_base_quality", "min_mapping_quality"),
-        ("mpileup",): ("phred",),
-        ("sync",): ("sync_counts",),
-        ("FASTA",): ("fasta_contig",),
-    }
-    for wanted, names in applies_to.items():
-        for name in names:
-            if name in options.given() and formats.isdisjoint(wanted):
-                log.warning(f"{flag(name)} has no effect: it is for {', '.join(wanted)} input")
 
 
 def _samples(study: Study) -> list[dict[str, Any]]:

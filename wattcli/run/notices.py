@@ -2,18 +2,24 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from wattcli.errors import log
+from wattcli.design.units import lineages
+from wattcli.errors import listed, log
 from wattcli.estimators.point import ratio
-from wattcli.tables.cells import Integers, least_depths, real
-from wattcli.tables.frame import Frame, Totals
+from wattcli.genome import SHIFT
+from wattcli.tables.cells import Integers, Sum, least_depths, real
+from wattcli.tables.frame import Batch, Frame, Totals
+from wattcli.theory import spectrum
+from wattcli.theory.distributions import Floats
 from wattcli.theory.model import steps_per_site
 
 LOW_GENOTYPE_DEPTH = 10
 MINUTES_PER_STEP_AND_MB = 0.001
 IMPLAUSIBLE_ERROR_RATE = 1e-5
+IMPLAUSIBLE_THETA = 0.1
 
 
 def announce(frame: Frame) -> None:
@@ -24,6 +30,8 @@ def announce(frame: Frame) -> None:
                 f"the relatives in {population.name!r} take {steps:,} steps per site, "
                 f"some {steps * MINUTES_PER_STEP_AND_MB:.0f} minutes per Mb; --threads and --shard share that out"
             )
+    if frame.spectrum is not None:
+        _describe_spectrum(frame.spectrum)
     rate = frame.rule.error_rate
     if frame.error_rate_source == "estimated":
         log.info(f"error rate {rate:g} per base, estimated from the data")
@@ -39,6 +47,36 @@ def announce(frame: Frame) -> None:
         log.info(f"--max-depth auto is {', '.join(limits)}")
 
 
+def _describe_spectrum(values: list[float]) -> None:
+    """Its scale is θ's, so counts or proportions in its place give a θ that is quietly off."""
+    scale = spectrum.scale(values)
+    log.info(f"the spectrum, for {len(values) + 1} lineages, has {scale:.3g} times the neutral SNPs per unit θ")
+    if len(values) > 1 and values[0] > 20 * max(values[1:]):
+        log.warning("the spectrum's first class dwarfs the rest; it must be the singletons, not the invariant sites")
+    elif scale > 5 or (len(values) > 1 and abs(sum(values) - 1) < 0.002):
+        log.warning(
+            f"the spectrum looks like {'counts' if scale > 5 else 'proportions'}, but must be SNPs per unit θ, "
+            "as 1, 1/2, 1/3, ... are under neutrality; θ is off by whatever factor it is scaled by"
+        )
+
+
+def watched(frame: Frame, batches: Iterable[Batch]) -> Iterator[Batch]:
+    """Passes the batches on, and at their end warns of contigs more diverse than any species is."""
+    sums: Floats = np.zeros((len(frame.populations), 0, 2))  # by contig: true SNPs and Z
+    for batch in batches:
+        sums = np.pad(sums, [(0, 0), (0, len(frame.genome.names) - sums.shape[1]), (0, 0)])
+        for own, cells in zip(sums, batch.cells, strict=True):
+            snps = cells.sums[:, Sum.SNPS] - real(cells.sums, Sum.FALSE_SNPS)
+            np.add.at(own, cells.keys >> SHIFT, np.column_stack([snps, real(cells.sums, Sum.Z)]))
+        yield batch
+    thetas = np.nan_to_num(ratio(sums[..., 0], sums[..., 1])) * (sums[..., 0] >= 30)
+    if contigs := np.flatnonzero((thetas > IMPLAUSIBLE_THETA).any(axis=0)).tolist():
+        log.warning(
+            f"θ is over {IMPLAUSIBLE_THETA} on {listed([frame.genome.names[contig] for contig in contigs])}, which "
+            "hardly any species reaches; does the input hold only variable sites there, or uncorrected errors?"
+        )
+
+
 def conclude(frame: Frame, totals: Totals) -> None:
     counts: Counter[str] = Counter()
     for own in totals.inputs:
@@ -47,14 +85,28 @@ def conclude(frame: Frame, totals: Totals) -> None:
     for number, population in enumerate(frame.populations):
         by_depth = totals.by_depth[number]
         if not by_depth[:, 0].any():
-            log.warning(f"population {population.name!r} has no site that passes the filters{_why_empty(counts)}")
+            cause = _why_empty(frame, number, totals, counts)
+            log.warning(f"population {population.name!r} has no site that passes the filters{cause}")
         elif not by_depth[:, 2:4].any():
-            log.warning(f"no site of population {population.name!r} is deep enough to show a SNP, so θ is NA")
+            log.warning(f"no site of population {population.name!r} {_why_blind(frame, number)}, so θ is NA")
         elif population.read_channel is not None:
             _report_collapsed_repeats(population.name, by_depth, frame.max_depths[number] is not None)
 
 
-def _why_empty(counts: Counter[str]) -> str:
+def _why_blind(frame: Frame, number: int) -> str:
+    if lineages(frame.populations[number].designs[0]) < 2:
+        return "can show a SNP in its single chromosome copy"
+    if frame.rule.max_count:
+        return "is deep enough to show a SNP, at a threshold no higher than --max-count"
+    return "is deep enough to show a SNP"
+
+
+def _why_empty(frame: Frame, number: int, totals: Totals, counts: Counter[str]) -> str:
+    masked, shallow, deep = totals.removed[number].tolist()
+    if masked or shallow or deep:
+        called = frame.populations[number].read_channel is None and masked < shallow + deep
+        hint = ", which count called copies; see --min-dp and --max-dp" * called
+        return f"; masks removed {masked:,} sites, --min-depth {shallow:,} and --max-depth {deep:,}{hint}"
     skipped = [(count, name) for name, count in counts.items() if name.startswith("reads_") and name != "reads_used"]
     count, name = max(skipped, default=(0, ""))
     return f"; {count:,} reads were skipped as {name.removeprefix('reads_').replace('_', ' ')}" if count else ""

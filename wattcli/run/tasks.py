@@ -45,7 +45,8 @@ def bytes_in(inputs: Inputs, spans: Sequence[Span]) -> int:
 def _work(inputs: Inputs, spans: Sequence[Span]) -> tuple[Keys, Keys]:
     """The indexes' checkpoints within the spans, and the bytes that follow each."""
     indexes = [index for index in inputs.indexes if index]
-    keys, work = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+    keys: list[Keys] = [np.zeros(0, np.int64)]
+    work = keys.copy()
     for index in indexes[:: len(indexes) // SAMPLED_INDEXES + 1]:
         in_file = np.argsort(index.offsets, kind="stable")
         keys.append(index.keys[in_file])
