@@ -54,5 +54,5 @@ def interval_of_the_mean(blocks):
     """What the jackknife comes to for an even number of blocks of equal weight."""
     pairs, mean = np.reshape(blocks, (-1, 2)).mean(axis=1), np.mean(blocks)
     variance = max(stats.sem(blocks) ** 2, 2 * stats.sem(pairs) ** 2 - stats.sem(blocks) ** 2)
-    factor = np.exp(stats.t.ppf(0.975, len(pairs) - 1) * np.sqrt(variance) / mean)
+    factor = np.exp(stats.t.ppf(0.975, (len(blocks) + len(pairs)) // 2 - 1) * np.sqrt(variance) / mean)
     return mean / factor, mean * factor

@@ -64,7 +64,9 @@ def options(report):
         yield compared("50,000 scaffolds", pieces, "one contig", whole, at_most=2)
         regions = _pool(pool, rows=("--regions", data.conversions() / "regions.bed"))
         yield compared("50,000 BED regions", regions, "windows", _pool(pool), at_most=2)
-        yield compared("`--stats --ci`", theta(*diploids, "--stats", "--ci"), "without", theta(*diploids))
+        yield compared("`--stats --ci`, 20 diploids", theta(*diploids, "--stats", "--ci"), "without", theta(*diploids))
+        spectrum = ("--sfs", ROOT / "examples" / "designs" / "growing.sfs")
+        yield compared("`--sfs`, 20 diploids", theta(*diploids, *spectrum), "without", theta(*diploids))
         click = [sys.executable, "-c", "import click"]
         yield compared("`wattcli --help`", [WATTCLI, "--help"], "`import click`", click, at_most=3)
 

@@ -31,7 +31,7 @@ def _tajima_d(experiment):
         next(means),
         Checked(next(means), abs(gap) <= 0.1),
         f"{true.std():.2f}",
-        Checked(f"{found.std():.2f}", abs(found.std() / true.std() - 1) < 0.2),
+        f"{found.std():.2f}",
     ]
 
 

@@ -34,10 +34,11 @@ def intervals(blocks: Cells) -> list[float]:
     """
     if np.count_nonzero(real(blocks.sums, Sum.Z)) < LEAST_BLOCKS:
         return [math.nan] * 4
-    thetas, single, _ = _jackknife(blocks, 1)
+    thetas, single, singles = _jackknife(blocks, 1)
     _, paired, pairs = _jackknife(blocks, 2)
     errors = ratio(np.sqrt(np.maximum(single, 2 * paired - single)), thetas)
-    factors = np.exp(np.minimum(student_quantile(pairs - 1) * errors, 50))
+    freedom = (singles + pairs) // 2 - 1  # the variance rests on both
+    factors = np.exp(np.minimum(student_quantile(freedom) * errors, 50))
     return np.column_stack([thetas / factors, thetas * factors]).ravel().tolist()
 
 
