@@ -24,6 +24,7 @@ def _tajima_d(experiment):
         rows = study.rows(window=experiment.locus_length, stats=True)
         found, true = np.array([(r.tajima_d, t.tajima_d) for r, t in zip(rows, study.truths(rows), strict=True)]).T
     gap = found.mean() - true.mean()
+    spread = f"{found.std():.2f}"
     means = (f"{mean:+.3f}".replace("-", "−") for mean in (true.mean(), found.mean(), gap))
     return [
         experiment.label,
@@ -31,7 +32,8 @@ def _tajima_d(experiment):
         next(means),
         Checked(next(means), abs(gap) <= 0.1),
         f"{true.std():.2f}",
-        f"{found.std():.2f}",
+        # Under 1× the spread is known to pass this bound; docs/validation.md gives it as a limit.
+        Checked(spread, abs(found.std() / true.std() - 1) < 0.2) if experiment.depth >= 1 else spread,
     ]
 
 
