@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from wattcli.estimators.point import theta_mcle
-from wattcli.tables._calls import add_depths, call_sites
+from wattcli.tables._calls import add_depths, call_sites, condense
 from wattcli.tables._tally import Tally
 from wattcli.tables.cells import DEPTH_CLASSES, Cells, Sum, least_depths, real
 from wattcli.tables.sites import Status
@@ -70,6 +70,25 @@ def test_depths_are_summed_over_the_marked_sites(sites):
     columns, sums = np.array(sites, np.uint32).T.copy(), np.array([5, 5, 5])
     add_depths(sums, columns[:3], (0, 2), columns[3])
     assert sums.tolist() == [5 + sum(site[row] for site in sites if site[3] and row != 1) for row in range(3)]
+
+
+@given(
+    st.lists(
+        st.lists(st.tuples(st.sampled_from([1, 2, 3, 4095, 4096]), st.integers(0, 2), st.sampled_from([0, 0, 0, 1]))),
+        min_size=1,
+    )
+)
+def test_sites_of_one_depth_are_condensed_within_their_cell(cells):
+    edges = np.cumsum([0, *map(len, cells)])
+    expected = []
+    for first, cell in zip(edges.tolist(), cells, strict=False):
+        groups = {}
+        for column, (depth, sites, snps) in enumerate(cell, first):
+            if sites:
+                groups.setdefault((depth, column if snps or depth > 4095 else None), []).append((column, sites))
+        expected += sorted((group[-1][0], sum(sites for _, sites in group)) for group in groups.values())
+    kept, sites = condense(edges, *np.array(sum(cells, []), np.uint32).reshape(-1, 3).T.copy())
+    assert list(zip(kept.tolist(), sites.tolist(), strict=True)) == expected
 
 
 class Column(NamedTuple):

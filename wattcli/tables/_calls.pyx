@@ -1,6 +1,9 @@
 """Applies the site rules: which sites count, and which of them are SNPs."""
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memset
+
+import numpy as np
 
 cdef extern from "vectors.h":
     """
@@ -19,6 +22,9 @@ cdef enum:  # what the masks say of a site
     UNLISTED = 2
     OPEN = 3
 
+cdef enum:
+    CONDENSED_DEPTHS = 4096  # deeper sites seldom share their depth
+
 
 def call_sites(const uint32_t[:, :] read_bases, const uint32_t[:, :] called_bases, const uint8_t[::1] status,
                const int64_t[::1] step_depths, const int64_t[::1] step_counts, bint trust_calls, int64_t max_count,
@@ -34,7 +40,7 @@ def call_sites(const uint32_t[:, :] read_bases, const uint32_t[:, :] called_base
     cdef int64_t r[4]
     cdef int64_t c[4]
     cdef int base, alleles
-    cdef bint has_reads = read_bases is not None, has_calls = called_bases is not None, snp
+    cdef bint has_reads = read_bases is not None, has_calls = called_bases is not None
     for base in range(4):
         r[base] = c[base] = 0
     for site in range(status.shape[0]):
@@ -55,25 +61,54 @@ def call_sites(const uint32_t[:, :] read_bases, const uint32_t[:, :] called_base
             continue
         if total >= step_depths[step_depths.shape[0] - 1]:
             return total
+        out[0, site], out[1, site], out[2, site], out[3, site] = reads, called, 1, 0
+        second = max(min(max(r[0] + c[0], r[1] + c[1]), max(r[2] + c[2], r[3] + c[3])),
+                     min(r[0] + c[0], r[1] + c[1]), min(r[2] + c[2], r[3] + c[3]))
+        if second == 0:
+            continue
         while reads < step_depths[step]:
             step -= 1
         while reads >= step_depths[step + 1]:
             step += 1
         least = step_counts[step]
-        second = max(min(max(r[0] + c[0], r[1] + c[1]), max(r[2] + c[2], r[3] + c[3])),
-                     min(r[0] + c[0], r[1] + c[1]), min(r[2] + c[2], r[3] + c[3]))
-        snp = False
-        if second >= least or (second and called):
+        if second >= least or called:
             alleles = passing = same = 0
             for base in range(4):
                 if r[base] + c[base] >= least or (trust_calls and c[base]):
                     alleles += 1
                     passing += r[base] + c[base]
                     same += (r[base] + c[base]) * (r[base] + c[base])
-            snp = alleles > 1 and second <= max_count and status[site] == OPEN
+            out[3, site] = alleles > 1 and second <= max_count and status[site] == OPEN
             differences[site] = (passing * passing - same) / (total * (total - 1.0))
-        out[0, site], out[1, site], out[2, site], out[3, site] = reads, called, 1, snp
     return masked, shallow, deep
+
+
+def condense(const int64_t[::1] edges, const uint32_t[::1] depths, const uint32_t[::1] sites,
+             const uint32_t[::1] snps):
+    """The columns to keep, and how many sites each stands for.
+
+    Between each two edges, the last site of a depth stands for all of that depth. SNPs stay on their own.
+    """
+    arrays = np.empty(sites.shape[0], np.int64), np.empty(sites.shape[0], np.uint32)
+    cdef int64_t[::1] kept = arrays[0]
+    cdef uint32_t[::1] weights = arrays[1]
+    cdef int places[CONDENSED_DEPTHS]  # in `kept`, which fills from its end
+    cdef int first = sites.shape[0], stop
+    cdef Py_ssize_t cell, site
+    memset(places, 0x7f, sizeof(places))
+    for cell in range(edges.shape[0] - 2, -1, -1):
+        stop = first
+        for site in range(edges[cell + 1] - 1, edges[cell] - 1, -1):
+            if sites[site] == 0:
+                continue
+            if snps[site] == 0 and depths[site] < CONDENSED_DEPTHS:
+                if places[depths[site]] < stop:
+                    weights[places[depths[site]]] += sites[site]
+                    continue
+                places[depths[site]] = first - 1
+            first -= 1
+            kept[first], weights[first] = site, sites[site]
+    return arrays[0][first:], arrays[1][first:]
 
 
 def add_depths(int64_t[::1] sums, const uint32_t[:, :] depths, rows, const uint32_t[::1] sites):

@@ -7,7 +7,7 @@ import numpy as np
 
 from wattcli.genome import POSITION, SHIFT, UNKNOWN, Keys, contigs_of
 from wattcli.readers.block import Block
-from wattcli.tables._calls import add_depths
+from wattcli.tables._calls import add_depths, condense
 from wattcli.tables._tally import Tally
 from wattcli.tables.cells import Cells, run_edges
 from wattcli.tables.frame import Batch, Frame, Totals
@@ -26,6 +26,20 @@ class Piece(NamedTuple):
     calls: Calls
     cuts: Keys
 
+    @property
+    def edges(self) -> Keys:
+        """The column at which each cell starts, and the end of the last."""
+        return np.append(np.searchsorted(self.keys, self.cuts), len(self.keys))
+
+    def condensed(self, row: int) -> "Piece":
+        """The same cells in far fewer columns, for a population that is only the sample in this row."""
+        calls = self.calls
+        kept, sites = condense(self.edges, calls.depths[row], calls.sites, calls.counts[3])
+        counts = calls.counts.take(kept, axis=1)
+        counts[2] = sites
+        depths = np.broadcast_to(calls.depths[row, kept], (len(calls.depths), len(kept)))
+        return self._replace(keys=self.keys[kept], calls=Calls(depths, counts, calls.differences[kept]))
+
 
 class Accumulator:
     def __init__(self, frame: Frame, masks: Masks) -> None:
@@ -43,7 +57,7 @@ class Accumulator:
     def batches(self, blocks: Iterable[Block]) -> Iterator[Batch]:
         def one_each() -> Iterator[Batch]:
             for block in blocks:
-                cells = [self.tally(piece) for piece in self.pieces(block)]
+                cells = [self.tally(self._condensed(piece)) for piece in self.pieces(block)]
                 extents, self.extents = self.extents, {}
                 yield Batch(cells, int(block.keys[-1]) + 1, extents)
 
@@ -68,12 +82,15 @@ class Accumulator:
             self._expected = np.empty((len(self._expected), len(keys) + 8))
         if calls.sites.any():
             self._model(piece).evaluate(calls.depths, calls.counts[0], calls.counts[1], self._expected)
-        edges = np.append(np.searchsorted(keys, piece.cuts), len(keys))
         lasts, sums, bounds, bins = self._tally.sites(
-            edges, calls.counts, calls.differences, self._expected, self.totals.by_depth[piece.population]
+            piece.edges, calls.counts, calls.differences, self._expected, self.totals.by_depth[piece.population]
         )
         used = lasts >= 0
         return Cells(piece.cuts[used], keys[lasts[used]], sums[used], np.append(0, bounds[1:][used]), bins)
+
+    def _condensed(self, piece: Piece) -> Piece:
+        rows = self.frame.populations[piece.population].rows
+        return piece.condensed(rows[0]) if len(rows) == 1 else piece
 
     def _model(self, piece: Piece) -> Model:
         key = piece.population, piece.karyotype
