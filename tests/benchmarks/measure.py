@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from tests.report import Checked
 
-ROUNDS = 5
+ROUNDS = 7
 WATTCLI = Path(sys.executable).with_name("wattcli")
 
 
@@ -37,11 +37,7 @@ def once(command):
 
 def costs(*commands):
     """Median times and peak memory. The commands take turns, so that a drifting machine slows them alike."""
-    runs = [[] for _ in commands]
-    for turn in range(ROUNDS):
-        for command, own in zip(commands, runs, strict=True):
-            if turn < 3 or own[0].seconds < 4:
-                own.append(once(command))
+    runs = zip(*([once(command) for command in commands] for _ in range(ROUNDS)), strict=True)
     return [Cost(statistics.median(c.seconds for c in own), max(c.megabytes for c in own)) for own in runs]
 
 
