@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 
 from wattcli.estimators.point import theta_mcle
 from wattcli.tables._calls import add_depths, call_sites, condense
-from wattcli.tables._tally import Tally
+from wattcli.tables._tally import Tally, depths_of
 from wattcli.tables.cells import DEPTH_CLASSES, Cells, Sum, least_depths, real
 from wattcli.tables.sites import Status
 
@@ -169,6 +169,11 @@ def test_joined_cells_equal_one_cell_to_the_last_bit(case):
     joined = tally(found, edges)[0].joined(np.array([0]), np.array([len(edges) - 1]))
     assert joined.bins.tolist() == whole.bins.tolist()
     assert joined.sums.tolist() == whole.sums.tolist()
+
+
+@pytest.mark.parametrize("number", [4_010_000, 140_733_193_600_000])
+def test_a_bin_past_the_last_family_has_no_depth(number):
+    assert depths_of(np.array([[number, 1, 0, 0]])).tolist() == [0]
 
 
 def plain_mcle(found):

@@ -132,7 +132,7 @@ def depths_of(const int64_t[:, ::1] rows):
     cdef int64_t i, number
     for i in range(rows.shape[0]):
         number = rows[i, 0] - DEPTHS * PER_FAMILY
-        if number > 0 and rows[i, 1] > 0:
+        if 0 < number < PER_FAMILY and rows[i, 1] > 0:
             out[i] = lower_edge(number) + (lower_edge(number + 1) - lower_edge(number)) * (
                 rows[i, 2] / (<double>rows[i, 1] * (1LL << OFFSET_BITS)))
     return depths
