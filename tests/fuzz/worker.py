@@ -26,15 +26,17 @@ from tests.fuzz.build import MOST_MEGABYTES
 from tests.fuzz.targets import TARGETS
 from wattcli.cli.commands import wattcli as command_line
 from wattcli.readers import block, streams
+from wattcli.tables.layout import ROWS_AT_ONCE, Layout
 
 SECONDS_PER_INPUT = 10  # of processor time; an input that only waits gets ten times as long
 MOST_BLOCKS = 200
+MOST_ROWS = 50_000
 MOST_OUTPUT = 1 << 20
 FINDING = 77  # an exit status
 
 
 class Vast(BaseException):
-    """A few bytes can describe billions of sites. Working through them is no hang."""
+    """A few bytes can describe billions of sites, or of windows. Working through them is no hang."""
 
 
 class Trial:
@@ -87,7 +89,15 @@ def _prepare(build: str) -> None:
             raise Vast
         begin(canvas, start, *others)
 
-    block.Canvas.begin = counted_begin
+    rows = Layout.rows
+
+    def counted_rows(*arguments):
+        for number, part in enumerate(rows(*arguments)):
+            if number * ROWS_AT_ONCE > MOST_ROWS:
+                raise Vast
+            yield part
+
+    block.Canvas.begin, Layout.rows = counted_begin, counted_rows
     if build == "plain":
         resource.setrlimit(resource.RLIMIT_AS, (MOST_MEGABYTES << 20,) * 2)
 

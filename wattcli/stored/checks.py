@@ -125,5 +125,6 @@ def check_cells(all_cells: Iterable[Cells], frontier: int, frame: Frame) -> None
         require(np.all(np.diff(cells.bounds, prepend=0) >= 0), cells.bounds[-1] == len(cells.bins))
         require(np.all(cells.sums >= 0), np.all(cells.bins >= 0), np.all(cells.bounds >= 0))
         require(np.all(cells.sums[:, Sum.SNPS] <= cells.sums[:, Sum.SITES]))
+        require(np.all(cells.sums[:, Sum.SITES] <= cells.lasts - cells.keys + 1))
         Tally().join(cells.bins, cells.bounds[:1], cells.bounds[-1:], np.arange(2))  # which checks the bins' numbers
         require(np.all(depths_of(cells.bins) <= MAX_DEPTH))
