@@ -17,7 +17,7 @@ from wattcli.theory.distributions import Floats
 from wattcli.theory.model import steps_per_site
 
 LOW_GENOTYPE_DEPTH = 10
-MINUTES_PER_STEP_AND_MB = 0.001
+MINUTES_PER_STEP_AND_MB = 0.0005
 IMPLAUSIBLE_ERROR_RATE = 1e-5
 IMPLAUSIBLE_THETA = 0.1
 
