@@ -16,7 +16,6 @@ from wattcli.limits import MAX_RECORD_BYTES
 
 CHUNK = 1 << 17
 BGZF_MAGIC = b"\x1f\x8b\x08\x04"
-BGZF_ONLY_FIELD = b"\x06\x00BC\x02\x00"
 BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 Bytes = bytes | bytearray
 
@@ -210,8 +209,6 @@ def _bgzf_size(packed: bytes, at: int) -> int:
     """The size of the BGZF block that starts here, or 0 if none does."""
     if not packed.startswith(BGZF_MAGIC, at):
         return 0
-    if packed.startswith(BGZF_ONLY_FIELD, at + 10) and at + 18 <= len(packed):  # as nearly all writers have it
-        return packed[at + 16] + (packed[at + 17] << 8) + 1
     field = packed.find(b"BC\x02\x00", at + 12, at + 12 + int.from_bytes(packed[at + 10 : at + 12], "little"))
     return int.from_bytes(packed[field + 4 : field + 6], "little") + 1 if field >= 0 else 0
 
