@@ -32,7 +32,7 @@ def _tajima_d(experiment):
         next(means),
         Checked(next(means), abs(gap) <= 0.1),
         f"{true.std():.2f}",
-        # Under 1× the spread is known to pass this bound; docs/validation.md gives it as a limit.
+        # Under 1× the spread is known to exceed this bound; docs/validation.md gives it as a limit.
         Checked(spread, abs(found.std() / true.std() - 1) < 0.2) if experiment.depth >= 1 else spread,
     ]
 

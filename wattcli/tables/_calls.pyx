@@ -95,7 +95,7 @@ def condense(const int64_t[::1] edges, const uint32_t[::1] depths, const uint32_
     cdef int places[CONDENSED_DEPTHS]  # in `kept`, which fills from its end
     cdef int first = sites.shape[0], stop
     cdef Py_ssize_t cell, site
-    memset(places, 0x7f, sizeof(places))
+    memset(places, 0x7f, sizeof(places))  # past any `stop`, as are the places of later cells
     for cell in range(edges.shape[0] - 2, -1, -1):
         stop = first
         for site in range(edges[cell + 1] - 1, edges[cell] - 1, -1):
