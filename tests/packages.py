@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.support import EXAMPLES, ROOT, run
+from tests.helpers.support import EXAMPLES, ROOT, run
 
 JOB = ["theta", *sorted(EXAMPLES.glob("scan/*.bam")), "--window", "10k"]
 

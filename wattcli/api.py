@@ -4,18 +4,18 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from wattcli.counting.accumulate import Accumulator, Piece
+from wattcli.counting.plan import Batch, Totals
 from wattcli.errors import UsageError
 from wattcli.limits import MAX_SHARDS
 from wattcli.options import Options
 from wattcli.readers.detect import is_table
-from wattcli.readers.streams import open_stream
+from wattcli.readers.files.streams import open_stream
 from wattcli.results import Path, Results
 from wattcli.run import scan
 from wattcli.run.job import Job, files_read, input_paths, prepare, read_sheets
 from wattcli.run.notices import announce, conclude
 from wattcli.run.tasks import split, wanted_spans
-from wattcli.tables.accumulate import Accumulator, Piece
-from wattcli.tables.frame import Batch, Totals
 from wattcli.writers.output import binary_output, refuse_overwriting, text_output
 
 Inputs = Path | Sequence[Path]
@@ -30,18 +30,18 @@ def theta(inputs: Inputs = (), options: Options = _DEFAULTS) -> Results:
     if is_table(first) and len(_paths(inputs)) == 1:
         from wattcli.run.from_table import read_table
 
-        frame, batches, totals = read_table(first, options, sheets.spectrum)
-        announce(frame)
-        return Results(frame, batches, totals, read)
+        plan, batches, totals = read_table(first, options, sheets.spectrum)
+        announce(plan)
+        return Results(plan, batches, totals, read)
     job = prepare(paths, first, sheets, options, scan.thread_count(options) > 1 or bool(options.scheduler))
-    announce(job.frame)
-    totals = Totals.empty(job.frame)
+    announce(job.plan)
+    totals = Totals.empty(job.plan)
 
     def counted() -> Iterator[Batch]:
         yield from scan.batches(job, wanted_spans(job.inputs, job.selection.masks), totals)
         job.finish(totals.inputs)
 
-    return Results(job.frame, counted(), totals, read)
+    return Results(job.plan, counted(), totals, read)
 
 
 def write_table(inputs: Inputs, output: Path, options: Options = _DEFAULTS) -> None:
@@ -49,7 +49,7 @@ def write_table(inputs: Inputs, output: Path, options: Options = _DEFAULTS) -> N
     from wattcli.stored import table
 
     job = _prepare(inputs, output, replace(options, threads=1, scheduler=None), will_split=False)
-    accumulator = Accumulator(job.frame, job.selection.masks)
+    accumulator = Accumulator(job.plan, job.selection.masks)
 
     def pieces() -> Iterator[Piece]:
         for block in scan.blocks(job, wanted_spans(job.inputs, job.selection.masks)):
@@ -63,8 +63,8 @@ def write_table(inputs: Inputs, output: Path, options: Options = _DEFAULTS) -> N
         return accumulator.totals, accumulator.extents
 
     with text_output(os.fspath(output)) as out:
-        table.write_table(out, job.frame, pieces(), finish)
-    conclude(job.frame, accumulator.totals)
+        table.write_table(out, job.plan, pieces(), finish)
+    conclude(job.plan, accumulator.totals)
 
 
 def write_shard(inputs: Inputs, output: Path, shard: int, shards: int, options: Options = _DEFAULTS) -> None:
@@ -76,10 +76,10 @@ def write_shard(inputs: Inputs, output: Path, shard: int, shards: int, options: 
     job = _prepare(inputs, output, options, will_split=True)
     if job.inputs.has_pipe:
         raise UsageError("--shard needs files, not a pipe")
-    masks, totals = job.selection.masks, Totals.empty(job.frame)
-    parts = split(job.inputs, wanted_spans(job.inputs, masks), shards, job.frame.layout.by == "sites")
+    masks, totals = job.selection.masks, Totals.empty(job.plan)
+    parts = split(job.inputs, wanted_spans(job.inputs, masks), shards, job.plan.layout.by == "sites")
     intervals = [masks.include, masks.snps, *masks.exclude, *job.inputs.masks]
-    plan = {
+    fingerprint = {
         "input files": [[os.path.basename(s.path), os.path.getsize(str(s.file))] for s in job.inputs.sources],
         "masks": stored.digest(*(part for mask in intervals for part in (mask.named() if mask else [None]))),
         "cuts between shards": stored.digest(parts),
@@ -90,7 +90,7 @@ def write_shard(inputs: Inputs, output: Path, shard: int, shards: int, options: 
         job.finish(totals.inputs)
 
     with binary_output(os.fspath(output)) as file:
-        stored.write_shard(file, job.frame, counted(), totals, (shard, shards), plan)
+        stored.write_shard(file, job.plan, counted(), totals, (shard, shards), fingerprint)
 
 
 def merge(parts: Sequence[Path]) -> Results:
@@ -99,9 +99,9 @@ def merge(parts: Sequence[Path]) -> Results:
 
     if not (paths := _paths(parts)):
         raise UsageError("no shard files to merge")
-    frame, batches, totals = read_shards(paths)
-    announce(frame)
-    return Results(frame, batches, totals, paths)
+    plan, batches, totals = read_shards(paths)
+    announce(plan)
+    return Results(plan, batches, totals, paths)
 
 
 def _paths(inputs: Inputs) -> list[str]:
@@ -113,5 +113,5 @@ def _prepare(inputs: Inputs, output: Path, options: Options, will_split: bool) -
     paths = input_paths(_paths(inputs), sheets)
     refuse_overwriting(os.fspath(output), files_read(paths, sheets, options))
     job = prepare(paths, open_stream(paths[0]), sheets, options, will_split)
-    announce(job.frame)
+    announce(job.plan)
     return job

@@ -30,3 +30,8 @@ def listed(names: Sequence[str]) -> str:
     """A few of the names, and how many more there are."""
     shown = ", ".join(map(repr, names[:3]))
     return shown if len(names) <= 3 else f"{shown} and {len(names) - 3:,} more"
+
+
+def flag(name: str) -> str:
+    """An option as it is typed: "--min-dp" for "min_dp"."""
+    return "--" + name.replace("_", "-")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any, Literal
 
-from wattcli.errors import UsageError
+from wattcli.errors import UsageError, flag
 from wattcli.limits import MAX_COUNT, MAX_DEPTH, MAX_POSITION, MAX_UNIT_COPIES
 
 Auto = Literal["auto"]
@@ -122,10 +122,6 @@ class Options:
             least, most = getattr(self, low), getattr(self, high)
             if isinstance(least, int) and isinstance(most, int) and least > most:
                 raise UsageError(f"{flag(low)} {least} is above {flag(high)} {most}")
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def parse_length(text: str) -> int:

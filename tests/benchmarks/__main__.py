@@ -1,8 +1,8 @@
 import compileall
 import sys
 
-from tests.report import Checked, main
-from tests.support import ROOT
+from tests.helpers.report import Checked, main
+from tests.helpers.support import ROOT
 
 from . import data
 from .measure import COLUMNS, WATTCLI, compared, costs, mpileup, theta

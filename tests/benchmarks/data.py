@@ -4,7 +4,7 @@ import shutil
 from functools import wraps
 
 from tests import simulation as sim
-from tests.support import ROOT
+from tests.helpers.support import ROOT
 
 HOME = ROOT / "build" / "bench"
 

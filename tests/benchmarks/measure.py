@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from tests.report import Checked
+from tests.helpers.report import Checked
 
 ROUNDS = 7
 WATTCLI = Path(sys.executable).with_name("wattcli")

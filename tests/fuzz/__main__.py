@@ -10,7 +10,7 @@ from pathlib import Path
 from tests.fuzz.build import HOME, ROOT, build, environment
 from tests.fuzz.seeds import COMMANDS, write_seeds
 from tests.fuzz.targets import TARGETS
-from tests.support import WATTCLI
+from tests.helpers.support import WATTCLI
 
 TWIN_TEST = f"{ROOT}/tests/test_alignment_kernel.py::test_any_reads_match_the_twin"
 

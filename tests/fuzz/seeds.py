@@ -7,8 +7,8 @@ from pathlib import Path
 import pysam
 
 from tests import simulation as sim
+from tests.helpers.support import EXAMPLES
 from tests.simulation.bgzf import write_bgzf
-from tests.support import EXAMPLES
 
 # Spaces stand for tabs. Records cross position 256, where the fuzzer ends a block.
 BY_HAND = {

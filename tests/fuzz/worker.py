@@ -25,8 +25,9 @@ import wattcli
 from tests.fuzz.build import MOST_MEGABYTES
 from tests.fuzz.targets import TARGETS
 from wattcli.cli.commands import wattcli as command_line
-from wattcli.readers import block, streams
-from wattcli.tables.layout import ROWS_AT_ONCE, Layout
+from wattcli.counting.layout import ROWS_AT_ONCE, Layout
+from wattcli.readers import block
+from wattcli.readers.files import streams
 
 SECONDS_PER_INPUT = 10  # of processor time; an input that only waits gets ten times as long
 MOST_BLOCKS = 200

@@ -1,4 +1,4 @@
-from tests.report import main
+from tests.helpers.report import main
 
 from .accuracy import error_free, errors, growth, relatives, uneven_errors
 from .uncertainty import coverage, linked_variance, tajima_d

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import wattcli
-from tests.report import Checked
+from tests.helpers.report import Checked
 from tests.simulation import Design, Genome, Sequencing, simulate_haplotypes, write_bams, write_sheet
 
 logging.getLogger("wattcli").setLevel(logging.ERROR)

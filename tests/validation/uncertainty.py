@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tests.report import Checked
+from tests.helpers.report import Checked
 
 from .experiment import Experiment, each, percent
 

@@ -12,7 +12,7 @@ def describe(study: Study) -> str:
     parts = []
     for population in study.populations[:3]:
         design = population.designs[0]
-        text = _describe([study.members[row] for row in population.rows])
+        text = _describe([study.members[row] for row in population.sample_indexes])
         if related := [family for family in families(design) if len(family) > 1]:
             text += f", with {_some(len(related), 'group')} of relatives ({lineages(design)} founder lineages)"
         parts.append(text if len(study.populations) == 1 else f"{population.name}: {text}")

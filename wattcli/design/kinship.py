@@ -19,7 +19,7 @@ class Member:
     individuals: int = 1
     inbreeding: float = 0.0
     population: str | None = None  # None without data
-    row: int | None = None
+    sample_index: int | None = None
     called: bool = False
     spare_copies: int = 0
 
@@ -138,7 +138,9 @@ def design_of(
         founders = Founders(copies, member.inbreeding if ploidy[name] == 2 else 0.0, trios)
         units[name] = Unit(name, founders, drawn)
         if name in present:
-            units[name] = replace(units[name], row=member.row, called=member.called, spare_copies=member.spare_copies)
+            units[name] = replace(
+                units[name], sample_index=member.sample_index, called=member.called, spare_copies=member.spare_copies
+            )
     return tuple(units.values())
 
 

@@ -10,24 +10,26 @@ from numpy.typing import NDArray
 from wattcli.design.kinship import Member, ancestors_first, design_of
 from wattcli.design.matching import Column, match, merged
 from wattcli.design.sample import ContigPloidy, Sample
+from wattcli.design.settings import DesignSettings
 from wattcli.design.units import Design
 from wattcli.errors import InputError, UsageError, nearest
 from wattcli.limits import MAX_SAMPLES, MAX_UNIT_COPIES
-from wattcli.options import Options
 
 
 @dataclass(frozen=True)
 class Routing:
-    """Three rows, with an entry per input column: its row of depths (-1 for none), channel and ploidy."""
+    """Where the data of each input column go, under one karyotype. All three are -1 for a column that is not used."""
 
-    table: NDArray[np.intc]
+    sample_indexes: NDArray[np.intc]
+    channels: NDArray[np.intc]
+    copies: NDArray[np.intc]
 
 
 @dataclass(frozen=True)
 class Population:
     name: str
     designs: tuple[Design, ...]  # one for each karyotype
-    rows: tuple[int, ...]
+    sample_indexes: tuple[int, ...]
     read_channel: int | None
     called_channel: int | None
 
@@ -57,7 +59,7 @@ class Study:
 
 def build_study(
     columns: Sequence[Column],
-    options: Options,
+    settings: DesignSettings,
     sheet: Sequence[Sample] = (),
     pedigree: Sequence[Sample] = (),
     contig_ploidy: Sequence[ContigPloidy] = (),
@@ -68,14 +70,14 @@ def build_study(
         # A VCF may open with a haploid contig, which says nothing of the others.
         columns = [replace(c, ploidy=None) if c.data == "variants" and c.ploidy == 1 else c for c in columns]
     names, samples = match(columns, sheet, pedigree)
-    haplotypes = _join_haplotypes(samples, options.ploidy or 2)
+    haplotypes = _join_haplotypes(samples, settings.ploidy or 2)
     columns_of: dict[str, list[int]] = {}
     for number, name in enumerate(names):
         if name is not None:
             columns_of.setdefault(haplotypes.get(name, name), []).append(number)
-    members = _resolve(samples, {name: [columns[i] for i in own] for name, own in columns_of.items()}, options)
+    members = _resolve(samples, {name: [columns[i] for i in own] for name, own in columns_of.items()}, settings)
     order = ancestors_first(members)
-    sequenced = [member for member in members.values() if member.row is not None]
+    sequenced = [member for member in members.values() if member.sample_index is not None]
     channels = {key: i for i, key in enumerate(dict.fromkeys((m.population, m.called) for m in sequenced))}
     karyotypes, ploidies = _karyotypes(members, contig_ploidy)
 
@@ -113,7 +115,8 @@ def build_study(
         )
         for name, rows in by_population.items()
     )
-    return Study(tuple(sequenced), populations, karyotypes, tuple(map(Routing, tables)), tuple(uses), len(channels))
+    routings = tuple(Routing(*table) for table in tables)
+    return Study(tuple(sequenced), populations, karyotypes, routings, tuple(uses), len(channels))
 
 
 def _join_haplotypes(samples: dict[str, Sample], usual_ploidy: int) -> dict[str, str]:
@@ -137,7 +140,7 @@ def _join_haplotypes(samples: dict[str, Sample], usual_ploidy: int) -> dict[str,
     return owners
 
 
-def _resolve(samples: dict[str, Sample], data: dict[str, list[Column]], options: Options) -> dict[str, Member]:
+def _resolve(samples: dict[str, Sample], data: dict[str, list[Column]], settings: DesignSettings) -> dict[str, Member]:
     parents = {parent for sample in samples.values() for parent in (sample.mother, sample.father)}
     members: dict[str, Member] = {}
     rows = 0
@@ -147,23 +150,23 @@ def _resolve(samples: dict[str, Sample], data: dict[str, list[Column]], options:
         is_one = sample.kind == "individual" or has_parents or name in parents or sample.in_pool is not None
         individuals = sample.pool_size or (3 if sample.kind == "pooled_trio" else None)
         if individuals is None and not is_one and not any(column.data == "sequence" for column in columns):
-            individuals = options.pool_size
+            individuals = settings.pool_size
         inbreeding = sample.inbreeding
         if inbreeding is None:
-            inbreeding = 0.0 if has_parents else options.inbreeding or 0.0
-        member = Member(sample, sample.ploidy or options.ploidy or 0, individuals or 1, inbreeding)
+            inbreeding = 0.0 if has_parents else settings.inbreeding or 0.0
+        member = Member(sample, sample.ploidy or settings.ploidy or 0, individuals or 1, inbreeding)
         if sample.kind == "pool" and individuals is None:
             raise member.error("is a pool, and needs a pool_size")
         if columns:
-            member = replace(_with_data(member, columns, options), row=rows)
+            member = replace(_with_data(member, columns, settings), sample_index=rows)
             rows += 1
         members[name] = member
     _lend_ploidy(members)
     return members
 
 
-def _with_data(member: Member, columns: list[Column], options: Options) -> Member:
-    mode = options.vcf_mode or ("reads" if member.is_pool else "genotypes")
+def _with_data(member: Member, columns: list[Column], settings: DesignSettings) -> Member:
+    mode = settings.vcf_mode or ("reads" if member.is_pool else "genotypes")
     kinds = {mode if column.data == "variants" else column.data: column for column in columns}
     if len(kinds) > 1:
         (first, here), (second, there) = list(kinds.items())[:2]
@@ -222,10 +225,12 @@ def _karyotypes(
         by_sex = any(sex for _, sex in own)
         for name, member in members.items():
             sex = member.sample.sex or roles.get(name)
-            if sex is None and (name, None) not in own and by_sex and member.row is not None:
+            if sex is None and (name, None) not in own and by_sex and member.sample_index is not None:
                 raise member.error(f"needs a sex, since its ploidy on {contig!r} depends on it")
             found = own.get((name, None)) or own.get((None, sex)) or own.get((None, None))
-            if not (found or by_sex) and member.row is None and name in roles:  # easily forgotten in a list by sample
+            if (
+                not (found or by_sex) and member.sample_index is None and name in roles
+            ):  # easily forgotten in a list by sample
                 raise member.error(f"is a parent, so --ploidy-file must give its ploidy on {contig!r}, or go by sex")
             if found and (copies := found.ploidy * member.individuals) > MAX_UNIT_COPIES:
                 raise member.error(f"has {copies:,} chromosome copies on {contig!r}; the limit is {MAX_UNIT_COPIES:,}")

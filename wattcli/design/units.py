@@ -27,7 +27,7 @@ class Unit:
     name: str
     founders: Founders
     sources: tuple[tuple[str, int], ...] = ()
-    row: int | None = None  # of its depths in a block; None for an unsequenced relative
+    sample_index: int | None = None  # of its depths in a block; None for an unsequenced relative
     called: bool = False  # its depth counts called copies, not reads
     spare_copies: int = 0  # how many more called copies it may show, where ploidy was only inferred
 

@@ -9,7 +9,7 @@ from libc.math cimport NAN, fabs
 from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free
 
-from wattcli.tables._bins cimport (
+from wattcli.counting._bins cimport (
     DEPTHS, OFFSET_BITS, PER_FAMILY, PLAIN_RATES, SNP_NOISE, Bin, Bins, add_rows, lower_edge, next_slot)
 
 import numpy as np

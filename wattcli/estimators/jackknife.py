@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 
+from wattcli.counting.cells import Cells, Integers, Sum, real
 from wattcli.estimators.point import ratio, theta_mcle, theta_w
 from wattcli.genome import POSITION, Keys
-from wattcli.tables.cells import Cells, Integers, Sum, real
 from wattcli.theory.distributions import Floats
 
 LEAST_BLOCKS = 5

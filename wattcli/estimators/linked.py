@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wattcli.counting.cells import Cells, Integers, Sum, real
 from wattcli.design.units import Design, lineages
 from wattcli.estimators.point import ratio, theta_pi, theta_w, true_snps
-from wattcli.tables.cells import Cells, Integers, Sum, real
 from wattcli.theory import linkage
 from wattcli.theory.distributions import Floats
 from wattcli.theory.rule import Rule

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from wattcli.counting.cells import Integers
 from wattcli.design.study import Population
 from wattcli.readers.block import Block, Counts
-from wattcli.tables.cells import Integers
 from wattcli.theory.distributions import binomial_tail
-from wattcli.theory.model import Expected, Model
+from wattcli.theory.predictor import Expected, Predictor
 from wattcli.theory.rule import Rule
 
 ENOUGH_BASES, LEAST_SITES, MOST_SITES = 10_000_000, 50_000, 2_000_000
@@ -131,7 +131,7 @@ class _Group:
         self.sites = counts[usual]
         vectors = np.concatenate(sites.depth_vectors, axis=1)
         is_read = np.zeros(len(vectors), bool)
-        is_read[[unit.row for unit in self.design if unit.row is not None and not unit.called]] = True
+        is_read[[unit.sample_index for unit in self.design if unit.sample_index is not None and not unit.called]] = True
         # The pilot looks at reads alone, so called relatives count as unseen.
         vectors[~is_read] = 0
         vectors = vectors[:, vectors.sum(axis=0) <= limit]
@@ -154,7 +154,7 @@ class _Group:
         exposure = self.sites[is_plain] @ (self.depths - np.array(reaching)[which])[is_plain]
         reads = self.vectors.sum(axis=0, dtype=np.uint32)
         expected = np.zeros((len(Expected), len(reads)))
-        Model(self.design, rule, self.spectrum).evaluate(self.vectors, reads, np.zeros_like(reads), expected)
+        Predictor(self.design, rule, self.spectrum).evaluate(self.vectors, reads, np.zeros_like(reads), expected)
         z, hidden = expected[Expected.Z].sum(), expected[Expected.HIDDEN_READS].sum()
         true = max(snps - false_snps, 0) * hidden / z if z else 0.0
         return float(self.sites[is_plain] @ self.odd[is_plain]), true, exposure, snps

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from wattcli.counting.cells import Cells, Integers, Sum, real
 from wattcli.estimators._likelihood import solve
-from wattcli.tables.cells import Cells, Integers, Sum, real
 from wattcli.theory.distributions import Floats
 
 

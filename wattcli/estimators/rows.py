@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wattcli.counting.cells import Cells, Integers, Sum, real, run_edges
+from wattcli.counting.layout import Rows
+from wattcli.counting.plan import Batch, Plan
 from wattcli.estimators import jackknife, linked, point
 from wattcli.genome import END, POSITION, SHIFT, UNKNOWN, Keys, ragged_range
-from wattcli.tables.cells import Cells, Integers, Sum, real, run_edges
-from wattcli.tables.frame import Batch, Frame
-from wattcli.tables.layout import Rows
 from wattcli.theory import spectrum
 from wattcli.theory.distributions import Floats
 
@@ -34,33 +34,33 @@ class Estimates:
         return Estimates(places[order], values[order])
 
 
-def columns(frame: Frame) -> tuple[str, ...]:
-    return PLACE + ESTIMATES + STATS * frame.stats + UNCERTAINTY * bool(frame.layout.block_size)
+def columns(plan: Plan) -> tuple[str, ...]:
+    return PLACE + ESTIMATES + STATS * plan.stats + UNCERTAINTY * bool(plan.layout.block_size)
 
 
-def estimates(frame: Frame, batches: Iterable[Batch]) -> Iterator[Estimates]:
-    assembler = _Assembler(frame)
+def estimates(plan: Plan, batches: Iterable[Batch]) -> Iterator[Estimates]:
+    assembler = _Assembler(plan)
 
     def in_genome_order() -> Iterator[Estimates]:
         for batch in batches:
             yield from assembler.take(batch)
         yield from assembler.finish(END)
 
-    if frame.layout.by == "regions":
+    if plan.layout.by == "regions":
         yield Estimates.sorted(list(in_genome_order()), 3, 4)
     else:
         yield from in_genome_order()
 
 
 class _Assembler:
-    def __init__(self, frame: Frame) -> None:
-        self.frame, self.layout = frame, frame.layout
-        self.held: list[list[Cells]] = [[] for _ in frame.populations]
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.layout = plan, plan.layout
+        self.held: list[list[Cells]] = [[] for _ in plan.populations]
         self.extents: dict[int, int] = {}
         self.done = -1  # rows that end by this key are out
-        self.scale = spectrum.scale(frame.spectrum)
+        self.scale = spectrum.scale(plan.spectrum)
         # A contig or the genome keeps just its jackknife blocks. This is the rank of each held cell's first.
-        self.ranks: list[Integers] = [np.zeros(0, np.int64) for _ in frame.populations]
+        self.ranks: list[Integers] = [np.zeros(0, np.int64) for _ in plan.populations]
         self.is_long = self.layout.by in ("contig", "genome")
 
     def take(self, batch: Batch) -> Iterator[Estimates]:
@@ -70,7 +70,7 @@ class _Assembler:
                 self._rank(population, cells)
             self.held[population].append(cells)
         contig, frontier = batch.frontier >> SHIFT, batch.frontier
-        if self.frame.genome.lengths[contig] == UNKNOWN:  # the contig may end right where its data have
+        if self.plan.genome.lengths[contig] == UNKNOWN:  # the contig may end right where its data have
             frontier = min(frontier, (contig << SHIFT | self.extents.get(contig, 0)) - 1)
         if self.layout.by not in ("regions", "sites") or frontier >> SHIFT > max(self.done, 0) >> SHIFT:
             yield from self.finish(frontier)
@@ -87,7 +87,7 @@ class _Assembler:
         if self.layout.by == "sites":
             yield self._windows_of_sites(cells, frontier & ~POSITION if frontier < END else END)
         elif self.layout.by != "genome":
-            for rows in self.layout.rows(self.frame.genome, self.extents, self.done, frontier):
+            for rows in self.layout.rows(self.plan.genome, self.extents, self.done, frontier):
                 yield self._interleaved([self._estimate(number, own, rows) for number, own in enumerate(cells)])
         elif frontier == END:
             yield self._whole_genome(cells)
@@ -99,9 +99,7 @@ class _Assembler:
         if self.layout.by == "window":
             needed_from = max(needed_from, self.done - self.layout.window)
         elif self.layout.by == "contig" and self.layout.scope and 0 <= self.done < END:
-            starts, _ = self.layout.scope.covered(
-                self.frame.genome, range(self.done >> SHIFT, (self.done >> SHIFT) + 1)
-            )
+            starts, _ = self.layout.scope.covered(self.plan.genome, range(self.done >> SHIFT, (self.done >> SHIFT) + 1))
             needed_from = int(starts[starts <= self.done].max(initial=needed_from))
         first = int(np.searchsorted(cells.keys, needed_from))
         cells = cells.between(first, len(cells))
@@ -123,7 +121,7 @@ class _Assembler:
         return Estimates(places.reshape(-1, places.shape[2]), values.reshape(-1, values.shape[2]))
 
     def _whole_genome(self, cells: list[Cells]) -> Estimates:
-        genome = self.frame.genome
+        genome = self.plan.genome
         starts, ends = self.layout.stretches(genome, range(len(genome.names)), self.extents)
         everything = Rows(np.array([0]), np.array([END]))
         row = self._interleaved([self._estimate(number, own, everything) for number, own in enumerate(cells)])
@@ -158,10 +156,10 @@ class _Assembler:
             point.theta_mcle(cells, firsts, stops) / self.scale,
             point.standard_error(sums) / self.scale,
         ]
-        if self.frame.stats or extra:
+        if self.plan.stats or extra:
             moments = self._moments(population, cells.joined(firsts, stops), starts)
-            if self.frame.stats:
-                pi = point.theta_pi(sums) * spectrum.heterozygosity(self.frame.spectrum) / self.scale
+            if self.plan.stats:
+                pi = point.theta_pi(sums) * spectrum.heterozygosity(self.plan.spectrum) / self.scale
                 values += [pi, linked.tajima_d(sums, moments)]
             if extra:
                 values += [linked.standard_error(sums, moments) / self.scale, *extra]
@@ -175,11 +173,11 @@ class _Assembler:
         return Estimates(np.column_stack([*places, np.full(len(starts), population)]), np.column_stack(values))
 
     def _moments(self, population: int, rows: Cells, starts: Keys) -> Floats:
-        frame = self.frame
+        plan = self.plan
         karyotypes = [0] * len(starts)
-        if frame.karyotypes and self.layout.by != "genome":
-            karyotypes = [frame.karyotypes.get(frame.genome.names[c], 0) for c in (starts >> SHIFT).tolist()]
-        return linked.moments(rows, frame.populations[population].designs, karyotypes, frame.rule)
+        if plan.karyotypes and self.layout.by != "genome":
+            karyotypes = [plan.karyotypes.get(plan.genome.names[c], 0) for c in (starts >> SHIFT).tolist()]
+        return linked.moments(rows, plan.populations[population].designs, karyotypes, plan.rule)
 
     def _intervals(
         self, population: int, cells: Cells, firsts: Integers, stops: Integers, groups: Integers | None

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wattcli.readers.block import Canvas
-from wattcli.readers.streams import Stream
+from wattcli.readers.files.streams import Stream
 
 Locate = Callable[[str, int], tuple[int, int]]
 

@@ -100,12 +100,13 @@ cdef class Reader:
         cdef uint32_t[:, ::1] depths = canvas.depths
         cdef uint32_t[:, :, ::1] bases = canvas.bases
         cdef uint8_t[::1] reference = canvas.reference, seen = canvas.seen
-        cdef const int[:, ::1] table = canvas.routing.table
+        cdef const int[::1] sample_indexes = canvas.routing.sample_indexes
+        cdef const int[::1] channels = canvas.routing.channels, copies = canvas.routing.copies
         self.target = Target(
             start=canvas.start, stop=canvas.stop, width=depths.shape[1], depths=&depths[0, 0],
             bases=&bases[0, 0, 0], reference=&reference[0], seen=&seen[0],
-            rows=&table[0, self.first_column], channels=&table[1, self.first_column],
-            ploidies=&table[2, self.first_column])
+            rows=&sample_indexes[self.first_column], channels=&channels[self.first_column],
+            ploidies=&copies[self.first_column])
         return 0
 
     cdef int64_t place(self, const uint8_t *contig, size_t size, int64_t position) except -2:

@@ -9,9 +9,9 @@ import numpy as np
 from wattcli.design.study import Study
 from wattcli.errors import InputError, log
 from wattcli.genome import POSITION, UNKNOWN, Genome, Intervals, other_spelling
-from wattcli.options import Options
-from wattcli.readers.index import Index
+from wattcli.readers.files.index import Index
 from wattcli.readers.reference import Reference
+from wattcli.readers.settings import ReaderSettings
 from wattcli.readers.source import Source
 from wattcli.readers.track import Track
 
@@ -22,7 +22,7 @@ CHECKPOINTS = 2_000_000  # kept in memory, over all files
 class Inputs:
     sources: list[Source]
     study: Study
-    options: Options
+    settings: ReaderSettings
     reference: Reference | None
     track: Track
     lengths: dict[str, int]  # of every declared contig, whether or not it is on the track yet
@@ -50,7 +50,7 @@ class Inputs:
 def arrange(
     sources: list[Source],
     study: Study,
-    options: Options,
+    settings: ReaderSettings,
     callable_beds: dict[str, Intervals],
     wants_index: bool,
     will_split: bool,
@@ -60,20 +60,20 @@ def arrange(
     A lone text input is read in its own order, in one pass. With several inputs, or work to split, the
     order must be known first: from a header, an index or a survey.
     """
-    reference = Reference(options.reference) if options.reference else None
-    _place_alignments(sources, options)
-    _check_filters(sources, options)
+    reference = Reference(settings.reference) if settings.reference else None
+    _place_alignments(sources, settings)
+    _check_filters(sources, settings)
     lengths = _lengths(sources, reference)
-    if options.assume_callable and reference and not lengths:
+    if settings.assume_callable and reference and not lengths:
         lengths = dict(reference.lengths)
     known = dict(reference.lengths) if reference else {}
     known |= {name: length for name, length in lengths.items() if length != UNKNOWN}
-    has_masks = bool(callable_beds) or options.assume_callable
+    has_masks = bool(callable_beds) or settings.assume_callable
     indexes, indexed = _find_indexes(sources, wants_index or will_split, len(sources) > 1 or will_split or has_masks)
 
     if len(sources) == 1 and not sources[0].fixed_order and indexes[0] is None and not has_masks:
         track = Track(Genome(), known, study.karyotypes, packed=True)
-        return Inputs(sources, study, options, reference, track, lengths, indexes, indexed=False, one_order=True)
+        return Inputs(sources, study, settings, reference, track, lengths, indexes, indexed=False, one_order=True)
 
     orders = [
         list(source.contigs) if source.fixed_order or index is None else index.contigs
@@ -85,7 +85,7 @@ def arrange(
     one_order = _follow_one_order(sources, orders, indexes, genome)
     track = Track(genome, known, study.karyotypes, extents=_extents(indexes, names))
     indexes = [index and index.renumbered(genome) for index in indexes]
-    inputs = Inputs(sources, study, options, reference, track, lengths, indexes, indexed, one_order)
+    inputs = Inputs(sources, study, settings, reference, track, lengths, indexes, indexed, one_order)
     if has_masks:
         _add_masks(inputs, callable_beds, orders)
     return inputs
@@ -120,21 +120,21 @@ def _extents(indexes: Sequence[Index | None], names: Sequence[str]) -> dict[str,
     return {name: max(own.get(name, 0) for own in found) for name in names} if len(found) == len(indexes) else {}
 
 
-def _check_filters(sources: Sequence[Source], options: Options) -> None:
-    if options.min_dp or options.max_dp or options.min_gq:
-        from wattcli.readers.variants import Variants
+def _check_filters(sources: Sequence[Source], settings: ReaderSettings) -> None:
+    if settings.min_dp or settings.max_dp or settings.min_gq:
+        from wattcli.readers.variants.vcf import Variants
 
         for source in sources:
             if isinstance(source, Variants):
-                source.check_filters(options)
+                source.check_filters(settings)
 
 
-def _place_alignments(sources: Sequence[Source], options: Options) -> None:
+def _place_alignments(sources: Sequence[Source], settings: ReaderSettings) -> None:
     """A FASTA alignment names no contig. It is the one named after its file, or the other inputs' only one."""
     alignments = [source for source in sources if source.format == "FASTA"]
     if not alignments:
         return
-    from wattcli.readers.fasta import Fasta
+    from wattcli.readers.text.fasta import Fasta
 
     others: dict[str, int] = {}
     for source in sources:
@@ -143,12 +143,12 @@ def _place_alignments(sources: Sequence[Source], options: Options) -> None:
             others |= source.contigs or dict.fromkeys(index.contigs if index else (), UNKNOWN)
     for source in alignments:
         assert isinstance(source, Fasta)
-        contig = options.fasta_contig or (next(iter(others)) if len(others) == 1 else source.stem)
-        if len(alignments) < len(sources) and contig not in others and (others or not options.fasta_contig):
+        contig = settings.fasta_contig or (next(iter(others)) if len(others) == 1 else source.stem)
+        if len(alignments) < len(sources) and contig not in others and (others or not settings.fasta_contig):
             raise InputError(
                 f"{source.name}: no other input has a contig {contig!r}; say which it is with --fasta-contig"
             )
-        if len(source.columns) == 1 and len(alignments) == len(sources) > 1 and not options.fasta_contig:
+        if len(source.columns) == 1 and len(alignments) == len(sources) > 1 and not settings.fasta_contig:
             raise InputError(
                 f"{source.name}: one sequence is no alignment; if the files are one locus, give --fasta-contig"
             )
@@ -201,20 +201,20 @@ def _follow_one_order(
 
 def _add_masks(inputs: Inputs, beds: dict[str, Intervals], orders: Sequence[list[str]]) -> None:
     """Gives each VCF sample its callable sites. The mask named "" is the whole genome."""
-    genome, options = inputs.genome, inputs.options
-    if options.assume_callable:
+    genome, settings = inputs.genome, inputs.settings
+    if settings.assume_callable:
         if UNKNOWN in genome.lengths or not genome.names:
             raise InputError("--assume-callable needs every contig's length: from ##contig lines, or from -T FASTA")
         beds = beds | {"": Intervals(genome.names, [0] * len(genome.names), [POSITION] * len(genome.names))}
     columns = [(file, column) for file, source in enumerate(inputs.sources) for column in source.columns]
-    rows = inputs.study.routings[0].table[0].tolist()
+    rows = inputs.study.routings[0].sample_indexes.tolist()
     files_of: dict[int, list[int]] = {}
     for (file, _), row in zip(columns, rows, strict=True):
         files_of.setdefault(row, []).append(file)
     groups = {row: frozenset(files) for row, files in files_of.items()}
     numbers: dict[Hashable, int] = {}
     for (file, column), row, use in zip(columns, rows, inputs.study.uses, strict=True):
-        bed = use.callable or options.callable or ("" if options.assume_callable else None)
+        bed = use.callable or settings.callable or ("" if settings.assume_callable else None)
         if bed is None or column.data != "variants" or use.as_reads:
             inputs.mask_of.append(-1)
             continue

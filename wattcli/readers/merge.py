@@ -9,10 +9,10 @@ from wattcli.errors import InputError
 from wattcli.genome import END, POSITION, SHIFT, Keys, contigs_of, within
 from wattcli.readers._reader import fold_reference
 from wattcli.readers.block import AS_REFERENCE, Block, Canvas
-from wattcli.readers.index import Index
+from wattcli.readers.files.index import Index
+from wattcli.readers.files.streams import Stream
 from wattcli.readers.inputs import Inputs
 from wattcli.readers.source import Binding, Reader, Source
-from wattcli.readers.streams import Stream
 
 Span = tuple[int, int]  # from one key up to another
 EVERYTHING = [(0, END)]
@@ -26,7 +26,7 @@ class _Cursor:
         own = slice(first_column, first_column + len(source.columns))
         mask_of = inputs.mask_of[own] or [-1] * len(source.columns)
         self._kernel = source.reader(
-            Binding(first_column, inputs.study.uses[own], mask_of, self._locate, inputs.options)
+            Binding(first_column, inputs.study.uses[own], mask_of, self._locate, inputs.settings)
         )
         self.reader: Reader = self._kernel
         self._stream: Stream | None = None

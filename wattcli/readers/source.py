@@ -10,10 +10,10 @@ from wattcli.design.study import ColumnUse
 from wattcli.errors import InputError
 from wattcli.genome import UNKNOWN
 from wattcli.limits import MAX_CONTIGS, MAX_POSITION
-from wattcli.options import Options
 from wattcli.readers.block import Canvas
-from wattcli.readers.index import Index
-from wattcli.readers.streams import RegularFile, Stream, open_stream
+from wattcli.readers.files.index import Index
+from wattcli.readers.files.streams import RegularFile, Stream, open_stream
+from wattcli.readers.settings import ReaderSettings
 
 Locate = Callable[[str, int], tuple[int, int]]
 _ENDINGS = {".gz", ".bgz", ".bz2", ".xz"}
@@ -44,7 +44,7 @@ class Binding:
     uses: Sequence[ColumnUse]
     mask_of: Sequence[int]  # each sample's row of `Canvas.callable`, or -1
     locate: Locate
-    options: Options
+    settings: ReaderSettings
 
 
 class Source:

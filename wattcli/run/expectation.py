@@ -12,6 +12,7 @@ from wattcli.errors import UsageError, log
 from wattcli.limits import MAX_DEPTH, MAX_SAMPLES
 from wattcli.options import Options
 from wattcli.run.job import Sheets, read_sheets
+from wattcli.run.settings import design_settings
 from wattcli.theory.expectation import Expectation, expectation
 from wattcli.theory.rule import Rule
 
@@ -42,7 +43,7 @@ def expect(
     columns = [Column(name, name, "reads" if depth < math.inf else "variants") for name, depth in planned.items()]
     study = build_study(
         columns,
-        replace(options, vcf_mode="genotypes"),
+        replace(design_settings(options), vcf_mode="genotypes"),
         [replace(s, path=None) for s in sheets.samples],
         sheets.pedigree,
     )

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from wattcli.design.study import Study
-from wattcli.errors import UsageError, listed, log
-from wattcli.options import Options, flag
+from wattcli.errors import UsageError, flag, listed, log
+from wattcli.options import Options
 from wattcli.readers.source import Source
 
 
@@ -35,7 +35,7 @@ def check_fit(sources: Sequence[Source], study: Study, options: Options) -> None
 
 def _check_columns(sources: Sequence[Source], study: Study, options: Options) -> None:
     columns = [column for source in sources for column in source.columns]
-    rows, _, copies = study.routings[0].table.tolist()
+    rows, copies = study.routings[0].sample_indexes.tolist(), study.routings[0].copies.tolist()
     used = [each for each in zip(columns, study.uses, rows, copies, strict=True) if each[2] >= 0]
     reads = [(column, row) for column, use, row, _ in used if use.as_reads]
     if shared := [(row, files) for row, files in Counter(row for _, row in reads).items() if files > 1]:

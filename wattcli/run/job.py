@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, cast
 
+from wattcli.counting.plan import Plan
 from wattcli.design.describe import describe
 from wattcli.design.sample import ContigPloidy, Sample
 from wattcli.design.study import Study, build_study
@@ -15,17 +16,17 @@ from wattcli.estimators.pilot import FALLBACK_ERROR_RATE, Pilot
 from wattcli.options import FILE_OPTIONS, Options
 from wattcli.readers.block import Block
 from wattcli.readers.detect import open_source
+from wattcli.readers.files.streams import Stream, open_stream
 from wattcli.readers.inputs import Inputs, arrange
 from wattcli.readers.merge import Merger
-from wattcli.readers.streams import Stream, open_stream
 from wattcli.run.fit import check_fit
 from wattcli.run.selection import Selection, read_intervals, select
-from wattcli.tables.frame import Frame
-from wattcli.theory.model import Model
+from wattcli.run.settings import design_settings, reader_settings
+from wattcli.theory.predictor import Predictor
 from wattcli.theory.rule import Rule
 
 if TYPE_CHECKING:
-    from wattcli.readers.variants import Variants
+    from wattcli.readers.variants.vcf import Variants
 
 _NOT_SETTINGS = ("threads", "scheduler", "progress", "_stated")  # they change no result
 
@@ -40,8 +41,9 @@ class Sheets:
 
 @dataclass
 class Job:
+    options: Options
     inputs: Inputs
-    frame: Frame
+    plan: Plan
     selection: Selection
     merger: Merger
     piped_blocks: Iterator[Block] | None  # all of them, those of the pilot first, where an input is a pipe
@@ -53,7 +55,7 @@ class Job:
                 source.judge(counts[self.inputs.sources.index(source)])
         self.inputs.add_contigs(self.inputs.lengths)
         self.selection.check(self.inputs.genome.named_lengths(), final=True)
-        regions = self.frame.layout.regions
+        regions = self.plan.layout.regions
         self.inputs.add_contigs(regions.contigs if regions else ())  # so that every region gets its row
 
 
@@ -103,20 +105,24 @@ def files_read(paths: Sequence[str], sheets: Sheets, options: Options) -> list[s
 
 def prepare(paths: Sequence[str], first: Stream, sheets: Sheets, options: Options, will_split: bool) -> Job:
     """`first` is the first path, already open, since a pipe can be opened only once."""
-    sources = [open_source(path, open_stream(path) if i else first, options) for i, path in enumerate(paths)]
+    sources = [
+        open_source(path, open_stream(path) if i else first, reader_settings(options)) for i, path in enumerate(paths)
+    ]
     columns = [column for source in sources for column in source.columns]
-    study = build_study(columns, options, sheets.samples, sheets.pedigree, sheets.contig_ploidy)
+    study = build_study(columns, design_settings(options), sheets.samples, sheets.pedigree, sheets.contig_ploidy)
     check_fit(sources, study, options)
     for population in study.populations:  # so that a design past the limits is refused before any work
         for design in population.designs:
-            Model(design, Rule(), sheets.spectrum)
+            Predictor(design, Rule(), sheets.spectrum)
     beds = {
         path: read_intervals(path)
         for path in dict.fromkeys([options.callable, *(u.callable for u in study.uses)])
         if path
     }
     will_split &= all(source.file for source in sources)
-    inputs = arrange(sources, study, options, beds, bool(options.region or options.regions), will_split)
+    inputs = arrange(
+        sources, study, reader_settings(options), beds, bool(options.region or options.regions), will_split
+    )
     selection = select(options, inputs.genome, inputs.lengths)
     selection.named_contigs.update({path: bed.contigs for path, bed in beds.items()})
     if options.ploidy_file:
@@ -140,7 +146,7 @@ def prepare(paths: Sequence[str], first: Stream, sheets: Sheets, options: Option
         else:
             piped_blocks = _read_twice(piped_blocks, pilot)
     rate, origin = _error_rate(options, has_reads, pilot if estimates else None, sheets.spectrum)
-    frame = Frame(
+    plan = Plan(
         genome=inputs.genome,
         layout=selection.layout,
         populations=study.populations,
@@ -161,7 +167,7 @@ def prepare(paths: Sequence[str], first: Stream, sheets: Sheets, options: Option
         error_rate_source=origin,
         settings={name: value for name, value in asdict(options).items() if name not in _NOT_SETTINGS},
     )
-    return Job(inputs, frame, selection, merger, piped_blocks)
+    return Job(options, inputs, plan, selection, merger, piped_blocks)
 
 
 def _read_twice(blocks: Iterator[Block], pilot: Pilot) -> Iterator[Block]:
@@ -198,7 +204,7 @@ def _error_rate(
 
 def _must_be_all_sites(inputs: Inputs) -> "list[Variants]":
     """The VCFs with a sample for which nothing else says where it was sequenced."""
-    rows, found, first = inputs.study.routings[0].table[0], [], 0
+    rows, found, first = inputs.study.routings[0].sample_indexes, [], 0
     for source in inputs.sources:
         own = range(first, first := first + len(source.columns))
         unmasked = any(rows[i] >= 0 and (not inputs.mask_of or inputs.mask_of[i] < 0) for i in own)

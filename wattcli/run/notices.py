@@ -6,15 +6,15 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from wattcli.counting.cells import Integers, Sum, least_depths, real
+from wattcli.counting.plan import Batch, Plan, Totals
 from wattcli.design.units import lineages
 from wattcli.errors import listed, log
 from wattcli.estimators.point import ratio
 from wattcli.genome import SHIFT
-from wattcli.tables.cells import Integers, Sum, least_depths, real
-from wattcli.tables.frame import Batch, Frame, Totals
 from wattcli.theory import spectrum
 from wattcli.theory.distributions import Floats
-from wattcli.theory.model import steps_per_site
+from wattcli.theory.predictor import steps_per_site
 
 LOW_GENOTYPE_DEPTH = 10
 MINUTES_PER_STEP_AND_MB = 0.0005
@@ -22,28 +22,28 @@ IMPLAUSIBLE_ERROR_RATE = 1e-5
 IMPLAUSIBLE_THETA = 0.1
 
 
-def announce(frame: Frame) -> None:
-    log.info(frame.design)
-    for population in frame.populations:
-        if (steps := steps_per_site(population.designs[0])) > 2000 + 100 * len(population.rows):
+def announce(plan: Plan) -> None:
+    log.info(plan.design)
+    for population in plan.populations:
+        if (steps := steps_per_site(population.designs[0])) > 2000 + 100 * len(population.sample_indexes):
             log.warning(
                 f"the relatives in {population.name!r} take {steps:,} steps per site, "
                 f"some {steps * MINUTES_PER_STEP_AND_MB:.0f} minutes per Mb; --threads and --shard share that out"
             )
-    if frame.spectrum is not None:
-        _describe_spectrum(frame.spectrum)
-    rate = frame.rule.error_rate
-    if frame.error_rate_source == "estimated":
+    if plan.spectrum is not None:
+        _describe_spectrum(plan.spectrum)
+    rate = plan.rule.error_rate
+    if plan.error_rate_source == "estimated":
         log.info(f"error rate {rate:g} per base, estimated from the data")
-        if rate < IMPLAUSIBLE_ERROR_RATE and any(each["format"] in ("VCF", "BCF") for each in frame.inputs):
+        if rate < IMPLAUSIBLE_ERROR_RATE and any(each["format"] in ("VCF", "BCF") for each in plan.inputs):
             log.warning(
                 "the allele depths show hardly any errors, so the caller has probably dropped rare bases, true ones "
                 "too, which makes θ too low; give the --min-count at which it reported an allele"
             )
-    elif frame.error_rate_source == "fallback":
+    elif plan.error_rate_source == "fallback":
         log.warning(f"too little data to estimate the error rate, so {rate:g} is assumed; see --error-rate")
-    if frame.settings["max_depth"] == "auto":
-        limits = [f"{limit} for {p.name}" for p, limit in zip(frame.populations, frame.max_depths, strict=True)]
+    if plan.settings["max_depth"] == "auto":
+        limits = [f"{limit} for {p.name}" for p, limit in zip(plan.populations, plan.max_depths, strict=True)]
         log.info(f"--max-depth auto is {', '.join(limits)}")
 
 
@@ -60,11 +60,11 @@ def _describe_spectrum(values: list[float]) -> None:
         )
 
 
-def watched(frame: Frame, batches: Iterable[Batch]) -> Iterator[Batch]:
+def watched(plan: Plan, batches: Iterable[Batch]) -> Iterator[Batch]:
     """Passes the batches on, and at their end warns of contigs more diverse than any species is."""
-    sums: Floats = np.zeros((len(frame.populations), 0, 2))  # by contig: true SNPs and Z
+    sums: Floats = np.zeros((len(plan.populations), 0, 2))  # by contig: true SNPs and Z
     for batch in batches:
-        sums = np.pad(sums, [(0, 0), (0, len(frame.genome.names) - sums.shape[1]), (0, 0)])
+        sums = np.pad(sums, [(0, 0), (0, len(plan.genome.names) - sums.shape[1]), (0, 0)])
         for own, cells in zip(sums, batch.cells, strict=True):
             snps = cells.sums[:, Sum.SNPS] - real(cells.sums, Sum.FALSE_SNPS)
             np.add.at(own, cells.keys >> SHIFT, np.column_stack([snps, real(cells.sums, Sum.Z)]))
@@ -72,39 +72,39 @@ def watched(frame: Frame, batches: Iterable[Batch]) -> Iterator[Batch]:
     thetas = np.nan_to_num(ratio(sums[..., 0], sums[..., 1])) * (sums[..., 0] >= 30)
     if contigs := np.flatnonzero((thetas > IMPLAUSIBLE_THETA).any(axis=0)).tolist():
         log.warning(
-            f"θ is over {IMPLAUSIBLE_THETA} on {listed([frame.genome.names[contig] for contig in contigs])}, which "
+            f"θ is over {IMPLAUSIBLE_THETA} on {listed([plan.genome.names[contig] for contig in contigs])}, which "
             "hardly any species reaches; does the input hold only variable sites there, or uncorrected errors?"
         )
 
 
-def conclude(frame: Frame, totals: Totals) -> None:
+def conclude(plan: Plan, totals: Totals) -> None:
     counts: Counter[str] = Counter()
     for own in totals.inputs:
         counts.update(own)
     _report_variant_filters(counts)
-    for number, population in enumerate(frame.populations):
+    for number, population in enumerate(plan.populations):
         by_depth = totals.by_depth[number]
         if not by_depth[:, 0].any():
-            cause = _why_empty(frame, number, totals, counts)
+            cause = _why_empty(plan, number, totals, counts)
             log.warning(f"population {population.name!r} has no site that passes the filters{cause}")
         elif not by_depth[:, 2:4].any():
-            log.warning(f"no site of population {population.name!r} {_why_blind(frame, number)}, so θ is NA")
+            log.warning(f"no site of population {population.name!r} {_why_blind(plan, number)}, so θ is NA")
         elif population.read_channel is not None:
-            _report_collapsed_repeats(population.name, by_depth, frame.max_depths[number] is not None)
+            _report_collapsed_repeats(population.name, by_depth, plan.max_depths[number] is not None)
 
 
-def _why_blind(frame: Frame, number: int) -> str:
-    if lineages(frame.populations[number].designs[0]) < 2:
+def _why_blind(plan: Plan, number: int) -> str:
+    if lineages(plan.populations[number].designs[0]) < 2:
         return "can show a SNP in its single chromosome copy"
-    if frame.rule.max_count:
+    if plan.rule.max_count:
         return "is deep enough to show a SNP, at a threshold no higher than --max-count"
     return "is deep enough to show a SNP"
 
 
-def _why_empty(frame: Frame, number: int, totals: Totals, counts: Counter[str]) -> str:
+def _why_empty(plan: Plan, number: int, totals: Totals, counts: Counter[str]) -> str:
     masked, shallow, deep = totals.removed[number].tolist()
     if masked or shallow or deep:
-        called = frame.populations[number].read_channel is None and masked < shallow + deep
+        called = plan.populations[number].read_channel is None and masked < shallow + deep
         hint = ", which count called copies; see --min-dp and --max-dp" * called
         return f"; masks removed {masked:,} sites, --min-depth {shallow:,} and --max-depth {deep:,}{hint}"
     skipped = [(count, name) for name, count in counts.items() if name.startswith("reads_") and name != "reads_used"]

@@ -4,14 +4,14 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar
 
+from wattcli.counting.accumulate import Accumulator
+from wattcli.counting.plan import Batch, Totals
 from wattcli.errors import log
 from wattcli.options import Options
 from wattcli.readers.block import Block
 from wattcli.readers.merge import Span
 from wattcli.run.job import Job
 from wattcli.run.tasks import Worker, bytes_in, in_order, split
-from wattcli.tables.accumulate import Accumulator
-from wattcli.tables.frame import Batch, Totals
 
 TASKS_PER_WORKER = 16
 TASK_BYTES = 256 << 20
@@ -36,14 +36,14 @@ def thread_count(options: Options) -> int:
 
 def batches(job: Job, spans: Sequence[Span], totals: Totals) -> Iterator[Batch]:
     """Adds to `totals` as it goes."""
-    options = job.inputs.options
+    options = job.options
     if thread_count(options) > 1 or options.scheduler:
         if obstacle := _obstacle_to_splitting(job):
             log.warning(f"running in one process: {obstacle}")
         else:
             yield from in_order(_in_parallel(job, spans), totals)
             return
-    accumulator = Accumulator(job.frame, job.selection.masks)
+    accumulator = Accumulator(job.plan, job.selection.masks)
     yield from accumulator.batches(blocks(job, spans))
     accumulator.totals.inputs = job.merger.take_counts()
     totals.add(accumulator.totals)
@@ -56,7 +56,7 @@ def blocks(job: Job, spans: Sequence[Span]) -> Iterator[Block]:
         return
     from tqdm import tqdm
 
-    track, lengths = job.inputs.track, job.frame.genome.lengths
+    track, lengths = job.inputs.track, job.plan.genome.lengths
     closed = len(track.origin_array) and min(lengths) >= 0 and spans
     start = track.position(spans[0][0]) if closed else 0
     total = min(track.position(spans[-1][1]), track.origins[-1] + lengths[-1]) - start if closed else None
@@ -67,7 +67,7 @@ def blocks(job: Job, spans: Sequence[Span]) -> Iterator[Block]:
 
 
 def _shows_progress(job: Job) -> bool:
-    return job.inputs.options.progress and sys.stderr.isatty()
+    return job.options.progress and sys.stderr.isatty()
 
 
 def _obstacle_to_splitting(job: Job) -> str | None:
@@ -81,15 +81,15 @@ def _obstacle_to_splitting(job: Job) -> str | None:
 
 
 def _in_parallel(job: Job, spans: Sequence[Span]) -> Iterator[tuple[list[Batch], Totals]]:
-    options = job.inputs.options
+    options = job.options
     tasks: list[list[Span]] = []
 
     def make_tasks(workers: int) -> list[list[Span]]:
         count = max(TASKS_PER_WORKER * workers, bytes_in(job.inputs, spans) // TASK_BYTES)
-        tasks.extend(task for task in split(job.inputs, spans, count, job.frame.layout.by == "sites") if task)
+        tasks.extend(task for task in split(job.inputs, spans, count, job.plan.layout.by == "sites") if task)
         return tasks
 
-    work = Worker(job.inputs, job.frame, job.selection.masks).run
+    work = Worker(job.inputs, job.plan, job.selection.masks).run
     if options.scheduler:
         from wattcli.run import cluster
 

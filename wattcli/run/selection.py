@@ -5,11 +5,11 @@ from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from wattcli.counting.layout import Layout
+from wattcli.counting.sites import Masks
 from wattcli.errors import InputError, UsageError, listed, log, nearest
 from wattcli.genome import POSITION, UNKNOWN, Genome, Intervals, other_spelling
 from wattcli.options import Options, parse_length
-from wattcli.tables.layout import Layout
-from wattcli.tables.sites import Masks
 
 Stretch = tuple[str, int, int]  # 0-based and half-open
 _RANGE = re.compile(r"(.+):(\d[^:-]*)?(?:-(\d[^:-]*)?)?", re.DOTALL)
@@ -77,7 +77,7 @@ def select(options: Options, genome: Genome, lengths: dict[str, int]) -> Selecti
         exclude = [read_intervals(options.exclude)]
         named[options.exclude] = exclude[0].contigs
     if options.snps:
-        from wattcli.readers.snp_list import read_snp_list
+        from wattcli.readers.variants.snp_list import read_snp_list
 
         snps, failed = read_snp_list(options.snps)
         exclude.append(failed)

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from wattcli.counting.accumulate import Accumulator
+from wattcli.counting.plan import Batch, Plan, Totals
+from wattcli.counting.sites import Masks
 from wattcli.genome import END, POSITION, SHIFT, Keys, union, within
 from wattcli.readers.inputs import Inputs
 from wattcli.readers.merge import EVERYTHING, Merger, Span
-from wattcli.tables.accumulate import Accumulator
-from wattcli.tables.frame import Batch, Frame, Totals
-from wattcli.tables.sites import Masks
 
 WORTH_A_SEEK = 200_000  # bases between two wanted stretches
 SAMPLED_INDEXES = 32
@@ -73,14 +73,14 @@ def _even_marks(inputs: Inputs, spans: Sequence[Span], count: int) -> Keys:
 class Worker:
     """Does tasks, one after another. It can be sent to another process until it has started."""
 
-    def __init__(self, inputs: Inputs, frame: Frame, masks: Masks) -> None:
-        self._inputs, self._frame, self._masks = inputs, frame, masks
+    def __init__(self, inputs: Inputs, plan: Plan, masks: Masks) -> None:
+        self._inputs, self._plan, self._masks = inputs, plan, masks
         self._merger: Merger | None = None
         self._accumulator: Accumulator | None = None
 
     def run(self, spans: Sequence[Span]) -> tuple[list[Batch], Totals]:
         self._merger = self._merger or Merger(self._inputs)
-        self._accumulator = self._accumulator or Accumulator(self._frame, self._masks)
+        self._accumulator = self._accumulator or Accumulator(self._plan, self._masks)
         self._accumulator.reset()
         batches = list(self._accumulator.batches(self._merger.blocks(spans)))
         self._accumulator.totals.inputs = self._merger.take_counts()

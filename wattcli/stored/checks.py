@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from wattcli.counting._tally import Tally, depths_of
+from wattcli.counting.cells import Cells, Sum
+from wattcli.counting.plan import Plan
 from wattcli.genome import POSITION, SHIFT, UNKNOWN
 from wattcli.limits import MAX_COUNT, MAX_DEPTH, MAX_POSITION, MAX_SAMPLES, MAX_SHARDS, MAX_UNIT_COPIES
-from wattcli.tables._tally import Tally, depths_of
-from wattcli.tables.cells import Cells, Sum
-from wattcli.tables.frame import Frame
 
 # A shape is a type, a range, a function that tests, a value, a set of alternatives, [the shape of every item],
 # a tuple with the shape of each item, or a dict with the shapes of the keys that must be there.
@@ -36,7 +36,7 @@ _UNIT = {
     "called": bool,
     "spare_copies": _COPIES,
 }
-FRAME = {
+PLAN = {
     "contigs": {"names": [str], "lengths": [range(UNKNOWN, MAX_POSITION + 1)], "karyotypes": dict},
     "rows": {
         "by": {"genome", "contig", "window", "sites", "regions"},
@@ -94,29 +94,33 @@ def require(*conditions: object) -> None:
         raise ValueError("not as wattcli writes it")
 
 
-def check_frame(frame: Frame) -> None:
+def check_plan(plan: Plan) -> None:
     """The parts, each of the right shape, must also agree."""
-    genome, layout = frame.genome, frame.layout
-    require(len(genome.numbers) == len(genome.names) == len(genome.lengths), frame.populations)
-    require((layout.by == "regions") == bool(layout.regions), frame.spectrum is None or any(frame.spectrum))
+    genome, layout = plan.genome, plan.layout
+    require(len(genome.numbers) == len(genome.names) == len(genome.lengths), plan.populations)
+    require((layout.by == "regions") == bool(layout.regions), plan.spectrum is None or any(plan.spectrum))
     require(not layout.regions or len(layout.names or ()) == len(layout.regions.starts))
     require(*(np.all(each.starts <= each.ends) for each in (layout.regions, layout.scope) if each))
-    require(sorted(row for each in frame.populations for row in each.rows) == list(range(len(frame.samples))))
-    for population in frame.populations:
-        require(fits([0, *frame.karyotypes.values()], [range(len(population.designs))]), population.rows)
-        require(*(frame.samples[row]["population"] == population.name for row in population.rows))
+    require(sorted(row for each in plan.populations for row in each.sample_indexes) == list(range(len(plan.samples))))
+    for population in plan.populations:
+        require(fits([0, *plan.karyotypes.values()], [range(len(population.designs))]), population.sample_indexes)
+        require(*(plan.samples[row]["population"] == population.name for row in population.sample_indexes))
         for design in population.designs:
             copies: dict[str, int] = {}
             for unit in design:
-                require(unit.name not in copies, unit.copies, unit.row is None or unit.row in population.rows)
+                require(
+                    unit.name not in copies,
+                    unit.copies,
+                    unit.sample_index is None or unit.sample_index in population.sample_indexes,
+                )
                 require(*(drawn <= copies[source] for source, drawn in unit.sources))
                 require(not unit.founders.trios or unit.founders.copies % 6 == 0)
                 require(not unit.founders.inbreeding or unit.founders.copies % 2 == 0)
                 copies[unit.name] = unit.copies
 
 
-def check_cells(all_cells: Iterable[Cells], frontier: int, frame: Frame) -> None:
-    contigs = len(frame.genome.names)
+def check_cells(all_cells: Iterable[Cells], frontier: int, plan: Plan) -> None:
+    contigs = len(plan.genome.names)
     require(frontier >> SHIFT < contigs)
     for cells in all_cells:
         require(len(cells.keys) == len(cells.lasts) == len(cells.sums) == len(cells.bounds) - 1)

@@ -1,4 +1,4 @@
-"""A run's frame and totals as JSON data, the part that tables and shard files share.
+"""A run's plan and totals as JSON data, the part that tables and shard files share.
 
 Fields are written out by name, so that renaming an attribute cannot change a stored format.
 """
@@ -8,24 +8,24 @@ from typing import Any
 
 import numpy as np
 
+from wattcli.counting.layout import Layout
+from wattcli.counting.plan import Plan, Totals
 from wattcli.design.study import Population
 from wattcli.design.units import Founders, Unit
 from wattcli.genome import Genome, Intervals
-from wattcli.stored.checks import FRAME, TOTALS, check_frame, fits, require
-from wattcli.tables.frame import Frame, Totals
-from wattcli.tables.layout import Layout
+from wattcli.stored.checks import PLAN, TOTALS, check_plan, fits, require
 from wattcli.theory.rule import Rule
 
 DAMAGE = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
 
 
-def frame_to_json(frame: Frame) -> dict[str, Any]:
-    layout, rule = frame.layout, frame.rule
+def plan_to_json(plan: Plan) -> dict[str, Any]:
+    layout, rule = plan.layout, plan.rule
     return {
         "contigs": {
-            "names": frame.genome.names,
-            "lengths": frame.genome.lengths,
-            "karyotypes": frame.karyotypes,
+            "names": plan.genome.names,
+            "lengths": plan.genome.lengths,
+            "karyotypes": plan.karyotypes,
         },
         "rows": {
             "by": layout.by,
@@ -36,38 +36,38 @@ def frame_to_json(frame: Frame) -> dict[str, Any]:
             "merge_by_name": layout.merge_by_name,
             "scope": _intervals_to_json(layout.scope),
             "block_size": layout.block_size,
-            "stats": frame.stats,
+            "stats": plan.stats,
         },
         "rule": {
             "min_count": rule.min_count,
             "max_count": rule.max_count,
             "error_rate": rule.error_rate,
-            "error_rate_source": frame.error_rate_source,
+            "error_rate_source": plan.error_rate_source,
             "listed_only": rule.listed_only,
-            "min_depth": frame.min_depth,
+            "min_depth": plan.min_depth,
         },
         "populations": [
             {
                 "name": population.name,
-                "samples": list(population.rows),
+                "samples": list(population.sample_indexes),
                 "max_depth": max_depth,
                 "designs": [[_unit_to_json(unit) for unit in design] for design in population.designs],
             }
-            for population, max_depth in zip(frame.populations, frame.max_depths, strict=True)
+            for population, max_depth in zip(plan.populations, plan.max_depths, strict=True)
         ],
-        "spectrum": frame.spectrum,
-        "design": frame.design,
-        "samples": frame.samples,
-        "inputs": frame.inputs,
-        "settings": frame.settings,
+        "spectrum": plan.spectrum,
+        "design": plan.design,
+        "samples": plan.samples,
+        "inputs": plan.inputs,
+        "settings": plan.settings,
     }
 
 
-def frame_from_json(data: dict[str, Any]) -> Frame:
-    require(fits(data, FRAME))
+def plan_from_json(data: dict[str, Any]) -> Plan:
+    require(fits(data, PLAN))
     contigs, rows, rule = data["contigs"], data["rows"], data["rule"]
     regions, scope = (rows[key] and Intervals(*rows[key]) for key in ("regions", "scope"))
-    frame = Frame(
+    plan = Plan(
         genome=Genome(list(contigs["names"]), list(contigs["lengths"])),
         layout=Layout(
             rows["by"],
@@ -92,8 +92,8 @@ def frame_from_json(data: dict[str, Any]) -> Frame:
         error_rate_source=rule["error_rate_source"],
         settings=data["settings"],
     )
-    check_frame(frame)
-    return frame
+    check_plan(plan)
+    return plan
 
 
 def totals_to_json(totals: Totals) -> dict[str, Any]:
@@ -106,9 +106,9 @@ def totals_to_json(totals: Totals) -> dict[str, Any]:
     }
 
 
-def totals_from_json(data: dict[str, Any], frame: Frame) -> Totals:
-    require(fits(data, TOTALS), len(data["inputs"]) == len(frame.inputs))
-    totals = Totals.empty(frame)
+def totals_from_json(data: dict[str, Any], plan: Plan) -> Totals:
+    require(fits(data, TOTALS), len(data["inputs"]) == len(plan.inputs))
+    totals = Totals.empty(plan)
     for population, depth_class, *sums in data["by_depth"]:
         totals.by_depth[population, depth_class] = sums
     totals.removed[:], totals.depths[:] = data["removed"], data["depths"]
@@ -130,7 +130,7 @@ def _unit_to_json(unit: Unit) -> dict[str, Any]:
         "inbreeding": unit.founders.inbreeding,
         "pooled_trios": unit.founders.trios,
         "sources": unit.sources,
-        "sample": unit.row,
+        "sample": unit.sample_index,
         "called": unit.called,
         "spare_copies": unit.spare_copies,
     }

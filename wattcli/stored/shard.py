@@ -12,12 +12,12 @@ from typing import IO, Any
 import numpy as np
 
 from wattcli import __version__
-from wattcli.errors import InputError, listed
-from wattcli.options import FILE_OPTIONS, flag
+from wattcli.counting.cells import SUMS, Cells, Integers
+from wattcli.counting.plan import Batch, Plan, Totals
+from wattcli.errors import InputError, flag, listed
+from wattcli.options import FILE_OPTIONS
 from wattcli.stored.checks import SHARD, check_cells, fits, require
-from wattcli.stored.header import DAMAGE, frame_from_json, frame_to_json, totals_from_json, totals_to_json
-from wattcli.tables.cells import SUMS, Cells, Integers
-from wattcli.tables.frame import Batch, Frame, Totals
+from wattcli.stored.header import DAMAGE, plan_from_json, plan_to_json, totals_from_json, totals_to_json
 
 FORMAT = 1
 _ARRAYS = {"keys": (), "lasts": (), "sums": (SUMS,), "bounds": (), "bins": (4,)}
@@ -25,13 +25,13 @@ _ARRAYS = {"keys": (), "lasts": (), "sums": (SUMS,), "bounds": (), "bins": (4,)}
 
 def write_shard(
     file: IO[bytes],
-    frame: Frame,
+    plan: Plan,
     batches: Iterable[Batch],
     totals: Totals,
     shard: tuple[int, int],
-    plan: dict[str, Any],
+    fingerprint: dict[str, Any],
 ) -> None:
-    """`plan` holds whatever else the shards of one run must share. `totals` is read after the last batch."""
+    """`fingerprint` holds whatever else the shards of one run must share. `totals` is read after the last batch."""
     with zipfile.ZipFile(file, "w") as archive:
 
         def add(name: str, data: bytes) -> None:
@@ -47,8 +47,8 @@ def write_shard(
             "format": FORMAT,
             "wattcli": __version__,
             "shard": shard,
-            "plan": plan,
-            "frame": frame_to_json(frame),
+            "plan": fingerprint,
+            "frame": plan_to_json(plan),
         }
         add("header.json", json.dumps(header | {"totals": totals_to_json(totals), "batches": index}).encode())
 
@@ -67,37 +67,37 @@ class _Part:
     batches: list[dict[str, Any]]
 
 
-def read_shards(paths: Sequence[str]) -> tuple[Frame, Iterator[Batch], Totals]:
+def read_shards(paths: Sequence[str]) -> tuple[Plan, Iterator[Batch], Totals]:
     parts: dict[int, _Part] = {}
     for position, path in enumerate(paths):
         try:
             header = _header(path)
             number, count = header["shard"]
             if position == 0:
-                frame, first = frame_from_json(header["frame"]), _identity(header)
-                totals = Totals.empty(frame)
+                plan, first = plan_from_json(header["frame"]), _identity(header)
+                totals = Totals.empty(plan)
             if differing := [what for what, value in _identity(header).items() if first.get(what) != value]:
                 raise InputError(f"{path}: not of the same run as {paths[0]}; they differ in {differing[0]}")
             if number in parts:
                 raise InputError(f"{path}: shard {number}/{count} is given twice, also as {parts[number].path}")
             parts[number] = _Part(path, number, header["batches"])
-            totals.add(totals_from_json(header["totals"], frame))
+            totals.add(totals_from_json(header["totals"], plan))
         except DAMAGE:
             raise _damaged(path) from None
     if missing := [f"{number}/{count}" for number in range(1, count + 1) if number not in parts]:
         raise InputError(f"missing shard{'s' * (len(missing) > 1)}: {listed(missing)}")
-    return frame, (batch for number in sorted(parts) for batch in _batches(parts[number], frame)), totals
+    return plan, (batch for number in sorted(parts) for batch in _batches(parts[number], plan)), totals
 
 
 def _identity(header: dict[str, Any]) -> dict[str, Any]:
     """What the shards of one run share. Paths may differ, as they do between a cluster's nodes."""
-    frame = header["frame"]
+    plan = header["frame"]
     return {
         "the version of wattcli": header["wattcli"],
         "the number of shards": header["shard"][1],
-        **{flag(name): value for name, value in frame["settings"].items() if name not in FILE_OPTIONS},
+        **{flag(name): value for name, value in plan["settings"].items() if name not in FILE_OPTIONS},
         **{f"their {what}": value for what, value in header["plan"].items()},
-        **{f"their {what}": frame[what] for what in ("contigs", "populations", "rule", "rows", "spectrum")},
+        **{f"their {what}": plan[what] for what in ("contigs", "populations", "rule", "rows", "spectrum")},
     }
 
 
@@ -123,14 +123,14 @@ def _members(path: str, names: Iterable[str]) -> Iterator[bytes]:
         raise _damaged(path) from None
 
 
-def _batches(part: _Part, frame: Frame) -> Iterator[Batch]:
-    populations = range(len(frame.populations))
+def _batches(part: _Part, plan: Plan) -> Iterator[Batch]:
+    populations = range(len(plan.populations))
     names = (f"{n}/{p}/{name}" for n in range(len(part.batches)) for p in populations for name in _ARRAYS)
     members = _members(part.path, names)
     for batch in part.batches:
         try:
             cells = [Cells(*(_array(next(members), shape) for shape in _ARRAYS.values())) for _ in populations]
-            check_cells(cells, batch["frontier"], frame)
+            check_cells(cells, batch["frontier"], plan)
         except DAMAGE:
             raise _damaged(part.path) from None
         yield Batch(cells, batch["frontier"], dict(batch["extents"]))

@@ -11,16 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from wattcli import __version__
+from wattcli.counting.accumulate import Accumulator, Piece
+from wattcli.counting.cells import UNIT_BITS, Cells, Sum, limbs
+from wattcli.counting.plan import Batch, Plan, Totals
+from wattcli.counting.sites import Calls, Masks, Status
 from wattcli.errors import InputError
 from wattcli.genome import POSITION, SHIFT, Keys
 from wattcli.limits import MAX_DEPTH, MAX_POSITION
-from wattcli.readers.streams import Stream, as_text
+from wattcli.readers.files.streams import Stream, as_text
 from wattcli.stored.checks import EXTENTS, fits, require
-from wattcli.stored.header import DAMAGE, frame_from_json, frame_to_json, totals_from_json, totals_to_json
-from wattcli.tables.accumulate import Accumulator, Piece
-from wattcli.tables.cells import UNIT_BITS, Cells, Sum, limbs
-from wattcli.tables.frame import Batch, Frame, Totals
-from wattcli.tables.sites import Calls, Masks, Status
+from wattcli.stored.header import DAMAGE, plan_from_json, plan_to_json, totals_from_json, totals_to_json
 from wattcli.writers.output import Text, cell
 
 FORMAT = 1
@@ -34,19 +34,19 @@ Line = tuple[int, int, bytes, int, int, int]  # the cell's start, the last site,
 
 
 def write_table(
-    out: Text, frame: Frame, pieces: Iterable[Piece], finish: Callable[[], tuple[Totals, dict[int, int]]]
+    out: Text, plan: Plan, pieces: Iterable[Piece], finish: Callable[[], tuple[Totals, dict[int, int]]]
 ) -> None:
     """The header describes the whole run, so the lines wait until `finish` has given its totals and extents."""
     with tempfile.TemporaryFile() as body:
         checksum = 0
-        for lines in _lines(frame, pieces):
+        for lines in _lines(plan, pieces):
             body.write(data := "".join(lines).encode("utf-8", "surrogateescape"))
             checksum = zlib.crc32(data, checksum)
         totals, extents = finish()
         header = json.dumps(
             {
                 "wattcli": __version__,
-                "frame": frame_to_json(frame),
+                "frame": plan_to_json(plan),
                 "totals": totals_to_json(totals),
                 "extents": list(extents.items()),
             }
@@ -70,25 +70,25 @@ class _OpenCell:
             self.size += len(vector) // 4 + 50
         self.counts[vector] = counts
 
-    def lines(self, frame: Frame, start: int, population: int) -> Iterator[str]:
-        contig, name = cell(frame.genome.names[start >> SHIFT]), cell(frame.populations[population].name)
+    def lines(self, plan: Plan, start: int, population: int) -> Iterator[str]:
+        contig, name = cell(plan.genome.names[start >> SHIFT]), cell(plan.populations[population].name)
         place = f"{contig}\t{start & POSITION}\t{(self.last & POSITION) + 1}\t{name}"
         for vector, (sites, snps, differences) in sorted(self.counts.items()):
             depths = ",".join(map(str, np.frombuffer(vector, ">u4").tolist()))
             yield f"{place}\t{depths}\t{sites}\t{snps}\t{_as_decimal(differences) if differences else 0}\n"
 
 
-def _lines(frame: Frame, pieces: Iterable[Piece]) -> Iterator[list[str]]:
+def _lines(plan: Plan, pieces: Iterable[Piece]) -> Iterator[list[str]]:
     cells: dict[tuple[int, int], _OpenCell] = {}  # by start and population
-    open_from = [0] * len(frame.populations)
+    open_from = [0] * len(plan.populations)
     sites = 0
 
     def written(keys: Iterable[tuple[int, int]]) -> list[str]:
-        return [line for key in sorted(keys) for line in cells.pop(key).lines(frame, *key)]
+        return [line for key in sorted(keys) for line in cells.pop(key).lines(plan, *key)]
 
     for piece in pieces:
         population = piece.population
-        for start, last, vector, *counts in _classes(piece, frame.populations[population].rows):
+        for start, last, vector, *counts in _classes(piece, plan.populations[population].sample_indexes):
             if (start, population) not in cells:
                 cells[start, population] = _OpenCell()
             cells[start, population].add(last, vector, counts)
@@ -152,21 +152,21 @@ class Table:
             if zlib.crc32(text) != int(checksum, 16) or next(self._lines, b"") != TITLES.encode():
                 raise ValueError
             header = json.loads(text)
-            self.frame = frame_from_json(header["frame"])
-            self.totals = totals_from_json(header["totals"], self.frame)
+            self.plan = plan_from_json(header["frame"])
+            self.totals = totals_from_json(header["totals"], self.plan)
             require(fits(header["extents"], EXTENTS))
             self._extents = dict(header["extents"])
         except DAMAGE:
             raise InputError(f"{self.name}: the table's header is cut short or has been changed") from None
-        self._contigs = {cell(name): number for name, number in self.frame.genome.numbers.items()}
-        self._populations = {cell(population.name): number for number, population in enumerate(self.frame.populations)}
+        self._contigs = {cell(name): number for name, number in self.plan.genome.numbers.items()}
+        self._populations = {cell(population.name): number for number, population in enumerate(self.plan.populations)}
 
-    def batches(self, frame: Frame, masks: Masks) -> Iterator[Batch]:
-        """The cells of `frame`, which may have other rows than the table's own."""
-        accumulator, extents = Accumulator(frame, masks), self._extents
-        names, populations = frame.genome.names, range(len(frame.populations))
-        for karyotype, records in groupby(self._records(), lambda r: frame.karyotypes.get(names[r.start >> SHIFT], 0)):
-            while chunk := list(islice(records, max(16, DEPTHS_AT_ONCE // len(frame.samples)))):
+    def batches(self, plan: Plan, masks: Masks) -> Iterator[Batch]:
+        """The cells of `plan`, which may have other rows than the table's own."""
+        accumulator, extents = Accumulator(plan, masks), self._extents
+        names, populations = plan.genome.names, range(len(plan.populations))
+        for karyotype, records in groupby(self._records(), lambda r: plan.karyotypes.get(names[r.start >> SHIFT], 0)):
+            while chunk := list(islice(records, max(16, DEPTHS_AT_ONCE // len(plan.samples)))):
                 cells = [
                     self._cells(accumulator, masks, p, karyotype, [r for r in chunk if r.population == p])
                     for p in populations
@@ -179,7 +179,7 @@ class Table:
         self.totals.by_depth, self.totals.depths = accumulator.totals.by_depth, accumulator.totals.depths
 
     def _records(self) -> Iterator[_Record]:
-        previous = [(0, 0)] * len(self.frame.populations)
+        previous = [(0, 0)] * len(self.plan.populations)
         frontier = checksum = 0
         for number, line in enumerate(self._lines, start=4):
             if line.startswith(b"#end\t") and line.count(b"\t") == 1:
@@ -196,7 +196,7 @@ class Table:
                 raise InputError(f"{self.name}, line {number}: out of order; a table must stay as it was written")
             previous[record.population] = record.start, record.last
             # Each population has its own windows of sites, so only their contigs are in step.
-            frontier = record.start & ~POSITION if self.frame.layout.by == "sites" else record.start
+            frontier = record.start & ~POSITION if self.plan.layout.by == "sites" else record.start
             yield record
         raise InputError(f"{self.name}: the table is truncated: it lacks its #end line")
 
@@ -210,7 +210,7 @@ class Table:
             raise ValueError("no stretch of a contig")
         if not (0 <= differences <= snps << UNIT_BITS and snps <= sites <= min(end - start, 2 * MOST_SITES - 1)):
             raise ValueError("counts that contradict each other")
-        if len(depths) != len(self.frame.populations[population].rows):
+        if len(depths) != len(self.plan.populations[population].sample_indexes):
             raise ValueError("depths of other samples")
         if min(depths) < 0 or not 0 < sum(depths) <= MAX_DEPTH:
             raise ValueError("impossible depths")
@@ -221,30 +221,30 @@ class Table:
     ) -> Cells:
         if not records:
             return Cells.chain([])
-        frame = accumulator.frame
+        plan = accumulator.plan
         starts, lasts, sites, snps = np.array([(r.start, r.last, r.sites, r.snps) for r in records], np.int64).T
-        depths = np.zeros((len(frame.samples), len(records)), np.uint32)
-        depths[list(frame.populations[population].rows)] = np.array([r.depths for r in records], np.uint32).T
+        depths = np.zeros((len(plan.samples), len(records)), np.uint32)
+        depths[list(plan.populations[population].sample_indexes)] = np.array([r.depths for r in records], np.uint32).T
         counts = np.zeros((4, len(records)), np.uint32)
-        for unit in frame.populations[population].designs[karyotype]:
-            if unit.row is not None:
-                counts[int(unit.called)] += depths[unit.row]
+        for unit in plan.populations[population].designs[karyotype]:
+            if unit.sample_index is not None:
+                counts[int(unit.called)] += depths[unit.sample_index]
         counts[2:] = sites, snps
-        counts[:, masks.status(frame.genome, lasts) == Status.OUTSIDE] = 0
-        cuts = np.unique(starts) if frame.layout is self.frame.layout else self._new_cuts(frame, starts, lasts)
+        counts[:, masks.status(plan.genome, lasts) == Status.OUTSIDE] = 0
+        cuts = np.unique(starts) if plan.layout is self.plan.layout else self._new_cuts(plan, starts, lasts)
         calls = Calls(depths, counts, np.zeros(len(records)))
         cells = accumulator.tally(Piece(population, karyotype, lasts, calls, cuts))
         accumulator.totals.depths += depths @ calls.sites.astype(np.int64)
         # Differences are added as integers, since a rounded mean over a line's SNPs would change the last digits.
-        for i in np.flatnonzero(counts[3]).tolist() if frame.stats else ():
+        for i in np.flatnonzero(counts[3]).tolist() if plan.stats else ():
             own = np.searchsorted(cells.keys, lasts[i], "right") - 1
             cells.sums[own, Sum.DIFFERENCES : Sum.DIFFERENCES + 2] += limbs(records[i].differences)
         return cells
 
-    def _new_cuts(self, frame: Frame, starts: Keys, lasts: Keys) -> Keys:
-        cuts = frame.layout.cuts(frame.genome, np.union1d(starts, lasts))
+    def _new_cuts(self, plan: Plan, starts: Keys, lasts: Keys) -> Keys:
+        cuts = plan.layout.cuts(plan.genome, np.union1d(starts, lasts))
         for i in np.flatnonzero(np.searchsorted(cuts, starts, "right") != np.searchsorted(cuts, lasts, "right"))[:1]:
-            place = f"{frame.genome.names[starts[i] >> SHIFT]}:{(starts[i] & POSITION) + 1}-{(lasts[i] & POSITION) + 1}"
+            place = f"{plan.genome.names[starts[i] >> SHIFT]}:{(starts[i] & POSITION) + 1}-{(lasts[i] & POSITION) + 1}"
             raise InputError(
                 f"{self.name}: these rows would cut the table's cell {place}; make the table with the same rows"
             )

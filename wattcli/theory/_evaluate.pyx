@@ -1,4 +1,4 @@
-"""Multiplies the units' polynomials at each site. `model.py` says what goes in and what comes out."""
+"""Multiplies the units' polynomials at each site. `predictor.py` says what goes in and what comes out."""
 
 cimport cython
 from libc.stdint cimport uint32_t, uint64_t

@@ -10,7 +10,7 @@ from wattcli.errors import InputError, UsageError, log
 from wattcli.theory import spectrum
 from wattcli.theory.distributions import Floats
 from wattcli.theory.lineages import sequenced_lineages
-from wattcli.theory.model import Counts, Expected, Model
+from wattcli.theory.predictor import Counts, Expected, Predictor
 from wattcli.theory.rule import Rule
 
 MOST_DEPTHS = 4_000_000  # held at once, over all depth vectors
@@ -38,16 +38,16 @@ def expectation(
 ) -> Expectation:
     """`depths` is by row: reads, or with `poisson` their mean, or called copies."""
     design = population.designs[0]
-    model = Model(design, rule, expected_spectrum)
+    model = Predictor(design, rule, expected_spectrum)
     if model.trusts_calls and rule.max_count:
         raise UsageError("--max-count on a mix of reads and genotypes needs a fixed --min-count")
-    read_rows = [unit.row for unit in design if unit.row is not None and not unit.called]
+    read_rows = [unit.sample_index for unit in design if unit.sample_index is not None and not unit.called]
     read_depths, weights = _depth_vectors([depths[row] for row in read_rows], poisson)
     vectors = np.zeros((len(depths), len(weights)), np.uint32)
     vectors[read_rows] = read_depths
     for unit in design:
-        if unit.called and unit.row is not None:
-            vectors[unit.row] = depths[unit.row]
+        if unit.called and unit.sample_index is not None:
+            vectors[unit.sample_index] = depths[unit.sample_index]
     reads = read_depths.sum(axis=0, dtype=np.uint32)
     expected = np.zeros((2, len(weights)))
     model.evaluate(vectors, reads, vectors.sum(axis=0, dtype=np.uint32) - reads, expected)

@@ -22,7 +22,7 @@ def sequenced_lineages(design: Design, depths: Sequence[float], poisson: bool) -
     """`depths` is by row: a number of reads, or with `poisson` their mean; for a called unit, its called copies."""
     distribution: NDArray[np.floating] = np.ones(1)
     for family in families(design):
-        own = [depths[unit.row] for unit in family if unit.row is not None]
+        own = [depths[unit.sample_index] for unit in family if unit.sample_index is not None]
         plain = len(family) == 1 and family[0].founders == Founders(family[0].copies)
         distribution = np.convolve(
             distribution, _occupancy(family[0], own[0], poisson) if plain else _related(family, own, poisson)

@@ -54,10 +54,10 @@ class _Compiler:
 
     def run(self) -> Circuit:
         drawn_from = {source for unit in self.family for source, _ in unit.sources}
-        sequenced = [unit.name for unit in self.family if unit.row is not None]
+        sequenced = [unit.name for unit in self.family if unit.sample_index is not None]
         factors: list[Factor] = []
         for unit in self.family:
-            member = sequenced.index(unit.name) if unit.row is not None else NOBODY
+            member = sequenced.index(unit.name) if unit.sample_index is not None else NOBODY
             factors += self.factors_of(unit, member, unit.name in drawn_from)
         for variable in self.elimination_order(factors):
             involved = [factor for factor in factors if variable in factor[0]]
@@ -204,5 +204,5 @@ def same_lineage(family: Design) -> Floats:
     for i, unit in enumerate(family):
         if unit.called:
             chances[i, i] = between_copies(i)
-    sequenced = [i for i, unit in enumerate(family) if unit.row is not None]
+    sequenced = [i for i, unit in enumerate(family) if unit.sample_index is not None]
     return chances[np.ix_(sequenced, sequenced)]

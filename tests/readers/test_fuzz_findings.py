@@ -1,0 +1,67 @@
+"""What `make fuzz` has found, each at its smallest."""
+
+import json
+import zipfile
+import zlib
+
+import pytest
+
+import wattcli
+from tests.helpers.support import EXAMPLES, rows
+
+READS = EXAMPLES / "paper" / "table2.sam"
+
+
+def test_a_ploidy_too_large_for_the_kernels(tmp_path):
+    (tmp_path / "ploidy.tsv").write_text("contig\tploidy\nlocus\t4294967297\n")
+    with pytest.raises(wattcli.InputError, match="line 2: ploidy must be at most 100,000"):
+        rows(READS, ploidy_file=tmp_path / "ploidy.tsv")
+
+
+def test_a_contigs_ploidy_that_takes_a_pool_past_the_limit(tmp_path):
+    (tmp_path / "ploidy.tsv").write_text("contig\tploidy\nlocus\t100000\n")
+    with pytest.raises(wattcli.InputError, match="5,000,000,000 chromosome copies on 'locus'; the limit is 100,000"):
+        rows(READS, pool_size=50_000, ploidy_file=tmp_path / "ploidy.tsv")
+
+
+def changed(header, place, value):
+    parent = data = json.loads(header)
+    for key in place[:-1]:
+        parent = parent[key]
+    parent[place[-1]] = value
+    return json.dumps(data).encode()
+
+
+@pytest.mark.parametrize(
+    ("place", "value"),
+    [
+        (("spectrum",), 3),
+        (("contigs", "names", 0), 3),
+        (("populations", 0, "designs", 0, 0, "sample"), 17),
+    ],
+)
+def test_a_table_with_a_wrong_header_and_the_right_checksum(tmp_path, place, value):
+    wattcli.write_table(READS, table := tmp_path / "x.table")
+    _, header, rest = table.read_bytes().split(b"\n", 2)
+    header = changed(header[1:], ("frame", *place), value)
+    table.write_bytes(b"#wattcli-table\t1\t%08x\n#%b\n%b" % (zlib.crc32(header), header, rest))
+    with pytest.raises(wattcli.InputError, match="x.table: the table's header"):
+        rows(table)
+
+
+@pytest.mark.parametrize(
+    ("member", "change"),
+    [
+        ("0/0/keys", lambda data: data[:-1]),
+        ("0/0/sums", lambda data: bytes(8) + data[8:]),  # SNPs without any site
+        ("0/0/sums", lambda data: (2**63 - 1).to_bytes(8, "little") + data[8:]),  # more sites than the cell is long
+        ("header.json", lambda data: changed(data, ("shard", 1), 1_000_000)),  # billions took for ever
+    ],
+)
+def test_a_shard_with_wrong_contents_and_the_right_checksums(tmp_path, member, change):
+    wattcli.write_shard(READS, tmp_path / "good.part", 1, 1, wattcli.Options(min_count=1))
+    with zipfile.ZipFile(tmp_path / "good.part") as good, zipfile.ZipFile(tmp_path / "x.part", "w") as bad:
+        for name in good.namelist():
+            bad.writestr(name, change(good.read(name)) if name == member else good.read(name))
+    with pytest.raises(wattcli.InputError, match="x.part: not a whole shard file"):
+        list(wattcli.merge([tmp_path / "x.part"]))

@@ -1,3 +1,0 @@
-from wattcli.readers._bam import BamReader
-
-class SamReader(BamReader): ...

@@ -1,3 +1,0 @@
-from wattcli.readers._records import RecordReader
-
-class VariantReader(RecordReader): ...

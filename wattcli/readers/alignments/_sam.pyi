@@ -1,0 +1,3 @@
+from wattcli.readers.alignments._bam import BamReader
+
+class SamReader(BamReader): ...

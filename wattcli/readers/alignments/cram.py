@@ -1,0 +1,204 @@
+"""CRAM. htslib decodes it, and hands the reads on as uncompressed BAM."""
+
+import contextlib
+import os
+import re
+import tempfile
+import threading
+from collections import deque
+from collections.abc import Iterator
+from itertools import chain, islice
+
+import numpy as np
+import pysam
+from pysam.version import __htslib_version__
+
+from wattcli.errors import InputError, listed
+from wattcli.genome import POSITION, SHIFT, Keys
+from wattcli.readers.alignments.bam import Alignments, header_lines, take_bam_header
+from wattcli.readers.files.index import Index, find_beside, from_checkpoints, not_its_index
+from wattcli.readers.files.streams import CHUNK, BgzfStream, Bytes, RegularFile, Stream, cut_short, open_stream
+from wattcli.readers.reference import open_reference
+
+_END_MARKS = (b"\x01\x00\xee\x63\x01\x4b", b"\x06\x01\x00\x01\x00\x01\x00")  # of CRAM 3 and 2.1
+_URL = re.compile(r"(?:^(?:file:)?|##idx##)(?!file:)[a-z][\w+.-]+:", re.IGNORECASE)
+_HTSLIB_FETCHES = tuple(map(int, re.findall(r"\d+", __htslib_version__))) < (1, 22)
+LONGEST_CHECKED = 10_000_000  # bases; longer contigs fill slices of their own, which htslib checks
+
+
+class Cram(Alignments):
+    format = "CRAM"
+
+    def __init__(self, path: str, stream: Stream, reference: str | None) -> None:
+        super().__init__(path, stream)
+        if type(stream) is not Stream:  # compressed once more, which htslib does not expect
+            self.file, self._pipe = None, stream
+        elif isinstance(stream.raw, RegularFile) and not stream.raw.tail(8).endswith(_END_MARKS):
+            raise cut_short(self.name)
+        self.reference = open_reference(reference) if reference else None
+        self.index_path: str | None = None
+        self.contigs_with_reads: list[int] = []
+        self.pipe_error: InputError | None = None
+        cram = self.open()
+        header = str(cram.header)
+        self.describe(header, list(zip(cram.references, cram.lengths, strict=True)))
+        self._checksums: dict[int, tuple[str, str]] = {}
+        for number, line in enumerate(header_lines(header, "@SQ")):
+            if not self.reference or line["SN"] not in self.reference.lengths:
+                if _would_be_fetched(line.get("UR", "")):
+                    raise self.undecodable()
+            elif "M5" in line and len(self.contigs) > 1 and self.contigs[line["SN"]] <= LONGEST_CHECKED:
+                self._checksums[number] = line["SN"], line["M5"].lower()
+        self._pipe = None if self.file else Decoded(self, cram)
+
+    def open(self) -> pysam.AlignmentFile:
+        os.environ["REF_PATH"] = _local_part(os.environ.get("REF_PATH", ""))
+        pysam.set_verbosity(0)
+        try:
+            return pysam.AlignmentFile(
+                self.file or self._relay(),
+                "rc",
+                reference_filename=self.reference.path if self.reference else None,
+                index_filename=self.index_path,
+                check_sq=False,
+                format_options=[b"decode_md=0"],  # type: ignore[list-item]
+            )
+        except (OSError, ValueError):
+            raise self.pipe_error or InputError(f"{self.name}: cannot read the CRAM header") from None
+
+    def _relay(self) -> int:
+        """A descriptor that repeats the pipe, whose first bytes have already been read."""
+        stream, (reading, writing) = super().stream(), os.pipe()
+
+        def copy() -> None:
+            tail = b""
+            with contextlib.suppress(OSError), open(writing, "wb") as relay:
+                try:
+                    while chunk := stream.read():
+                        relay.write(chunk)
+                        tail = (tail + chunk)[-8:]
+                    if not tail.endswith(_END_MARKS):
+                        raise cut_short(self.name)
+                except InputError as error:
+                    self.pipe_error = error  # before htslib sees the end
+
+        threading.Thread(target=copy, daemon=True).start()
+        return reading
+
+    def check_reference(self, reads: list[pysam.AlignedSegment]) -> None:
+        """A slice of several contigs has no checksum, and would decode to wrong bases without a word."""
+        first, last = reads[0].reference_id, reads[-1].reference_id
+        for number in {first} if first == last else {read.reference_id for read in reads}:
+            if self.reference and number in self._checksums:
+                contig, checksum = self._checksums[number]
+                if self.reference.checksum(contig) != checksum:
+                    raise InputError(f"{self.name}: {self.reference.name} is not its reference; {contig!r} differs")
+
+    def undecodable(self) -> InputError:
+        if self.pipe_error:
+            return self.pipe_error
+        if self.reference is None:
+            return InputError(f"{self.name}: cannot decode without its reference genome; give it with -T FASTA")
+        lacking = [contig for contig in self.contigs if contig not in self.reference.lengths]
+        cause = f"lacks {listed(lacking)}" if lacking else "is not its reference"
+        return InputError(f"{self.name}: cannot decode; it is damaged, or {self.reference.name} {cause}")
+
+    def stream(self) -> Stream:
+        return self._pipe or Decoded(self, self.open())
+
+    def index(self) -> Index | None:
+        path = self.file and find_beside(self.file, self.name, (".crai",))
+        if not path:
+            return None
+        text, names = open_stream(path), list(self.contigs)
+        try:
+            slices: Keys = np.array(b"".join(iter(lambda: bytes(text.read()), b"")).split(), np.int64).reshape(-1, 6)
+            last = int(slices[:, 3].max(initial=0))
+            length = int.from_bytes(RegularFile(str(self.file), self.name).read_at(last, 4), "little")
+            # Only the last container's own header and the end marker may be left over.
+            if len(slices) and not 0 < os.path.getsize(str(self.file)) - last - length < 1000:
+                raise ValueError
+            if not len(slices) and self.stream().read():
+                raise ValueError
+            slices = slices[slices[:, 0] >= 0]
+            # A slice only marks where the work is. The address is the key, which htslib finds by itself.
+            starts = np.where(np.diff(slices[:, 0], prepend=-1) == 0, np.clip(slices[:, 1] - 1, 0, POSITION), 0)
+            rows = np.column_stack([slices[:, 0], starts, slices[:, 0] << SHIFT | starts])
+            index = from_checkpoints(rows, names, slices[:, 3], last + length)
+        except (ValueError, IndexError, OverflowError):
+            raise not_its_index(path, self.name, "the records do not end where it says") from None
+        self.index_path, self.contigs_with_reads = path, np.unique(slices[:, 0]).tolist()
+        return index
+
+
+def _would_be_fetched(place: str) -> bool:
+    """Whether htslib would go to the network for an @SQ line's UR. Since 1.22 it refuses plain URLs itself."""
+    refused = not _HTSLIB_FETCHES and "://" in place and not place.startswith("file:")
+    return not refused and bool(_URL.search(place))
+
+
+def _local_part(search_path: str) -> str:
+    """REF_PATH without its URLs. It is never empty, which older versions of htslib take to mean the EBI's server."""
+    parts = search_path.split(":")  # which also cuts each URL after its scheme
+    local = [part for part in parts if not re.fullmatch(r"\|?(URL=.*|https?|ftp)|//.*|", part)]
+    return ":".join(local) or os.devnull
+
+
+class Decoded(Stream):
+    """The reads as BAM records. An address is the key of a position, by the file's own contig numbers."""
+
+    def __init__(self, source: Cram, cram: pysam.AlignmentFile) -> None:
+        self._source, self._cram, self.name = source, cram, source.name
+        self._address = 0
+        self._start(cram.fetch(until_eof=True))
+
+    def _start(self, reads: Iterator[pysam.AlignedSegment]) -> None:
+        self._bam = BgzfStream(_Rewriter(self._source, self._cram, reads))
+        self._in_header = True
+
+    def seek(self, address: int) -> None:
+        first, position = address >> SHIFT, address & POSITION
+        if not address:
+            self._cram = self._source.open()
+            return self._start(self._cram.fetch(until_eof=True))
+        contigs = (contig for contig in self._source.contigs_with_reads if contig >= first)
+        self._address = address
+        self._start(chain.from_iterable(self._cram.fetch(tid=c, start=position * (c == first)) for c in contigs))
+
+    def tell(self) -> int:
+        return self._address
+
+    def read(self) -> Bytes:
+        if self._in_header:
+            take_bam_header(self._bam)
+            self._in_header = False
+        return self._bam.read()
+
+
+class _Rewriter:
+    """The bytes of a BAM file that is written only as fast as it is read."""
+
+    def __init__(self, source: Cram, cram: pysam.AlignmentFile, reads: Iterator[pysam.AlignedSegment]) -> None:
+        self.name, self._source, self._reads = source.name, source, reads
+        self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        self._bam: pysam.AlignmentFile | None = pysam.AlignmentFile(self._file, "wbu", template=cram)
+
+    def read(self) -> bytes:
+        try:
+            while self._bam is not None and self._file.tell() < CHUNK:
+                if reads := list(islice(self._reads, 100)):
+                    self._source.check_reference(reads)
+                    deque(map(self._bam.write, reads), maxlen=0)
+                else:
+                    self._bam.close()
+                    self._bam = None
+        except (OSError, ValueError):
+            raise self._source.undecodable() from None
+        if self._bam is None and self._source.pipe_error:
+            raise self._source.pipe_error
+        written = os.pread(self._file.fileno(), self._file.tell(), 0)
+        self._file.seek(0)
+        return written
+
+    def seek(self, offset: int) -> None:
+        raise NotImplementedError

@@ -1,0 +1,1 @@
+"""Bytes from files and pipes: compression and indexes."""

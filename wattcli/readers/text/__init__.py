@@ -1,0 +1,1 @@
+"""Plain text formats: mpileup, sync and FASTA."""

@@ -1,0 +1,3 @@
+from wattcli.readers.variants._records import RecordReader
+
+class VariantReader(RecordReader): ...

@@ -1,0 +1,19 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from wattcli.readers._reader import Locate
+from wattcli.readers.settings import ReaderSettings
+from wattcli.readers.variants._variants import VariantReader
+
+class VcfReader(VariantReader):
+    def __init__(
+        self,
+        name: str,
+        first_column: int,
+        locate: Locate,
+        as_reads: NDArray[np.uint8],
+        stated_ploidy: NDArray[np.uint8],
+        may_add: NDArray[np.uint8],
+        mask_of: NDArray[np.intc],
+        settings: ReaderSettings,
+    ) -> None: ...
