@@ -32,6 +32,11 @@ _ENOUGH_SITES = 10_000  # to tell an all-sites file
 
 
 class Variants(Source):
+    has_variant_records = True
+    options_used: frozenset[str] = frozenset(
+        {"vcf_mode", "min_dp", "max_dp", "min_gq", "keep_zero_depth", "skip_mismatched_ad"}
+    )
+
     def describe(self, header: str, stream: Stream) -> list[tuple[str, dict[str, str]]]:
         """Reads samples and contigs, and returns the header's structured lines."""
         titles = header.rstrip("\r\n\0").rpartition("\n")[2].split("\t")
@@ -127,6 +132,7 @@ class Variants(Source):
 
 class Vcf(Variants):
     format = "VCF"
+    how_to_split: str = "has no index; compress it with bgzip and run tabix"
 
     def __init__(self, path: str, stream: Stream) -> None:
         super().__init__(path, stream)
@@ -153,6 +159,7 @@ class Vcf(Variants):
 
 class Bcf(Variants):
     format = "BCF"
+    how_to_split: str = "has no index; run bcftools index"
 
     def __init__(self, path: str, stream: Stream) -> None:
         super().__init__(path, stream)
