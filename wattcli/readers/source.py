@@ -1,7 +1,7 @@
 """What every input format provides."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -50,7 +50,10 @@ class Binding:
 class Source:
     """An input whose header has been read. It can be sent to other processes unless it is a pipe."""
 
-    format: str
+    format: str  # as messages and the summary name it
+    options_used: frozenset[str] = frozenset()  # of the options that suit only some formats, those that suit this one
+    how_to_split: str = "must be plain text or compressed with bgzip"  # follows the name, if work cannot be shared out
+    has_variant_records: bool = False  # whether its records list alleles, and so may leave out invariant sites
     fixed_order = False  # whether the records must follow the header's order of contigs
 
     def __init__(self, path: str, stream: Stream) -> None:
@@ -97,3 +100,12 @@ class Source:
     def survey(self) -> Index | None:
         """A stand-in for an index, made by reading the file once."""
         return None
+
+    def check_filters(self, settings: ReaderSettings) -> None:
+        """Warns of each filter in `settings` that this input lacks the fields for."""
+
+    def require_invariant_sites(self) -> None:
+        """Reads ahead in a file, and raises InputError if it lists variants only. Most formats cannot."""
+
+    def judge(self, counts: Mapping[str, int]) -> None:
+        """Does the same for a pipe that has been read to its end, from its reader's `take_counts()`."""

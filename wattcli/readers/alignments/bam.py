@@ -15,6 +15,8 @@ from wattcli.readers.source import Binding, Source
 
 
 class Alignments(Source):
+    options_used = frozenset({"skip_flags", "keep_improper_pairs", "min_base_quality", "min_mapping_quality"})
+    how_to_split = "has no index; run samtools index"
     fixed_order = True
     kernel = BamReader
 
@@ -66,6 +68,7 @@ class Bam(Alignments):
 
 class Sam(Alignments):
     format = "SAM"
+    how_to_split = "is SAM; make it an indexed BAM"
     kernel = SamReader
 
     def __init__(self, path: str, stream: Stream) -> None:

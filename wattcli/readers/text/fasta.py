@@ -27,6 +27,8 @@ _IS_HETEROZYGOTE = (_DIPLOID == 1).any(axis=0)
 
 class Fasta(Source):
     format = "FASTA"
+    options_used = frozenset({"fasta_contig"})
+    how_to_split = "is FASTA, which is read whole"
 
     def __init__(self, path: str, stream: Stream) -> None:
         super().__init__(path, stream)

@@ -28,6 +28,7 @@ class SiteLines(Source):
 
 class Sync(SiteLines):
     format = "sync"
+    options_used = frozenset({"sync_counts"})
 
     def __init__(self, path: str, stream: Stream, settings: ReaderSettings) -> None:
         super().__init__(path, stream)
@@ -69,6 +70,7 @@ def _most_lines(cells: list[bytes]) -> int:
 
 class Pileup(SiteLines):
     format = "mpileup"
+    options_used = frozenset({"phred", "min_base_quality", "min_mapping_quality"})
 
     def __init__(self, path: str, stream: Stream, settings: ReaderSettings) -> None:
         super().__init__(path, stream)
