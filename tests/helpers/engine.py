@@ -1,4 +1,4 @@
-"""Puts designs, written as rows of a sample sheet, to the engine. Also makes random ones.
+"""Puts designs, written as lines of a sample sheet, to the engine. Also makes random ones.
 
 As for the oracle, a depth is a number of reads or `math.inf`. None stands for a sample without any data.
 """
@@ -22,6 +22,7 @@ PLAIN = Rule()
 
 
 def design_for(samples, depths):
+    """The design of one population of `samples`, each with reads, genotypes or no data as its depth says."""
     columns = [
         Column(sample.name, sample.name, "variants" if depth == inf else "reads")
         for sample, depth in zip(samples, depths, strict=True)
@@ -31,15 +32,16 @@ def design_for(samples, depths):
     return population.designs[0]
 
 
-def evaluate_sites(model, design, sites):
-    """The rows of `Expected` for each column of `sites`, which has a row of depths for each sequenced unit."""
+def evaluate_sites(predictor, design, sites):
+    """The values of `Expected` at each site. `sites` holds depths, by sample index and site."""
     sites = np.array(sites, np.uint32)
     called = sites[[unit.sample_index for unit in design if unit.called]].sum(axis=0, dtype=np.uint32)
     reads = sites.sum(axis=0, dtype=np.uint32) - called
-    return model.evaluate(sites, reads, called, np.zeros((len(Expected), sites.shape[1])))
+    return predictor.evaluate(sites, reads, called, np.zeros((len(Expected), sites.shape[1])))
 
 
 def expected(samples, depths, rule=PLAIN, spectrum=None):
+    """The values of `Expected` at one site with these depths, on the scale of the spectrum as given."""
     design = design_for(samples, depths)
     copies = {unit.name: unit.copies for unit in design}
     site = [[copies[s.name] if d == inf else d] for s, d in zip(samples, depths, strict=True) if d is not None]
@@ -49,24 +51,32 @@ def expected(samples, depths, rule=PLAIN, spectrum=None):
 
 
 def engine_z(samples, depths, min_count=1, max_count=None, spectrum=None):
+    """Z at one site without errors, with the arguments of `brute_force_z`."""
     return expected(samples, depths, Rule(min_count, max_count), spectrum)[Expected.Z]
 
 
 def for_oracle(depths):
+    """The depths with 0 in place of None."""
     return [depth or 0 for depth in depths]
 
 
 def units(*copies):
+    """Unrelated samples with these ploidies."""
     return [Sample(f"unit{i}", ploidy=count) for i, count in enumerate(copies)]
 
 
 def pedigree(*people, **fields):
-    """Each is "name", or "name mother father" with - for a parent who is not named."""
-    rows = [[None if word == "-" else word for word in f"{person} - -".split()[:3]] for person in people]
-    return [Sample(name, mother=mother, father=father, **fields) for name, mother, father in rows]
+    """Samples with the given fields. Each person is "name", or "name mother father" with - for an unnamed parent."""
+    samples = []
+    for person in people:
+        name, *parents = person.split()
+        mother, father = [None if parent == "-" else parent for parent in parents or ["-", "-"]]
+        samples.append(Sample(name, mother=mother, father=father, **fields))
+    return samples
 
 
 def in_pool(samples, *names, size, **fields):
+    """A pool of `size` individuals, then `samples`, of which those in `names` are its members."""
     members = [replace(sample, in_pool="pool") if sample.name in names else sample for sample in samples]
     return [Sample("pool", kind="pool", pool_size=size, **fields), *members]
 
@@ -104,12 +114,14 @@ SMALL = ("haploid", "diploid", "parent and child", "trio", "selfing", "pooled tr
 
 
 def renamed(samples, prefix):
+    """The samples with `prefix` before every name, those of their parents and pools too."""
     links = ("name", "mother", "father", "in_pool")
     return [replace(s, **{link: getattr(s, link) and prefix + getattr(s, link) for link in links}) for s in samples]
 
 
 @st.composite
 def random_pedigrees(draw):
+    """Two to five diploids, each with any earlier ones as parents."""
     samples = []
     for number in range(draw(st.integers(2, 5))):
         earlier = st.sampled_from([None, *(sample.name for sample in samples)])
@@ -120,13 +132,14 @@ def random_pedigrees(draw):
 
 
 def mixes():
+    """Two of the small groups, unrelated to each other."""
     small = st.sampled_from([GROUPS[name] for name in SMALL])
     return st.tuples(small, small).map(lambda pair: renamed(pair[0], "first_") + renamed(pair[1], "second_"))
 
 
 @st.composite
 def with_depths(draw, designs):
-    """A design, in any order of rows, with reads, genotypes or no data for each sample."""
+    """A design, in any order of samples, with reads, genotypes or no data for each sample."""
     samples = draw(st.permutations(draw(designs)))
     each = st.sampled_from([3, 1, 2, 5, inf, None, 0])
     depths = st.lists(each, min_size=len(samples), max_size=len(samples))
@@ -134,4 +147,5 @@ def with_depths(draw, designs):
 
 
 def spectra():
+    """Spectra for 12 to 15 lineages."""
     return st.lists(st.floats(0.01, 3), min_size=11, max_size=14)

@@ -52,7 +52,8 @@ def _outcomes(samples, depths, spectrum):
         for k in range(1, len(lineages)):
             weight = p_state * _subset_weight(k, len(lineages), spectrum)
             for derived in map(set, combinations(lineages, k)):
-                dosages[tuple((sum(c in derived for c in copies), len(copies)) for copies in state)] += weight
+                dosage = tuple((sum(c in derived for c in copies), len(copies)) for copies in state)
+                dosages[dosage] += weight
 
     outcomes = Counter()
     for dosage, weight in dosages.items():
@@ -100,7 +101,7 @@ def _states(samples, depths):
 
 def _individuals(samples):
     """Everybody as {name: (ploidy, inbreeding, parents)}, parents first, and the names in each sample."""
-    rows = {sample.name: sample for sample in samples}
+    by_name = {sample.name: sample for sample in samples}
     individuals = {}
     anonymous = count()
 
@@ -109,44 +110,44 @@ def _individuals(samples):
         individuals[name] = (ploidy, inbreeding or 0, parents)
         return name
 
-    def person(name, ploidy_without_row=2):
+    def person(name, ploidy_if_unlisted=2):
         if name in individuals:
             return name
-        if name not in rows:
-            return add(ploidy_without_row, name=name)
-        row = rows[name]
-        if _is_pooled(row):
+        if name not in by_name:
+            return add(ploidy_if_unlisted, name=name)
+        sample = by_name[name]
+        if _is_pooled(sample):
             raise ValueError(f"{name} is a pool, and so cannot be a parent or a member")
-        ploidy = row.ploidy or 2
-        parents = [person(parent, ploidy) for parent in (row.mother, row.father)] if _is_child(row) else ()
-        return add(ploidy, row.inbreeding, parents, name)
+        ploidy = sample.ploidy or 2
+        parents = [person(parent, ploidy) for parent in (sample.mother, sample.father)] if _is_child(sample) else ()
+        return add(ploidy, sample.inbreeding, parents, name)
 
-    def content(row):
-        if not _is_pooled(row):
-            return [person(row.name)]
-        ploidy = row.ploidy or 2
-        members = [person(sample.name) for sample in samples if sample.in_pool == row.name]
-        if _is_child(row) or (members and row.kind == "pooled_trio"):
-            raise ValueError(f"{row.name}: pools have no parents, and pooled trios no members")
-        if row.kind == "pooled_trio":
-            parents = [add(ploidy, row.inbreeding), add(ploidy, row.inbreeding)]
+    def content(sample):
+        if not _is_pooled(sample):
+            return [person(sample.name)]
+        ploidy = sample.ploidy or 2
+        members = [person(other.name) for other in samples if other.in_pool == sample.name]
+        if _is_child(sample) or (members and sample.kind == "pooled_trio"):
+            raise ValueError(f"{sample.name}: pools have no parents, and pooled trios no members")
+        if sample.kind == "pooled_trio":
+            parents = [add(ploidy, sample.inbreeding), add(ploidy, sample.inbreeding)]
             return [*parents, add(ploidy, parents=parents)]
-        free = ploidy * (row.pool_size or 1) - sum(individuals[member][0] for member in members)
+        free = ploidy * (sample.pool_size or 1) - sum(individuals[member][0] for member in members)
         if free < 0:
-            raise ValueError(f"{row.name} has more members than it holds")
+            raise ValueError(f"{sample.name} has more members than it holds")
         # Haploid members of a diploid pool can leave part of an individual over.
         whole, spare = divmod(free, ploidy)
-        return members + [add(ploidy, row.inbreeding) for _ in range(whole)] + [add(1) for _ in range(spare)]
+        return members + [add(ploidy, sample.inbreeding) for _ in range(whole)] + [add(1) for _ in range(spare)]
 
     return individuals, [content(sample) for sample in samples]
 
 
-def _is_pooled(row):
-    return row.kind in ("pool", "pooled_trio") or (row.pool_size or 1) > 1
+def _is_pooled(sample):
+    return sample.kind in ("pool", "pooled_trio") or (sample.pool_size or 1) > 1
 
 
-def _is_child(row):
-    return row.mother is not None or row.father is not None
+def _is_child(sample):
+    return sample.mother is not None or sample.father is not None
 
 
 def _drop_genes(individuals):

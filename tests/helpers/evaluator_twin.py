@@ -7,17 +7,19 @@ import numpy as np
 from wattcli.theory.pedigree import NOBODY, ONE
 from wattcli.theory.predictor import Expected
 
+ROUNDING_NOISE = 1e-11  # a Z below this is a true zero
 
-def evaluate_site(model, depths, reads, called, heterozygosity=1.0):
-    """The rows of `Expected` at one site. `heterozygosity` is that of the rescaled spectrum."""
+
+def evaluate_site(predictor, depths, reads, called, heterozygosity=1.0):
+    """The values of `Expected` at one site. `heterozygosity` is that of the rescaled spectrum."""
     values = np.zeros(len(Expected))
-    rule, error_rate, total = model.rule.at(reads, called), model.rule.error_rate, reads + called
+    rule, error_rate, total = predictor.rule.at(reads, called), predictor.rule.error_rate, reads + called
     if not rule.min_count:
         return values
     degree = max(rule.min_count, rule.too_common)
-    whole = reduce(lambda a, b: _product(model, a, b), _group_polynomials(model, depths, degree))
+    whole = reduce(lambda a, b: _product(predictor, a, b), _factors(predictor, depths, degree))
     # Entry j is what sites that show one of their two alleles j times take from Z.
-    missed = whole @ model.axis.weights
+    missed = whole @ predictor.axis.weights
     counts, pairs = np.arange(degree), total * (total - 1)
     differing = 2 * counts * (total - counts) / pairs * (1 - 2 * error_rate / 3)
     rare = counts < rule.min_count
@@ -25,10 +27,10 @@ def evaluate_site(model, depths, reads, called, heterozygosity=1.0):
         z, differences = -missed[~rare].sum(), -(differing * missed)[~rare].sum()
         z -= (1 - rule.clean) * missed[rare].sum() + (rule.min_count == 1) * 2 * error_rate / 3 * missed[1]
     else:
-        unrelated = 1 - _pairs_of_one_lineage(model, depths) / pairs
+        unrelated = 1 - _pairs_of_one_lineage(predictor, depths) / pairs
         z = missed.sum() * rule.clean
         differences = heterozygosity * unrelated * (1 - 4 / 3 * error_rate * reads / total) ** 2 + differing @ missed
-    if z > 1e-11:
+    if z > ROUNDING_NOISE:
         values[Expected.Z] = z
         values[Expected.DIFFERENCES] = max(differences, 0)
         values[Expected.HIDDEN_READS] = -(counts * missed)[rare].sum()
@@ -36,35 +38,40 @@ def evaluate_site(model, depths, reads, called, heterozygosity=1.0):
     return values
 
 
-def _group_polynomials(model, depths, degree):
-    def table(leaf, depth):
-        polynomial = leaf.polynomial(model.axis, depth, degree, model.rule.error_rate)
-        if leaf.called and model.trusts_calls:
+def _factors(predictor, depths, degree):
+    """The polynomial of each unrelated unit, of the called units together, and of each family."""
+
+    def polynomial_of(leaf, depth):
+        polynomial = leaf.polynomial(predictor.axis, depth, degree, predictor.rule.error_rate)
+        if leaf.called and predictor.trusts_calls:
             polynomial[1:] = 0
         return polynomial
 
-    for leaf, (rows, _) in model.kinds.items():
-        yield from (table(leaf, depths[row]) for row in rows)
-    if model.called_rows:
-        yield table(model.all_called, sum(depths[row] for row in model.called_rows))
-    for circuit, rows, _ in model.families:
-        values = {at: table(leaf, 0 if who == NOBODY else depths[rows[who]]) for at, leaf, who in circuit.leaves}
-        for at, weight, left, right in circuit.steps:
-            term = values[left] if right == ONE else _product(model, values[left], values[right])
-            values[at] = values.get(at, 0) + weight * term
-        yield values[at]
+    for leaf, (samples, _) in predictor.kinds.items():
+        yield from (polynomial_of(leaf, depths[sample]) for sample in samples)
+    if predictor.called_samples:
+        yield polynomial_of(predictor.all_called, sum(depths[sample] for sample in predictor.called_samples))
+    for circuit, samples, _ in predictor.families:
+        values = {
+            value: polynomial_of(leaf, 0 if member == NOBODY else depths[samples[member]])
+            for value, leaf, member in circuit.leaves
+        }
+        for value, weight, left, right in circuit.steps:
+            term = values[left] if right == ONE else _product(predictor, values[left], values[right])
+            values[value] = values.get(value, 0) + weight * term
+        yield values[value]
 
 
-def _product(model, a, b):
-    along_axis = np.convolve if model.axis.convolved else np.multiply
+def _product(predictor, a, b):
+    along_axis = np.convolve if predictor.axis.convolved else np.multiply
     return np.array([sum(along_axis(a[i], b[j - i]) for i in range(j + 1)) for j in range(len(a))])
 
 
-def _pairs_of_one_lineage(model, depths):
-    groups = [([row], [[chance]]) for rows, chance in model.kinds.values() for row in rows]
-    groups += [(rows, chances) for _, rows, chances in model.families]
+def _pairs_of_one_lineage(predictor, depths):
+    families = [([sample], [[chance]]) for samples, chance in predictor.kinds.values() for sample in samples]
+    families += [(samples, chances) for _, samples, chances in predictor.families]
     pairs = 0.0
-    for rows, chances in groups:
-        own = np.array([depths[row] for row in rows], float)
+    for samples, chances in families:
+        own = np.array([depths[sample] for sample in samples], float)
         pairs += np.sum((np.outer(own, own) - np.diag(own)) * chances)
     return pairs

@@ -20,12 +20,12 @@ def reference_rows():
         return []
     return [
         (
-            row["design"],
-            [math.inf if depth == "inf" else int(depth) for depth in row["depths"].split(",")],
-            int(row["min_count"]),
-            float(row["Z"]),
+            line["design"],
+            [math.inf if depth == "inf" else int(depth) for depth in line["depths"].split(",")],
+            int(line["min_count"]),
+            float(line["Z"]),
         )
-        for row in csv.DictReader(REFERENCE.read_text().splitlines(), delimiter="\t")
+        for line in csv.DictReader(REFERENCE.read_text().splitlines(), delimiter="\t")
     ]
 
 

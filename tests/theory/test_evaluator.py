@@ -49,12 +49,12 @@ def prepared(name):
     return design_for(samples, means), means
 
 
-def twin_values(model, design, sites, spectrum=None):
+def twin_values(predictor, design, sites, spectrum=None):
     called = sites[[unit.sample_index for unit in design if unit.called]].sum(axis=0).tolist()
     diversity = heterozygosity(spectrum) / scale(spectrum)
     return np.column_stack(
         [
-            evaluate_site(model, depths, sum(depths) - copies, copies, diversity)
+            evaluate_site(predictor, depths, sum(depths) - copies, copies, diversity)
             for depths, copies in zip(sites.T.tolist(), called, strict=True)
         ]
     )
@@ -65,9 +65,9 @@ def twin_values(model, design, sites, spectrum=None):
 @pytest.mark.parametrize("name", DESIGNS)
 def test_kernel_equals_twin(name, rule, spectrum):
     design, means = prepared(name)
-    model, sites = Predictor(design, RULES[rule], spectrum), random_sites(design, means, 60)
-    values = evaluate_sites(model, design, sites)
-    assert values[:, -5:] == pytest.approx(twin_values(model, design, sites[:, -5:], spectrum), abs=1e-9)
+    predictor, sites = Predictor(design, RULES[rule], spectrum), random_sites(design, means, 60)
+    values = evaluate_sites(predictor, design, sites)
+    assert values[:, -5:] == pytest.approx(twin_values(predictor, design, sites[:, -5:], spectrum), abs=1e-9)
 
 
 @pytest.mark.parametrize("name", ["diploids", "uneven depths", "like trios", "pool and genotypes"])
@@ -75,15 +75,16 @@ def test_a_value_does_not_depend_on_the_sites_before_it(name):
     """To the last bit, since threads and shards must give the same bytes."""
     design, means = prepared(name)
     sites = random_sites(design, means, 40_000)
-    forwards = evaluate_sites(model := Predictor(design, RULES["automatic"]), design, sites)
+    predictor = Predictor(design, RULES["automatic"])
+    forwards = evaluate_sites(predictor, design, sites)
     backwards = evaluate_sites(Predictor(design, RULES["automatic"]), design, sites[:, ::-1].copy())
     assert np.array_equal(forwards, backwards[:, ::-1])
-    assert forwards[:, ::2000] == pytest.approx(twin_values(model, design, sites[:, ::2000]), abs=1e-9)
+    assert forwards[:, ::2000] == pytest.approx(twin_values(predictor, design, sites[:, ::2000]), abs=1e-9)
 
 
 def test_values_stay_right_when_the_stores_fill_and_start_afresh():
     design = design_for(TRIOS, [1] * 9)
-    model, sites = Predictor(design, Rule(12)), random_sites(design, np.arange(9) * 200 + 3, 8000)
+    predictor, sites = Predictor(design, Rule(12)), random_sites(design, np.arange(9) * 200 + 3, 8000)
     sites[[0, 3, 6]] = np.random.default_rng(4).integers(0, 12_000, (3, 8000))
-    values = evaluate_sites(model, design, sites)
-    assert values[:, ::800] == pytest.approx(twin_values(model, design, sites[:, ::800]), abs=1e-9)
+    values = evaluate_sites(predictor, design, sites)
+    assert values[:, ::800] == pytest.approx(twin_values(predictor, design, sites[:, ::800]), abs=1e-9)

@@ -3,8 +3,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from wattcli.theory.kernel_types import EncodedFamily, EncodedKind
+from wattcli.theory.rule import SiteRule
+
 _Floats = NDArray[np.float64]
-_Ints = NDArray[np.intc]
 _Counts = NDArray[np.uint32]
 
 class Evaluator:
@@ -12,11 +14,11 @@ class Evaluator:
         self,
         weights: _Floats,
         convolved: bool,
-        kinds: Sequence[tuple[int, list[int], float]],
-        called_units: tuple[int, list[int]],
-        families: Sequence[tuple[int, _Ints, _Ints, _Floats, list[int], _Floats]],
+        kinds: Sequence[EncodedKind],
+        called_units: EncodedKind,
+        families: Sequence[EncodedFamily],
         polynomial_of: Callable[[int, int, int], _Floats],
-        rule_at: Callable[[int, int], tuple[int, int, float, float, float]],
+        rule_at: Callable[[int, int], SiteRule],
         error_rate: float,
         heterozygosity: float,
     ) -> None: ...

@@ -7,6 +7,8 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
+from wattcli.theory.kernel_types import Expected
+
 
 cdef extern from "_polynomials.h":
     ctypedef struct Polynomial:
@@ -17,6 +19,7 @@ cdef extern from "_polynomials.h":
     void scale(Polynomial out, double weight, Polynomial a, int degree, bint add)
     void integrate(const Polynomial *factors, int count, const double *weights, int width, int degree,
                    double *scratch, double *out)
+    enum: SCRATCH_PER_DEGREE
     int lowest_bit "__builtin_ctzll"(uint64_t bits)
     void prefetch "__builtin_prefetch"(const void *address)
 
@@ -27,14 +30,33 @@ cdef enum:
     REMEMBERED = 1 << 12  # recent depths' rules; and, for each unit, recent sites
     TILE = 256  # sites whose keys are made in one go
     FULL = 1 << 22  # doubles at which a store starts afresh
+    PREFETCH_AHEAD = 8  # sites
+    MANY_UNITS = 48  # with so many, only neighbouring sites ever have the same depths
+    CALLED_SPREAD = 997  # a prime that spreads the numbers of called copies over the remembered rules
 
-ctypedef struct Power:
+cdef enum:  # the second axis of a family's leaves
+    LEAF_VALUE, LEAF_NUMBER, LEAF_MEMBER
+
+cdef enum:  # the second axis of a family's steps
+    STEP_TARGET, STEP_LEFT, STEP_RIGHT
+
+# `Expected` as C integers
+cdef int EXPECTED_COUNT = len(Expected)
+cdef int Z = Expected.Z
+cdef int FALSE_SNPS = Expected.FALSE_SNPS
+cdef int DIFFERENCES = Expected.DIFFERENCES
+cdef int FALSE_DIFFERENCES = Expected.FALSE_DIFFERENCES
+cdef int HIDDEN_READS = Expected.HIDDEN_READS
+
+cdef double ROUNDING_NOISE = 1e-11  # a Z below this is a true zero
+
+ctypedef struct Power:  # a leaf's polynomial at one depth, raised to the number of units that have that depth
     int leaf
     int exponent
     uint32_t depth
 
-ctypedef struct SiteRule:
-    uint64_t key
+ctypedef struct SiteRule:  # `rule.SiteRule`
+    uint64_t key  # the numbers of reads and called copies that it is for
     int min_count
     int too_common
     double false_snps
@@ -42,34 +64,42 @@ ctypedef struct SiteRule:
     double clean
 
 
-cdef uint64_t MIXED[SHALLOW]
+cdef uint64_t MIXED[SHALLOW]  # mix(0, depth), worked out ahead
 for shallow_depth in range(SHALLOW):
     MIXED[shallow_depth] = mix(0, shallow_depth)
 
 
 cdef class Kind:
-    """Exchangeable units."""
+    """An `EncodedKind` with C types."""
     cdef int leaf
-    cdef int[::1] rows
+    cdef int[::1] samples
     cdef double same_lineage
 
-    def __init__(self, leaf, rows, same_lineage=0.0):
-        self.leaf, self.rows, self.same_lineage = leaf, np.array(rows, np.intc), same_lineage
+    def __init__(self, encoded):
+        self.leaf = encoded.leaf
+        self.samples = np.array(encoded.samples, np.intc)
+        self.same_lineage = encoded.same_lineage
 
 
 cdef class Family:
+    """An `EncodedFamily` with C types, and room for its circuit's values."""
     cdef int circuit
     cdef int[:, ::1] leaves, steps
     cdef double[::1] weights
-    cdef int[::1] rows
+    cdef int[::1] samples
     cdef double[:, ::1] same_lineage
     cdef Polynomial *values
     cdef uint64_t key  # of the circuit with the current site's depths
 
-    def __init__(self, circuit, leaves, steps, weights, rows, same_lineage):
-        self.circuit, self.leaves, self.steps, self.weights = circuit, leaves, steps, weights
-        self.rows, self.same_lineage = np.array(rows, np.intc), np.ascontiguousarray(same_lineage)
-        self.values = <Polynomial *>checked(calloc(steps[len(steps) - 1, 0] + 1, sizeof(Polynomial)))
+    def __init__(self, encoded):
+        self.circuit = encoded.circuit
+        self.leaves = encoded.leaves
+        self.steps = encoded.steps
+        self.weights = encoded.weights
+        self.samples = np.array(encoded.samples, np.intc)
+        self.same_lineage = np.ascontiguousarray(encoded.same_lineage)
+        last_value = self.steps[self.steps.shape[0] - 1, STEP_TARGET]
+        self.values = <Polynomial *>checked(calloc(last_value + 1, sizeof(Polynomial)))
 
     def __dealloc__(self):
         free(self.values)
@@ -77,6 +107,18 @@ cdef class Family:
 
 @cython.final
 cdef class Evaluator:
+    """Works out `Expected` at each site, and remembers recent sites and polynomials.
+
+    Args:
+        weights, convolved: Those of the `Axis`.
+        kinds: An `EncodedKind` for each set of exchangeable units.
+        called_units: An `EncodedKind` of the called units that act as one, at the sum of their depths.
+        families: An `EncodedFamily` for each set of related units.
+        polynomial_of: Gives a polynomial from a leaf's number, a depth and a degree.
+        rule_at: Gives the `SiteRule` from the numbers of reads and called copies.
+        error_rate: Errors per base of a read.
+        heterozygosity: The chance per unit θ that two lineages differ.
+    """
     cdef const double[::1] weights
     cdef bint convolved
     cdef list kinds, families
@@ -86,36 +128,39 @@ cdef class Evaluator:
     cdef Store powers_store, family_store, scratch
     cdef Power *powers
     cdef Polynomial *factors
-    cdef uint32_t *deep
-    cdef int[::1] salted_rows
+    cdef uint32_t *deep  # one kind's depths from SHALLOW up, sorted
+    cdef int[::1] salted_samples
     cdef uint64_t[::1] salts
     cdef uint64_t[:, ::1] results  # of recent sites: the key, then the bits of the values
+    cdef double[::1] site_values  # the current site's, by `Expected`
     cdef SiteRule *rules
     cdef int histogram[SHALLOW]
-    cdef int power_count, last_row
-    cdef const uint32_t *column
-    cdef Py_ssize_t stride
+    cdef int power_count, last_sample
+    cdef const uint32_t *site_depths  # the current site's depth in the first sample
+    cdef Py_ssize_t stride  # from there to the next sample's
     cdef double same_pairs  # ordered pairs of the current site's observations that are of one lineage
 
     def __init__(self, weights, convolved, kinds, called_units, families, polynomial_of, rule_at,
                  error_rate, heterozygosity):
         self.weights, self.convolved = weights, convolved
-        self.kinds = [Kind(*kind) for kind in kinds]
-        self.called_units = Kind(*called_units)
-        self.families = [Family(*family) for family in families]
+        self.kinds = [Kind(kind) for kind in kinds]
+        self.called_units = Kind(called_units)
+        self.families = [Family(family) for family in families]
         self.polynomial_of, self.rule_at = polynomial_of, rule_at
         self.error_rate, self.heterozygosity = error_rate, heterozygosity
         self.powers_store, self.family_store, self.scratch = Store(), Store(), Store()
-        rows = [row for kind in [*kinds, called_units] for row in kind[1]]
-        rows += [row for family in families for row in family[4]]
-        self.last_row = max(rows, default=-1)
-        self.powers = <Power *>checked(malloc((len(rows) + 1) * sizeof(Power)))
-        self.factors = <Polynomial *>checked(malloc((len(rows) + 1) * sizeof(Polynomial)))
-        self.deep = <uint32_t *>checked(malloc((len(rows) + 1) * sizeof(uint32_t)))
+        related = [sample for family in families for sample in family.samples]
+        unrelated = [sample for kind in [*kinds, called_units] for sample in kind.samples]
+        self.last_sample = max(unrelated + related, default=-1)
+        room = len(unrelated) + len(related) + 1
+        self.powers = <Power *>checked(malloc(room * sizeof(Power)))
+        self.factors = <Polynomial *>checked(malloc(room * sizeof(Polynomial)))
+        self.deep = <uint32_t *>checked(malloc(room * sizeof(uint32_t)))
         # Exchangeable units share a salt, so that a site's key does not depend on which has which depth.
-        groups = [kind[1] for kind in kinds] + [[row] for family in families for row in family[4]]
-        self.salted_rows = np.array([row for group in groups for row in group], np.intc)
-        self.salts = np.array([mix(1, i) | 1 for i, group in enumerate(groups) for _ in group], np.uint64)
+        exchangeable = [kind.samples for kind in kinds] + [[sample] for sample in related]
+        self.salted_samples = np.array([sample for alike in exchangeable for sample in alike], np.intc)
+        self.salts = np.array([mix(1, i) | 1 for i, alike in enumerate(exchangeable) for _ in alike], np.uint64)
+        self.site_values = np.zeros(EXPECTED_COUNT)
         self.results = np.zeros((0, 0), np.uint64)
         self.rules = <SiteRule *>checked(calloc(REMEMBERED, sizeof(SiteRule)))
 
@@ -127,15 +172,18 @@ cdef class Evaluator:
 
     def evaluate(self, const uint32_t[:, :] depths, const uint32_t[::1] reads, const uint32_t[::1] called,
                  double[:, :] out):
+        """See `Predictor.evaluate`."""
         cdef Py_ssize_t first, i, site, count, sites = reads.shape[0], units = self.salts.shape[0]
-        cdef int row, rows = out.shape[0]
+        cdef int which, wanted = out.shape[0]
         cdef uint64_t keys[TILE]
-        cdef double values[5]
+        cdef double *values = &self.site_values[0]
         cdef uint64_t *result
-        if depths.shape[0] <= self.last_row or rows > 5 or min(depths.shape[1], called.shape[0], out.shape[1]) < sites:
+        cdef Py_ssize_t fewest_sites = min(depths.shape[1], called.shape[0], out.shape[1])
+        if depths.shape[0] <= self.last_sample or wanted > EXPECTED_COUNT or fewest_sites < sites:
             raise ValueError("the arrays do not fit the design")
-        if self.results.shape[1] != 1 + rows:  # with very many units, only neighbouring sites ever agree
-            self.results = np.zeros((REMEMBERED << (int(units).bit_length() if units < 48 else 0), 1 + rows), np.uint64)
+        if self.results.shape[1] != 1 + wanted:
+            doublings = int(units).bit_length() if units < MANY_UNITS else 0
+            self.results = np.zeros((REMEMBERED << doublings, 1 + wanted), np.uint64)
         cdef uint64_t slots = self.results.shape[0] - 1
         self.stride = depths.strides[0] // sizeof(uint32_t)
         for first in range(0, sites, TILE):
@@ -143,28 +191,29 @@ cdef class Evaluator:
             self.make_keys(keys, depths, &reads[first], &called[first], first, count)
             for i in range(count):
                 site = first + i
-                if i + 8 < count:
-                    prefetch(&self.results[keys[i + 8] >> 32 & slots, 0])
+                if i + PREFETCH_AHEAD < count:
+                    prefetch(&self.results[keys[i + PREFETCH_AHEAD] >> 32 & slots, 0])
                 if reads[site] == 0 and called[site] == 0:
                     continue
                 result = &self.results[keys[i] >> 32 & slots, 0]
                 if result[0] != keys[i]:
-                    self.column = &depths[0, site]
+                    self.site_depths = &depths[0, site]
                     self.compute(reads[site], called[site], values)
                     result[0] = keys[i]
-                    memcpy(result + 1, values, rows * sizeof(double))
-                for row in range(rows):
-                    memcpy(&out[row, site], result + 1 + row, sizeof(double))
+                    memcpy(result + 1, values, wanted * sizeof(double))
+                for which in range(wanted):
+                    memcpy(&out[which, site], result + 1 + which, sizeof(double))
 
     cdef void make_keys(self, uint64_t *keys, const uint32_t[:, :] depths, const uint32_t *reads,
                         const uint32_t *called, Py_ssize_t first, Py_ssize_t count) noexcept:
+        """Hashes the depths of `count` sites from `first` on. Sites with equal keys have equal values."""
         cdef Py_ssize_t unit, i, step = depths.strides[1] // sizeof(uint32_t)
         cdef const uint32_t *own
         cdef uint64_t salt
         for i in range(count):
             keys[i] = mix(reads[i], called[i])
         for unit in range(self.salts.shape[0]):
-            own, salt = &depths[self.salted_rows[unit], first], self.salts[unit]
+            own, salt = &depths[self.salted_samples[unit], first], self.salts[unit]
             for i in range(count):
                 keys[i] += salt * (MIXED[own[i * step]] if own[i * step] < SHALLOW else mix(0, own[i * step]))
 
@@ -175,9 +224,9 @@ cdef class Evaluator:
         self.power_count, self.same_pairs = 0, 0
         for i in range(len(self.kinds)):
             self.sort_depths(<Kind>self.kinds[i])
-        if self.called_units.rows.shape[0]:
-            for i in range(self.called_units.rows.shape[0]):
-                depth += self.column[self.called_units.rows[i] * self.stride]
+        if self.called_units.samples.shape[0]:
+            for i in range(self.called_units.samples.shape[0]):
+                depth += self.depth_of(self.called_units.samples[i])
             self.add_power(self.called_units, depth, 1)
         for i in range(len(self.families)):
             self.describe_family(<Family>self.families[i])
@@ -189,16 +238,17 @@ cdef class Evaluator:
             self.same_pairs += kind.same_lineage * exponent * depth * (depth - 1.0)
 
     cdef void sort_depths(self, Kind kind) noexcept:
-        cdef uint64_t present[SHALLOW >> 6]
-        cdef uint64_t lowest = 0, bits
+        """Adds a power for each depth among the kind's units, in rising order."""
+        cdef uint64_t present[SHALLOW >> 6]  # a bit for each shallow depth that occurs
+        cdef uint64_t lowest = 0, bits  # `lowest` is present[0], kept in a register
         cdef uint32_t depth
         cdef int i, j, deep = 0
-        cdef const int *rows = &kind.rows[0]
-        cdef const uint32_t *column = self.column
+        cdef const int *samples = &kind.samples[0]
+        cdef const uint32_t *site_depths = self.site_depths
         cdef Py_ssize_t stride = self.stride
         memset(present, 0, sizeof(present))
-        for i in range(kind.rows.shape[0]):
-            depth = column[rows[i] * stride]
+        for i in range(kind.samples.shape[0]):
+            depth = site_depths[samples[i] * stride]
             if depth < 64:
                 lowest |= 1ULL << depth
                 self.histogram[depth] += 1
@@ -224,31 +274,38 @@ cdef class Evaluator:
             self.add_power(kind, self.deep[i], 1)
 
     cdef void describe_family(self, Family family) noexcept:
+        """Sets the family's key for the current site, and adds its share of `same_pairs`."""
         cdef int i, j
-        cdef double depth
+        cdef double depth, other_depth
         family.key = family.circuit
-        for i in range(family.rows.shape[0]):
-            family.key = mix(family.key, self.column[family.rows[i] * self.stride])
-            depth = self.column[family.rows[i] * self.stride]
+        for i in range(family.samples.shape[0]):
+            family.key = mix(family.key, self.depth_of(family.samples[i]))
+            depth = self.depth_of(family.samples[i])
             self.same_pairs += family.same_lineage[i, i] * depth * (depth - 1)
             for j in range(i):
-                self.same_pairs += 2 * family.same_lineage[i, j] * depth * self.column[family.rows[j] * self.stride]
+                other_depth = self.depth_of(family.samples[j])
+                self.same_pairs += 2 * family.same_lineage[i, j] * depth * other_depth
+
+    cdef inline uint32_t depth_of(self, int sample) noexcept:
+        return self.site_depths[sample * self.stride]
 
     cdef int compute(self, uint32_t reads, uint32_t called, double *out) except -1:
+        """Fills `out` with all of `Expected` at the current site."""
         cdef uint64_t key = <uint64_t>reads << 32 | called
-        cdef SiteRule *rule = &self.rules[(reads + 997 * called) & (REMEMBERED - 1)]
+        cdef SiteRule *rule = &self.rules[(reads + CALLED_SPREAD * called) & (REMEMBERED - 1)]
         if rule.key != key:
             rule.min_count, rule.too_common, rule.false_snps, rule.false_differences, rule.clean = (
                 self.rule_at(reads, called))
             rule.key = key
-        memset(out, 0, 5 * sizeof(double))
+        memset(out, 0, EXPECTED_COUNT * sizeof(double))
         if rule.min_count == 0:
             return 0
         self.describe_site()
         cdef int j, degree = max(rule.min_count, rule.too_common)
+        # missed[j] is what the sites that show one of their two alleles j times take from Z.
         cdef double *missed = self.sum_along_axis(degree)
         cdef double total = <double>reads + called, pairs = total * (total - 1), e = self.error_rate
-        cdef double z = 0, hidden = 0, differences = 0
+        cdef double z = 0, hidden = 0, differences = 0, different_lineages, kept_by_errors
         for j in range(rule.min_count):
             z += missed[j]
             hidden -= j * missed[j]
@@ -264,10 +321,16 @@ cdef class Evaluator:
             z *= rule.clean
         differences *= 2 * (1 - 2 * e / 3) / pairs
         if not rule.too_common:
-            differences += self.heterozygosity * (1 - self.same_pairs / pairs) * (1 - 4 * e / 3 * reads / total) ** 2
-        if z > 1e-11:  # less is rounding noise around a true zero
-            out[0], out[2], out[4] = z, max(differences, 0.0), hidden
-        out[1], out[3] = rule.false_snps, rule.false_differences
+            # So far `differences` holds what the missed sites take away. Add those of all variable sites.
+            different_lineages = 1 - self.same_pairs / pairs
+            kept_by_errors = (1 - 4 * e / 3 * reads / total) ** 2
+            differences += self.heterozygosity * different_lineages * kept_by_errors
+        if z > ROUNDING_NOISE:
+            out[Z] = z
+            out[DIFFERENCES] = max(differences, 0.0)
+            out[HIDDEN_READS] = hidden
+        out[FALSE_SNPS] = rule.false_snps
+        out[FALSE_DIFFERENCES] = rule.false_differences
         return 0
 
     cdef double *sum_along_axis(self, int degree) except NULL:
@@ -284,9 +347,10 @@ cdef class Evaluator:
             self.solve(&self.factors[count], <Family>self.families[i], degree)
             count += 1
         self.scratch.clear()
-        self.scratch.take(&sums, 9, degree)
+        self.scratch.take(&sums, 1 + SCRATCH_PER_DEGREE, degree)  # the sums, then `integrate`'s scratch
         if not self.convolved:
-            integrate(self.factors, count, &self.weights[0], self.weights.shape[0], degree, sums.values + degree, sums.values)
+            integrate(self.factors, count, &self.weights[0], self.weights.shape[0], degree,
+                      sums.values + degree, sums.values)
             return sums.values
         product = self.factors[0]
         for i in range(1, count):
@@ -308,6 +372,7 @@ cdef class Evaluator:
         return 0
 
     cdef inline int power(self, Polynomial *out, int leaf, uint32_t depth, int exponent, int degree) except -1:
+        """Points `out` at the leaf's polynomial to the given power, making it if it is not in store."""
         cdef uint64_t key = mix(<uint64_t>leaf << 32 | exponent, <uint64_t>degree << 32 | depth)
         out[0] = self.powers_store.find(key).polynomial
         if out.values == NULL:
@@ -316,36 +381,42 @@ cdef class Evaluator:
         return 0
 
     cdef int make_power(self, Polynomial *out, int leaf, uint32_t depth, int exponent, int degree) except -1:
-        cdef const double[:, ::1] table
+        cdef const double[:, ::1] coefficients
         cdef Polynomial half, rest
         if exponent == 1:
-            table = self.polynomial_of(leaf, depth, degree)
-            self.powers_store.take(out, table.shape[1], degree)
-            memcpy(out.values, &table[0, 0], <size_t>degree * out.width * sizeof(double))
+            coefficients = self.polynomial_of(leaf, depth, degree)
+            self.powers_store.take(out, coefficients.shape[1], degree)
+            memcpy(out.values, &coefficients[0, 0], <size_t>degree * out.width * sizeof(double))
             return 0
         self.power(&half, leaf, depth, exponent // 2, degree)
         self.power(&rest, leaf, depth, exponent - exponent // 2, degree)
         return self.multiply(out, self.powers_store, half, rest, degree)
 
     cdef int solve(self, Polynomial *out, Family family, int degree) except -1:
+        """Points `out` at the family's polynomial, running its circuit if it is not in store."""
         cdef uint64_t key = mix(family.key, degree)
         out[0] = self.family_store.find(key).polynomial
         if out.values != NULL:
             return 0
         cdef Polynomial *values = family.values
+        cdef uint32_t depth
+        cdef Store store
         cdef int i, member, target, left, right, current = -1, last = family.steps.shape[0] - 1
         self.scratch.clear()
         for i in range(family.leaves.shape[0]):
-            member = family.leaves[i, 2]
-            self.power(&values[family.leaves[i, 0]], family.leaves[i, 1],
-                       self.column[family.rows[member] * self.stride] if member >= 0 else 0, 1, degree)
+            member = family.leaves[i, LEAF_MEMBER]
+            depth = self.depth_of(family.samples[member]) if member >= 0 else 0  # else `pedigree.NOBODY`
+            self.power(&values[family.leaves[i, LEAF_VALUE]], family.leaves[i, LEAF_NUMBER], depth, 1, degree)
         for i in range(last + 1):
-            target, left, right = family.steps[i, 0], family.steps[i, 1], family.steps[i, 2]
-            if right >= 0:
+            target = family.steps[i, STEP_TARGET]
+            left = family.steps[i, STEP_LEFT]
+            right = family.steps[i, STEP_RIGHT]
+            if right >= 0:  # else `pedigree.ONE`, and the step is one term of a weighted sum
                 self.multiply(&values[target], self.scratch, values[left], values[right], degree)
                 continue
             if target != current:
-                (self.family_store if i == last else self.scratch).take(&values[target], values[left].width, degree)
+                store = self.family_store if i == last else self.scratch  # only the result is kept
+                store.take(&values[target], values[left].width, degree)
             scale(values[target], family.weights[i], values[left], degree, target == current)
             current = target
         out[0] = values[current]

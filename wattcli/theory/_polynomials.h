@@ -1,4 +1,4 @@
-/* Polynomials in x, cut at a degree, whose coefficients are rows of `width` values along an axis. */
+/* Polynomials in x, cut at a degree, whose coefficients are arrays of `width` values along an axis. */
 #include "vectors.h"
 
 typedef struct {
@@ -6,9 +6,14 @@ typedef struct {
     int width;
 } Polynomial;
 
-typedef double Lanes __attribute__((vector_size(32), aligned(8), may_alias));
+#define LANES 4 /* doubles to a vector; `axes.py` pads the nodes to a multiple of it */
+#define SCRATCH_PER_DEGREE (2 * LANES)
+#define NEGLIGIBLE_CHANCE 1e-13
 
-#define ROW(polynomial, j, node) (*(Lanes *)((polynomial).values + (size_t)(j) * (polynomial).width + (node)))
+typedef double Lanes __attribute__((vector_size(LANES * sizeof(double)), aligned(8), may_alias));
+
+/* The values of coefficient j at LANES nodes from `node` on. */
+#define AT(polynomial, j, node) (*(Lanes *)((polynomial).values + (size_t)(j) * (polynomial).width + (node)))
 
 static inline __attribute__((always_inline)) void multiply_at_degree(
     Polynomial out, Polynomial narrow, Polynomial wide, const int degree)
@@ -21,17 +26,18 @@ static inline __attribute__((always_inline)) void multiply_at_degree(
         }
         return;
     }
-    for (int node = 0; node < wide.width; node += 4) {
+    for (int node = 0; node < wide.width; node += LANES) {
         for (int j = 0; j < degree; j++) {
             Lanes sum = {0, 0, 0, 0};
             for (int i = 0; i <= j; i++)
-                sum += narrow.width == 1 ? narrow.values[i] * ROW(wide, j - i, node) : ROW(narrow, i, node) * ROW(wide, j - i, node);
-            ROW(out, j, node) = sum;
+                sum += narrow.width == 1 ? narrow.values[i] * AT(wide, j - i, node)
+                                         : AT(narrow, i, node) * AT(wide, j - i, node);
+            AT(out, j, node) = sum;
         }
     }
 }
 
-/* out = a * b, with rows multiplied point by point. A single value stands for a whole row of equal ones. */
+/* out = a * b, with coefficients multiplied point by point. A single value stands for `width` equal ones. */
 VECTORISED void multiply_points(Polynomial out, Polynomial a, Polynomial b, int degree)
 {
     Polynomial narrow = a.width < b.width ? a : b, wide = a.width < b.width ? b : a;
@@ -40,7 +46,7 @@ VECTORISED void multiply_points(Polynomial out, Polynomial a, Polynomial b, int 
     multiply_at_degree(out, narrow, wide, degree);
 }
 
-/* out = a * b, with rows convolved. */
+/* out = a * b, with coefficients convolved. */
 VECTORISED void convolve(Polynomial out, Polynomial a, Polynomial b, int degree)
 {
     Polynomial narrow = a.width < b.width ? a : b, wide = a.width < b.width ? b : a;
@@ -68,7 +74,7 @@ static inline __attribute__((always_inline)) void integrate_at_degree(
     Lanes *restrict product, Lanes *restrict sums, double *out)
 {
     for (int j = 0; j < degree; j++) sums[j] = (Lanes){0, 0, 0, 0};
-    for (int node = 0; node < width; node += 4) {
+    for (int node = 0; node < width; node += LANES) {
         for (int j = 0; j < degree; j++) product[j] = *(const Lanes *)(factors[0].values + j * width + node);
         for (int factor = 1; factor < count; factor++) {
             const double *values = factors[factor].values + node;
@@ -78,19 +84,19 @@ static inline __attribute__((always_inline)) void integrate_at_degree(
                 product[j] = sum;
             }
         }
-        double left = 0;
+        double chance_of_few = 0;
         for (int j = 0; j < degree; j++) {
             sums[j] += product[j] * *(const Lanes *)(weights + node);
-            left += product[j][3];
+            chance_of_few += product[j][LANES - 1];
         }
         /* The chance of so few derived reads only falls as the frequency rises. */
-        if (left < 1e-13) break;
+        if (chance_of_few < NEGLIGIBLE_CHANCE) break;
     }
     for (int j = 0; j < degree; j++) out[j] = (sums[j][0] + sums[j][1]) + (sums[j][2] + sums[j][3]);
 }
 
 /* out[j] = weights . (coefficient j of the point-by-point product of the factors).
-   Low degrees get loops of a known length, which stay in registers. `scratch` holds 8 * degree. */
+   Low degrees get loops of a known length, which stay in registers. `scratch` holds SCRATCH_PER_DEGREE * degree. */
 VECTORISED void integrate(
     const Polynomial *factors, int count, const double *weights, int width, int degree, double *scratch, double *out)
 {

@@ -2,6 +2,7 @@
 
 cdef enum:
     PAGE = 1 << 16  # doubles that a store takes at a time
+    ENTRY_COST = 8  # doubles counted as used for each polynomial, besides its values
 
 ctypedef struct Entry:
     uint64_t key
@@ -25,7 +26,8 @@ cdef void *checked(void *memory) except NULL:
 cdef class Store:
     """Polynomials by key, in memory that never moves until `clear`."""
     cdef Entry *entries
-    cdef size_t slots, filled, used, room, first_room
+    cdef size_t slots, filled  # entries that there is room for, and that hold a polynomial
+    cdef size_t used, room, first_room  # doubles handed out, left on this page, and on the first page
     cdef double *free_space
     cdef double *first_page
     cdef list pages
@@ -43,9 +45,11 @@ cdef class Store:
         if self.filled:
             memset(self.entries, 0, self.slots * sizeof(Entry))
         self.filled = self.used = 0
-        self.free_space, self.room, self.next_page = self.first_page, self.first_room, self.first_page != NULL
+        self.free_space, self.room = self.first_page, self.first_room
+        self.next_page = 0 if self.first_page == NULL else 1
 
     cdef inline Entry *find(self, uint64_t key) noexcept:
+        """The key's entry, or else the empty one where it belongs, whose values are NULL."""
         cdef size_t slot = key & (self.slots - 1)
         while self.entries[slot].key != key and self.entries[slot].polynomial.values != NULL:
             slot = (slot + 1) & (self.slots - 1)
@@ -66,13 +70,14 @@ cdef class Store:
         return 0
 
     cdef inline int take(self, Polynomial *out, int width, int degree) except -1:
+        """Points `out` at unused memory for one polynomial."""
         cdef size_t size = <size_t>width * degree
         if size > self.room:
             self.turn_page(size)
         out[0] = Polynomial(self.free_space, width)
         self.free_space += size
         self.room -= size
-        self.used += size + 8
+        self.used += size + ENTRY_COST
         return 0
 
     cdef int turn_page(self, size_t size) except -1:

@@ -1,7 +1,7 @@
-"""The variable that makes unrelated groups independent, and how to sum over it.
+"""The variable that makes unrelated families independent, and how to sum over it.
 
 Let G be the generating polynomial, in x, of the number of reads that show the derived allele. Each
-group's share of G is tabulated along an axis. For the neutral spectrum the axis is the population
+family's share of G is tabulated along an axis. For the neutral spectrum the axis is the population
 frequency f, and shares multiply point by point. For any other it is the number of derived lineages,
 and shares are convolved. Either way,
 
@@ -23,71 +23,104 @@ from wattcli.theory.distributions import (
 )
 
 LANES = 4  # the kernel's vector width
+# With n nodes the quadrature's error is about exp(-4n²/lineages) for the lowest thresholds, and
+# exp(-2n²/lineages) for those that cut through common alleles. So n grows with √lineages, by these factors.
+NODES_FOR_LOW_COUNTS = 2.8
+NODES_FOR_HIGH_COUNTS = 3.4
+NODES_PER_BAND = 32
+BAND_DEVIATIONS, BAND_MARGIN = 9, 30  # a band reaches so many standard deviations, plus so many copies, from the mean
+NEWTON_STEPS = 6
+TRIO_COPIES, TRIO_LINEAGES = 6, 4
 
 
 class Axis(Protocol):
-    weights: Floats
-    convolved: bool
+    """A variable given which unrelated families are independent.
+
+    A polynomial along it is an array by power of x and point of the axis. A *dosage* is a number of derived copies.
+    """
+
+    weights: Floats  # of the points along the axis
+    convolved: bool  # whether shares are convolved along it, or multiplied point by point
 
     def average(self, by_dosage: Floats, founders: Founders) -> Floats:
-        """Averages a table with a column for each number of derived copies among `founders`."""
+        """The polynomial along the axis, from `by_dosage`, which is by power of x and dosage among `founders`."""
 
     def sample(self, called: int, copies: int, degree: int) -> Floats:
-        """The polynomial of `called` out of `copies` unrelated copies."""
+        """The polynomial, with `degree` coefficients, of `called` out of `copies` unrelated copies."""
 
 
 class Frequencies:
-    """Gauss-Legendre nodes for the integral over df/f, between the end points f = 0 and f = 1."""
+    """The axis for the neutral spectrum: Gauss-Legendre nodes for the integral over df/f, and f = 0 and f = 1.
+
+    Args:
+        lineages: The most founder lineages that a site can show.
+        high_counts: Whether the rule's thresholds cut through common alleles, which takes more nodes.
+    """
 
     convolved = False
 
     def __init__(self, lineages: int, high_counts: bool) -> None:
-        # Half as many nodes as lineages are exact. With n nodes the error is about exp(-4n²/lineages) for
-        # the lowest thresholds, and exp(-2n²/lineages) for those that cut through common alleles.
-        count = max(1, min((lineages + 1) // 2, math.ceil((3.4 if high_counts else 2.8) * math.sqrt(lineages))))
+        exact_count = (lineages + 1) // 2
+        factor = NODES_FOR_HIGH_COUNTS if high_counts else NODES_FOR_LOW_COUNTS
+        sufficient_count = math.ceil(factor * math.sqrt(lineages))
+        count = max(1, min(exact_count, sufficient_count))
         nodes, weights = gauss_legendre(count)
-        ends = float(np.sum(weights / nodes))
-        padding = -(count + 2) % LANES
+        neutral_weights = weights / nodes
+        end_weight = float(np.sum(neutral_weights))
+        both_tails = neutral_weights + neutral_weights[::-1]  # either allele may be the one that is missed
+        padding = -(count + 2) % LANES  # the nodes and the two end points must fill whole vectors
         self.nodes = np.concatenate([[0.0], nodes, np.ones(1 + padding)])
-        both_tails = weights / nodes + (weights / nodes)[::-1]
-        self.weights = np.concatenate([[ends], -both_tails, [ends], np.zeros(padding)])
+        self.weights = np.concatenate([[end_weight], -both_tails, [end_weight], np.zeros(padding)])
         self._bands: dict[Founders, list[tuple[int, Floats]]] = {}
 
     def average(self, by_dosage: Floats, founders: Founders) -> Floats:
         if founders not in self._bands:
             self._bands[founders] = self._dosage_bands(founders)
-        return np.hstack([by_dosage[:, first : first + len(band)] @ band for first, band in self._bands[founders]])
+        averages = [by_dosage[:, first : first + len(band)] @ band for first, band in self._bands[founders]]
+        return np.hstack(averages)
 
     def sample(self, called: int, copies: int, degree: int) -> Floats:
         return binomial_head(called, self.nodes, degree)
 
     def _dosage_bands(self, founders: Founders) -> list[tuple[int, Floats]]:
-        """P(dosage | f) for runs of nodes, each cut to the dosages that carry any weight."""
+        """(first dosage, P(dosage | f)) for each run of nodes, cut to the dosages that carry any weight."""
         if founders.inbreeding or founders.trios:
-            member, members = _member_of(founders)
-            drawn = member.shape[1] - 1
-            ways = np.exp(log_binomials(drawn))[:, None]
-            each = member @ (binomial_head(drawn, self.nodes, drawn + 1) / ways)
-            dosages = np.ones((1, len(self.nodes)))
-            for _ in range(members):
-                grown = np.zeros((len(dosages) + len(each) - 1, len(self.nodes)))
-                for dosage, chance in enumerate(each):
-                    grown[dosage : dosage + len(dosages)] += chance * dosages
-                dosages = grown
-            return [(0, dosages)]
-        copies, bands = founders.copies, []
-        for start in range(0, len(self.nodes), 32):
-            nodes = self.nodes[start : start + 32]
-            reach = 9 * np.sqrt(copies * nodes * (1 - nodes)) + 30
-            first = max(0, int(np.min(copies * nodes - reach)))
-            counts = np.arange(first, min(copies, int(np.max(copies * nodes + reach))) + 1)
-            band = binomial_at(copies, nodes, counts, log_binomials(copies)[counts])
+            return [(0, self._dosages_with_shared_lineages(founders))]
+        copies = founders.copies
+        bands = []
+        for start in range(0, len(self.nodes), NODES_PER_BAND):
+            nodes = self.nodes[start : start + NODES_PER_BAND]
+            means = copies * nodes
+            reach = BAND_DEVIATIONS * np.sqrt(means * (1 - nodes)) + BAND_MARGIN
+            first = max(0, int(np.min(means - reach)))
+            last = min(copies, int(np.max(means + reach)))
+            dosages = np.arange(first, last + 1)
+            band = binomial_at(copies, nodes, dosages, log_binomials(copies)[dosages])
             bands.append((first, band / band.sum(axis=0)))
         return bands
 
+    def _dosages_with_shared_lineages(self, founders: Founders) -> Floats:
+        """P(dosage | f) by dosage and node, for inbred diploids or pooled trios, taken in one at a time."""
+        member_ways, members = _member_of(founders)
+        lineages = member_ways.shape[1] - 1
+        subsets = np.exp(log_binomials(lineages))[:, None]
+        subset_chances = binomial_head(lineages, self.nodes, lineages + 1) / subsets  # of k given lineages derived
+        member_chances = member_ways @ subset_chances
+        chances = np.ones((1, len(self.nodes)))
+        for _ in range(members):
+            grown = np.zeros((len(chances) + len(member_chances) - 1, len(self.nodes)))
+            for dosage, chance in enumerate(member_chances):
+                grown[dosage : dosage + len(chances)] += chance * chances
+            chances = grown
+        return chances
+
 
 class DerivedLineages:
-    """Entry k sums over all ways to make k of the lineages derived."""
+    """The axis for a given spectrum. Point k sums over all ways to make k of the lineages derived.
+
+    Args:
+        spectrum: Expected SNPs per site and unit θ, projected to the design's founder lineages.
+    """
 
     convolved = True
 
@@ -112,31 +145,33 @@ class DerivedLineages:
         return by_dosage @ self._ways[founders]
 
     def sample(self, called: int, copies: int, degree: int) -> Floats:
-        return self.average(hypergeometric_head(copies, np.arange(copies + 1), called, degree), Founders(copies))
+        by_dosage = hypergeometric_head(copies, np.arange(copies + 1), called, degree)
+        return self.average(by_dosage, Founders(copies))
 
 
 def _member_of(founders: Founders) -> tuple[Floats, int]:
-    """For one inbred diploid or pooled trio, the ways to a dosage (row) with k derived lineages (column).
+    """Splits `founders` into like members: inbred diploids or pooled trios.
 
-    Also how many of them `founders` holds.
+    Returns one member's ways to each dosage (first axis) with k derived lineages (second axis), and their number.
     """
     if founders.trios:
-        ways = np.zeros((7, 5))
+        ways = np.zeros((TRIO_COPIES + 1, TRIO_LINEAGES + 1))
+        # Derived lineages among the parents' two that the child inherits, which count twice, and their other two.
         for inherited in range(3):
             for kept in range(3):
                 ways[2 * inherited + kept, inherited + kept] += math.comb(2, inherited) * math.comb(2, kept)
-        return ways, founders.copies // 6
+        return ways, founders.copies // TRIO_COPIES
     f = founders.inbreeding
     return np.array([[1, f, 0], [0, 2 * (1 - f), 0], [0, f, 1]]), founders.copies // 2
 
 
 def gauss_legendre(count: int) -> tuple[Floats, Floats]:
-    """Rising nodes on (0, 1) and their weights.
+    """The `count` nodes of Gauss-Legendre quadrature on (0, 1), in rising order, and their weights.
 
     Newton's method needs no count × count matrix, unlike numpy's leggauss.
     """
-    x = np.cos(np.pi * (np.arange(count) + 0.75) / (count + 0.5))
-    for _ in range(6):
+    x = np.cos(np.pi * (np.arange(count) + 0.75) / (count + 0.5))  # near the Legendre polynomial's roots
+    for _ in range(NEWTON_STEPS):
         lower, legendre = np.ones_like(x), x
         for order in range(2, count + 1):
             lower, legendre = legendre, ((2 * order - 1) * x * legendre - (order - 1) * lower) / order

@@ -8,6 +8,10 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
+LOG_OF_ZERO = -1e5  # finite, so that 0 * log 0 is 0
+TAIL_DEVIATIONS = 10  # nothing of weight lies more standard deviations below the mean
+NEGLIGIBLE_SHARE = 1e-17  # a term this much smaller than a sum does not change it
+
 
 @lru_cache(maxsize=64)
 def log_binomials(n: int) -> Floats:
@@ -17,30 +21,40 @@ def log_binomials(n: int) -> Floats:
 
 
 def binomial_head(trials: int, chances: Floats, length: int) -> Floats:
-    """P(Binomial(trials, chance) = j), with a row for each j < length and a column for each chance."""
+    """P(Binomial(trials, chance) = j), for each j < `length` (first axis) and each of `chances` (second axis)."""
     head = np.zeros((length, len(chances)))
     j = np.arange(min(length, trials + 1))
-    log_ways = np.concatenate([[0.0], np.cumsum(np.log((trials - j[:-1]) / j[1:]))])
+    ratios = (trials - j[:-1]) / j[1:]  # C(trials, j + 1) / C(trials, j)
+    log_ways = np.concatenate([[0.0], np.cumsum(np.log(ratios))])
     head[: len(j)] = binomial_at(trials, chances, j, log_ways)
     return head
 
 
 def binomial_at(trials: int, chances: Floats, counts: NDArray[np.int64], log_ways: Floats) -> Floats:
-    """P(Binomial(trials, chance) = count) for each count (rows), given log C(trials, count)."""
-    never = -1e5  # a finite log of 0, so that 0 * log 0 is 0
+    """P(Binomial(trials, chance) = count), for each of `counts` (first axis) and `chances` (second axis).
+
+    `log_ways` is log C(trials, count) for each count.
+    """
     with np.errstate(divide="ignore"):
-        log_yes = np.maximum(np.log(chances), never)
-        log_no = np.maximum(np.log1p(-chances), never)
+        log_yes = np.maximum(np.log(chances), LOG_OF_ZERO)
+        log_no = np.maximum(np.log1p(-chances), LOG_OF_ZERO)
     return np.exp(log_ways[:, None] + np.outer(counts, log_yes) + np.outer(trials - counts, log_no))
 
 
 def hypergeometric_head(total: int, marked: NDArray[np.int64], drawn: int, length: int) -> Floats:
-    """P(j of `drawn` out of `total` are marked), a row for each j < length, a column for each `marked`."""
+    """The chance that j of `drawn` things, taken without replacement from `total`, are marked.
+
+    The first axis is j < `length`. The second follows `marked`, the numbers of marked things among the total.
+    """
     head = np.zeros((length, len(marked)))
-    inside, outside, anywhere = log_binomials(drawn), log_binomials(total - drawn), log_binomials(total)
+    log_ways_inside = log_binomials(drawn)
+    log_ways_outside = log_binomials(total - drawn)
+    log_ways_anywhere = log_binomials(total)
     for j in range(min(length, drawn + 1)):
         fits = (marked >= j) & (marked - j <= total - drawn)
-        head[j, fits] = np.exp(inside[j] + outside[marked[fits] - j] - anywhere[marked[fits]])
+        head[j, fits] = np.exp(
+            log_ways_inside[j] + log_ways_outside[marked[fits] - j] - log_ways_anywhere[marked[fits]]
+        )
     return head
 
 
@@ -49,7 +63,7 @@ def binomial_tail(trials: int, chance: float, least: int) -> tuple[float, float]
     if chance <= 0 or least > trials:
         return 0.0, 0.0
     mean = trials * chance
-    count = max(least, int(mean - 10 * math.sqrt(mean)))  # nothing of weight lies further down
+    count = max(least, int(mean - TAIL_DEVIATIONS * math.sqrt(mean)))
     term = math.exp(
         math.lgamma(trials + 1)
         - math.lgamma(count + 1)
@@ -58,7 +72,7 @@ def binomial_tail(trials: int, chance: float, least: int) -> tuple[float, float]
         + (trials - count) * math.log1p(-chance)
     )
     tail = moment = 0.0
-    while term > 1e-17 * tail:
+    while term > NEGLIGIBLE_SHARE * tail:
         tail += term
         moment += count * term
         term *= (trials - count) / (count + 1) * chance / (1 - chance)

@@ -13,9 +13,13 @@ NO_FOUNDERS = Founders(0)
 
 @dataclass(frozen=True)
 class Observation:
-    """How many of a unit's reads, or called copies, show the derived allele.
+    """The law of how many of a unit's reads, or called copies, show the derived allele.
 
-    Of its copies, `derived` are known to be derived and `founders` are drawn from the population.
+    Attributes:
+        copies: The unit's chromosome copies.
+        called: Whether its depth counts called copies, not reads.
+        founders: Those of its copies that are drawn from the population.
+        derived: How many of its other copies are known to be derived.
     """
 
     copies: int
@@ -24,6 +28,10 @@ class Observation:
     derived: int = 0
 
     def polynomial(self, axis: Axis, depth: int, degree: int, error_rate: float) -> Floats:
+        """The chance that j observations are derived, for each j < `degree` and each point of `axis`.
+
+        `depth` is in reads or called copies. `error_rate` is per base, and applies only to reads.
+        """
         if self.called and self.founders == Founders(self.copies):
             return axis.sample(depth, self.copies, degree)
         dosages = self.derived + np.arange(self.founders.copies + 1)
@@ -47,6 +55,7 @@ class Prior:
     called = False
 
     def polynomial(self, axis: Axis, depth: int, degree: int, error_rate: float) -> Floats:
+        """That chance along `axis`, as the first of `degree` coefficients. Depth and errors play no part."""
         by_dosage = np.zeros((degree, self.founders.copies + 1))
         by_dosage[0, self.derived] = 1
         return axis.average(by_dosage, self.founders)

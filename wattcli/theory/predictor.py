@@ -1,8 +1,8 @@
 """Z and its companions for any design, rule and depths."""
 
 from collections.abc import Sequence
-from enum import IntEnum
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,93 +14,128 @@ from wattcli.theory import spectrum as spectra
 from wattcli.theory._evaluate import Evaluator
 from wattcli.theory.axes import Axis, DerivedLineages, Frequencies
 from wattcli.theory.distributions import Floats
+from wattcli.theory.kernel_types import EncodedFamily, EncodedKind, Expected
 from wattcli.theory.leaves import Leaf, Observation
 from wattcli.theory.pedigree import Circuit, compile_family, same_lineage
 from wattcli.theory.rule import Rule
+
+__all__ = ["Counts", "Expected", "Predictor", "steps_per_site"]
+
+HIGHEST_LOW_COUNT = 3  # thresholds above it need more quadrature nodes
 
 Counts = NDArray[np.uint32]
 _frequencies = lru_cache(maxsize=16)(Frequencies)
 _compiled = lru_cache(maxsize=1024)(compile_family)
 
 
-class Expected(IntEnum):
-    """The rows that `Predictor.evaluate` fills. The last three only on request."""
+class Kind(NamedTuple):
+    """Unrelated units that are exchangeable."""
 
-    Z = 0  # SNPs, per unit θ
-    FALSE_SNPS = 1
-    DIFFERENCES = 2  # the share of differing pairs at SNPs, per unit θ
-    FALSE_DIFFERENCES = 3
-    HIDDEN_READS = 4  # reads of true alleles that stay under the threshold, per unit θ
+    samples: list[int]  # their sample indices
+    same_lineage: float  # the chance that two observations of one unit are of one lineage
+
+
+class Family(NamedTuple):
+    """Related units."""
+
+    circuit: Circuit
+    samples: list[int]  # the sample indices of the sequenced members
+    same_lineage: Floats  # for each two of them
 
 
 class Predictor:
-    """Evaluates one population's design.
+    """Gives the values of `Expected` for one population, at any depths.
 
-    A given spectrum is rescaled to the neutral one's sum, which bounds every value for the fixed-point
-    tables. Multiply by `spectrum.scale` to undo that.
+    Args:
+        design: The population's units.
+        rule: What makes a site a SNP, and the error rate.
+        spectrum: Expected SNPs per site and unit θ, for derived counts from 1 up; None for the neutral 1/k.
+            It is rescaled to the neutral one's sum, which bounds every value for the cells' fixed-point sums.
+            Multiply the values that are per unit θ by `spectrum.scale` to undo that.
+
+    Raises:
+        InputError: The design has too many lineages or too tangled a family, or the spectrum is too short for it.
     """
 
     def __init__(self, design: Design, rule: Rule, spectrum: Sequence[float] | None = None) -> None:
         self.rule = rule
         self.axis = _axis(design, rule, spectrum)
         sequenced = [unit for unit in design if unit.sample_index is not None]
-        self.trusts_calls = rule.min_count is None and len({unit.called for unit in sequenced}) == 2
+        has_reads_and_calls = {unit.called for unit in sequenced} == {False, True}
+        self.trusts_calls = rule.min_count is None and has_reads_and_calls
         self.leaves: dict[Leaf, int] = {}
-        self.kinds: dict[Observation, tuple[list[int], float]] = {}  # exchangeable units: rows, kinship
-        self.families: list[tuple[Circuit, list[int], Floats]] = []
-        self.called_rows: list[int] = []  # of unrelated, outbred units, which act as one
+        self.kinds: dict[Observation, Kind] = {}
+        self.families: list[Family] = []
+        self.called_samples: list[int] = []  # of unrelated, outbred units, which act as one
         self.called_copies = 0
         for family in families(design):
-            self._add(family, spare=spectrum is None)
-        circuits: dict[Circuit, int] = {}
+            self._add(family, with_spare_copies=spectrum is None)
+        kinds = [EncodedKind(self._leaf_id(leaf), kind.samples, kind.same_lineage) for leaf, kind in self.kinds.items()]
+        self._circuit_ids: dict[Circuit, int] = {}
         self._evaluator = Evaluator(
-            self.axis.weights,
-            self.axis.convolved,
-            [(self._leaf_id(leaf), rows, kinship) for leaf, (rows, kinship) in self.kinds.items()],
-            (self._leaf_id(self.all_called), self.called_rows),
-            [
-                (circuits.setdefault(circuit, len(circuits)), *self._encode(circuit), rows, kinship)
-                for circuit, rows, kinship in self.families
-            ],
-            self._polynomial,
-            rule.at,
-            rule.error_rate,
-            spectra.heterozygosity(spectrum) / spectra.scale(spectrum),
+            weights=self.axis.weights,
+            convolved=self.axis.convolved,
+            kinds=kinds,
+            called_units=EncodedKind(self._leaf_id(self.all_called), self.called_samples),
+            families=[self._encode(family) for family in self.families],
+            polynomial_of=self._polynomial,
+            rule_at=rule.at,
+            error_rate=rule.error_rate,
+            heterozygosity=spectra.heterozygosity(spectrum) / spectra.scale(spectrum),
         )
         self._leaf_list = list(self.leaves)
 
     @property
     def all_called(self) -> Observation:
+        """The unrelated, outbred called units, taken as one."""
         return Observation(self.called_copies, True, Founders(self.called_copies))
 
     def evaluate(self, depths: Counts, reads: Counts, called: Counts, out: Floats) -> Floats:
-        """Fills `out`, two or five rows of `Expected`, for each column of `depths` (a row per unit).
+        """Fills `out` with the expected values at each site, and returns it.
 
-        `reads` and `called` are the column's totals. Where both are 0 the column is passed over.
+        Args:
+            depths: Reads or called copies, by sample index and site.
+            reads: The population's total of reads at each site.
+            called: Its total of called copies at each site. Where both totals are 0, `out` is left as it is.
+            out: By `Expected` and site. With a shorter first axis, it gets only the first of `Expected`.
+
+        Raises:
+            InputError: A site has more called copies than the design has.
+            ValueError: The arrays' shapes do not fit the design or each other.
         """
         self._evaluator.evaluate(depths, reads, called, out)
         return out
 
-    def _add(self, family: Design, spare: bool) -> None:
-        unit, rows = family[0], [unit.sample_index for unit in family if unit.sample_index is not None]
+    def _add(self, family: Design, with_spare_copies: bool) -> None:
+        """Files a family under the relatives, the called units that act as one, or its kind."""
+        unit = family[0]
+        samples = [unit.sample_index for unit in family if unit.sample_index is not None]
         if len(family) > 1:
-            self.families.append((_compiled(family), rows, same_lineage(family)))
+            self.families.append(Family(_compiled(family), samples, same_lineage(family)))
         elif unit.called and unit.founders == Founders(unit.copies):
-            self.called_rows += rows
-            self.called_copies += unit.copies + spare * unit.spare_copies
+            self.called_samples += samples
+            self.called_copies += unit.copies + (unit.spare_copies if with_spare_copies else 0)
         else:
             kind = Observation(unit.copies, unit.called, unit.founders)
             if kind not in self.kinds:
-                self.kinds[kind] = ([], float(same_lineage(family)[0, 0]))
-            self.kinds[kind][0].extend(rows)
+                self.kinds[kind] = Kind([], float(same_lineage(family)[0, 0]))
+            self.kinds[kind].samples.extend(samples)
 
     def _leaf_id(self, leaf: Leaf) -> int:
         return self.leaves.setdefault(leaf, len(self.leaves))
 
-    def _encode(self, circuit: Circuit) -> tuple[NDArray[np.intc], NDArray[np.intc], Floats]:
+    def _encode(self, family: Family) -> EncodedFamily:
+        circuit = family.circuit
         leaves = [(value, self._leaf_id(leaf), member) for value, leaf, member in circuit.leaves]
-        steps = [(value, left, right) for value, _, left, right in circuit.steps]
-        return np.array(leaves, np.intc), np.array(steps, np.intc), np.array([s[1] for s in circuit.steps])
+        steps = [(step.target, step.left, step.right) for step in circuit.steps]
+        return EncodedFamily(
+            circuit=self._circuit_ids.setdefault(circuit, len(self._circuit_ids)),
+            leaves=np.array(leaves, np.intc),
+            steps=np.array(steps, np.intc),
+            weights=np.array([step.weight for step in circuit.steps]),
+            samples=family.samples,
+            same_lineage=family.same_lineage,
+        )
 
     def _polynomial(self, leaf_id: int, depth: int, degree: int) -> Floats:
         leaf = self._leaf_list[leaf_id]
@@ -116,7 +151,11 @@ class Predictor:
 
 
 def steps_per_site(design: Design) -> int:
-    """How many products and sums of polynomials its relatives take."""
+    """The number of products and sums of polynomials that the relatives in `design` take at one site.
+
+    Raises:
+        InputError: A family is too large or too tangled.
+    """
     return sum(len(_compiled(family).steps) for family in families(design) if len(family) > 1)
 
 
@@ -125,7 +164,7 @@ def _axis(design: Design, rule: Rule, spectrum: Sequence[float] | None) -> Axis:
     if count > MAX_LINEAGES:
         raise InputError(f"a population holds {count:,} chromosome copies; the limit is {MAX_LINEAGES:,}")
     if spectrum is None or count < 2:
-        high_counts = max(rule.min_count or 0, rule.max_count or 0) > 3
+        high_counts = max(rule.min_count or 0, rule.max_count or 0) > HIGHEST_LOW_COUNT
         return _frequencies(count + sum(unit.spare_copies for unit in design), high_counts)
     if count > MAX_SPECTRUM_LINEAGES:
         raise InputError(

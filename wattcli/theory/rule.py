@@ -8,6 +8,7 @@ from wattcli.limits import MAX_DEPTH
 from wattcli.theory.distributions import binomial_tail
 
 FALSE_SNP_RATE = 1e-5  # per site, at most, under the automatic threshold
+REMEMBERED_THRESHOLDS = 16  # for those below it, the depths at which they end are looked up
 
 
 class SiteRule(NamedTuple):
@@ -24,47 +25,67 @@ class SiteRule(NamedTuple):
 class Rule:
     """A site is a SNP when its second most common base is seen from min_count to max_count times.
 
-    With min_count None, the threshold grows with the number of reads, and one called copy is enough.
+    Attributes:
+        min_count: In reads or called copies. With None, the threshold grows with the number of reads, and one
+            called copy is enough.
+        max_count: In the same units; None for no limit.
+        error_rate: Errors per base of a read.
+        listed_only: Whether a list of SNPs has already removed the false ones.
+        floor: The lowest that the automatic threshold may be.
     """
 
     min_count: int | None = 1
     max_count: int | None = None
     error_rate: float = 0.0
-    listed_only: bool = False  # a list of SNPs has already removed the false ones
-    floor: int = 1  # of the automatic threshold
+    listed_only: bool = False
+    floor: int = 1
 
     def threshold(self, reads: int) -> int:
-        """The least b with 3 P(Binomial(reads, e/3) >= b) <= 1e-5, unless min_count is given."""
+        """The lowest minor count of a SNP at a site with so many `reads`.
+
+        That is min_count if it is given, and else the least b with 3 P(Binomial(reads, e/3) >= b) <= FALSE_SNP_RATE.
+        """
         if self.min_count is not None:
             return self.min_count
-        low, high = max(self.floor, int(reads * self.error_rate / 3)), max(reads + 1, self.floor)
-        while low < 16:  # at usual depths, the few remembered steps answer at once
+        mean_errors = int(reads * self.error_rate / 3)  # towards one wrong base
+        low = max(self.floor, mean_errors)
+        high = max(reads + 1, self.floor)
+        while low < REMEMBERED_THRESHOLDS:
             if reads < _first_depth_past(low, self.error_rate):
                 return low
             low += 1
         while low < high:
-            middle = min((low + high) // 2, 2 * low)
-            low, high = (low, middle) if _is_strict_enough(reads, self.error_rate, middle) else (middle + 1, high)
+            middle = min((low + high) // 2, 2 * low)  # the answer is usually near the low end
+            if _is_strict_enough(reads, self.error_rate, middle):
+                high = middle
+            else:
+                low = middle + 1
         return low
 
     def steps(self, deepest: int) -> list[tuple[int, int]]:
-        """The pairs (least number of reads, threshold from there on) that cover 0 ... deepest."""
+        """The pairs (least number of reads, threshold from there on) that cover 0 to `deepest` reads."""
         steps = [(0, self.threshold(0))]
         while self.min_count is None:
-            first = _first_depth_past(steps[-1][1], self.error_rate)
+            _, threshold = steps[-1]
+            first = _first_depth_past(threshold, self.error_rate)
             if first > deepest:
                 break
-            steps.append((first, steps[-1][1] + 1))
+            steps.append((first, threshold + 1))
         return steps
 
     def at(self, reads: int, called: int) -> SiteRule:
+        """The rule at a site with so many `reads` and `called` copies in the population."""
         least, total = self.threshold(reads), reads + called
         trusted = self.min_count is None and reads > 0 and called > 0
-        if (total < 2 * least and not trusted) or (self.max_count is not None and self.max_count < least):
+        too_shallow = total < 2 * least and not trusted
+        no_count_fits = self.max_count is not None and self.max_count < least
+        if too_shallow or no_count_fits:
             return SiteRule()
-        too_common = 0 if self.max_count is None or total < 2 * (self.max_count + 1) else self.max_count + 1
+        too_common = 0
+        if self.max_count is not None and total >= 2 * (self.max_count + 1):
+            too_common = self.max_count + 1
         false_snps, differences = self._errors_reaching(least, reads, total)
-        clean = (1 - false_snps) ** (2 / 3)
+        clean = (1 - false_snps) ** (2 / 3)  # two of the three wrong bases would be a third allele
         if too_common:
             beyond, differences_beyond = self._errors_reaching(too_common, reads, total)
             false_snps, differences = false_snps - beyond, differences - differences_beyond
@@ -73,16 +94,19 @@ class Rule:
         return SiteRule(least, too_common, false_snps, differences, clean)
 
     def _errors_reaching(self, count: int, reads: int, total: int) -> tuple[float, float]:
-        """At a site without variation: P(some wrong base is seen `count` times), and its differing pairs."""
+        """Without variation: the chance of `count` or more of one wrong base, and the differing pairs it adds."""
         tail, moment = binomial_tail(reads, self.error_rate / 3, count)
         if tail == 0:
             return 0.0, 0.0
-        wrong = moment / tail
-        return tail * (3 - 3 * tail + tail**2), 3 * moment * 2 * (total - wrong) / (total * (total - 1))
+        any_of_three = tail * (3 - 3 * tail + tail**2)  # 1 - (1 - tail)³, without cancellation
+        mean_wrong = moment / tail
+        differences = 3 * moment * 2 * (total - mean_wrong) / (total * (total - 1))
+        return any_of_three, differences
 
 
 def _is_strict_enough(reads: int, error_rate: float, count: int) -> bool:
-    return 3 * binomial_tail(reads, error_rate / 3, count)[0] <= FALSE_SNP_RATE
+    tail, _ = binomial_tail(reads, error_rate / 3, count)
+    return 3 * tail <= FALSE_SNP_RATE
 
 
 @cache
@@ -91,5 +115,8 @@ def _first_depth_past(count: int, error_rate: float) -> int:
     low, high = count, MAX_DEPTH + 1
     while low < high:
         middle = min((low + high) // 2, 2 * low)
-        low, high = (middle + 1, high) if _is_strict_enough(middle, error_rate, count) else (low, middle)
+        if _is_strict_enough(middle, error_rate, count):
+            low = middle + 1
+        else:
+            high = middle
     return low
