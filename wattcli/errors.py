@@ -6,6 +6,9 @@ from collections.abc import Iterable, Sequence
 
 log = logging.getLogger("wattcli")
 
+_LEAST_SIMILARITY = 0.5  # for a hint, by difflib's ratio
+_MOST_LISTED = 3
+
 
 class WattError(Exception):
     """Base of every error that wattcli raises on purpose. Its text is one line, meant for users."""
@@ -20,16 +23,17 @@ class UsageError(WattError):
 
 
 def nearest(name: str, known: Iterable[str]) -> str:
-    """A hint such as " (did you mean 'ploidy'?)", or nothing when no known name is close."""
+    """A hint such as " (did you mean 'ploidy'?)", or "" if none of `known` is close to the mistyped `name`."""
     by_lower_case = {candidate.lower(): candidate for candidate in known}
-    close = difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.5)
+    close = difflib.get_close_matches(name.lower(), by_lower_case, n=1, cutoff=_LEAST_SIMILARITY)
     return f" (did you mean {by_lower_case[close[0]]!r}?)" if close else ""
 
 
 def listed(names: Sequence[str]) -> str:
-    """A few of the names, and how many more there are."""
-    shown = ", ".join(map(repr, names[:3]))
-    return shown if len(names) <= 3 else f"{shown} and {len(names) - 3:,} more"
+    """The first few `names`, quoted for a message, and how many more there are."""
+    shown = ", ".join(map(repr, names[:_MOST_LISTED]))
+    n_more = len(names) - _MOST_LISTED
+    return f"{shown} and {n_more:,} more" if n_more > 0 else shown
 
 
 def flag(name: str) -> str:

@@ -72,10 +72,10 @@ def test_odd_contig_names_and_large_positions(read):
     ]
 
 
-def test_many_blocks_keep_order_line_numbers_and_one_string_per_contig(read):
+def test_many_passages_keep_order_line_numbers_and_one_string_per_contig(read):
     expected = [(f"chr{i % 3}", i, i + 7, None) for i in range(40_000)]
     lines = [f"{contig}\t{start}\t{end}\n" for contig, start, end, _ in expected]
-    lines.insert(20_000, "# a block that is not clean\n")
+    lines.insert(20_000, "# a passage that is not clean\n")
     intervals = read("".join(lines))
     assert intervals == expected
     assert len({id(contig) for contig, *_ in intervals}) == 3

@@ -1,6 +1,8 @@
-"""Sample sheets, pedigrees, ploidy tables and spectra, as people type and save them."""
+"""Sample sheets, pedigrees, ploidy sheets and spectra, as people type and save them."""
 
+import bz2
 import gzip
+import lzma
 import math
 import os
 from dataclasses import replace
@@ -59,6 +61,8 @@ def refusal(reader, path):
         SHEET.replace(" ", "\u00a0").replace("\t", "\u00a0\t"),
         gzip.compress(SHEET.encode("utf-16")),
         gzip.compress(SHEET[:9].encode()) + gzip.compress(SHEET[9:].encode()),
+        bz2.compress(SHEET.encode()),
+        lzma.compress(SHEET.encode()),
         SHEET.replace("\t", ","),
         "#" + SHEET,
         "# sample, population\n" + SHEET.replace("0.75", "0.75 # selfed"),
@@ -187,7 +191,7 @@ def test_gzip_and_bgzip_cut_at_any_byte(write, tmp_path):
     for whole in (gzip.compress(SHEET.encode()), (tmp_path / "sheet.gz").read_bytes()):
         assert placeless(read_sheet(write(whole))) == SAMPLES
         for size in range(2, len(whole)):
-            assert "cut short" in refusal(read_sheet, write(whole[:size]))
+            assert "truncated" in refusal(read_sheet, write(whole[:size]))
 
 
 def test_line_length_limit(write, monkeypatch):

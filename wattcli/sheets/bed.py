@@ -1,21 +1,16 @@
-"""The lines of a BED file. Clean blocks are parsed whole, as masks have millions of lines."""
+"""The lines of a BED file. Clean passages are parsed whole, as masks have millions of lines."""
 
 import re
 import sys
-from array import array
 from collections.abc import Iterable, Sequence
-from typing import TypeAlias
 
 import numpy as np
 
-from wattcli.sheets.cells import SPACES, is_number, may_be_thousands, split, whole
+from wattcli.sheets.features import FeatureList, parse_span
+from wattcli.sheets.fields import LARGEST_WHOLE_NUMBER, SPACES, is_number, split
 from wattcli.sheets.text import Line, lines_of, shown
 
-MAX_POSITION = 1 << 40
-
-# Contigs, starts, ends and names.
-Intervals: TypeAlias = "tuple[list[str], array[int], array[int], list[str | None]]"
-
+_REQUIRED_FIELDS = 3  # contig, start and end; a name may follow
 _TRACK = re.compile(r'\s*"?(track|browser)(\s+[^\d\s]|[\s,;]*$)')
 _NO_NAME = ("", ".")
 _POSITIONS = re.compile(r"[0-9 ]+")
@@ -23,80 +18,84 @@ _PLAIN_CONTIG = re.compile(r"[^\s#]\S*")
 
 
 def is_remark(line: Line) -> bool:
+    """Whether the line is a comment, or a genome browser's `track` or `browser` line."""
     return line.is_comment or bool(_TRACK.match(line.text))
 
 
-def is_feature(cells: Sequence[str]) -> bool:
-    return len(cells) >= 3 and is_number(cells[1]) and is_number(cells[2])
+def is_feature(fields: Sequence[str]) -> bool:
+    """Whether a line's fields look like BED: the second and third are numbers."""
+    return len(fields) >= _REQUIRED_FIELDS and is_number(fields[1]) and is_number(fields[2])
 
 
-def is_header(cells: Sequence[str]) -> bool:
-    return len(cells) >= 3 and "start" in cells[1].lower() and cells[2].lower().endswith(("end", "stop"))
+def is_header(fields: Sequence[str]) -> bool:
+    """Whether a line's fields are headings such as chrom, chromStart, chromEnd."""
+    if len(fields) < _REQUIRED_FIELDS:
+        return False
+    return "start" in fields[1].lower() and fields[2].lower().endswith(("end", "stop"))
 
 
-def span(line: Line, start_cell: str, end_cell: str, least: int) -> tuple[int, int]:
-    """A start and an end. Positions have no decimals, so 12,000 is not ambiguous here."""
-    start, end = (
-        whole(line, what, cell.replace(",", "") if may_be_thousands(cell) else cell, least, MAX_POSITION)
-        for what, cell in (("start", start_cell), ("end", end_cell))
-    )
-    if start > end:
-        raise line.error(f"start {start} is after end {end}")
-    return start, end
+def read(passages: Iterable[Line], delimiter: str) -> FeatureList:
+    """Read the features in `passages` of BED lines, whose fields are parted by `delimiter`.
+
+    Raises InputError at the first line that is not a feature, a remark or a header.
+    """
+    features = FeatureList()
+    for passage in passages:
+        if _add_clean_passage(features, passage.text, delimiter):
+            continue
+        for line in lines_of([passage]):
+            if not is_remark(line):
+                _add_line(features, line, delimiter)
+    return features
 
 
-def read(blocks: Iterable[Line], delimiter: str) -> Intervals:
-    intervals: Intervals = [], array("q"), array("q"), []
-    for block in blocks:
-        if not _add_clean_block(intervals, block.text, delimiter):
-            for line in lines_of([block]):
-                if not is_remark(line):
-                    _add_line(intervals, line, delimiter)
-    return intervals
-
-
-def _add_line(intervals: Intervals, line: Line, delimiter: str) -> None:
-    cells = split(line, delimiter)
-    if not is_feature(cells):
-        if is_header(cells):  # of a concatenated file
+def _add_line(features: FeatureList, line: Line, delimiter: str) -> None:
+    fields = split(line, delimiter)
+    if not is_feature(fields):
+        if is_header(fields):  # of a concatenated file
             return
-        if is_feature(words := split(line, SPACES)):
-            cells = words
-    if len(cells) < 3 or not cells[0]:
+        words = split(line, SPACES)
+        if is_feature(words):
+            fields = words
+    if len(fields) < _REQUIRED_FIELDS or not fields[0]:
         raise line.error(f"expected a contig, a start and an end, not {shown(line.text)}")
-    start, end = span(line, cells[1], cells[2], least=0)
-    contigs, starts, ends, names = intervals
-    contigs.append(sys.intern(cells[0]))
-    starts.append(start)
-    ends.append(end)
-    names.append(None if len(cells) == 3 or cells[3] in _NO_NAME else cells[3])
+    start, end = parse_span(line, fields[1], fields[2], least=0)
+    has_name = len(fields) > _REQUIRED_FIELDS and fields[3] not in _NO_NAME
+    features.add(sys.intern(fields[0]), start, end, fields[3] if has_name else None)
 
 
-def _add_clean_block(intervals: Intervals, text: str, delimiter: str) -> bool:
-    """Adds a block of valid lines of equal width that need no tidying. Leaves any other, and says so."""
+def _add_clean_passage(features: FeatureList, text: str, delimiter: str) -> bool:
+    """Add all lines at once, if they are valid, equally wide and need no tidying. Return whether they were."""
     if '"' in text or ("#" in text and re.search(r"\s#", text)):
         return False
     if delimiter == SPACES and ("  " in text or "\t" in text):
         return False
-    # Each line feed becomes a cell, which shows whether all the lines are equally wide.
-    cells = text.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)[:-1]
-    count, step = text.count("\n"), cells.index("\n") + 1
-    if step < 4 or len(cells) != count * step or cells[step - 1 :: step].count("\n") != count:
+
+    # Each line feed becomes a field, which shows whether all the lines are equally wide.
+    fields = text.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)[:-1]
+    n_lines = text.count("\n")
+    width = fields.index("\n")
+    stride = width + 1
+    equally_wide = len(fields) == n_lines * stride and fields[width::stride].count("\n") == n_lines
+    if width < _REQUIRED_FIELDS or not equally_wide:
         return False
-    shared = {contig: sys.intern(contig) for contig in set(cells[::step])}
-    digits = " ".join(cells[1::step] + cells[2::step])
-    if not (all(map(_PLAIN_CONTIG.fullmatch, shared)) and _POSITIONS.fullmatch(digits)):
+
+    contigs = fields[::stride]
+    shared_contigs = {contig: sys.intern(contig) for contig in set(contigs)}
+    positions = " ".join(fields[1::stride] + fields[2::stride])
+    if not (all(map(_PLAIN_CONTIG.fullmatch, shared_contigs)) and _POSITIONS.fullmatch(positions)):
         return False
-    if digits.count(" ") != 2 * count - 1 or "  " in f" {digits} ":
+    one_number_per_field = positions.count(" ") == 2 * n_lines - 1 and "  " not in f" {positions} "
+    if not one_number_per_field:
         return False
-    new_starts, new_ends = np.fromstring(digits, np.int64, sep=" ").reshape(2, count)  # overflow saturates
-    if (new_starts > new_ends).any() or new_ends.max() > MAX_POSITION:
+    starts, ends = np.fromstring(positions, np.int64, sep=" ").reshape(2, n_lines)  # overflow saturates
+    if (starts > ends).any() or ends.max() > LARGEST_WHOLE_NUMBER:
         return False
-    contigs, starts, ends, names = intervals
-    contigs.extend(map(shared.__getitem__, cells[::step]))
-    starts.frombytes(new_starts.tobytes())
-    ends.frombytes(new_ends.tobytes())
-    labels = list(map(str.strip, cells[3::step])) if step > 4 else [""] * count
+
+    features.contigs.extend(map(shared_contigs.__getitem__, contigs))
+    features.starts.frombytes(starts.tobytes())
+    features.ends.frombytes(ends.tobytes())
+    names = list(map(str.strip, fields[3::stride])) if width > _REQUIRED_FIELDS else [""] * n_lines
     shared_names: dict[str, str | None] = dict.fromkeys(_NO_NAME)  # masks repeat a few, such as CALLABLE
-    names.extend(map(shared_names.setdefault, labels, labels))
+    features.names.extend(map(shared_names.setdefault, names, names))
     return True

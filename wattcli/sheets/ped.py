@@ -1,16 +1,17 @@
 """PLINK pedigrees (.ped, .fam)."""
 
+import re
 from collections.abc import Sequence
 
 from wattcli.design.sample import Sample
-from wattcli.sheets.cells import SPACES, commonest_delimiter, split
-from wattcli.sheets.table import Columns, Row, read_table
+from wattcli.sheets.fields import SPACES, commonest_delimiter, split
+from wattcli.sheets.records import Headings, Record, read_records
 from wattcli.sheets.text import Line, read_lines, shown, without_comments
 
 _ORDER = ("FID", "IID", "father", "mother", "sex", "phenotype")
-_COLUMNS = Columns(
-    names=_ORDER[:5],
-    required=_ORDER[1:4],
+_HEADINGS = Headings(
+    names=("FID", "IID", "father", "mother", "sex"),
+    required=("IID", "father", "mother"),
     aliases={
         **dict.fromkeys(["family", "familyid", "fam", "famid"], "FID"),
         **dict.fromkeys(["id", "individual", "individualid", "sample", "sampleid"], "IID"),
@@ -20,72 +21,81 @@ _COLUMNS = Columns(
     },
     warn_of_others=False,
 )
-_KEPT = 4096  # characters of a line; the genotypes that follow the pedigree can be millions
+_LEAST_FIELDS = 4  # FID, IID, father and mother
+_LINES_SEARCHED, _WORDS_SEARCHED = 50, 20  # for a header
+_CHARACTERS_KEPT = 4096  # of a line; the genotypes that follow the pedigree can be millions
 
 
 def read_ped(path: str) -> list[Sample]:
-    """Each individual with its parents and sex."""
-    lines = [line._replace(text=line.text[:_KEPT]) for line in read_lines(path)]
+    """Read the pedigree at `path`: each individual with its parents and sex, in file order.
+
+    Raises InputError for a faulty line, or an individual that two lines describe differently.
+    """
+    lines = [line._replace(text=line.text[:_CHARACTERS_KEPT]) for line in read_lines(path)]
     content = without_comments(path, lines)
     samples = []
     by_name: dict[str, tuple[Line, tuple[str | None, ...]]] = {}
-    for row in _rows_by_name(lines) or _rows_by_position(content):
-        name, father, mother, sex = (
-            row.required("IID"),
-            row.relative("father"),
-            row.relative("mother"),
-            row.sex(),
-        )
+    for record in _records_by_heading(lines) or _records_by_position(content):
+        name = record.required("IID")
+        father = record.relative("father")
+        mother = record.relative("mother")
+        sex = record.sex()
         if name == "0":
-            raise row.line.error("IID is 0, which means 'no parent'; is the FID column missing?")
-        description = (row.text("FID"), father, mother, sex)
-        first, first_description = by_name.setdefault(name, (row.line, description))
-        if first is row.line:
+            raise record.line.error("IID is 0, which means 'no parent'; is the FID column missing?")
+        description = (record.text("FID"), father, mother, sex)
+        first, first_description = by_name.setdefault(name, (record.line, description))
+        if first is record.line:
             samples.append(Sample(name, father=father, mother=mother, sex=sex, place=first.place))
         elif description == first_description:
-            row.line.notice(f"skipped a repeat of line {first.number}")
+            record.line.notice(f"skipped a repeat of line {first.number}")
         else:
-            raise row.line.error(
+            raise record.line.error(
                 f"{shown(name)} is also on line {first.number}, with another family, parent or sex; "
                 "an IID must be unique across families"
             )
     return samples
 
 
-def _rows_by_name(lines: Sequence[Line]) -> list[Row] | None:
-    """The rows under a header. Trios are often called 'father' and 'mother', so IID must be named too."""
-    for line in lines[:50]:
-        words = line.text.lower().replace(" id", "id").translate({ord(c): " " for c in ',;"'}).split()
-        if {"IID", "father", "mother"} <= {_COLUMNS.named(word) for word in words[:20]}:
-            return read_table(lines, _COLUMNS)
+def _records_by_heading(lines: Sequence[Line]) -> list[Record] | None:
+    """The records under a header. Trios are often called 'father' and 'mother', so IID must be named too."""
+    for line in lines[:_LINES_SEARCHED]:
+        text = line.text.lower().replace(" id", "id")  # "Family ID" is one heading
+        words = re.sub('[,;"]', " ", text).split()
+        if {"IID", "father", "mother"} <= {_HEADINGS.named(word) for word in words[:_WORDS_SEARCHED]}:
+            return read_records(lines, _HEADINGS)
     return None
 
 
-def _rows_by_position(lines: Sequence[Line]) -> list[Row]:
+def _records_by_position(lines: Sequence[Line]) -> list[Record]:
+    """The records of a file without a header, whose fields are in PLINK's order."""
     delimiter = commonest_delimiter(lines)
-    if len(lines) > 1 and len(split(lines[0], delimiter)) < 4 and not _is_row(lines[0]):
+    if len(lines) > 1 and len(split(lines[0], delimiter)) < _LEAST_FIELDS and not _is_faulty_record(lines[0]):
         lines[0].skip_as_title()
         lines = lines[1:]
-    # PLINK splits at any white space. Only tabs throughout allow for empty cells and spaces in names.
+    # PLINK splits at any white space. Only tabs throughout allow for empty fields and spaces in names.
     if delimiter == "\t" and not all(_is_tabbed(line, lines[0]) for line in lines):
         delimiter = SPACES
-    rows = [Row(line, dict(zip(_ORDER, split(line, delimiter), strict=False))) for line in lines]
-    for row in rows:
-        width = len(row.cells) if delimiter == SPACES else row.line.text.count(delimiter) + 1
-        if width < 4:
-            raise row.line.error(f"expected FID, IID, father and mother, not {shown(row.line.text)}")
-        if delimiter == SPACES and width != len(rows[0].cells):
-            raise row.line.error(
+    records = [Record(line, dict(zip(_ORDER, split(line, delimiter), strict=False))) for line in lines]
+    for record in records:
+        width = len(record.fields) if delimiter == SPACES else record.line.text.count(delimiter) + 1
+        if width < _LEAST_FIELDS:
+            raise record.line.error(f"expected FID, IID, father and mother, not {shown(record.line.text)}")
+        if delimiter == SPACES and width != len(records[0].fields):
+            raise record.line.error(
                 f"not as many columns as on line {lines[0].number}; write 0 for an unknown parent or sex"
             )
-    return rows
+    return records
 
 
-def _is_row(line: Line) -> bool:
-    """Whether a short first line is a faulty row, and not a title."""
+def _is_faulty_record(line: Line) -> bool:
+    """Whether a short first line is a faulty record, and not a title."""
     return any(word in ("0", "1", "2") for word in line.text.split()[2:]) or "\t" in line.text.strip()
 
 
 def _is_tabbed(line: Line, first: Line) -> bool:
-    cells, first_cells = (each.text.split("\t")[: len(_ORDER)] for each in (line, first))
-    return len(cells) == len(first_cells) and all(cells[:2]) and (len(cells) > 5 or " " not in line.text)
+    """Whether tabs alone part the pedigree's fields on this line, into as many as on the `first`."""
+    fields = line.text.split("\t")[: len(_ORDER)]
+    first_fields = first.text.split("\t")[: len(_ORDER)]
+    has_both_ids = all(fields[:2])
+    spaces_may_part_fields = len(fields) < len(_ORDER) and " " in line.text
+    return len(fields) == len(first_fields) and has_both_ids and not spaces_may_part_fields

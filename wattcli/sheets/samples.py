@@ -1,19 +1,20 @@
-"""Sample sheets: a table with a header, pixy's populations file, or a list of files or names."""
+"""Sample sheets: lines under a header, pixy's populations file, or a list of files or names."""
 
+import dataclasses
 import math
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 
 from wattcli.design.sample import KINDS, Sample
 from wattcli.errors import InputError, nearest
-from wattcli.sheets.cells import SPACES, commonest_delimiter, real, split, whole
-from wattcli.sheets.table import Columns, Row, read_table
+from wattcli.sheets.fields import SPACES, commonest_delimiter, parse_number, parse_whole_number, split
+from wattcli.sheets.records import Headings, Record, read_records
 from wattcli.sheets.text import Line, read_lines, shown, without_comments
 
-_COLUMNS = Columns(
-    names=["sample", *(field.name for field in fields(Sample) if field.name not in ("name", "place"))],
+_HEADINGS = Headings(
+    names=["sample", *(each.name for each in dataclasses.fields(Sample) if each.name not in ("name", "place"))],
     required=["sample"],
     aliases={"sampleid": "sample", "samplename": "sample"},
     hints={
@@ -30,123 +31,132 @@ _DATA_FILE = re.compile(r"\.(bam|cram|sam|g?vcf|bcf|m?pileup|sync|fa|fas|fasta|f
 
 
 def read_sheet(path: str) -> list[Sample]:
-    """The rows of a sheet, each checked on its own. An empty name stands for all the samples of a file."""
+    """Read the sample sheet at `path`: a sample for each line, with paths taken from the sheet's folder.
+
+    In a list of files each name is empty, which stands for all the samples of the file.
+    Raises InputError for a faulty line, a repeated sample, or populations given for only some samples.
+    """
     lines = list(read_lines(path))
     content = without_comments(path, lines)
     # What comes through a pipe has no folder, so its paths start from the working directory.
     is_stream = not os.path.isfile(path) or path.startswith(("/dev/std", "/dev/fd/", "/proc/"))
     folder = "" if is_stream else os.path.dirname(path)
-    rows = read_table(lines, _COLUMNS)
-    if rows is None and _lists_files(content, folder):
+    records = read_records(lines, _HEADINGS)
+    if records is None and _lists_files(content, folder):
         samples = [Sample("", path=_listed_file(line, folder), place=line.place) for line in content]
     else:
-        samples = [_sample(row, folder) for row in rows or _headerless_rows(content)]
+        samples = [_sample(record, folder) for record in records or _headerless_records(content)]
     _check_populations(samples)
     _check_repeats(samples)
     return samples
 
 
-def _sample(row: Row, folder: str) -> Sample:
+def _sample(record: Record, folder: str) -> Sample:
     return Sample(
-        name=row.required("sample"),
-        path=_path(row, "path", folder),
-        population=row.text("population"),
-        ploidy=_count(row, "ploidy"),
-        pool_size=_count(row, "pool_size"),
-        kind=_kind(row),
-        mother=row.relative("mother"),
-        father=row.relative("father"),
-        sex=row.sex(),
-        inbreeding=_inbreeding(row),
-        in_pool=row.relative("in_pool"),
-        haplotype_of=row.relative("haplotype_of"),
-        callable=_path(row, "callable", folder),
-        depth=_depth(row),
-        place=row.line.place,
+        name=record.required("sample"),
+        path=_path(record, "path", folder),
+        population=record.text("population"),
+        ploidy=_count(record, "ploidy"),
+        pool_size=_count(record, "pool_size"),
+        kind=_kind(record),
+        mother=record.relative("mother"),
+        father=record.relative("father"),
+        sex=record.sex(),
+        inbreeding=_inbreeding(record),
+        in_pool=record.relative("in_pool"),
+        haplotype_of=record.relative("haplotype_of"),
+        callable=_path(record, "callable", folder),
+        depth=_depth(record),
+        place=record.line.place,
     )
 
 
-def _path(row: Row, column: str, folder: str) -> str | None:
-    cell = row.value(column)
-    return cell and os.path.join(folder, os.path.expanduser(cell))
+def _path(record: Record, heading: str, folder: str) -> str | None:
+    field = record.value(heading)
+    return field and os.path.join(folder, os.path.expanduser(field))
 
 
-def _count(row: Row, column: str) -> int | None:
-    cell = row.value(column)
-    return None if cell is None else whole(row.line, column, cell, least=1)
+def _count(record: Record, heading: str) -> int | None:
+    field = record.value(heading)
+    return None if field is None else parse_whole_number(record.line, heading, field, least=1)
 
 
-def _kind(row: Row) -> str | None:
-    if (cell := row.value("kind")) is None:
+def _kind(record: Record) -> str | None:
+    if (field := record.value("kind")) is None:
         return None
-    kind = re.sub("[ -]", "_", cell.lower())
+    kind = re.sub("[ -]", "_", field.lower())
     if kind not in KINDS:
-        raise row.line.error(f"kind must be one of {', '.join(KINDS)}, not {shown(cell)}{nearest(kind, KINDS)}")
+        raise record.line.error(f"kind must be one of {', '.join(KINDS)}, not {shown(field)}{nearest(kind, KINDS)}")
     return kind
 
 
-def _inbreeding(row: Row) -> float | None:
-    if (cell := row.value("inbreeding")) is None:
+def _inbreeding(record: Record) -> float | None:
+    if (field := record.value("inbreeding")) is None:
         return None
-    value = real(row.line, "inbreeding", cell.removesuffix("%"), decimal_comma=True)
-    if cell.endswith("%"):
+    value = parse_number(record.line, "inbreeding", field.removesuffix("%"), decimal_comma=True)
+    if field.endswith("%"):
         value /= 100
     if not 0 <= value <= 1:
-        raise row.line.error(f"inbreeding must be between 0 and 1, not {shown(cell)}")
+        raise record.line.error(f"inbreeding must be between 0 and 1, not {shown(field)}")
     return value
 
 
-def _depth(row: Row) -> float | None:
-    if (cell := row.value("depth")) is None:
+def _depth(record: Record) -> float | None:
+    if (field := record.value("depth")) is None:
         return None
-    if cell.lower() in ("inf", "infinity", "∞"):
+    if field.lower() in ("inf", "infinity", "∞"):
         return math.inf
-    value = real(row.line, "depth", re.sub(r"(?<=\d) ?[xX×]$", "", cell))
+    value = parse_number(record.line, "depth", re.sub(r"(?<=\d) ?[xX×]$", "", field))
     if value < 0:
-        raise row.line.error(f"depth must be at least 0, not {shown(cell)}")
+        raise record.line.error(f"depth must be at least 0, not {shown(field)}")
     return value
 
 
-def _headerless_rows(lines: Sequence[Line]) -> list[Row]:
+def _headerless_records(lines: Sequence[Line]) -> list[Record]:
     """Names alone, or names and populations."""
     delimiter = commonest_delimiter(lines)
     if delimiter not in lines[0].text and len(lines[0].text.split()) > 2:
         lines[0].skip_as_title()
         lines = lines[1:]
-    rows = []
+    records = []
     for line in lines:
-        cells = split(line, delimiter if delimiter in line.text else SPACES)
-        cells[1:] = filter(None, cells[1:])  # runs of tabs line up the populations
-        if len(cells) > 2 or (len(cells) == 2 and _DATA_FILE.search(cells[1])):
+        fields = split(line, delimiter if delimiter in line.text else SPACES)
+        fields[1:] = filter(None, fields[1:])  # runs of tabs line up the populations
+        if len(fields) > 2 or (len(fields) == 2 and _DATA_FILE.search(fields[1])):
             raise line.error(
                 "without a header, a row is a file, a sample, or a sample and its population; "
                 "for more, add a header that has the column 'sample'"
             )
-        rows.append(Row(line, dict(zip(("sample", "population"), cells, strict=False))))
-    return rows
+        records.append(Record(line, dict(zip(("sample", "population"), fields, strict=False))))
+    return records
 
 
-def _places(line: Line, folder: str) -> list[str]:
-    """Where the file that a line names may be."""
+def _possible_paths(line: Line, folder: str) -> list[str]:
+    """The path on a line, taken first from the list's folder and then from the working directory."""
     name = os.path.expanduser("\t".join(split(line, "\t")).strip('",;'))
     return [os.path.join(folder, name), name]
 
 
 def _lists_files(lines: Sequence[Line], folder: str) -> bool:
+    """Whether a sheet without a header lists files rather than samples."""
     for line in lines:
-        *_, name = places = _places(line, folder)
-        is_file = any(map(os.path.isfile, places))
-        if ("/" in name and is_file) or (_DATA_FILE.search(name) and (is_file or not re.search(r"[\s,;]", name))):
+        paths = _possible_paths(line, folder)
+        name = paths[-1]
+        is_file = any(map(os.path.isfile, paths))
+        if is_file and "/" in name:
+            return True
+        is_one_word = not re.search(r"[\s,;]", name)
+        if _DATA_FILE.search(name) and (is_file or is_one_word):
             return True
     return False
 
 
 def _listed_file(line: Line, folder: str) -> str:
-    places = _places(line, folder)
-    for place in places:
-        if os.path.exists(place):
-            return place
-    raise line.error(f"no file {shown(places[-1])}, neither beside this list nor in the working directory")
+    paths = _possible_paths(line, folder)
+    for path in paths:
+        if os.path.exists(path):
+            return path
+    raise line.error(f"no file {shown(paths[-1])}, neither beside this list nor in the working directory")
 
 
 def _check_populations(samples: Sequence[Sample]) -> None:
@@ -166,6 +176,7 @@ def _check_repeats(samples: Sequence[Sample]) -> None:
                 f"{sample.place}: {label} is described differently in {first.place}; "
                 "the rows of one sample may differ only in path"
             )
-        first = by_file.setdefault((sample.name, sample.path and os.path.abspath(sample.path)), sample)
+        absolute_path = sample.path and os.path.abspath(sample.path)
+        first = by_file.setdefault((sample.name, absolute_path), sample)
         if first is not sample:
             raise InputError(f"{sample.place}: {label} is listed twice, first in {first.place}")

@@ -2,16 +2,17 @@
 
 import codecs
 import io
+import os
 import re
-import zlib
 from collections.abc import Iterable, Iterator
-from itertools import chain
 from typing import NamedTuple
 
 from wattcli.errors import InputError, log
+from wattcli.readers.files.streams import open_stream
 
 MAX_LINE_LENGTH = 1 << 25  # characters: a PLINK .ped of eight million SNPs fits
-_CHUNK = 1 << 17
+_HEAD_BYTES = 16  # enough to tell the kind of file and its encoding
+_MOST_SHOWN = 80  # characters of a text that a message quotes
 
 _SAVE_AS_TEXT = "save the sheet as tab-separated text or CSV"
 _NOT_TEXT = {
@@ -19,9 +20,6 @@ _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": f"an .xls workbook; {_SAVE_AS_TEXT}",
     b"{\\rtf": "rich text; save it as plain text",
     b"\x6c\x1b\x01": "PLINK's binary genotypes; give the .fam for a pedigree, or a text BED for intervals",
-    b"BZh9": "compressed with bzip2; decompress it, or use gzip",
-    b"\xfd7zXZ": "compressed with xz; decompress it, or use gzip",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd; decompress it, or use gzip",
 }
 # Odd spaces, invisible marks (also the BOM of each concatenated file), DOS's end mark, and what
 # word processors make of quotes and minus signs.
@@ -31,12 +29,17 @@ _PLAIN = {
     **dict.fromkeys("\u201c\u201d\u201e", '"'),
     "\u2212": "-",
 }
+# Characters that show, after decoding, that a file is not usable text.
+_BAD_CHARACTERS = {
+    "\0": "binary data, where a text file is expected",
+    "\ufffd": "a character is not in UTF-8 (a legacy code page?); save the file as UTF-8",
+}
 _COMMENT = re.compile(r'\s*"?#(?!N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!)')
 _BLANK = re.compile(r'[\s,;"]*')
 
 
 class Line(NamedTuple):
-    """One line of a file, or a block of whole lines with the number of the first."""
+    """One line of a file, numbered from 1. Or a passage: several whole lines, with the number of the first."""
 
     path: str
     number: int
@@ -44,82 +47,93 @@ class Line(NamedTuple):
 
     @property
     def place(self) -> str:
+        """The file and line, as messages name them."""
         return f"{self.path}, line {self.number}"
 
     @property
     def is_comment(self) -> bool:
+        """Whether it starts with a # that is not part of a spreadsheet's error, such as #N/A."""
         return bool(_COMMENT.match(self.text))
 
     def error(self, cause: str) -> InputError:
+        """An error for the caller to raise, which gives this place and the `cause`."""
         return InputError(f"{self.place}: {cause}")
 
     def notice(self, message: str) -> None:
+        """Log a warning about this line."""
         log.warning("%s: %s", self.place, message)
 
     def skip_as_title(self) -> None:
+        """Tell the user that this line is skipped."""
         self.notice(f"skipped {shown(self.text.strip())} as a title or header")
 
 
 def shown(text: str) -> str:
     """Text quoted for a message, which stays one short line."""
-    return repr(text if len(text) <= 80 else text[:77] + "...")
+    return repr(text if len(text) <= _MOST_SHOWN else text[: _MOST_SHOWN - len("...")] + "...")
 
 
 def read_lines(path: str) -> Iterator[Line]:
-    """The lines that are not blank, comments included."""
-    return lines_of(read_blocks(path))
+    """The lines of the file at `path` that are not blank, comments included. Raises as `read_passages` does."""
+    return lines_of(read_passages(path))
 
 
-def lines_of(blocks: Iterable[Line]) -> Iterator[Line]:
-    """The lines of blocks, without blank ones and a spreadsheet's rows of bare delimiters."""
-    for block in blocks:
-        for number, text in enumerate(block.text.split("\n"), block.number):
+def lines_of(passages: Iterable[Line]) -> Iterator[Line]:
+    """Split passages into lines, leaving out those that are blank or hold only delimiters."""
+    for passage in passages:
+        for number, text in enumerate(passage.text.split("\n"), passage.number):
             if not _BLANK.fullmatch(text):
-                yield Line(block.path, number, text)
+                yield Line(passage.path, number, text)
 
 
 def without_comments(path: str, lines: Iterable[Line]) -> list[Line]:
-    """The lines that say something. There must be one."""
+    """The `lines` that are no comments. Raises InputError, naming `path`, if there is none."""
     content = [line for line in lines if not line.is_comment]
     if not content:
         raise InputError(f"{path}: the file is empty but for blank lines and comments")
     return content
 
 
-def read_blocks(path: str) -> Iterator[Line]:
-    """The text in blocks of whole lines, each line ended by a line feed."""
+def read_passages(path: str) -> Iterator[Line]:
+    """The text of the file at `path` in passages of whole lines, each line ended by a line feed.
+
+    Raises InputError if the file is unreadable, empty, damaged or not text, or if a line is too long.
+    """
     number, rest = 1, ""
     for text in _decoded(path):
         text = rest + text
-        for mark, cause in (
-            ("\0", "binary data, where a text file is expected"),
-            ("\ufffd", "a character is not in UTF-8 (a legacy code page?); save the file as UTF-8"),
-        ):
+        for mark, cause in _BAD_CHARACTERS.items():
             if (at := text.find(mark)) >= 0:
-                raise Line(path, number + text.count("\n", 0, at), "").error(cause)
+                bad_line = Line(path, number + text.count("\n", 0, at), "")
+                raise bad_line.error(cause)
         if len(text) > MAX_LINE_LENGTH and text.find("\n", 0, MAX_LINE_LENGTH + 1) < 0:
             raise Line(path, number, "").error(f"longer than the limit of {MAX_LINE_LENGTH:,} characters")
         cut = text.rfind("\n") + 1
-        block, rest = text[:cut], text[cut:]
-        if block:
-            yield Line(path, number, block)
-            number += block.count("\n")
+        passage, rest = text[:cut], text[cut:]
+        if passage:
+            yield Line(path, number, passage)
+            number += passage.count("\n")
     if rest:
         yield Line(path, number, rest + "\n")
 
 
 def _decoded(path: str) -> Iterator[str]:
-    head, chunks = _peek(_stored(path))
-    if head.startswith(b"\x1f\x8b"):
-        head, chunks = _peek(_inflated(path, chunks, is_bgzf=head[12:14] == b"BC"))
+    """The file's text in chunks, with plain line feeds, spaces and quotes."""
+    # Standard input is kept for the data, so "-" is an ordinary file name here.
+    stream = open_stream(os.path.join(os.curdir, path) if path == "-" else path, name=path)
+    head = stream.peek(_HEAD_BYTES)
     if not head:
         raise InputError(f"{path}: the file is empty")
     for magic, what in _NOT_TEXT.items():
         if head.startswith(magic):
             raise InputError(f"{path}: this is {what}")
-    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(_encoding(head))("replace"), True)
-    for chunk in chain(chunks, [b""]):
-        text = decoder.decode(chunk, final=not chunk)
+    characters = codecs.getincrementaldecoder(_encoding(head))(errors="replace")
+    decoder = io.IncrementalNewlineDecoder(characters, translate=True)
+    at_end = False
+    while not at_end:
+        chunk = stream.read()
+        at_end = not chunk
+        text = decoder.decode(chunk, final=at_end)
         for odd, plain in _PLAIN.items():
             text = text.replace(odd, plain)
         yield text
@@ -128,44 +142,7 @@ def _decoded(path: str) -> Iterator[str]:
 def _encoding(head: bytes) -> str:
     for name in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
         # Without a byte-order mark, the zero bytes between ASCII letters show the encoding.
-        start = head[:16].decode(name, "replace")
+        start = head.decode(name, "replace")
         if start.startswith("\ufeff") or (start.isascii() and "\0" not in start):
             return name
     return "utf-8"
-
-
-def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
-    """The first bytes, and all the chunks again, none of them empty."""
-    head = b""
-    for chunk in chunks:
-        head += chunk
-        if len(head) >= 16:
-            break
-    return head, filter(None, chain([head], chunks))
-
-
-def _stored(path: str) -> Iterator[bytes]:
-    try:
-        with open(path, "rb") as file:
-            while chunk := file.read(_CHUNK):
-                yield chunk
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
-
-
-def _inflated(path: str, chunks: Iterator[bytes], is_bgzf: bool) -> Iterator[bytes]:
-    member, size = zlib.decompressobj(wbits=31), 0
-    try:
-        for chunk in chunks:
-            while chunk:
-                if member.eof:
-                    member, size = zlib.decompressobj(wbits=31), 0
-                data = member.decompress(chunk, _CHUNK)
-                size += len(data)
-                yield data
-                chunk = member.unused_data if member.eof else member.unconsumed_tail
-    except zlib.error:
-        raise InputError(f"{path}: the gzip data are damaged") from None
-    # bgzip ends with an empty member, so even a cut between members shows.
-    if not member.eof or (is_bgzf and size):
-        raise InputError(f"{path}: the gzip file is cut short; copy or make it again")

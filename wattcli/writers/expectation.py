@@ -6,22 +6,31 @@ from collections.abc import Iterable
 from wattcli.theory.expectation import Expectation
 from wattcli.writers.output import cell, text_output
 
-WORTH_A_LINE = 1e-9
+LEAST_CHANCE_SHOWN = 1e-9  # a less likely number of lineages gets no line
 
 
 def write_expectations(expectations: Iterable[Expectation]) -> None:
+    """Write each population's expectations to standard output. Raises WattError if writing fails."""
     with text_output("-") as out:
         out.write("population\tquantity\tvalue\n")
-        for each in expectations:
-            quantities = {
-                "z": each.z,
-                "snps": each.snps,
-                "false_snps": each.false_snps,
-                "se": each.se,
-                "mean_lineages": sum(j * chance for j, chance in enumerate(each.lineages))
-                if each.lineages
-                else math.nan,
-                **{f"lineages={j}": chance for j, chance in enumerate(each.lineages) if chance >= WORTH_A_LINE},
-            }
-            for name, value in quantities.items():
-                out.write(f"{cell(each.population)}\t{name}\t{f'{value:.10g}'.replace('nan', 'NA')}\n")
+        for expectation in expectations:
+            population = cell(expectation.population)
+            for name, value in _quantities(expectation).items():
+                number = "NA" if math.isnan(value) else f"{value:.10g}"
+                out.write(f"{population}\t{name}\t{number}\n")
+
+
+def _quantities(expectation: Expectation) -> dict[str, float]:
+    chances = list(enumerate(expectation.lineages))
+    mean_lineages = sum(lineages * chance for lineages, chance in chances) if chances else math.nan
+    quantities = {
+        "z": expectation.z,
+        "snps": expectation.snps,
+        "false_snps": expectation.false_snps,
+        "se": expectation.se,
+        "mean_lineages": mean_lineages,
+    }
+    for lineages, chance in chances:
+        if chance >= LEAST_CHANCE_SHOWN:
+            quantities[f"lineages={lineages}"] = chance
+    return quantities

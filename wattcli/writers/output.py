@@ -11,18 +11,29 @@ from typing import IO, Any
 
 from wattcli.errors import UsageError, WattError
 
+_SPOOL_BYTES = 16 << 20  # held in memory; more goes to a temporary file
+_NAME_KEPT = 50  # characters of a name in its partial file's, which must not get too long
+_GZIP_LEVEL = 6
+
 
 def refuse_overwriting(path: str, inputs: Iterable[str]) -> None:
-    if path != "-" and os.path.isfile(path):
-        for other in inputs:
-            with contextlib.suppress(OSError):
-                if os.path.samestat(os.stat(path), os.fstat(0) if other == "-" else os.stat(other)):
-                    raise UsageError(f"{path} is an input of this run, and will not be overwritten")
+    """Raise UsageError if the output `path` is the same file as one of `inputs`, where "-" is standard input."""
+    if path == "-" or not os.path.isfile(path):
+        return
+    for input_path in inputs:
+        with contextlib.suppress(OSError):
+            input_status = os.fstat(0) if input_path == "-" else os.stat(input_path)
+            if os.path.samestat(os.stat(path), input_status):
+                raise UsageError(f"{path} is an input of this run, and will not be overwritten")
 
 
 @contextlib.contextmanager
 def binary_output(path: str) -> Iterator[IO[bytes]]:
-    """Standard output waits for the end too: late damage in an input must not leave plausible rows behind."""
+    """Open `path`, or standard output for "-". What is written appears only if the `with` ends without an error.
+
+    Standard output waits too: late damage in an input must not leave plausible rows behind.
+    Raises WattError if writing fails, and BrokenPipeError if the reader of a pipe has gone.
+    """
     try:
         with _spooled(path) if _is_stream(path) else _renamed_when_whole(path) as file:
             yield file
@@ -41,9 +52,10 @@ def _is_stream(path: str) -> bool:
 
 @contextlib.contextmanager
 def _spooled(path: str) -> Iterator[IO[bytes]]:
+    """Collect the output, and copy it to the stream at the end."""
     with (
         contextlib.nullcontext(sys.stdout.buffer) if path == "-" else open(path, "ab") as stream,
-        tempfile.SpooledTemporaryFile(16 << 20) as spool,
+        tempfile.SpooledTemporaryFile(_SPOOL_BYTES) as spool,
     ):
         yield spool
         sys.stdout.flush()  # what a script has printed comes first
@@ -54,8 +66,10 @@ def _spooled(path: str) -> Iterator[IO[bytes]]:
 
 @contextlib.contextmanager
 def _renamed_when_whole(path: str) -> Iterator[IO[bytes]]:
-    folder, name = os.path.split(target := os.path.realpath(path))
-    partial = os.path.join(folder, f".{name[:50]}.{os.urandom(4).hex()}.partial")
+    """Write to a hidden file beside `path`, and rename it at the end."""
+    target = os.path.realpath(path)
+    folder, name = os.path.split(target)
+    partial = os.path.join(folder, f".{name[:_NAME_KEPT]}.{os.urandom(4).hex()}.partial")
     try:
         with open(partial, "xb") as file:
             with contextlib.suppress(OSError):  # a file that was private stays so
@@ -70,7 +84,7 @@ def _renamed_when_whole(path: str) -> Iterator[IO[bytes]]:
 
 
 class Text:
-    """UTF-8 whatever the locale. Names that came in another encoding go out as they came."""
+    """Writes text to a binary `file` as UTF-8, whatever the locale. Names in another encoding keep their bytes."""
 
     def __init__(self, file: IO[bytes] | io.BufferedIOBase) -> None:
         self.file: Any = file
@@ -81,16 +95,17 @@ class Text:
 
 @contextlib.contextmanager
 def text_output(path: str) -> Iterator[Text]:
+    """Like `binary_output`, but for text, which is compressed if `path` ends in .gz."""
     with binary_output(path) as file:
         if not path.endswith(".gz"):
             yield Text(file)
             return
         import gzip
 
-        with gzip.GzipFile("", "wb", 6, file, mtime=0) as compressed:
+        with gzip.GzipFile(filename="", mode="wb", compresslevel=_GZIP_LEVEL, fileobj=file, mtime=0) as compressed:
             yield Text(compressed)
 
 
 def cell(text: str) -> str:
-    """A name as one cell of a tab-separated line."""
+    """Percent-encode the tabs and line ends in a name, so that it is one field of a tab-separated line."""
     return text if text.isprintable() else text.replace("\t", "%09").replace("\n", "%0A").replace("\r", "%0D")
