@@ -7,44 +7,59 @@ from wattcli.design.kinship import Member
 from wattcli.design.study import Study
 from wattcli.design.units import families, lineages
 
+_POPULATIONS_SHOWN = 3
+_KINDS_SHOWN = 4
+
 
 def describe(study: Study) -> str:
+    """Return one line on the study's samples, such as "4 individuals × ploidy 2 = 8 copies"."""
     parts = []
-    for population in study.populations[:3]:
+    for population in study.populations[:_POPULATIONS_SHOWN]:
         design = population.designs[0]
-        text = _describe([study.members[row] for row in population.sample_indexes])
+        text = _describe_members([study.members[index] for index in population.sample_indexes])
         if related := [family for family in families(design) if len(family) > 1]:
-            text += f", with {_some(len(related), 'group')} of relatives ({lineages(design)} founder lineages)"
+            text += f", with {_counted(len(related), 'group')} of relatives ({lineages(design)} founder lineages)"
         parts.append(text if len(study.populations) == 1 else f"{population.name}: {text}")
-    if len(study.populations) > 3:
-        parts.append(f"in all {len(study.populations)} populations, {_describe(study.members)}")
+    if len(study.populations) > _POPULATIONS_SHOWN:
+        parts.append(f"in all {len(study.populations)} populations, {_describe_members(study.members)}")
     if study.karyotypes:
-        parts.append(f"other ploidies on {_some(len(study.karyotypes), 'contig')}")
+        parts.append(f"other ploidies on {_counted(len(study.karyotypes), 'contig')}")
     return "; ".join(parts)
 
 
-def _describe(members: Sequence[Member]) -> str:
+def _describe_members(members: Sequence[Member]) -> str:
     kinds = Counter((_noun(m), m.individuals, m.ploidy, m.called) for m in members)
-    parts = []
-    for (noun, individuals, ploidy, called), count in kinds.most_common(4):
-        size = "" if noun == "individual" else f", {_some(individuals, 'individual')}"
-        each = " each" if size and count > 1 else ""
-        copies = individuals * ploidy * (1 if size else count)
-        data = " (called)" if called else ""
-        parts.append(
-            f"{_some(count, noun)}{size} × ploidy {ploidy} = {copies} cop{'y' if copies == 1 else 'ies'}{each}{data}"
-        )
-    if len(kinds) > 4:
-        parts.append(f"{_some(len(kinds) - 4, 'other kind')}")
+    parts = [_describe_kind(count, *kind) for kind, count in kinds.most_common(_KINDS_SHOWN)]
+    if len(kinds) > _KINDS_SHOWN:
+        parts.append(_counted(len(kinds) - _KINDS_SHOWN, "other kind"))
     text = " + ".join(parts)
-    if inbreeding := sorted({member.inbreeding for member in members if member.inbreeding}):
-        text += f", inbred with F = {inbreeding[0]:g}" + (f" to {inbreeding[-1]:g}" if len(inbreeding) > 1 else "")
+    inbreeding = sorted({member.inbreeding for member in members if member.inbreeding})
+    if inbreeding:
+        text += f", inbred with F = {inbreeding[0]:g}"
+    if len(inbreeding) > 1:
+        text += f" to {inbreeding[-1]:g}"
     return text
 
 
+def _describe_kind(count: int, noun: str, individuals: int, ploidy: int, called: bool) -> str:
+    """Describe `count` samples that are alike. The copies of individuals are summed, those of pools are not."""
+    text = _counted(count, noun)
+    copies = individuals * ploidy
+    if noun == "individual":
+        copies *= count
+    else:
+        text += f", {_counted(individuals, 'individual')}"
+    text += f" × ploidy {ploidy} = {copies} {'copy' if copies == 1 else 'copies'}"
+    if noun != "individual" and count > 1:
+        text += " each"
+    return f"{text} (called)" if called else text
+
+
 def _noun(member: Member) -> str:
-    return "pooled trio" if member.sample.kind == "pooled_trio" else "pool" if member.is_pool else "individual"
+    if member.sample.kind == "pooled_trio":
+        return "pooled trio"
+    return "pool" if member.is_pool else "individual"
 
 
-def _some(count: int, noun: str) -> str:
+def _counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
-from wattcli.design.sample import Sample
+from wattcli.design.sample import TRIO, Sample
 from wattcli.design.units import Design, Founders, Unit
 from wattcli.errors import InputError, nearest
 from wattcli.limits import MAX_INBRED_POOL, MAX_UNIT_COPIES
@@ -19,9 +19,9 @@ class Member:
     individuals: int = 1
     inbreeding: float = 0.0
     population: str | None = None  # None without data
-    sample_index: int | None = None
-    called: bool = False
-    spare_copies: int = 0
+    sample_index: int | None = None  # None without data
+    called: bool = False  # its data are called copies, not reads
+    spare_copies: int = 0  # as in `Unit`
 
     @property
     def is_pool(self) -> bool:
@@ -32,27 +32,43 @@ class Member:
         return [parent for parent in (self.sample.mother, self.sample.father) if parent is not None]
 
     def error(self, cause: str) -> InputError:
+        """Return an error that gives the sample's place and name, and then `cause`."""
         place = f"{self.sample.place}: " if self.sample.place else ""
         return InputError(f"{place}{self.sample.name!r} {cause}")
 
 
 def ancestors_first(members: Mapping[str, Member]) -> list[str]:
-    """Checks the relationships. Returns the names, parents before children and members before pools."""
+    """Check the relationships, and return the names with parents before children and members before pools.
+
+    Raises:
+        InputError: A member contradicts itself or its relatives, passes a limit, or is its own ancestor.
+    """
     for member in members.values():
         _check_own(member)
         _check_links(member, members)
+        _check_parents_ploidy(member, members)
+    _check_pool_sizes(members)
+    return _sorted_by_descent(members)
+
+
+def _check_pool_sizes(members: Mapping[str, Member]) -> None:
     held = Counter(member.sample.in_pool for member in members.values())
     for member in reversed(list(members.values())):
         if (pool := member.sample.in_pool) is not None and held[pool] > members[pool].individuals:
             raise member.error(f"is one of {held[pool]} members of {pool!r}, which holds {members[pool].individuals}")
+
+
+def _sorted_by_descent(members: Mapping[str, Member]) -> list[str]:
+    """Walk up from each member, and list it once its parents are listed. The dicts serve as ordered sets."""
     order: dict[str, None] = {}
     for name in sorted(members, key=lambda name: members[name].is_pool):
-        path = {name: None}
+        path = {name: None}  # from this member up to the ancestor in hand
         while path:
             last = members[next(reversed(path))]
             waiting = next((parent for parent in last.parents if parent not in order), None)
             if waiting is None:
-                order[path.popitem()[0]] = None
+                finished, _ = path.popitem()
+                order[finished] = None
             elif waiting in path:
                 raise last.error(f"is its own ancestor, through {waiting!r}: the pedigree has a cycle")
             else:
@@ -66,7 +82,7 @@ def _check_own(member: Member) -> None:
         raise member.error(f"has {copies:,} chromosome copies; the limit is {MAX_UNIT_COPIES:,}")
     if kind == "individual" and member.individuals > 1:
         raise member.error(f"is an individual, but its pool_size is {member.individuals}")
-    if kind == "pooled_trio" and (member.individuals % 3 or member.ploidy != 2 or member.inbreeding):
+    if kind == "pooled_trio" and (member.individuals % TRIO or member.ploidy != 2 or member.inbreeding):
         raise member.error("is a pooled trio, which holds 3 outbred diploids (or 3 for each of several trios)")
     if member.is_pool and (member.parents or member.sample.in_pool):
         raise member.error("is a pool, which can have no parents and be in no other pool")
@@ -97,55 +113,87 @@ def _check_links(member: Member, members: Mapping[str, Member]) -> None:
                 raise member.error(f"has ploidy {member.ploidy}, but its pool {name!r} has {other.ploidy}{hint}")
         elif other.is_pool:
             raise member.error(f"has the pool {name!r} as its {link}")
-    passed = [members[parent].ploidy / 2 for parent in member.parents]
-    fits = sum(passed) == member.ploidy if len(passed) == 2 else sum(passed) <= member.ploidy
-    if not fits or any(copies % 1 for copies in passed):
-        ploidies = " and ".join(f"{2 * copies:g}" for copies in passed)
-        hint = "; for sex chromosomes, see --ploidy-file" if 0.5 in passed else ""
-        raise member.error(f"has ploidy {member.ploidy}, which halves of its parents' ({ploidies}) cannot make{hint}")
+
+
+def _check_parents_ploidy(member: Member, members: Mapping[str, Member]) -> None:
+    """Each parent passes on half of its copies, and they must add up to the child's."""
+    ploidies = [members[parent].ploidy for parent in member.parents]
+    inherited = sum(ploidies) / 2
+    fits = inherited == member.ploidy if len(ploidies) == 2 else inherited <= member.ploidy
+    if not fits or any(ploidy % 2 for ploidy in ploidies):
+        shown = " and ".join(f"{ploidy:g}" for ploidy in ploidies)
+        hint = "; for sex chromosomes, see --ploidy-file" if 1 in ploidies else ""
+        raise member.error(f"has ploidy {member.ploidy}, which halves of its parents' ({shown}) cannot make{hint}")
 
 
 def design_of(
     sequenced: Collection[str], members: Mapping[str, Member], order: list[str], ploidy: Mapping[str, int]
 ) -> Design:
-    """The design of these members, with whichever of their ancestors and pools' members matter."""
+    """Return the design of one population under one karyotype, with the unsequenced relatives that matter.
+
+    Args:
+        sequenced: The names of the population's members that have data.
+        members: All members of the study, by name.
+        order: Their names, as `ancestors_first` gives them.
+        ploidy: Each member's ploidy under this karyotype; 0 if it lacks the contig.
+
+    Raises:
+        InputError: These ploidies do not fit the relationships.
+    """
     present = {name for name in sequenced if ploidy[name]}
-    sources: dict[str, list[tuple[str, int]]] = {name: [] for name in present}
-    for name in order:
-        if (pool := members[name].sample.in_pool) is not None and pool in present:
-            if ploidy[name] != ploidy[pool]:
-                raise members[name].error(f"has ploidy {ploidy[name]} on a contig where its pool has {ploidy[pool]}")
-            sources[pool].append((name, ploidy[name]))
-    for name in reversed(order):
-        if name in sources:
-            sources[name] += _gametes(members[name], ploidy)
-            for source, _ in sources[name]:
-                sources.setdefault(source, [])
-    uses = Counter(source for drawn in sources.values() for source, _ in drawn)
+    sources = _sources_of_copies(present, members, order, ploidy)
+    times_drawn_from = Counter(source for drawn in sources.values() for source, _ in drawn)
     units: dict[str, Unit] = {}
-    for name in (name for name in order if name in sources):
+    for name in order:
+        if name not in sources:
+            continue
         member = members[name]
         drawn = tuple((source, copies) for source, copies in sources[name] if source in units)
         # An unseen founder that gives one gamete, or is like the rest of its pool, is as good as the population.
         pool = member.sample.in_pool
         stands_out = pool is not None and pool in present and members[pool].inbreeding != member.inbreeding
-        if name not in present and not drawn and uses[name] == 1 and not stands_out:
+        is_unseen_founder = name not in present and not drawn
+        if is_unseen_founder and times_drawn_from[name] == 1 and not stands_out:
             continue
-        copies = ploidy[name] * member.individuals - sum(copies for _, copies in drawn)
-        trios = member.sample.kind == "pooled_trio"
-        if copies < 0 or (trios and ploidy[name] != 2):
-            raise member.error(f"cannot be modelled on a contig where its ploidy is {ploidy[name]}")
-        founders = Founders(copies, member.inbreeding if ploidy[name] == 2 else 0.0, trios)
-        units[name] = Unit(name, founders, drawn)
+        unit = Unit(name, _founders(member, ploidy[name], drawn), drawn)
         if name in present:
-            units[name] = replace(
-                units[name], sample_index=member.sample_index, called=member.called, spare_copies=member.spare_copies
+            unit = replace(
+                unit, sample_index=member.sample_index, called=member.called, spare_copies=member.spare_copies
             )
+        units[name] = unit
     return tuple(units.values())
 
 
+def _sources_of_copies(
+    present: Collection[str], members: Mapping[str, Member], order: list[str], ploidy: Mapping[str, int]
+) -> dict[str, list[tuple[str, int]]]:
+    """For the members that are present and all that they draw from: whose copies each has, and how many."""
+    sources: dict[str, list[tuple[str, int]]] = {name: [] for name in present}
+    for name in order:
+        pool = members[name].sample.in_pool
+        if pool is not None and pool in present:
+            if ploidy[name] != ploidy[pool]:
+                raise members[name].error(f"has ploidy {ploidy[name]} on a contig where its pool has {ploidy[pool]}")
+            sources[pool].append((name, ploidy[name]))
+    for name in reversed(order):  # children first, so that each adds its parents before their turn
+        if name in sources:
+            sources[name] += _gametes(members[name], ploidy)
+            for source, _ in sources[name]:
+                sources.setdefault(source, [])
+    return sources
+
+
+def _founders(member: Member, ploidy: int, drawn: Collection[tuple[str, int]]) -> Founders:
+    """The copies of a member that are not drawn from other units."""
+    founder_copies = ploidy * member.individuals - sum(copies for _, copies in drawn)
+    trios = member.sample.kind == "pooled_trio"
+    if founder_copies < 0 or (trios and ploidy != 2):
+        raise member.error(f"cannot be modelled on a contig where its ploidy is {ploidy}")
+    return Founders(founder_copies, member.inbreeding if ploidy == 2 else 0.0, trios)
+
+
 def _gametes(member: Member, ploidy: Mapping[str, int]) -> list[tuple[str, int]]:
-    """What a member has from which parent, on a contig of these ploidies."""
+    """Return (parent, copies) for each parent that passes copies to a member, on a contig of these ploidies."""
     own = ploidy[member.sample.name]
     gametes = [(parent, (ploidy[parent] + 1) // 2) for parent in member.parents if ploidy[parent]]
     if own == 1 and member.ploidy > 1:

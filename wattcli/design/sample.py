@@ -3,24 +3,26 @@
 from dataclasses import dataclass
 
 KINDS = ("individual", "pool", "pooled_trio")
+DIPLOID = 2  # the ploidy that holds where nothing says otherwise
+TRIO = 3  # the individuals of a pooled trio
 
 
 @dataclass(frozen=True)
 class Sample:
-    """One row of a sample sheet or pedigree. None means that the row does not say."""
+    """One line of a sample sheet or pedigree. None means that the line does not say."""
 
     name: str
     path: str | None = None
     population: str | None = None
     ploidy: int | None = None
-    pool_size: int | None = None
-    kind: str | None = None
+    pool_size: int | None = None  # in individuals
+    kind: str | None = None  # one of KINDS
     mother: str | None = None
     father: str | None = None
     sex: str | None = None  # "male" or "female"
-    inbreeding: float | None = None
-    in_pool: str | None = None
-    haplotype_of: str | None = None
+    inbreeding: float | None = None  # F, from 0 to 1
+    in_pool: str | None = None  # the pool that this individual is also part of
+    haplotype_of: str | None = None  # the individual of which this sequence is one copy
     callable: str | None = None  # path of a BED file
     depth: float | None = None  # planned depth, for `wattcli expect`; infinite for called genotypes
     place: str = ""  # such as "samples.tsv, line 3", for messages

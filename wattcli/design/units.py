@@ -13,6 +13,7 @@ class Founders:
 
     @property
     def lineages(self) -> int:
+        """How many copies are independent at most. Of a trio's six, the child's two are not."""
         return self.copies * 2 // 3 if self.trios else self.copies
 
 
@@ -33,29 +34,32 @@ class Unit:
 
     @property
     def copies(self) -> int:
+        """All of its chromosome copies."""
         return self.founders.copies + sum(drawn for _, drawn in self.sources)
 
 
-Design = tuple[Unit, ...]
+Design = tuple[Unit, ...]  # each unit comes after its sources
 
 
 def lineages(design: Design) -> int:
+    """The number of founder lineages in a design."""
     return sum(unit.founders.lineages for unit in design)
 
 
 def families(design: Design) -> list[Design]:
-    """Splits a design into groups that share no lineage. An unrelated unit is a group of one."""
+    """Split a design into families that share no lineage. An unrelated unit is a family of one."""
     leader = {unit.name: unit.name for unit in design}
 
-    def find(name: str) -> str:
+    def leader_of(name: str) -> str:
         while leader[name] != name:
-            leader[name] = name = leader[leader[name]]
+            leader[name] = leader[leader[name]]  # shortens the path for the next search
+            name = leader[name]
         return name
 
     for unit in design:
         for source, _ in unit.sources:
-            leader[find(unit.name)] = find(source)
-    groups: dict[str, list[Unit]] = {}
+            leader[leader_of(unit.name)] = leader_of(source)
+    by_leader: dict[str, list[Unit]] = {}
     for unit in design:
-        groups.setdefault(find(unit.name), []).append(unit)
-    return [tuple(group) for group in groups.values()]
+        by_leader.setdefault(leader_of(unit.name), []).append(unit)
+    return [tuple(family) for family in by_leader.values()]
