@@ -1,30 +1,51 @@
 """Reads BCF records. Every length is checked before use."""
 
 cimport cython
-from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint8_t, uint32_t
+from libc.stdint cimport INT8_MIN, INT16_MIN, INT32_MIN, int8_t, int16_t, int32_t, int64_t, uint8_t, uint32_t
 from libc.string cimport memcpy, memset
 
 from wattcli.readers._reader cimport u32
-from wattcli.readers.variants._records cimport ABSENT, AD, FIELDS, FT, GT, OTHER, Call, Record, clear_call, passes, settle_usual
+from wattcli.readers.variants._records cimport (
+    ABSENT, AD, END_OF_INPUT, FIELDS, FT, GT, LARGEST_NUMBER, NO_RECORD, OTHER,
+    Call, Record, clear_call, passes, settle_homozygous_reference,
+)
 from wattcli.readers.variants._variants cimport VariantReader
 
 
 cdef extern from "<string.h>":
     size_t strnlen(const char *text, size_t most)
 
-cdef enum:
+cdef enum:  # the types of values
+    NO_TYPE = 0
     INT8 = 1
     INT16 = 2
     INT32 = 3
     FLOAT = 5
     CHAR = 7
+
+cdef enum:  # where a record's fixed fields start, in bytes
+    SHARED_SIZE_AT = 0  # the size of the part from CHROM to INFO
+    SAMPLES_SIZE_AT = 4  # the size of the samples' part
+    CONTIG_AT = 8  # the shared part starts here
+    POSITION_AT = 12
+    INFO_AND_ALLELES_AT = 24  # how many of each, in 16 bits
+    SAMPLE_COUNT_AT = 28  # in 24 bits
+    FORMAT_COUNT_AT = 31
+    ID_AT = 32
+
+cdef enum:
+    SIZES_BYTES = 8  # the two sizes that open a record
+    LONG_VECTOR = 15  # in place of a length: the length follows as a number
+    ONE_INT8 = 0x11  # the type byte of a single INT8
+    FLOAT_NO_MORE = 0x7F800002  # the bits of the NaN that pads a vector of floats
+    TELOMERE = -1  # POS 0, before a contig's first base
     PASS = 0  # always the first of the header's dictionary
     NO_MORE = -2  # pads a vector that is shorter than the longest
 
-cdef int SIZE[16]
+cdef int SIZE[16]  # bytes for a value of each type; -1 if there is no such type
 SIZE[:] = [0, 1, 2, 4, -1, 4, -1, 1, -1, -1, -1, -1, -1, -1, -1, -1]
 
-ctypedef struct Vector:
+ctypedef struct Vector:  # a typed list of values
     const uint8_t *data
     int64_t length  # values for each sample
     int type
@@ -32,27 +53,39 @@ ctypedef struct Vector:
 
 
 cdef inline int64_t number_at(const Vector *vector, int64_t i) noexcept:
-    """A value that is not negative, ABSENT or NO_MORE."""
+    """Return value `i` of a vector: NO_MORE for padding, and ABSENT if it is missing or negative."""
     cdef int64_t value, missing
     cdef uint32_t bits
-    cdef float real
+    cdef float decimal
     if vector.type == INT8:
-        value, missing = <int8_t>vector.data[i], -128
+        value, missing = <int8_t>vector.data[i], INT8_MIN
     elif vector.type == INT16:
-        value, missing = <int16_t>(vector.data[2 * i] | vector.data[2 * i + 1] << 8), -32768
+        value, missing = <int16_t>(vector.data[2 * i] | vector.data[2 * i + 1] << 8), INT16_MIN
     elif vector.type == INT32:
-        value, missing = <int32_t>u32(vector.data + 4 * i), -(1LL << 31)
+        value, missing = <int32_t>u32(vector.data + 4 * i), INT32_MIN
     elif vector.type == FLOAT:
         bits = u32(vector.data + 4 * i)
-        memcpy(&real, &bits, 4)
-        return <int64_t>min(<double>real, 1e15) if real >= 0 else NO_MORE if bits == 0x7F800002 else ABSENT
+        memcpy(&decimal, &bits, 4)
+        if decimal >= 0:
+            return <int64_t>min(<double>decimal, LARGEST_NUMBER)
+        return NO_MORE if bits == FLOAT_NO_MORE else ABSENT
     else:
         return ABSENT
-    return value if value >= 0 else NO_MORE if value == missing + 1 else ABSENT
+    if value >= 0:
+        return value
+    return NO_MORE if value == missing + 1 else ABSENT
+
+
+cdef inline int64_t allele_of(int64_t value) noexcept:
+    """The allele that a value of GT names; negative if none. The lowest bit is the phase."""
+    return (value >> 1) - 1
 
 
 cdef int64_t read_list(const Vector *vector, int64_t first, int64_t *numbers, int64_t room) noexcept:
-    """Returns the list's length. A missing number is 0, unless all are missing."""
+    """Store up to `room` values from index `first` on, a missing one as 0.
+
+    Return how many the list has, or ABSENT if all are missing.
+    """
     cdef int64_t number, count = 0
     cdef bint any_known = False
     while count < vector.length:
@@ -68,48 +101,56 @@ cdef int64_t read_list(const Vector *vector, int64_t first, int64_t *numbers, in
 
 @cython.final
 cdef class BcfReader(VariantReader):
+    """Reads BCF. After the parameters below, it takes those of `VariantReader` from `first_column` on.
+
+    Args:
+        name: The input's name, for messages.
+        contig_names: Each contig's name, by its number in the header.
+        field_of: The code in FIELD_CODES of each key, by its number in the header.
+        end_key: The number of the key END.
+    """
+
     cdef dict contig_names
     cdef const uint8_t[::1] field_of
     cdef int64_t end_key
-    cdef const uint8_t *record
-    cdef const uint8_t *p
-    cdef const uint8_t *part_end
+    cdef const uint8_t *record  # the current record's first byte
+    cdef const uint8_t *p  # the next byte to decode
+    cdef const uint8_t *part_end  # of the shared part, and then of the samples' part
 
     def __init__(self, name, contig_names, field_of, end_key, *arguments):
-        """`contig_names`, `field_of` and `end_key` follow the header's dictionaries."""
         VariantReader.__init__(self, name, "record", *arguments)
         self.contig_names, self.field_of, self.end_key = contig_names, field_of, end_key
 
     cdef int64_t next_start(self) except -2:
-        if not self.have(8):
-            return -3
-        cdef size_t size = 8 + <size_t>u32(self.at) + u32(self.at + 4)
+        if not self.have(SIZES_BYTES):
+            return END_OF_INPUT
+        cdef size_t size = SIZES_BYTES + <size_t>u32(self.at + SHARED_SIZE_AT) + u32(self.at + SAMPLES_SIZE_AT)
         self.have(size)
         self.record, self.at = self.at, self.at + size
         self.number += 1
-        if u32(self.record) < 24:
+        if u32(self.record + SHARED_SIZE_AT) < ID_AT - CONTIG_AT:
             self.damaged()
-        cdef bytes contig = self.contig_names.get(u32(self.record + 8))
-        cdef int32_t position = <int32_t>u32(self.record + 12)
+        cdef bytes contig = self.contig_names.get(u32(self.record + CONTIG_AT))
+        cdef int32_t position = <int32_t>u32(self.record + POSITION_AT)
         if contig is None:
             self.fail("the record's contig is not in the header")
-        return self.place(contig, len(contig), position) if position != -1 else -1
+        return self.place(contig, len(contig), position) if position != TELOMERE else NO_RECORD
 
     cdef int damaged(self) except -1:
         self.fail("the record is damaged: its parts do not fit its length")
 
     cdef int next_vector(self, Vector *vector, int64_t repeats) except -1:
-        cdef Vector length
+        """Describe the next vector, and move past it. It holds `repeats` lists of equal length."""
         if self.p >= self.part_end:
             self.damaged()
-        vector.type, vector.length = self.p[0] & 15, self.p[0] >> 4
+        vector.type, vector.length = self.p[0] & 0xF, self.p[0] >> 4  # the halves of its type byte
         self.p += 1
-        if vector.length == 15:
+        if vector.length == LONG_VECTOR:
             if self.p >= self.part_end or self.p[0] >> 4 != 1:
                 self.damaged()
             vector.length = self.next_number()
         vector.data = self.p
-        if vector.type == 0:
+        if vector.type == NO_TYPE:
             vector.length = 0
         cdef int64_t size = vector.length * SIZE[vector.type] * repeats
         if SIZE[vector.type] < 0 or vector.length < 0 or size > self.part_end - self.p:
@@ -118,8 +159,9 @@ cdef class BcfReader(VariantReader):
         return 0
 
     cdef inline int64_t next_number(self) except -3:
+        """Read a single typed integer, such as a key or a length."""
         cdef Vector vector
-        if self.part_end - self.p >= 2 and self.p[0] == 1 << 4 | INT8 and self.p[1] < 128:  # as nearly every key is
+        if self.part_end - self.p >= 2 and self.p[0] == ONE_INT8 and self.p[1] < 128:  # as nearly every key is
             self.p += 2
             return (self.p - 1)[0]
         self.next_vector(&vector, 1)
@@ -128,20 +170,44 @@ cdef class BcfReader(VariantReader):
         return number_at(&vector, 0)
 
     cdef int decode(self, Record record) except -1:
-        cdef Vector vector
         cdef Vector wanted[<int>FIELDS]
+        cdef int sample
+        self.p = self.record + ID_AT
+        self.part_end = self.record + SIZES_BYTES + u32(self.record + SHARED_SIZE_AT)
+        cdef int64_t end = self.read_shared_part(record)
+        cdef uint32_t samples = u32(self.record + SAMPLE_COUNT_AT) & 0xFFFFFF
+        if samples != <uint32_t>self.samples:
+            self.fail(f"{samples} samples, where the header has {self.samples}")
+        self.p = self.part_end
+        self.part_end += u32(self.record + SAMPLES_SIZE_AT)
+        cdef int count = self.find_wanted_vectors(wanted)
+        self.begin(record, end)
+        cdef bint is_simple = (
+            self.is_simple and count and wanted[0].field == GT and wanted[0].type == INT8 and wanted[0].length == 2)
+        for sample in range(self.samples):
+            if self.target.rows[sample] < 0:
+                continue
+            if not (is_simple and self.read_homozygous_reference(record, sample, wanted, count)):
+                self.read_sample(record, sample, wanted, count)
+        return 0
+
+    cdef inline int64_t read_shared_part(self, Record record) except -3:
+        """Read the alleles, FILTER and INFO. Return END, which holds only if `record.has_end` is then set."""
+        cdef Vector vector
         cdef int64_t i, key, end = 0
-        cdef int count = 0
-        self.p, self.part_end = self.record + 32, self.record + 8 + u32(self.record)
+        cdef uint32_t info_count = u32(self.record + INFO_AND_ALLELES_AT) & 0xFFFF
+        cdef uint32_t allele_count = u32(self.record + INFO_AND_ALLELES_AT) >> 16
+        cdef bint is_missing_alt
         self.next_vector(&vector, 1)  # ID
-        for i in range(u32(self.record + 24) >> 16):
+        for i in range(allele_count):
             self.next_vector(&vector, 1)
-            if not (i == 1 and vector.length == 1 and vector.data[0] == b'.'):
+            is_missing_alt = i == 1 and vector.length == 1 and vector.data[0] == b'.'
+            if not is_missing_alt:
                 record.add_allele(vector.data, strnlen(<const char *>vector.data, vector.length))
-        self.next_vector(&vector, 1)
+        self.next_vector(&vector, 1)  # FILTER
         for i in range(vector.length):
             record.is_filtered |= number_at(&vector, i) > PASS
-        for i in range(u32(self.record + 24) & 0xFFFF):
+        for i in range(info_count):
             key = self.next_number()
             self.next_vector(&vector, 1)
             if key == self.end_key and vector.length:
@@ -149,11 +215,15 @@ cdef class BcfReader(VariantReader):
                     self.fail("END holds text; the header must define it as an Integer")
                 end = number_at(&vector, 0)
                 record.has_end = end >= 0
-        if u32(self.record + 28) & 0xFFFFFF != <uint32_t>self.samples:
-            self.fail(f"{u32(self.record + 28) & 0xFFFFFF} samples, where the header has {self.samples}")
-        self.p, self.part_end = self.part_end, self.part_end + u32(self.record + 4)
+        return end
+
+    cdef inline int find_wanted_vectors(self, Vector *wanted) except -1:
+        """Put the FORMAT fields that are needed into `wanted`, and return how many there are."""
+        cdef Vector vector
+        cdef int64_t i, key
+        cdef int count = 0
         memset(self.present, 0, sizeof(self.present))
-        for i in range(self.record[31]):
+        for i in range(self.record[FORMAT_COUNT_AT]):
             key = self.next_number()
             self.next_vector(&vector, self.samples)
             vector.field = self.field_of[key] if 0 <= key < self.field_of.shape[0] else OTHER
@@ -162,20 +232,19 @@ cdef class BcfReader(VariantReader):
                     self.fail("a FORMAT field that should hold numbers holds text; the header does not define it")
                 wanted[count], count = vector, count + 1
             self.present[vector.field] = True
-        self.begin(record, end)
-        cdef bint is_simple = (
-            self.is_simple and count and wanted[0].field == GT and wanted[0].type == INT8 and wanted[0].length == 2)
-        for i in range(self.samples):
-            if self.target.rows[i] >= 0 and not (is_simple and self.read_usual(record, i, wanted, count)):
-                self.read_sample(record, i, wanted, count)
-        return 0
+        return count
 
-    cdef inline bint read_usual(self, Record record, int sample, const Vector *vectors, int count) noexcept:
-        cdef const uint8_t *alleles = vectors[0].data + 2 * sample
-        return alleles[0] >> 1 == 1 and alleles[1] >> 1 == 1 and settle_usual(
-            self, record, sample, number_at(&vectors[1], sample * vectors[1].length) if count > 1 else ABSENT)
+    cdef inline bint read_homozygous_reference(
+            self, Record record, int sample, const Vector *vectors, int count) noexcept:
+        """As `read_sample`, for 0/0 where the vectors are GT and perhaps DP. False for anything else."""
+        cdef const uint8_t *genotype = vectors[0].data + 2 * sample
+        if allele_of(genotype[0]) != 0 or allele_of(genotype[1]) != 0:
+            return False
+        cdef int64_t depth = number_at(&vectors[1], sample * vectors[1].length) if count > 1 else ABSENT
+        return settle_homozygous_reference(self, record, sample, depth)
 
     cdef inline int read_sample(self, Record record, int sample, const Vector *vectors, int count) except -1:
+        """Read a sample's values from the `count` wanted vectors, and settle its counts."""
         cdef Call call
         cdef const Vector *vector
         cdef const uint8_t *text
@@ -197,11 +266,12 @@ cdef class BcfReader(VariantReader):
 
     cdef inline int read_genotype(
             self, Record record, uint32_t *counts, const Vector *vector, int64_t first, Call *call) except -1:
-        cdef int64_t i, allele
+        """Add the alleles of the GT that starts at index `first` to `counts` and `call`."""
+        cdef int64_t i, value, allele
         for i in range(first, first + vector.length):
-            allele = number_at(vector, i)
-            call.slots += allele >= 0  # BCF 2.1 pads with the missing value
-            allele = (allele >> 1) - 1
+            value = number_at(vector, i)
+            call.slots += value >= 0  # BCF 2.1 pads with the missing value
+            allele = allele_of(value)
             if allele >= record.alleles:
                 self.fail(f"a genotype names allele {allele}, but the record has {record.alleles - 1} ALT allele(s)")
             if allele >= 0:

@@ -7,10 +7,17 @@ cdef enum Field:  # the FORMAT fields that matter; from RO on, allele depths; fr
     OTHER, GT, DP, MIN_DP, GQ, RGQ, FT, LEN, RO, RD, AD, AO, LAD, LAA, FIELDS
 
 cdef enum:
-    ABSENT = -1
+    ABSENT = -1  # a value that is missing
     DEPTH_CAP = 1000  # for the mean depth of genotypes, which a few repeats must not sway
 
-cdef enum:  # a record's rank at a position
+cdef enum:  # what `next_start` gives when it gives no place on the track
+    NO_RECORD = -1  # this record is to be passed over
+    END_OF_INPUT = -3
+
+cdef extern from *:
+    const double LARGEST_NUMBER "1e15"  # floating-point values are capped at this, so that they fit an integer
+
+cdef enum:  # a record's rank at a position; the highest speaks for it
     TAIL = 1  # an unchanged base after the first of a long REF
     SPAN = 2  # a reference block, or the first base of an indel
     OWN = 3  # a substitution, or an invariant record of this one base
@@ -40,11 +47,19 @@ cdef class Record:
     cdef bytes contig
     cdef int64_t position, number  # on the contig, and in the file
     cdef int64_t start, stop  # on the track
-    cdef int alleles
-    cdef Buffer text, bounds, table
+    cdef int alleles  # how many, with REF
+    cdef Buffer text  # the alleles' letters, one after another
+    cdef Buffer bounds  # int64: where each allele starts in `text`, and where the last ends
+    cdef Buffer storage  # holds `counts` and `slots`
     cdef uint32_t *counts  # sample × allele: called copies, or reads
     cdef uint32_t *slots  # by sample: the ploidy that its GT shows, or 0 if GT calls nothing
-    cdef bint has_end, is_block, is_variant, is_filtered, is_mismatched, is_repeat
+    cdef bint has_end  # INFO gives END
+    cdef bint is_reference_block
+    cdef bint is_variant  # some ALT is more than a placeholder
+    cdef bint is_filtered  # it failed FILTER
+    cdef bint is_mismatched  # its allele depths do not fit its alleles
+    cdef bint is_repeat  # an earlier record has the same place and alleles
+    # Tallies over its samples, for the summary:
     cdef int64_t genotypes, dropped, without_depth, heterozygous_haploids, depth_sum, with_depth, unnamed_reads
 
     cdef int add_allele(self, const uint8_t *text, size_t size) except -1
@@ -62,7 +77,7 @@ cdef class RecordReader(Reader):
     cdef bint is_simple  # only GT and DP bear on the current record, and no filter
     cdef Buffer numbers
     cdef int64_t *lists[<int>FIELDS]  # the current sample's, each with room for one more than the alleles
-    cdef int64_t waiting  # where the record that is found but not decoded starts; -1 if there is none
+    cdef int64_t waiting  # where the record that is found but not decoded starts, or NO_RECORD or END_OF_INPUT
 
     cdef int64_t next_start(self) except -2
     cdef int decode(self, Record record) except -1
@@ -74,12 +89,15 @@ cdef class RecordReader(Reader):
     cdef int settle_reads(self, Record record, uint32_t *counts, const Call *call) except -1
     cdef int settle_local_reads(self, Record record, uint32_t *counts, const Call *call) except -1
     cdef int settle_total_depth(self, Record record, uint32_t *counts, const Call *call) except -1
-    cdef int64_t checked(self, int64_t depth) except -1
+    cdef int64_t checked_depth(self, int64_t depth) except -1
     cdef int mismatch(self, Record record, cause) except -1
 
 
-cdef inline bint settle_usual(RecordReader reader, Record record, int sample, int64_t depth) noexcept:
-    """`settle`'s short cut for a diploid 0/0 of a simple record, as nearly all calls are. False if it does not apply."""
+cdef inline bint settle_homozygous_reference(RecordReader reader, Record record, int sample, int64_t depth) noexcept:
+    """Count a diploid 0/0 of a simple record, and return whether that could be done.
+
+    Nearly all calls are such, so this is a short cut for `RecordReader.settle`.
+    """
     if depth == 0 or reader.target.ploidies[sample] != 2:
         return False
     record.counts[<size_t>sample * record.alleles] = record.slots[sample] = 2

@@ -17,19 +17,23 @@ FIELD_CODES = {
 NEITHER = "the record has neither genotypes (GT) nor allele depths (AD, or RO and AO)"
 
 cdef enum:
-    MAX_TABLE = 1 << 26
+    MAX_COUNTS = 1 << 26  # alleles × samples of one record
+    LOWER_CASE = 32  # the bit that makes an ASCII letter small
 
 cdef int64_t DEPTH_LIMIT = MAX_DEPTH
 
 
 @cython.final
 cdef class Record:
+    """One decoded record: its place, its alleles, and each sample's count of each allele."""
+
     def __dealloc__(self):
         free(self.text.data)
         free(self.bounds.data)
-        free(self.table.data)
+        free(self.storage.data)
 
     cdef int add_allele(self, const uint8_t *text, size_t size) except -1:
+        """Append an allele. The first is REF."""
         reserve(&self.bounds, (self.alleles + 2) * sizeof(int64_t))
         cdef int64_t *bounds = <int64_t *>self.bounds.data
         reserve(&self.text, bounds[self.alleles] + size)
@@ -43,33 +47,43 @@ cdef class Record:
         cdef const int64_t *bounds = <int64_t *>self.bounds.data
         cdef const uint8_t *ref = self.text.data
         cdef const uint8_t *alt = ref + bounds[allele]
-        cdef int64_t length = bounds[1], size = bounds[allele + 1] - bounds[allele], shared = 0, tail = 0
+        cdef int64_t ref_size = bounds[1], alt_size = bounds[allele + 1] - bounds[allele]
+        cdef int64_t shorter, head = 0, tail = 0
+        cdef int alt_base
         if allele == 0:
             return NO_BASE if self.is_variant and base_code(ref[offset]) == NO_BASE else AS_REFERENCE
-        if self.is_block or size == 0 or not (is_letter(alt[0]) and is_letter(alt[size - 1])):
+        if self.is_reference_block or alt_size == 0:
             return NO_BASE
-        if size == length:
-            if base_code(alt[offset]) == NO_BASE or base_code(alt[offset]) != base_code(ref[offset]):
-                return base_code(alt[offset])
+        if not (is_letter(alt[0]) and is_letter(alt[alt_size - 1])):  # symbolic, a breakend, or *
+            return NO_BASE
+        if alt_size == ref_size:
+            alt_base = base_code(alt[offset])
+            if alt_base == NO_BASE or alt_base != base_code(ref[offset]):
+                return alt_base
             return AS_REFERENCE
-        # An indel keeps the bases that it shares with REF at either end. The others have no alignment.
-        while shared < min(size, length) and shared <= offset and alt[shared] | 32 == ref[shared] | 32:
-            shared += 1
-        if offset < shared:
+        # An indel keeps the bases that it shares with REF at its head and tail. The others have no alignment.
+        shorter = min(alt_size, ref_size)
+        while head < shorter and head <= offset and same_letter(alt[head], ref[head]):
+            head += 1
+        if offset < head:
             return self.base(0, offset)
-        while shared + tail < min(size, length) and alt[size - 1 - tail] | 32 == ref[length - 1 - tail] | 32:
+        while head + tail < shorter and same_letter(alt[alt_size - 1 - tail], ref[ref_size - 1 - tail]):
             tail += 1
-        return self.base(0, offset) if offset >= length - tail else NO_BASE
+        return self.base(0, offset) if offset >= ref_size - tail else NO_BASE
 
     cdef int rank(self, int64_t offset) noexcept:
+        """How directly the record speaks of the site at this offset into REF: OWN, SPAN or TAIL."""
         cdef int allele
         cdef const int64_t *bounds = <int64_t *>self.bounds.data
-        if self.is_block:
+        if self.is_reference_block:
             return SPAN
-        if not self.is_variant and bounds[1] == 1:
+        cdef int64_t ref_size = bounds[1]
+        if not self.is_variant and ref_size == 1:
             return OWN
         for allele in range(1, self.alleles):
-            if bounds[allele + 1] - bounds[allele] == bounds[1] and (bounds[1] == 1 or self.base(allele, offset) < 4):
+            if bounds[allele + 1] - bounds[allele] != ref_size:
+                continue
+            if ref_size == 1 or self.base(allele, offset) < AS_REFERENCE:  # it puts A, C, G or T here
                 return OWN
         return SPAN if offset == 0 else TAIL
 
@@ -77,13 +91,17 @@ cdef class Record:
         """Whether both have the same alleles at the same place."""
         cdef const int64_t *bounds = <int64_t *>self.bounds.data
         return (self.start == other.start and self.stop == other.stop
-                and self.is_block == other.is_block and self.alleles == other.alleles
+                and self.is_reference_block == other.is_reference_block and self.alleles == other.alleles
                 and memcmp(bounds, other.bounds.data, (self.alleles + 1) * sizeof(int64_t)) == 0
                 and memcmp(self.text.data, other.text.data, bounds[self.alleles]) == 0)
 
 
 cdef inline bint is_letter(uint8_t character) noexcept:
-    return <uint8_t>((character | 32) - 97) < 26
+    return <uint8_t>((character | LOWER_CASE) - ord('a')) < 26
+
+
+cdef inline bint same_letter(uint8_t one, uint8_t other) noexcept:
+    return (one | LOWER_CASE) == (other | LOWER_CASE)
 
 
 cdef bint is_placeholder(const uint8_t *text, int64_t size) noexcept:
@@ -98,7 +116,11 @@ cdef inline bint has_allele_depths(const bint *present) noexcept:
 
 
 cdef class RecordReader(Reader):
-    """A subclass finds the next record with `next_start`, and reads it with `decode`."""
+    """Decodes records one at a time, and applies the filters for genotypes.
+
+    A subclass finds the next record with `next_start`, and reads it with `decode`.
+    `VariantReader` describes the parameters.
+    """
 
     def __init__(self, name, unit, first_column, locate, as_reads, stated_ploidy, mask_of, settings):
         Reader.__init__(self, name, unit, first_column, len(as_reads), locate)
@@ -112,14 +134,17 @@ cdef class RecordReader(Reader):
 
     def restart(self, stream, lines_before):
         Reader.restart(self, stream, lines_before)
-        self.waiting = -1
+        self.waiting = NO_RECORD
 
     def drain(self):
-        while self.next_start() != -3:
+        while self.next_start() != END_OF_INPUT:
             pass
 
     def find_ploidies(self, canvas, uint32_t[::1] most):
-        """Raises each sample's entry to the highest ploidy of its calls. The canvas only routes."""
+        """Read to the end, and raise each sample's entry of `most` to the highest ploidy of its calls.
+
+        Nothing is added to `canvas`, which only says which samples to read. Raises InputError for a bad record.
+        """
         cdef Record record = Record()
         cdef int sample
         self.aim(canvas)
@@ -129,51 +154,56 @@ cdef class RecordReader(Reader):
                 most[sample] = max(most[sample], record.slots[sample])
 
     cdef int64_t next_start(self) except -2:
-        """The next record's place, as `Reader.place` gives it; -3 at the end of the input."""
+        """The next record's place, as `Reader.place` gives it, or END_OF_INPUT."""
         raise NotImplementedError
 
     cdef int decode(self, Record record) except -1:
-        """Adds the alleles, calls `begin`, and then `settle` for each sample that has a row."""
+        """Adds the alleles, calls `begin`, and then `settle` for each sample that is used."""
         raise NotImplementedError
 
     cdef int64_t peek(self) except -1:
-        while self.waiting == -1:
+        """Where on the track the next record starts, or END. It is not yet decoded."""
+        while self.waiting == NO_RECORD:
             self.waiting = self.next_start()
-        return END if self.waiting == -3 else self.waiting
+        return END if self.waiting == END_OF_INPUT else self.waiting
 
     cdef int take(self, Record record) except -1:
         """Reads the record that `peek` has found."""
         record.contig, record.position, record.number = self.contig, self.position, self.number
-        record.start, record.alleles, self.waiting = self.waiting, 0, -1
+        record.start, record.alleles, self.waiting = self.waiting, 0, NO_RECORD
         record.has_end = record.is_filtered = record.is_mismatched = record.is_repeat = False
         return self.decode(record)
 
     cdef bint wants(self, int field) noexcept:
+        """Whether the values of this FORMAT field are needed."""
         if field == GQ or field == RGQ:
             return self.min_gq > 0
-        return self.any_reads if field >= RO else field != OTHER and field != LEN
+        if field >= RO:  # allele depths
+            return self.any_reads
+        return field != OTHER and field != LEN
 
     cdef int begin(self, Record record, int64_t end) except -1:
-        """`end` is INFO's END, if the record has one."""
+        """Classify a record whose alleles are known, and clear its counts. `end` is INFO's END, if it has one."""
         cdef const int64_t *bounds = <int64_t *>record.bounds.data
-        cdef size_t table_size = <size_t>(record.alleles + 1) * self.samples * sizeof(uint32_t)
+        cdef size_t storage_size = <size_t>(record.alleles + 1) * self.samples * sizeof(uint32_t)
         cdef int allele, field, placeholders = 0
         if record.alleles == 0 or bounds[1] == 0:
             self.fail("REF is empty")
-        if <int64_t>record.alleles * self.samples > MAX_TABLE:
+        if <int64_t>record.alleles * self.samples > MAX_COUNTS:
             self.fail(f"{record.alleles} alleles are too many for {self.samples} samples")
         for allele in range(1, record.alleles):
             placeholders += is_placeholder(record.text.data + bounds[allele], bounds[allele + 1] - bounds[allele])
         record.is_variant = record.alleles > 1 + placeholders
-        record.is_block = record.has_end and not record.is_variant
-        if record.is_block and end <= self.position:
+        record.is_reference_block = record.has_end and not record.is_variant
+        if record.is_reference_block and end <= self.position:
             self.fail(f"END={end} lies before the record's position")
         if self.present[<int>LEN] and placeholders and (self.samples > 1 or not (record.has_end or record.is_variant)):
             self.fail("reference blocks by FORMAT/LEN are read only from single-sample files that also give INFO/END")
-        record.stop = self.origin + min(end if record.is_block else self.position + bounds[1], self.length)
+        cdef int64_t stop_on_contig = end if record.is_reference_block else self.position + bounds[1]
+        record.stop = self.origin + min(stop_on_contig, self.length)
         self.reach = max(self.reach, record.stop)
-        reserve(&record.table, table_size)
-        record.counts = <uint32_t *>memset(record.table.data, 0, table_size)
+        reserve(&record.storage, storage_size)
+        record.counts = <uint32_t *>memset(record.storage.data, 0, storage_size)
         record.slots = record.counts + <size_t>record.alleles * self.samples
         if self.any_reads:
             reserve(&self.numbers, (FIELDS - AD) * (record.alleles + 1) * sizeof(int64_t))
@@ -186,12 +216,16 @@ cdef class RecordReader(Reader):
         return 0
 
     cdef int settle(self, Record record, int sample, const Call *call) except -1:
-        """Decides what counts of a sample, whose GT alleles are already in the record's table."""
+        """Settle a sample's counts: keep its genotype, put its allele depths there instead, or clear them.
+
+        The alleles of its GT are already in `record.counts`.
+        """
         cdef uint32_t *counts = record.counts + <size_t>sample * record.alleles
         cdef const int64_t *values = &call.values[0]
         cdef int64_t depth = values[<int>MIN_DP] if values[<int>MIN_DP] != ABSENT else values[<int>DP]
         cdef int64_t quality = values[<int>GQ] if values[<int>GQ] != ABSENT else values[<int>RGQ]
         cdef int allele, ploidy = self.target.ploidies[sample]
+        cdef bint fails_filter
         if self.as_reads[sample]:
             if not self.settle_reads(record, counts, call):
                 return 0
@@ -199,7 +233,7 @@ cdef class RecordReader(Reader):
             if record.is_variant:
                 self.fail("the record has no GT; give --vcf-mode reads to use its allele depths"
                           if has_allele_depths(self.present) else NEITHER)
-            if depth == ABSENT and not record.is_block:
+            if depth == ABSENT and not record.is_reference_block:
                 return 0
             counts[0] = ploidy
         elif call.called == 0:
@@ -219,8 +253,13 @@ cdef class RecordReader(Reader):
             record.without_depth += 1
         else:
             record.genotypes += 1
-            if not (values[<int>FT] == 1 or 0 <= quality < self.min_gq or 0 <= depth < self.min_dp
-                    or max(depth, values[<int>DP]) > self.max_dp):
+            fails_filter = (
+                values[<int>FT] == 1
+                or 0 <= quality < self.min_gq
+                or 0 <= depth < self.min_dp
+                or max(depth, values[<int>DP]) > self.max_dp
+            )
+            if not fails_filter:
                 if depth > 0 and not self.as_reads[sample]:
                     record.depth_sum += min(depth, <int64_t>DEPTH_CAP)
                     record.with_depth += 1
@@ -245,36 +284,37 @@ cdef class RecordReader(Reader):
         elif reference == ABSENT:
             return self.settle_total_depth(record, counts, call)
         else:
-            counts[0] = self.checked(reference)
+            counts[0] = self.checked_depth(reference)
             if given == ABSENT:
                 return True
             if record.alleles == 1:  # VarScan counts other bases even where it names no ALT
-                record.unnamed_reads += self.checked(depths[0])
+                record.unnamed_reads += self.checked_depth(depths[0])
                 return True
             if self.present[<int>RD] and given == 1 and (call.last_alt or depths[0] == 0):
-                counts[max(call.last_alt, 1)] = self.checked(depths[0])  # VarScan counts only the sample's own ALT
+                # VarScan counts only the sample's own ALT.
+                counts[max(call.last_alt, 1)] = self.checked_depth(depths[0])
                 return True
         if first + given != record.alleles:
             return self.mismatch(record, f"{first + given} allele depths for {record.alleles} alleles")
         for allele in range(given):
-            counts[first + allele] = self.checked(depths[allele])
+            counts[first + allele] = self.checked_depth(depths[allele])
         return True
 
     cdef int settle_local_reads(self, Record record, uint32_t *counts, const Call *call) except -1:
-        """The same from LAD, which counts REF and the ALT alleles that LAA lists."""
+        """As `settle_reads`, from LAD, which counts REF and the ALT alleles that LAA lists."""
         cdef int64_t i, allele, listed = max(call.values[<int>LAA], 0)
         if call.values[<int>LAD] != 1 + listed or listed >= record.alleles:
             return self.mismatch(record, f"{call.values[<int>LAD]} local allele depths for {1 + listed} local alleles")
-        counts[0] = self.checked(self.lists[<int>LAD][0])
+        counts[0] = self.checked_depth(self.lists[<int>LAD][0])
         for i in range(listed):
             allele = self.lists[<int>LAA][i]
             if not 0 < allele < record.alleles:
                 return self.mismatch(record, f"LAA names allele {allele} of {record.alleles - 1} ALT allele(s)")
-            counts[allele] = self.checked(self.lists[<int>LAD][1 + i])
+            counts[allele] = self.checked_depth(self.lists[<int>LAD][1 + i])
         return True
 
     cdef int settle_total_depth(self, Record record, uint32_t *counts, const Call *call) except -1:
-        """The same from DP, which serves only where the record or the genotype says that all is reference."""
+        """As `settle_reads`, from DP. That serves only where the record or the genotype shows no ALT."""
         cdef int64_t depth = call.values[<int>DP] if call.values[<int>DP] != ABSENT else call.values[<int>MIN_DP]
         if not has_allele_depths(self.present):
             if record.is_variant:
@@ -284,15 +324,16 @@ cdef class RecordReader(Reader):
                 self.fail("the record has no depth (DP, AD or RO), which --vcf-mode reads needs")
         if depth == ABSENT or (record.is_variant and (call.last_alt or not call.called)):
             return False
-        counts[0] = self.checked(depth)
+        counts[0] = self.checked_depth(depth)
         return True
 
-    cdef int64_t checked(self, int64_t depth) except -1:
+    cdef int64_t checked_depth(self, int64_t depth) except -1:
         if depth > DEPTH_LIMIT:
             self.fail(f"a depth is over the limit of {MAX_DEPTH:,}")
         return depth
 
     cdef int mismatch(self, Record record, cause) except -1:
+        """Fail on allele depths that do not fit the alleles, or mark the record if such are to be skipped."""
         if not self.skip_mismatched:
             self.fail(f"{cause}; --skip-mismatched-ad leaves such sites out")
         record.is_mismatched = True

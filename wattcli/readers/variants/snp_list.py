@@ -1,6 +1,7 @@
 """The positions that a VCF or BCF lists as SNPs, for --snps."""
 
 import os
+import sys
 from array import array
 from collections.abc import Iterator
 
@@ -11,41 +12,74 @@ from wattcli.genome import Intervals
 from wattcli.limits import MAX_POSITION
 from wattcli.readers.files.streams import Stream, as_text, open_stream
 
-Site = tuple[str, int, str, list[str], bool]  # contig, position, REF, ALT, whether it passed
+_Record = tuple[str, int, str, list[str], bool]  # contig, position from 0, REF, ALT, whether it passed
+_SIGNATURES = (b"BCF\2", b"##fileformat=VCF", b"#CHROM\t")
+_FIELDS = 7  # from CHROM to FILTER
+_MAX_DIGITS = 12  # of a position
 
 
 def read_snp_list(path: str) -> tuple[Intervals, Intervals]:
-    """The substitutions that passed their filters, and those that failed."""
+    """Return the sites of the substitutions that passed their filters, and those of the ones that failed.
+
+    Args:
+        path: A VCF or BCF file, or a pipe of VCF. Its samples are ignored.
+
+    Raises:
+        InputError: It is of another format, or is damaged.
+    """
     stream = open_stream(path)
-    if not stream.peek(16).startswith((b"BCF\2", b"##fileformat=VCF", b"#CHROM\t")):
+    if not stream.peek(max(map(len, _SIGNATURES))).startswith(_SIGNATURES):
         raise InputError(f"{stream.name}: --snps takes a VCF or BCF file")
-    found: tuple[tuple[list[str], array[int]], ...] = (([], array("q")), ([], array("q")))
-    names: dict[str, str] = {}
-    for contig, position, ref, alts, passed in _binary(path) if stream.peek(3) == b"BCF" else _text(stream):
-        contigs, positions = found[not passed]
-        substitutions = (alt.upper() for alt in alts if len(alt) == len(ref) and alt.isalpha())
-        changes = (zip(ref.upper(), alt, strict=False) for alt in substitutions)
-        for offset in {i for pairs in changes for i, (old, new) in enumerate(pairs) if old != new and new in "ACGT"}:
-            contigs.append(names.setdefault(contig, contig))
-            positions.append(position + offset)
-    listed, failed = (Intervals(contigs, np.array(at, np.int64), np.array(at, np.int64) + 1) for contigs, at in found)
-    return listed, failed
+    records = _bcf_records(path) if stream.peek(3) == b"BCF" else _vcf_records(stream)
+    listed, failed = _Sites(), _Sites()
+    for contig, position, ref, alts, passed in records:
+        sites = listed if passed else failed
+        for offset in _substituted_offsets(ref, alts):
+            sites.contigs.append(sys.intern(contig))  # one string for all of a contig's sites
+            sites.positions.append(position + offset)
+    return listed.intervals(), failed.intervals()
 
 
-def _text(stream: Stream) -> Iterator[Site]:
+class _Sites:
+    """A growing list of single sites."""
+
+    def __init__(self) -> None:
+        self.contigs: list[str] = []
+        self.positions = array("q")
+
+    def intervals(self) -> Intervals:
+        starts = np.array(self.positions, np.int64)
+        return Intervals(self.contigs, starts, starts + 1)
+
+
+def _substituted_offsets(ref: str, alts: list[str]) -> set[int]:
+    """The offsets into REF at which an ALT of the same length has another base."""
+    offsets = set()
+    for alt in alts:
+        if len(alt) == len(ref) and alt.isalpha():
+            for offset, (old, new) in enumerate(zip(ref.upper(), alt.upper(), strict=False)):
+                if old != new and new in "ACGT":
+                    offsets.add(offset)
+    return offsets
+
+
+def _is_position(text: str) -> bool:
+    return text.isdecimal() and len(text) <= _MAX_DIGITS and int(text) <= MAX_POSITION
+
+
+def _vcf_records(stream: Stream) -> Iterator[_Record]:
     for number, line in enumerate(stream.lines(), 1):
-        if line and not line.startswith(b"#"):
-            fields = [as_text(field) for field in line.split(b"\t", 7)[:7]]
-            if len(fields) < 7 or not (
-                fields[1].isdecimal() and len(fields[1]) < 13 and int(fields[1]) <= MAX_POSITION
-            ):
-                raise InputError(f"{stream.name}, line {number}: not a VCF record")
-            if int(fields[1]):
-                contig, position, _, ref, alts, _, filters = fields
-                yield contig, int(position) - 1, ref, alts.split(","), filters in (".", "PASS")
+        if not line or line.startswith(b"#"):
+            continue
+        fields = [as_text(field) for field in line.split(b"\t", _FIELDS)[:_FIELDS]]
+        if len(fields) < _FIELDS or not _is_position(fields[1]):
+            raise InputError(f"{stream.name}, line {number}: not a VCF record")
+        contig, position, _, ref, alts, _, filters = fields
+        if int(position) > 0:  # 0 stands for a telomere
+            yield contig, int(position) - 1, ref, alts.split(","), filters in (".", "PASS")
 
 
-def _binary(path: str) -> Iterator[Site]:
+def _bcf_records(path: str) -> Iterator[_Record]:
     import pysam
 
     pysam.set_verbosity(0)
