@@ -12,6 +12,8 @@ HERE = Path(__file__).parent
 READS = HERE / "reads"
 THETA = 0.02  # high, so that a few kilobases hold enough SNPs
 GROWTH = 10
+DEPTH_BY_COPIES = {2: 4, 4: 6, 6: 10}  # diploids, tetraploids and pooled trios
+POOL_DEPTH = 30
 GENOME = Genome({"chr1": 2000, "chr2": 1000}, seed=1)
 SEX_GENOME = Genome({"chr1": 1000, "chrX": 1000, "chrY": 1000, "chrM": 1000}, seed=1)
 
@@ -64,13 +66,13 @@ def sex_chromosomes():
         bam = str(READS / f"{name}.bam")
         Path(bam).write_bytes(pysam.view("--no-PG", "-b", bam, "chr1", "chrX", "chrM"))
         pysam.index(bam)
-    rows = [("sample", "path", "sex", "mother", "father")]
+    lines = [("sample", "path", "sex", "mother", "father")]
     for name in founders:
         parents = ("woman", "man") if name in ("son", "daughter") else (".", ".")
-        rows.append((name, f"reads/{name}.bam", "female" if name in ("woman", "daughter") else "male", *parents))
-    write_table("sexes.tsv", rows)
+        lines.append((name, f"reads/{name}.bam", "female" if name in ("woman", "daughter") else "male", *parents))
+    write_lines("sexes.tsv", lines)
     rules = [("chrX", "male", 1), ("chrY", "male", 1), ("chrY", "female", 0), ("chrM", "*", 1)]
-    write_table("sexes.ploidy.tsv", [("contig", "sex", "ploidy"), *rules])
+    write_lines("sexes.ploidy.tsv", [("contig", "sex", "ploidy"), *rules])
 
 
 def growing_population():
@@ -83,29 +85,29 @@ def growing_population():
         f"# 2N*t generations ago the size was N*exp(-{GROWTH}*t). N is today's size, and theta = 4*N*mu.",
     ]
     values = [(k, f"{value:.8g}") for k, value in enumerate(expected_spectrum(200, GROWTH), start=1)]
-    write_table("growing.sfs", [*([comment] for comment in comments), ("k", "value"), *values])
+    write_lines("growing.sfs", [*([comment] for comment in comments), ("k", "value"), *values])
 
 
 def sequence(genome, samples, n_haplotypes, growth=0.0):
     # Loci are short, so that the standard error for unlinked sites applies.
     haplotypes = simulate_haplotypes(genome, n_haplotypes, THETA, growth=growth, locus_length=10, seed=1)
-    depths = [{2: 4, 4: 6, 6: 10}.get(sample.n_copies, 30) for sample in samples]
+    depths = [DEPTH_BY_COPIES.get(sample.n_copies, POOL_DEPTH) for sample in samples]
     write_bams(READS, haplotypes, samples, [Sequencing(depth, read_length=100, seed=1) for depth in depths], level=9)
 
 
 def write_sheet(name, samples, *columns):
-    rows = [(s.name, f"reads/{s.name}.bam", *(getattr(s, column) or "." for column in columns)) for s in samples]
-    write_table(f"{name}.tsv", [("sample", "path", *columns), *rows])
+    lines = [(s.name, f"reads/{s.name}.bam", *(getattr(s, column) or "." for column in columns)) for s in samples]
+    write_lines(f"{name}.tsv", [("sample", "path", *columns), *lines])
 
 
 def write_ped(name, samples):
     mothers, fathers = {s.mother for s in samples}, {s.father for s in samples}
     sexes = dict.fromkeys(fathers, 1) | dict.fromkeys(mothers, 2)
-    write_table(f"{name}.ped", [(name, s.name, s.father or 0, s.mother or 0, sexes.get(s.name, 0), 0) for s in samples])
+    write_lines(f"{name}.ped", [(name, s.name, s.father or 0, s.mother or 0, sexes.get(s.name, 0), 0) for s in samples])
 
 
-def write_table(name, rows):
-    (HERE / name).write_text("".join("\t".join(map(str, row)) + "\n" for row in rows))
+def write_lines(name, lines):
+    (HERE / name).write_text("".join("\t".join(map(str, line)) + "\n" for line in lines))
 
 
 if __name__ == "__main__":

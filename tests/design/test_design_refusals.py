@@ -1,4 +1,4 @@
-"""Designs that make no sense, or are too large, get a message that names the row."""
+"""Designs that make no sense, or are too large, get a message that names the line."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""Which row of a sheet belongs to which sample of the data, and what the start of a run says."""
+"""Which line of a sheet belongs to which sample of the data, and what the start of a run says."""
 
 import logging
 
@@ -36,7 +36,7 @@ def data(writer, path, names=DEPTHS, contig="chr1", **more):
 
 
 def matched(tmp_path, inputs, names, paths=None):
-    """{row: the sample that it got}. Each row is a population, and a diploid's Z gives its depth away."""
+    """{line: the sample that it got}. Each line is a population, and a diploid's Z gives its depth away."""
     paths = paths or [None] * len(names)
     sheet = [Sample(name, path=path, population=name) for name, path in zip(names, paths, strict=True)]
     by_z = {1 - 2 ** (1 - depth): name for name, depth in DEPTHS.items()}

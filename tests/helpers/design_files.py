@@ -98,7 +98,7 @@ def write_genotypes(path, names, contigs):
 
 
 def write_haplotypes(path, names, contigs):
-    """Writes each copy as a sequence NAME_0, NAME_1, ..., and returns the rows of a sheet that say so."""
+    """Writes each copy as a sequence NAME_0, NAME_1, ..., and returns the lines of a sheet that say so."""
     (counts,) = contigs.values()
     rows, lines = [], []
     for name, own in zip(names, counts.transpose(1, 0, 2), strict=True):
