@@ -44,7 +44,7 @@ class Line:
         return None if head <= offset < len(ref) - tail else self.base(0, position)
 
     def rank(self, position):
-        """3 for a line about this very base, 2 for a reference block or an indel's first base, 1 for the rest of a REF."""
+        """3 for a line about this base, 2 for a reference block or an indel's first base, 1 for the rest of REF."""
         if self.block:
             return 2
         ref, *alts = self.alleles
