@@ -14,12 +14,16 @@ _CODES[list(b"ACGTacgt")] = [1, 2, 3, 4] * 2
 
 
 class Reference:
+    """The FASTA file at `path`. Raises InputError if it is missing or cannot be indexed."""
+
     def __init__(self, path: str) -> None:
-        self.name, self.path = path, os.path.abspath(path)
+        self.name = path  # for messages
+        self.path = os.path.abspath(path)
         self._file: Any = None
-        self._process = 0
+        self._process = 0  # the ID of the one that opened `_file`
         self._checksums: dict[str, str] = {}
-        self.lengths: dict[str, int] = dict(zip(self._open().references, self._open().lengths, strict=True))
+        fasta = self._open()
+        self.lengths: dict[str, int] = dict(zip(fasta.references, fasta.lengths, strict=True))  # in bp
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_file": None}
@@ -38,13 +42,17 @@ class Reference:
         return self._file
 
     def codes(self, contig: str, start: int, stop: int) -> NDArray[np.uint8]:
-        """1 to 4 for A, C, G and T, and 0 for anything else."""
+        """The bases of `contig` from `start` up to `stop` (0-based bp): 1 to 4 for A, C, G and T, else 0.
+
+        Raises:
+            InputError: The reference lacks these positions, or cannot be read.
+        """
         if self.lengths.get(contig, -1) < stop:
             raise InputError(f"{self.name}: it has no position {stop} on {contig!r}")
         return _CODES[np.frombuffer(self._fetch(contig, start, stop), np.uint8)]
 
     def checksum(self, contig: str) -> str:
-        """As in the M5 tag of an @SQ line."""
+        """The MD5 sum of a contig's upper-case bases, as in the M5 tag of an @SQ line."""
         import hashlib
 
         if contig not in self._checksums:
@@ -60,7 +68,11 @@ class Reference:
 
 
 def open_reference(path: str) -> Reference:
-    """All the CRAM files of a run share one, and so its checksums."""
+    """The reference at `path`. The CRAM files of a run share one, so that each checksum is computed once.
+
+    Raises:
+        InputError: The file is missing or cannot be indexed.
+    """
     try:
         return _opened(path, os.path.abspath(path), os.stat(path).st_mtime_ns)
     except OSError as error:
@@ -69,4 +81,5 @@ def open_reference(path: str) -> Reference:
 
 @lru_cache(maxsize=1)
 def _opened(path: str, *identity: object) -> Reference:
+    """`identity` only keys the cache, so that a file that has changed is opened again."""
     return Reference(path)

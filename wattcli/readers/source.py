@@ -8,23 +8,32 @@ from typing import Any, Protocol
 from wattcli.design.matching import Column
 from wattcli.design.study import ColumnUse
 from wattcli.errors import InputError
-from wattcli.genome import UNKNOWN
+from wattcli.genome import UNKNOWN, Keys
 from wattcli.limits import MAX_CONTIGS, MAX_POSITION
 from wattcli.readers.block import Canvas
 from wattcli.readers.files.index import Index
 from wattcli.readers.files.streams import RegularFile, Stream, open_stream
 from wattcli.readers.settings import ReaderSettings
 
+# Takes a contig's name and the place on the track where the asker's data have ended so far. Gives the contig's
+# origin on the track and its length in bp. The origin is PASS_OVER for a contig to skip, and END for one to stop at.
 Locate = Callable[[str, int], tuple[int, int]]
-_ENDINGS = {".gz", ".bgz", ".bz2", ".xz"}
+PASS_OVER = -1
+NO_MASK = -1
+_COMPRESSION_ENDINGS = {".gz", ".bgz", ".bz2", ".xz"}
 
 
 class Reader(Protocol):
+    """Walks one source's records along the track. Any method that reads raises InputError at damage or disorder."""
+
     def restart(self, stream: Stream, lines_before: int | None) -> None:
-        """Forgets what it holds, and reads on from wherever `stream` is."""
+        """Forgets what it holds, and reads on from wherever `stream` is.
+
+        `lines_before` is the number of lines before that place, for messages; None if nobody counted them.
+        """
 
     def next_position(self) -> int:
-        """No data lie before this place on the track."""
+        """The first place on the track at which it may have more data; END if it has none."""
 
     def fill(self, canvas: Canvas) -> None:
         """Adds its data for the canvas's sites, and passes over those before."""
@@ -33,22 +42,37 @@ class Reader(Protocol):
         """Reads to the end, only to find damage and disorder."""
 
     def take_counts(self) -> dict[str, int]:
-        """What it has used and filtered since it was last asked."""
+        """How many reads, sites or genotypes it has used and filtered since it was last asked, by outcome."""
+
+
+class FixedOrderReader(Reader, Protocol):
+    """The reader of a source with `fixed_order`. It is told all origins at once, and needs no `locate`."""
+
+    def set_origins(self, origins: Keys) -> None:
+        """Takes the origin of each of the header's contigs: a place on the track, PASS_OVER or END."""
 
 
 @dataclass(frozen=True)
 class Binding:
     """Where an input's samples go."""
 
-    first_column: int
-    uses: Sequence[ColumnUse]
-    mask_of: Sequence[int]  # each sample's row of `Canvas.callable`, or -1
+    first_column: int  # the place of its first sample among the columns of all inputs
+    uses: Sequence[ColumnUse]  # for each of its samples
+    mask_of: Sequence[int]  # each sample's place in `Canvas.callable`, or NO_MASK
     locate: Locate
     settings: ReaderSettings
 
 
 class Source:
-    """An input whose header has been read. It can be sent to other processes unless it is a pipe."""
+    """An input whose header has been read. It can be sent to other processes unless it is a pipe.
+
+    A format's subclass sets `format`, reads the header in `__init__` to fill `columns`, and provides `reader`.
+    The rest has defaults.
+
+    Args:
+        path: The input as the user gave it; "-" is standard input.
+        stream: Its bytes, from the start.
+    """
 
     format: str  # as messages and the summary name it
     options_used: frozenset[str] = frozenset()  # of the options that suit only some formats, those that suit this one
@@ -57,28 +81,48 @@ class Source:
     fixed_order = False  # whether the records must follow the header's order of contigs
 
     def __init__(self, path: str, stream: Stream) -> None:
-        self.path, self.name = path, stream.name
-        self.file = stream.raw.path if isinstance(stream.raw, RegularFile) else None
+        self.path = path
+        self.name = stream.name  # for messages
+        self.file = stream.raw.path if isinstance(stream.raw, RegularFile) else None  # None for a pipe
         self._pipe = None if self.file else stream
         self.columns: list[Column] = []
-        self.contigs: dict[str, int] = {}  # as declared, with their lengths
+        self.contigs: dict[str, int] = {}  # as declared, with their lengths in bp or UNKNOWN
         self.header_lines = 0
-        self.first_address = 0
+        self.first_address = 0  # of the first record, in the stream
+
+    @classmethod
+    def from_stream(cls, path: str, stream: Stream, settings: ReaderSettings) -> "Source":
+        """Reads the header. A format whose header is read by the `settings` overrides this to pass them on."""
+        return cls(path, stream)
+
+    @classmethod
+    def settle_contigs(cls, sources: Sequence["Source"], settings: ReaderSettings) -> None:
+        """Lets a format that names no contigs take them from the run's other `sources`. Is called once per format."""
 
     @property
     def stem(self) -> str:
+        """The file's name without its folder and endings: "a" for data/a.sync.gz."""
         if self.path == "-":
             return "stdin"
         stem, ending = os.path.splitext(os.path.basename(self.path))
-        return os.path.splitext(stem)[0] if ending in _ENDINGS else stem
+        return os.path.splitext(stem)[0] if ending in _COMPRESSION_ENDINGS else stem
 
     def declare(self, contigs: Sequence[tuple[str, int]]) -> None:
+        """Records the header's contigs, as (name, length in bp or UNKNOWN).
+
+        Raises:
+            InputError: They are too many, one is named twice, or one is too long.
+        """
         self.contigs = dict(contigs)
         if len(self.contigs) > MAX_CONTIGS:
             raise InputError(f"{self.name}: {len(contigs):,} contigs; the limit is {MAX_CONTIGS:,}")
-        if len(self.contigs) < len(contigs) and (self.fixed_order or len(set(contigs)) > len(self.contigs)):
-            raise InputError(f"{self.name}: the header names a contig twice")
-        if contigs and not UNKNOWN <= min(self.contigs.values()) <= max(self.contigs.values()) <= MAX_POSITION:
+        if len(self.contigs) < len(contigs):
+            # An exact repeat does no harm, unless records refer to contigs by their place in the header.
+            lengths_differ = len(set(contigs)) > len(self.contigs)
+            if self.fixed_order or lengths_differ:
+                raise InputError(f"{self.name}: the header names a contig twice")
+        lengths = self.contigs.values()
+        if lengths and (min(lengths) < UNKNOWN or max(lengths) > MAX_POSITION):
             raise InputError(f"{self.name}: a contig's length is not within the limit of {MAX_POSITION:,}")
 
     def stream(self) -> Stream:
@@ -90,15 +134,15 @@ class Source:
         return stream
 
     def reader(self, binding: Binding) -> Any:
-        """A new `Reader`."""
+        """A new `Reader`, which adds this input's samples where `binding` says."""
         raise NotImplementedError
 
     def index(self) -> Index | None:
-        """The index that lies beside the file, if any."""
+        """The index that lies beside the file, if any. Raises InputError if it belongs to another file."""
         return None
 
     def survey(self) -> Index | None:
-        """A stand-in for an index, made by reading the file once."""
+        """A stand-in for an index, made by reading the file once; None for a pipe, or if the format has none."""
         return None
 
     def check_filters(self, settings: ReaderSettings) -> None:

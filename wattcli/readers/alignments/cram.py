@@ -19,21 +19,39 @@ from wattcli.readers.alignments.bam import Alignments, header_lines, take_bam_he
 from wattcli.readers.files.index import Index, find_beside, from_checkpoints, not_its_index
 from wattcli.readers.files.streams import CHUNK, BgzfStream, Bytes, RegularFile, Stream, cut_short, open_stream
 from wattcli.readers.reference import open_reference
+from wattcli.readers.settings import ReaderSettings
 
 _END_MARKS = (b"\x01\x00\xee\x63\x01\x4b", b"\x06\x01\x00\x01\x00\x01\x00")  # of CRAM 3 and 2.1
 _URL = re.compile(r"(?:^(?:file:)?|##idx##)(?!file:)[a-z][\w+.-]+:", re.IGNORECASE)
 _HTSLIB_FETCHES = tuple(map(int, re.findall(r"\d+", __htslib_version__))) < (1, 22)
 LONGEST_CHECKED = 10_000_000  # bases; longer contigs fill slices of their own, which htslib checks
+_TAIL_BYTES = 8  # enough for either end mark
+_READS_AT_ONCE = 100
+# A line of a .crai index describes one slice.
+_CRAI_FIELDS = 6
+_CONTIG, _START, _CONTAINER_OFFSET = 0, 1, 3
+_MOST_LEFT_OVER = 1000  # bytes after the last container's data: only its own header and the end marker
 
 
 class Cram(Alignments):
+    """A CRAM file.
+
+    Args:
+        path: The input as the user gave it.
+        stream: Its bytes, from the start.
+        reference: The path of the FASTA file that it was compressed against, if the user gave one.
+
+    Raises:
+        InputError: It is cut short, its header is damaged, or its reference would have to be downloaded.
+    """
+
     format = "CRAM"
 
     def __init__(self, path: str, stream: Stream, reference: str | None) -> None:
         super().__init__(path, stream)
         if type(stream) is not Stream:  # compressed once more, which htslib does not expect
             self.file, self._pipe = None, stream
-        elif isinstance(stream.raw, RegularFile) and not stream.raw.tail(8).endswith(_END_MARKS):
+        elif isinstance(stream.raw, RegularFile) and not stream.raw.tail(_TAIL_BYTES).endswith(_END_MARKS):
             raise cut_short(self.name)
         self.reference = open_reference(reference) if reference else None
         self.index_path: str | None = None
@@ -42,7 +60,7 @@ class Cram(Alignments):
         cram = self.open()
         header = str(cram.header)
         self.describe(header, list(zip(cram.references, cram.lengths, strict=True)))
-        self._checksums: dict[int, tuple[str, str]] = {}
+        self._checksums: dict[int, tuple[str, str]] = {}  # name and M5 by number, of the contigs to check
         for number, line in enumerate(header_lines(header, "@SQ")):
             if not self.reference or line["SN"] not in self.reference.lengths:
                 if _would_be_fetched(line.get("UR", "")):
@@ -51,7 +69,12 @@ class Cram(Alignments):
                 self._checksums[number] = line["SN"], line["M5"].lower()
         self._pipe = None if self.file else Decoded(self, cram)
 
+    @classmethod
+    def from_stream(cls, path: str, stream: Stream, settings: ReaderSettings) -> "Cram":
+        return cls(path, stream, settings.reference)
+
     def open(self) -> pysam.AlignmentFile:
+        """Opens the file in htslib, which may look for references only locally. Raises InputError if it cannot."""
         os.environ["REF_PATH"] = _local_part(os.environ.get("REF_PATH", ""))
         pysam.set_verbosity(0)
         try:
@@ -68,7 +91,8 @@ class Cram(Alignments):
 
     def _relay(self) -> int:
         """A descriptor that repeats the pipe, whose first bytes have already been read."""
-        stream, (reading, writing) = super().stream(), os.pipe()
+        stream = super().stream()
+        reading, writing = os.pipe()
 
         def copy() -> None:
             tail = b""
@@ -76,7 +100,7 @@ class Cram(Alignments):
                 try:
                     while chunk := stream.read():
                         relay.write(chunk)
-                        tail = (tail + chunk)[-8:]
+                        tail = (tail + chunk)[-_TAIL_BYTES:]
                     if not tail.endswith(_END_MARKS):
                         raise cut_short(self.name)
                 except InputError as error:
@@ -86,15 +110,20 @@ class Cram(Alignments):
         return reading
 
     def check_reference(self, reads: list[pysam.AlignedSegment]) -> None:
-        """A slice of several contigs has no checksum, and would decode to wrong bases without a word."""
+        """Raises InputError if the reference differs from the header's checksum on a contig of these `reads`.
+
+        htslib cannot tell for a slice of several contigs, which has no checksum, and would decode wrong bases.
+        """
         first, last = reads[0].reference_id, reads[-1].reference_id
-        for number in {first} if first == last else {read.reference_id for read in reads}:
+        contig_numbers = {first} if first == last else {read.reference_id for read in reads}
+        for number in contig_numbers:
             if self.reference and number in self._checksums:
                 contig, checksum = self._checksums[number]
                 if self.reference.checksum(contig) != checksum:
                     raise InputError(f"{self.name}: {self.reference.name} is not its reference; {contig!r} differs")
 
     def undecodable(self) -> InputError:
+        """The error to raise when htslib fails, with the likeliest cause."""
         if self.pipe_error:
             return self.pipe_error
         if self.reference is None:
@@ -110,25 +139,34 @@ class Cram(Alignments):
         path = self.file and find_beside(self.file, self.name, (".crai",))
         if not path:
             return None
-        text, names = open_stream(path), list(self.contigs)
+        text = open_stream(path)
         try:
-            slices: Keys = np.array(b"".join(iter(lambda: bytes(text.read()), b"")).split(), np.int64).reshape(-1, 6)
-            last = int(slices[:, 3].max(initial=0))
-            length = int.from_bytes(RegularFile(str(self.file), self.name).read_at(last, 4), "little")
-            # Only the last container's own header and the end marker may be left over.
-            if len(slices) and not 0 < os.path.getsize(str(self.file)) - last - length < 1000:
-                raise ValueError
-            if not len(slices) and self.stream().read():
-                raise ValueError
-            slices = slices[slices[:, 0] >= 0]
+            slices: Keys = np.array(text.read_all().split(), np.int64).reshape(-1, _CRAI_FIELDS)
+            size = self._end_of_last_container(slices)
+            slices = slices[slices[:, _CONTIG] >= 0]
+            contigs = slices[:, _CONTIG]
+            is_first_of_contig = np.diff(contigs, prepend=-1) != 0
+            starts = np.where(is_first_of_contig, 0, np.clip(slices[:, _START] - 1, 0, POSITION))
             # A slice only marks where the work is. The address is the key, which htslib finds by itself.
-            starts = np.where(np.diff(slices[:, 0], prepend=-1) == 0, np.clip(slices[:, 1] - 1, 0, POSITION), 0)
-            rows = np.column_stack([slices[:, 0], starts, slices[:, 0] << SHIFT | starts])
-            index = from_checkpoints(rows, names, slices[:, 3], last + length)
+            addresses = (contigs << SHIFT) | starts
+            checkpoints = np.column_stack([contigs, starts, addresses])
+            index = from_checkpoints(checkpoints, list(self.contigs), slices[:, _CONTAINER_OFFSET], size)
         except (ValueError, IndexError, OverflowError):
             raise not_its_index(path, self.name, "the records do not end where it says") from None
-        self.index_path, self.contigs_with_reads = path, np.unique(slices[:, 0]).tolist()
+        self.index_path = path
+        self.contigs_with_reads = np.unique(contigs).tolist()
         return index
+
+    def _end_of_last_container(self, slices: Keys) -> int:
+        """About where the reads end by the index, in bytes. Raises ValueError if the file ends elsewhere."""
+        file = str(self.file)
+        offset = int(slices[:, _CONTAINER_OFFSET].max(initial=0))
+        length = int.from_bytes(RegularFile(file, self.name).read_at(offset, 4), "little")
+        left_over = os.path.getsize(file) - offset - length
+        fits = 0 < left_over < _MOST_LEFT_OVER if len(slices) else not self.stream().read()
+        if not fits:
+            raise ValueError
+        return offset + length
 
 
 def _would_be_fetched(place: str) -> bool:
@@ -162,8 +200,9 @@ class Decoded(Stream):
             self._cram = self._source.open()
             return self._start(self._cram.fetch(until_eof=True))
         contigs = (contig for contig in self._source.contigs_with_reads if contig >= first)
+        reads_by_contig = (self._cram.fetch(tid=contig, start=position if contig == first else 0) for contig in contigs)
         self._address = address
-        self._start(chain.from_iterable(self._cram.fetch(tid=c, start=position * (c == first)) for c in contigs))
+        self._start(chain.from_iterable(reads_by_contig))
 
     def tell(self) -> int:
         return self._address
@@ -186,9 +225,9 @@ class _Rewriter:
     def read(self) -> bytes:
         try:
             while self._bam is not None and self._file.tell() < CHUNK:
-                if reads := list(islice(self._reads, 100)):
+                if reads := list(islice(self._reads, _READS_AT_ONCE)):
                     self._source.check_reference(reads)
-                    deque(map(self._bam.write, reads), maxlen=0)
+                    deque(map(self._bam.write, reads), maxlen=0)  # writes them all without a Python loop
                 else:
                     self._bam.close()
                     self._bam = None

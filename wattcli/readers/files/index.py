@@ -11,92 +11,128 @@ from wattcli.errors import InputError, log
 from wattcli.genome import POSITION, SHIFT, Genome, Keys, distinct
 from wattcli.limits import MAX_POSITION, MAX_RECORD_BYTES
 from wattcli.readers.files._index import checkpoints, sorted_runs
-from wattcli.readers.files.streams import BgzfStream, CompressedStream, Stream, as_text, open_stream, too_long
+from wattcli.readers.files.streams import (
+    BGZF_SHIFT,
+    BgzfStream,
+    CompressedStream,
+    Stream,
+    as_text,
+    open_stream,
+    too_long,
+)
+
+ContigNames = Sequence[str] | dict[int, str]  # by number
+_ADDRESS = 2  # in a checkpoint's (contig number, position, address)
+_TABIX_FIXED_BYTES = 28  # before the names in a tabix header; the last four give the names' size
+_BYTES_COMPARED = 64  # to know a record again
 
 
 @dataclass(frozen=True)
 class Index:
-    """Checkpoints: every record that overlaps a key, or lies past it, starts at or after its address."""
+    """A file's checkpoints, each a key and an address.
+
+    Every record that overlaps a checkpoint's key, or lies past it, starts at or after its address.
+    """
 
     contigs: list[str]  # those with records, in the file's order
     keys: Keys  # rising; their contig numbers count along `contigs`
     addresses: Keys
     offsets: Keys  # bytes of the file before each, to share out the work
-    size: int
+    size: int  # bytes of the file up to the end of its records
     seeks: bool = True  # whether an address is reached without reading up to it
     extents: dict[str, int] = field(default_factory=dict)  # where a contig's data end, if that is known
 
     def thinned(self, most: int) -> "Index":
-        """Dropping a checkpoint only makes a reader start earlier. Each contig keeps its first."""
-        kept = (np.arange(len(self.keys)) % (len(self.keys) // most + 1) == 0) | (self.keys & POSITION == 0)
+        """A copy with up to `most` checkpoints, besides each contig's first. Readers only start earlier."""
+        step = len(self.keys) // most + 1
+        on_step = np.arange(len(self.keys)) % step == 0
+        starts_contig = (self.keys & POSITION) == 0
+        kept = on_step | starts_contig
         return replace(self, keys=self.keys[kept], addresses=self.addresses[kept], offsets=self.offsets[kept])
 
     def renumbered(self, genome: Genome) -> "Index":
-        numbers = np.array([genome.numbers[name] for name in self.contigs], np.int64)
-        keys = numbers[self.keys >> SHIFT] << SHIFT | self.keys & POSITION
+        """A copy whose keys have the contig numbers of `genome`."""
+        new_numbers = np.array([genome.numbers[name] for name in self.contigs], np.int64)
+        keys = (new_numbers[self.keys >> SHIFT] << SHIFT) | (self.keys & POSITION)
         order = np.argsort(keys, kind="stable")
         return replace(self, keys=keys[order], addresses=self.addresses[order], offsets=self.offsets[order])
 
     def address(self, key: int) -> int | None:
+        """Where to start reading for `key`; None if no checkpoint lies at or before it."""
         before = int(np.searchsorted(self.keys, key, "right"))
         return int(self.addresses[before - 1]) if before else None
 
 
-def from_checkpoints(rows: Keys, names: Sequence[str] | dict[int, str], offsets: Keys, size: int) -> Index:
-    """`rows` holds (contig, position, address) in any order."""
-    contigs = distinct(rows[:, 0])
-    firsts = np.full(len(contigs), np.iinfo(np.int64).max)
-    own = np.searchsorted(contigs, rows[:, 0])
-    np.minimum.at(firsts, own, rows[:, 2])
-    in_file = np.argsort(firsts, kind="stable")
-    keys = np.argsort(in_file)[own] << SHIFT | rows[:, 1]
-    order = np.lexsort((rows[:, 2], keys))
-    order = order[np.diff(keys[order], prepend=-1) != 0]
-    addresses = np.maximum(rows[order, 2], firsts[own[order]])
-    return Index([names[contig] for contig in contigs[in_file].tolist()], keys[order], addresses, offsets[order], size)
+def from_checkpoints(found: Keys, names: ContigNames, offsets: Keys, size: int) -> Index:
+    """Sorts checkpoints into an index.
+
+    Args:
+        found: A (contig number, 0-based position, address) for each checkpoint, in any order.
+        names: The contigs' names, by those numbers.
+        offsets: The bytes of the file before each checkpoint.
+        size: The bytes of the file up to the end of its records.
+    """
+    numbers, positions, addresses = found.T
+    contigs = distinct(numbers)
+    contig_of = np.searchsorted(contigs, numbers)  # each checkpoint's place in `contigs`
+    first_addresses = np.full(len(contigs), np.iinfo(np.int64).max)
+    np.minimum.at(first_addresses, contig_of, addresses)
+    file_order = np.argsort(first_addresses, kind="stable")
+    rank_in_file = np.argsort(file_order)
+    keys = (rank_in_file[contig_of] << SHIFT) | positions
+
+    order = np.lexsort((addresses, keys))
+    is_earliest_for_key = np.diff(keys[order], prepend=-1) != 0
+    kept = order[is_earliest_for_key]
+    ordered_names = [names[contig] for contig in contigs[file_order].tolist()]
+    return Index(ordered_names, keys[kept], addresses[kept], offsets[kept], size)
 
 
 def find_beside(file: str, name: str, endings: Sequence[str]) -> str | None:
+    """The path of the index beside `file`, if there is one. Warns if it is the older of the two.
+
+    Args:
+        file: The data file's path.
+        name: What messages call it.
+        endings: Those to try, in turn: each after the file's own ending, and then in its place.
+    """
     stem = os.path.splitext(file)[0]
-    path = next((p for ending in endings for p in (file + ending, stem + ending) if os.path.isfile(p)), None)
-    if path is not None and int(os.path.getmtime(path)) < int(os.path.getmtime(file)):
-        log.warning(f"the index of {name} is older than the file; rebuild it if the file has changed")
-    return path
+    for ending in endings:
+        for path in (file + ending, stem + ending):
+            if os.path.isfile(path):
+                if int(os.path.getmtime(path)) < int(os.path.getmtime(file)):
+                    log.warning(f"the index of {name} is older than the file; rebuild it if the file has changed")
+                return path
+    return None
 
 
 def not_its_index(path: str, name: str, cause: str) -> InputError:
+    """The error for the index at `path` not fitting the input called `name`, for the given `cause`."""
     return InputError(f"{path}: not an index of {name} ({cause}); rebuild it")
 
 
-def read_index(
-    path: str, stream: Stream, names: Sequence[str] | dict[int, str], is_end: Callable[[bytes], bool]
-) -> Index:
-    """Reads a BAI, TBI or CSI index. `is_end` says whether no placed record starts with these bytes."""
-    index_stream = open_stream(path)
-    data = b"".join(iter(lambda: bytes(index_stream.read()), b""))
+def read_index(path: str, stream: Stream, names: ContigNames, is_end: Callable[[bytes], bool]) -> Index:
+    """Reads a BAI, TBI or CSI index, and checks that the records start and end where it says.
+
+    Args:
+        path: The index file.
+        stream: The data file, at its first record. It is left anywhere.
+        names: The contigs' names by number, for an index that does not hold them.
+        is_end: Says whether no record with a position starts with the given bytes.
+
+    Raises:
+        InputError: The index is damaged, or belongs to another file.
+    """
+    data = open_stream(path).read_all()
     try:
-        min_shift, depth, at = 14, 5, 8
-        if data.startswith(b"CSI\1"):
-            min_shift, depth, extra = struct.unpack_from("<iiI", data, 4)
-            (count,), at = struct.unpack_from("<I", data, 16 + extra), 20 + extra
-            names = _tabix_names(data[16 : 16 + extra]) if extra >= 28 else names
-        elif data.startswith((b"BAI\1", b"TBI\1")):
-            (count,) = struct.unpack_from("<I", data, 4)
-            if data.startswith(b"TBI"):
-                at = 36 + struct.unpack_from("<I", data, 32)[0]
-                names = _tabix_names(data[8:at])
-        else:
-            raise ValueError("it is not BAI, TBI or CSI")
-        rows, last = checkpoints(data, at, count, min_shift, depth, data.startswith(b"CSI"))
+        header = _parse_header(data)
+        found, end = checkpoints(data, header.size, header.contigs, header.min_shift, header.depth, header.is_csi)
         if not isinstance(stream, BgzfStream):
             raise ValueError("the file is not compressed with bgzip")
-        index = from_checkpoints(rows, names, rows[:, 2] >> 16, last >> 16)
-        first = stream.peek(64)
-        for address, fits in ((index.addresses[:1], first.__eq__), ([last] * bool(last), is_end)):
-            for target in address:
-                stream.seek(int(target))
-            if not fits(stream.peek(64)):
-                raise ValueError("the records do not start and end where it says")
+        offsets = found[:, _ADDRESS] >> BGZF_SHIFT
+        index = from_checkpoints(found, names if header.names is None else header.names, offsets, end >> BGZF_SHIFT)
+        if not _fits(stream, index, end, is_end):
+            raise ValueError("the records do not start and end where it says")
     except (ValueError, struct.error) as error:
         raise not_its_index(path, stream.name, str(error)) from None
     except (LookupError, InputError, OverflowError):
@@ -104,30 +140,85 @@ def read_index(
     return index
 
 
+@dataclass(frozen=True)
+class _Header:
+    size: int  # in bytes
+    contigs: int
+    names: list[str] | None = None
+    is_csi: bool = False
+    min_shift: int = 14  # the smallest bins span 2 ** min_shift bp
+    depth: int = 5  # levels of bins, below the one that spans a whole contig
+
+
+def _parse_header(data: bytes) -> _Header:
+    if data.startswith(b"CSI\1"):
+        min_shift, depth, extra_size = struct.unpack_from("<iiI", data, 4)
+        extra_start = 16  # after the magic and those three
+        extra_end = extra_start + extra_size
+        (contigs,) = struct.unpack_from("<I", data, extra_end)
+        names = _tabix_names(data[extra_start:extra_end]) if extra_size >= _TABIX_FIXED_BYTES else None
+        return _Header(extra_end + 4, contigs, names, is_csi=True, min_shift=min_shift, depth=depth)
+    if not data.startswith((b"BAI\1", b"TBI\1")):
+        raise ValueError("it is not BAI, TBI or CSI")
+    (contigs,) = struct.unpack_from("<I", data, 4)
+    common_size = 8  # the magic and that count
+    if data.startswith(b"BAI"):
+        return _Header(common_size, contigs)
+    names_start = common_size + _TABIX_FIXED_BYTES
+    (names_size,) = struct.unpack_from("<I", data, names_start - 4)
+    size = names_start + names_size
+    return _Header(size, contigs, _tabix_names(data[common_size:size]))
+
+
 def _tabix_names(header: bytes) -> list[str]:
-    return as_text(header[28:]).split("\0")[:-1]
+    return as_text(header[_TABIX_FIXED_BYTES:]).split("\0")[:-1]
+
+
+def _fits(stream: Stream, index: Index, end: int, is_end: Callable[[bytes], bool]) -> bool:
+    """Whether the first checkpoint is the stream's next record, and the records stop at the address `end`."""
+    first_record = stream.peek(_BYTES_COMPARED)
+    if len(index.addresses):
+        stream.seek(int(index.addresses[0]))
+    if stream.peek(_BYTES_COMPARED) != first_record:
+        return False
+    if end:
+        stream.seek(end)
+    return is_end(stream.peek(_BYTES_COMPARED))
 
 
 def survey_lines(stream: Stream, one_site_per_line: bool) -> Index:
-    """Finds where each contig starts. Where no line reaches past its position, any line is a checkpoint."""
-    numbers: dict[bytes, int] = {}
-    rows: list[tuple[int, int, int]] = []
+    """Reads a text file to its end, to make the index that it lacks.
+
+    Args:
+        stream: At the first record. Each line starts with a contig and a 1-based position.
+        one_site_per_line: Whether no line reaches past its position, so that any line can be a checkpoint.
+            If not, only each contig's first line is one.
+
+    Raises:
+        InputError: The lines are not sorted, or one is too long.
+    """
+    contig_numbers: dict[bytes, int] = {}
+    found: list[tuple[int, int, int]] = []
     extents: dict[str, int] = {}
-    current: bytes | None = None
-    rest, rest_address = b"", 0
+    current_contig: bytes | None = None
+    rest, rest_address = b"", 0  # the unfinished line at the end of the chunk before
     while True:
-        address, chunk = stream.tell(), stream.read()
+        address = stream.tell()
+        chunk = stream.read()
         if not chunk:
             break
         data = rest + chunk
-        end = data.rfind(b"\n") + 1
-        for contig, (start, lowest), (stop, highest) in sorted_runs(data):
-            first, last = (address + at - len(rest) if at >= len(rest) else rest_address for at in (start, stop))
-            if contig != current:
-                if contig in numbers:
+        for contig, (first_offset, lowest), (last_offset, highest) in sorted_runs(data):
+            first_address, last_address = (
+                address + offset - len(rest) if offset >= len(rest) else rest_address
+                for offset in (first_offset, last_offset)
+            )
+            if contig != current_contig:
+                if contig in contig_numbers:
                     raise InputError(f"{stream.name}: not sorted: contig {as_text(contig)!r} comes back after another")
-                current, numbers[contig] = contig, len(numbers)
-                rows.append((numbers[contig], 0, first))
+                current_contig = contig
+                contig_numbers[contig] = len(contig_numbers)
+                found.append((contig_numbers[contig], 0, first_address))
             if one_site_per_line and lowest > 0:
                 # Readers that start at checkpoints would each see sorted lines, and miss those between.
                 name = as_text(contig)
@@ -136,13 +227,16 @@ def survey_lines(stream: Stream, one_site_per_line: bool) -> Index:
                         f"{stream.name}, contig {name!r}: not sorted: position {lowest} comes after {extents[name]}"
                     )
                 extents[name] = min(highest, MAX_POSITION)
-                rows.append((numbers[contig], extents[name] - 1, last))
-        if end or not rest:
-            rest_address = address + end - len(rest)
-        rest = data[end:]
+                found.append((contig_numbers[contig], extents[name] - 1, last_address))
+        whole_lines_end = data.rfind(b"\n") + 1
+        if whole_lines_end or not rest:
+            rest_address = address + whole_lines_end - len(rest)
+        rest = data[whole_lines_end:]
         if len(rest) > MAX_RECORD_BYTES:
             raise too_long(stream.name, "a line")
-    table = np.array(rows, np.int64).reshape(-1, 3)
-    shift = 16 * isinstance(stream, BgzfStream)
-    index = from_checkpoints(table, [as_text(name) for name in numbers], table[:, 2] >> shift, address >> shift)
+
+    found_array = np.array(found, np.int64).reshape(-1, 3)
+    names = [as_text(name) for name in contig_numbers]
+    shift = BGZF_SHIFT if isinstance(stream, BgzfStream) else 0  # from an address to a byte offset
+    index = from_checkpoints(found_array, names, found_array[:, _ADDRESS] >> shift, address >> shift)
     return replace(index, extents=extents, seeks=not isinstance(stream, CompressedStream))

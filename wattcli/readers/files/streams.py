@@ -1,6 +1,7 @@
 """The bytes of a file or pipe, whatever its compression, in chunks that can be found again by address."""
 
 import os
+import re
 import stat
 import struct
 import sys
@@ -14,13 +15,25 @@ import deflate
 from wattcli.errors import InputError
 from wattcli.limits import MAX_RECORD_BYTES
 
-CHUNK = 1 << 17
+CHUNK = 1 << 17  # bytes read at once
 BGZF_MAGIC = b"\x1f\x8b\x08\x04"
 BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
+BGZF_SHIFT = 16  # the bits of a virtual offset that give the byte within a BGZF block
+MAX_BGZF_BYTES = 1 << BGZF_SHIFT  # of a BGZF block, compressed or not
 Bytes = bytes | bytearray
+
+_GZIP_MAGIC = b"\x1f\x8b"
+_BZIP2_MAGIC = re.compile(rb"BZh.1AY&SY", re.DOTALL)
+_XZ_MAGIC = b"\xfd7zXZ\x00"
+_ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+_MAGIC_BYTES = 256  # enough to tell the compression
+_GZIP_WINDOW_BITS = 16 + zlib.MAX_WBITS  # how zlib is told to expect a gzip header
+_MOST_KEPT_OPEN = 128  # files
 
 
 class Raw(Protocol):
+    """Bytes as they are stored. `read` gives the next chunk, empty at the end; `seek` takes a byte offset."""
+
     name: str
 
     def read(self) -> bytes: ...
@@ -29,7 +42,10 @@ class Raw(Protocol):
 
 
 class RegularFile:
-    """Only so many stay open between reads, so that any number of files fits any `ulimit -n`."""
+    """The file at `path`, called `name` in messages. Reading raises InputError if the system refuses.
+
+    Only so many stay open between reads, so that any number of files fits any `ulimit -n`.
+    """
 
     _kept_open: "weakref.WeakSet[RegularFile]" = weakref.WeakSet()
 
@@ -47,8 +63,9 @@ class RegularFile:
         self._offset = offset
 
     def read_at(self, offset: int, size: int) -> bytes:
+        """Up to `size` bytes from `offset` on. It does not move the place from which `read` goes on."""
         try:
-            if self._descriptor is None and len(self._kept_open) < 128:
+            if self._descriptor is None and len(self._kept_open) < _MOST_KEPT_OPEN:
                 self._descriptor = os.open(self.path, os.O_RDONLY)
                 weakref.finalize(self, os.close, self._descriptor)
                 self._kept_open.add(self)
@@ -60,10 +77,13 @@ class RegularFile:
             raise InputError(f"{self.name}: {error.strerror}") from None
 
     def tail(self, size: int) -> bytes:
+        """The last `size` bytes."""
         return self.read_at(max(0, os.path.getsize(self.path) - size), size)
 
 
 class Pipe:
+    """A pipe or device at `path`, or standard input for "-". `first` is its first chunk. `seek` raises InputError."""
+
     def __init__(self, path: str, name: str) -> None:
         self.name = name
         if path == "-" and sys.stdin is None:
@@ -82,7 +102,10 @@ class Pipe:
 
 
 class Stream:
-    """Uncompressed bytes. An address is a byte offset."""
+    """The uncompressed bytes of `raw`. An address is a byte offset.
+
+    The subclasses decompress, and raise InputError wherever they read data that are damaged or cut short.
+    """
 
     def __init__(self, raw: Raw) -> None:
         self.raw, self.name = raw, raw.name
@@ -90,27 +113,45 @@ class Stream:
         self._ahead: list[tuple[int, Bytes]] = []  # chunks that were looked at but not yet taken
 
     def _decode(self) -> tuple[int, Bytes]:
-        chunk = self.raw.read()
+        """The next chunk that has not been looked at, after its address. The chunk is empty at the end."""
+        return self._addressed(self.raw.read())
+
+    def _addressed(self, chunk: Bytes) -> tuple[int, Bytes]:
+        address = self._next_address
         self._next_address += len(chunk)
-        return self._next_address - len(chunk), chunk
+        return address, chunk
 
     def seek(self, address: int) -> None:
+        """Moves to an `address` that `tell` or an index gave. Raises InputError on a pipe."""
         self.raw.seek(address)
         self._next_address, self._ahead = address, []
 
     def read(self) -> Bytes:
         """The next chunk; empty at the end."""
-        return (self._ahead.pop(0) if self._ahead else self._decode())[1]
+        _, chunk = self._ahead.pop(0) if self._ahead else self._decode()
+        return chunk
+
+    def read_all(self) -> bytes:
+        """All that is left."""
+        chunks = []
+        while chunk := self.read():
+            chunks.append(chunk)
+        return b"".join(chunks)
 
     def tell(self) -> int:
+        """The address of the next byte."""
         self.peek(1)
         return self._ahead[0][0] if self._ahead else self._next_address
 
     def peek(self, size: int) -> bytes:
+        """The next `size` bytes, or all that are left, without taking them."""
         held = sum(len(chunk) for _, chunk in self._ahead)
-        while held < size and (decoded := self._decode())[1]:
-            self._ahead.append(decoded)
-            held += len(decoded[1])
+        while held < size:
+            address, chunk = self._decode()
+            if not chunk:
+                break
+            self._ahead.append((address, chunk))
+            held += len(chunk)
         return b"".join(chunk for _, chunk in self._ahead)[:size]
 
     def peek_lines(self, size: int, skip: int = 0) -> list[bytes]:
@@ -120,9 +161,11 @@ class Stream:
                 raise too_long(self.name, "a line")
             size *= 4
         lines = head.replace(b"\r\n", b"\n").split(b"\n")
-        return [line for line in (lines[:-1] or lines) if line]
+        whole_lines = lines[:-1] or lines
+        return [line for line in whole_lines if line]
 
     def lines(self) -> Iterator[bytes]:
+        """Takes and yields each line, without its ending. Raises InputError if one is too long or has no ending."""
         rest = b""
         while chunk := self.read():
             *lines, rest = (rest + chunk).split(b"\n")
@@ -133,7 +176,7 @@ class Stream:
             raise InputError(f"{self.name}: the file is truncated: its last line has no line ending")
 
     def take(self, size: int) -> bytes:
-        """Exactly `size` bytes of a header."""
+        """Takes exactly `size` bytes of a header. Raises InputError if there are fewer."""
         parts = []
         while size > 0:
             address, chunk = self._ahead.pop(0) if self._ahead else self._decode()
@@ -146,13 +189,21 @@ class Stream:
         return b"".join(parts)
 
     def take_header(self, mark: bytes) -> bytes:
-        """The leading lines that start with `mark`, and blank lines among them."""
-        size, end = 1 << 16, 0
+        """Takes the leading lines that start with the byte `mark`, and blank lines among them.
+
+        Raises:
+            InputError: They are too long, or the input ends within one.
+        """
+        header_starts = (mark, b"\n", b"\r")
+        size = 1 << 16
+        end = 0  # of the header lines found so far
         while True:
             head = self.peek(size)
-            while head[end : end + 1] in (mark, b"\n", b"\r") and (line_end := head.find(b"\n", end)) >= 0:
+            while head[end : end + 1] in header_starts and (line_end := head.find(b"\n", end)) >= 0:
                 end = line_end + 1
-            if head[end : end + 1] not in (mark, b"\n", b"\r", b"") or end == len(head) < size:
+            record_follows = end < len(head) and head[end : end + 1] not in header_starts
+            input_ends_here = end == len(head) < size
+            if record_follows or input_ends_here:
                 return self.take(end)
             if len(head) < size:
                 raise InputError(f"{self.name}: the file is cut short inside its header")
@@ -162,24 +213,27 @@ class Stream:
 
 
 class BgzfStream(Stream):
-    """Blocked gzip. An address is htslib's virtual offset: the block's offset << 16 | the byte in it."""
+    """Blocked gzip. An address is htslib's virtual offset: a BGZF block's offset << 16 | the byte in it."""
 
     def __init__(self, raw: Raw) -> None:
         super().__init__(raw)
-        self._packed, self._at, self._offset = b"", 0, 0
-        self._was_empty = False
+        self._packed = b""  # compressed bytes that have been read
+        self._at = 0  # where the next BGZF block starts among them
+        self._offset = 0  # and where in the file
+        self._was_empty = False  # whether the last BGZF block was, as the end marker is
 
     def seek(self, address: int) -> None:
-        self.raw.seek(address >> 16)
-        self._packed, self._at, self._offset, self._ahead = b"", 0, address >> 16, []
-        self.take(address & 0xFFFF)
+        self._offset, within = divmod(address, MAX_BGZF_BYTES)
+        self.raw.seek(self._offset)
+        self._packed, self._at, self._ahead = b"", 0, []
+        self.take(within)
 
     def _decode(self) -> tuple[int, Bytes]:
         while True:
-            self._next_address = self._offset << 16
-            if len(self._packed) - self._at < 1 << 16:
+            self._next_address = self._offset << BGZF_SHIFT
+            if len(self._packed) - self._at < MAX_BGZF_BYTES:
                 self._packed, self._at = self._packed[self._at :], 0
-                while len(self._packed) < 1 << 16 and (more := self.raw.read()):
+                while len(self._packed) < MAX_BGZF_BYTES and (more := self.raw.read()):
                     self._packed += more
             if self._at == len(self._packed) and self._was_empty:
                 return self._next_address, b""
@@ -194,8 +248,8 @@ class BgzfStream(Stream):
         if len(packed) - at < max(size, len(BGZF_END)):
             raise cut_short(self.name)
         try:
-            (length,) = struct.unpack_from("<I", packed, at + size - 4)
-            if size < len(BGZF_END) or length > 1 << 16:
+            (length,) = struct.unpack_from("<I", packed, at + size - 4)  # when uncompressed
+            if size < len(BGZF_END) or length > MAX_BGZF_BYTES:
                 raise deflate.DeflateError
             chunk = deflate.gzip_decompress(memoryview(packed)[at : at + size], max(length, 1))
         except (deflate.DeflateError, struct.error):
@@ -209,17 +263,28 @@ def _bgzf_size(packed: bytes, at: int) -> int:
     """The size of the BGZF block that starts here, or 0 if none does."""
     if not packed.startswith(BGZF_MAGIC, at):
         return 0
-    field = packed.find(b"BC\x02\x00", at + 12, at + 12 + int.from_bytes(packed[at + 10 : at + 12], "little"))
-    return int.from_bytes(packed[field + 4 : field + 6], "little") + 1 if field >= 0 else 0
+    extra_start = at + 12  # gzip's extra fields, whose size is in the two bytes before them
+    extra_size = int.from_bytes(packed[extra_start - 2 : extra_start], "little")
+    field = packed.find(b"BC\x02\x00", extra_start, extra_start + extra_size)
+    if field < 0:
+        return 0
+    size_less_one = int.from_bytes(packed[field + 4 : field + 6], "little")
+    return size_less_one + 1
 
 
 class CompressedStream(Stream):
-    """gzip, bzip2 or xz. An address is an uncompressed offset, reached by reading up to it."""
+    """gzip, bzip2 or xz. An address is an uncompressed offset, reached by reading up to it.
+
+    Args:
+        raw: The compressed bytes.
+        new_decompressor: Makes a decompressor of zlib, bz2 or lzma.
+        damage: What that raises at damaged data.
+    """
 
     def __init__(self, raw: Raw, new_decompressor: Callable[[], Any], damage: type[Exception]) -> None:
         super().__init__(raw)
         self._new, self._damage = new_decompressor, damage
-        self._member: Any = None
+        self._member: Any = None  # the current decompressor; a file may join several compressed members
         self._packed = b""
 
     def seek(self, address: int) -> None:
@@ -231,12 +296,12 @@ class CompressedStream(Stream):
 
     def _decode(self) -> tuple[int, Bytes]:
         while True:
-            starved = False
+            input_ended = False
             if not self._packed and getattr(self._member, "needs_input", True):
                 self._packed = self.raw.read()
-                starved = not self._packed
+                input_ended = not self._packed
             if self._member is None:
-                if starved:
+                if input_ended:
                     return self._next_address, b""
                 self._member = self._new()
             try:
@@ -246,22 +311,32 @@ class CompressedStream(Stream):
             self._packed = getattr(self._member, "unconsumed_tail", b"")
             if self._member.eof:
                 self._packed, self._member = self._member.unused_data, None
-            elif starved and not chunk:
+            elif input_ended and not chunk:
                 raise cut_short(self.name)
             if chunk:
-                self._next_address += len(chunk)
-                return self._next_address - len(chunk), chunk
+                return self._addressed(chunk)
 
 
 def too_long(name: str, what: str) -> InputError:
+    """The error for `what`, such as "a line", being too long in the input called `name`."""
     return InputError(f"{name}: {what} is longer than the limit of {MAX_RECORD_BYTES >> 20} MiB")
 
 
 def cut_short(name: str) -> InputError:
+    """The error for the input called `name` lacking its end marker."""
     return InputError(f"{name}: the file is truncated: it ends without its format's end marker")
 
 
 def open_stream(path: str, name: str | None = None) -> Stream:
+    """Opens a file or pipe, and tells its compression from its first bytes.
+
+    Args:
+        path: The file; "-" is standard input.
+        name: What messages call it, if not its path.
+
+    Raises:
+        InputError: It cannot be opened, lacks BGZF's end marker, or is compressed with zstd.
+    """
     name = name or ("standard input" if path == "-" else path)
     raw: RegularFile | Pipe
     try:
@@ -271,26 +346,26 @@ def open_stream(path: str, name: str | None = None) -> Stream:
             raw = Pipe(path, name)
     except OSError as error:
         raise InputError(f"{name}: {error.strerror}") from None
-    first = raw.first if isinstance(raw, Pipe) else raw.read_at(0, 256)
+    first = raw.first if isinstance(raw, Pipe) else raw.read_at(0, _MAGIC_BYTES)
     if _bgzf_size(first, 0):
         if isinstance(raw, RegularFile) and raw.tail(len(BGZF_END)) != BGZF_END:
             raise cut_short(name)
         return BgzfStream(raw)
-    if first.startswith(b"\x1f\x8b"):
-        return CompressedStream(raw, lambda: zlib.decompressobj(31), zlib.error)
-    if first.startswith(b"BZh") and first[4:10] == b"1AY&SY":
+    if first.startswith(_GZIP_MAGIC):
+        return CompressedStream(raw, lambda: zlib.decompressobj(_GZIP_WINDOW_BITS), zlib.error)
+    if _BZIP2_MAGIC.match(first):
         import bz2
 
         return CompressedStream(raw, bz2.BZ2Decompressor, OSError)
-    if first.startswith(b"\xfd7zXZ\x00"):
+    if first.startswith(_XZ_MAGIC):
         import lzma
 
         return CompressedStream(raw, lzma.LZMADecompressor, lzma.LZMAError)
-    if first.startswith(b"\x28\xb5\x2f\xfd"):
+    if first.startswith(_ZSTD_MAGIC):
         raise InputError(f"{name}: zstd is not read; pipe it in: zstdcat FILE | wattcli theta -")
     return Stream(raw)
 
 
 def as_text(data: Bytes) -> str:
-    """Names keep their bytes, whatever the encoding, and are written back the same way."""
+    """Decodes `data` as UTF-8, so that names in any other encoding are written back with the same bytes."""
     return data.decode("utf-8", "surrogateescape")

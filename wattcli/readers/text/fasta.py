@@ -3,29 +3,46 @@
 import os
 import tempfile
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import IO, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wattcli.design.matching import Column
 from wattcli.errors import InputError
 from wattcli.genome import END
 from wattcli.limits import MAX_RECORD_BYTES, MAX_SAMPLES
-from wattcli.readers.block import Canvas
+from wattcli.readers.block import BASES, Canvas
 from wattcli.readers.files.index import Index
 from wattcli.readers.files.streams import Stream, as_text, open_stream
-from wattcli.readers.source import Binding, Source
+from wattcli.readers.settings import ReaderSettings
+from wattcli.readers.source import PASS_OVER, Binding, Source
 
 _HETEROZYGOTES = {"R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC"}
 _LETTERS = b"ACGTURYSWKMBDHVNX-?*"
-_DIPLOID = np.zeros((4, 256), np.uint32)  # each letter's copies of A, C, G and T
-for _letter, _pair in ({base: 2 * base for base in "ACGT"} | {"U": "TT"} | _HETEROZYGOTES).items():
-    _DIPLOID[:, ord(_letter)] = [_pair.count(base) for base in "ACGT"]
-_IS_HETEROZYGOTE = (_DIPLOID == 1).any(axis=0)
+
+
+def _diploid_copies() -> NDArray[np.uint32]:
+    """The copies of A, C, G and T (first axis) that each letter (second axis) stands for in a diploid."""
+    genotypes = {"A": "AA", "C": "CC", "G": "GG", "T": "TT", "U": "TT"} | _HETEROZYGOTES
+    copies = np.zeros((4, 256), np.uint32)
+    for letter, genotype in genotypes.items():
+        copies[:, ord(letter)] = [genotype.count(base) for base in "ACGT"]
+    return copies
+
+
+_DIPLOID_COPIES = _diploid_copies()
+_IS_HETEROZYGOTE = (_DIPLOID_COPIES == 1).any(axis=0)
 
 
 class Fasta(Source):
+    """An alignment of one contig, with a sequence per sample.
+
+    Raises:
+        InputError: The sequences differ in length, share a name, or hold a letter that is no nucleotide code.
+    """
+
     format = "FASTA"
     options_used = frozenset({"fasta_contig"})
     how_to_split = "is FASTA, which is read whole"
@@ -34,7 +51,7 @@ class Fasta(Source):
         super().__init__(path, stream)
         self._letters: IO[bytes] | None = None
         lengths = self._unwrap(stream)
-        (first, self.length), *_ = lengths.items()
+        first, self.length = next(iter(lengths.items()))
         for name, length in lengths.items():
             if not length:
                 raise InputError(f"{self.name}: {name!r} has no bases")
@@ -44,45 +61,76 @@ class Fasta(Source):
                     "must be aligned"
                 )
         self.columns = [Column(name, path, "sequence") for name in lengths]
-        self.place_on(self.stem)
+        self.contigs = {self.stem: self.length}
 
-    def place_on(self, contig: str) -> None:
-        """Says which contig the alignment is, from its first base on."""
-        self.contigs = {contig: self.length}
+    @classmethod
+    def settle_contigs(cls, sources: Sequence[Source], settings: ReaderSettings) -> None:
+        """Places each alignment on --fasta-contig, or on the other inputs' only contig, or on one named after its file.
+
+        Raises:
+            InputError: No other input has that contig, or the files seem to be single sequences of one locus.
+        """
+        alignments = [source for source in sources if isinstance(source, Fasta)]
+        others = [source for source in sources if not isinstance(source, Fasta)]
+        other_contigs = {name for source in others for name in _contigs_in(source)}
+        only_contig = next(iter(other_contigs)) if len(other_contigs) == 1 else None
+        chosen = settings.fasta_contig
+        for source in alignments:
+            contig = chosen or (source.stem if only_contig is None else only_contig)
+            cannot_be_checked = chosen and not other_contigs  # the others are pipes without a header
+            if others and contig not in other_contigs and not cannot_be_checked:
+                raise InputError(
+                    f"{source.name}: no other input has a contig {contig!r}; say which it is with --fasta-contig"
+                )
+            if len(source.columns) == 1 and len(alignments) > 1 and not others and not chosen:
+                raise InputError(
+                    f"{source.name}: one sequence is no alignment; if the files are one locus, give --fasta-contig"
+                )
+            source.contigs = {contig: source.length}
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_letters": None}
 
     def _unwrap(self, stream: Stream) -> dict[str, int]:
-        """Copies the bare letters to a temporary file, where any stretch of any sequence is one read away."""
+        """Copies the bare letters to a temporary file, for quick access, and returns each sequence's length."""
         self._letters = tempfile.TemporaryFile()  # noqa: SIM115
         lengths: dict[str, int] = {}
-        name, rest = "", b""
-        while (chunk := stream.read()) or rest:
-            data, rest, at = rest + chunk, b"", 0
+        name = ""
+        unfinished_title = b""
+        while (chunk := stream.read()) or unfinished_title:
+            data = unfinished_title + chunk
+            unfinished_title = b""
+            at = 0
             while at < len(data):
                 if data.startswith(b">", at):
-                    if (end := data.find(b"\n", at)) < 0:
+                    end = data.find(b"\n", at)
+                    if end < 0:
                         if not chunk or len(data) > MAX_RECORD_BYTES:
                             raise InputError(f"{self.name}: the last name has no sequence")
-                        rest = data[at:]
+                        unfinished_title = data[at:]
                         break
                     name = self._new_name(data[at + 1 : end], lengths)
                     lengths[name] = 0
                 else:
-                    end = end if (end := data.find(b">", at)) >= 0 else len(data)
+                    next_title = data.find(b">", at)
+                    end = next_title if next_title >= 0 else len(data)
                     letters = data[at:end].translate(None, b" \t\r\n").upper()
-                    if strange := letters.translate(None, _LETTERS):
-                        where = f"{name!r}, position {lengths[name] + letters.index(strange[:1]) + 1}"
-                        raise InputError(f"{self.name}: {where}: {chr(strange[0])!r} is no nucleotide code")
                     if letters:
+                        self._check_letters(letters, name, lengths[name])
                         lengths[name] += self._letters.write(letters)
                 at = end
         self._letters.flush()
         return lengths
 
+    def _check_letters(self, letters: bytes, name: str, letters_before: int) -> None:
+        if strange := letters.translate(None, _LETTERS):
+            position = letters_before + letters.index(strange[0]) + 1
+            raise InputError(f"{self.name}: {name!r}, position {position}: {chr(strange[0])!r} is no nucleotide code")
+
     def _new_name(self, title: bytes, taken: Collection[str]) -> str:
-        name, place = as_text(b"".join(title.split()[:1])), f"{self.name}: sequence {len(taken) + 1}"
+        words = title.split()
+        name = as_text(words[0]) if words else ""
+        place = f"{self.name}: sequence {len(taken) + 1}"
         if not name:
             raise InputError(f"{place} has no name")
         if name in taken:
@@ -92,7 +140,8 @@ class Fasta(Source):
         return name
 
     def letters(self, sample: int, start: int, stop: int) -> bytes:
-        if self._letters is None:
+        """The upper-case letters of the sequence numbered `sample`, from `start` up to `stop` (0-based bp)."""
+        if self._letters is None:  # in a worker process, which is sent no open file
             self._unwrap(open_stream(str(self.file), self.name))
         assert self._letters is not None
         return os.pread(self._letters.fileno(), stop - start, sample * self.length + start)
@@ -101,47 +150,73 @@ class Fasta(Source):
         return FastaReader(self, binding)
 
     def index(self) -> Index | None:
+        """One checkpoint, at the start: the reader reaches any site without one."""
         zero = np.zeros(1, np.int64)
-        return Index(list(self.contigs), zero, zero, zero, self.length * len(self.columns))
+        return Index(list(self.contigs), keys=zero, addresses=zero, offsets=zero, size=self.length * len(self.columns))
+
+
+def _contigs_in(source: Source) -> Collection[str]:
+    if source.contigs:
+        return source.contigs
+    survey = source.survey()
+    return survey.contigs if survey else ()
 
 
 class FastaReader:
+    """The `Reader` of an alignment. It counts each letter as a called genotype of its sample's ploidy."""
+
     def __init__(self, source: Fasta, binding: Binding) -> None:
         self._source, self._binding = source, binding
         self._counts: Counter[str] = Counter()
 
     def restart(self, stream: Stream, lines_before: int | None) -> None:
-        self._origin = self._next = self._binding.locate(next(iter(self._source.contigs)), 0)[0]
+        (contig,) = self._source.contigs
+        self._origin, _ = self._binding.locate(contig, 0)
+        self._end = self._origin + self._source.length
+        self._next = self._origin
 
     def next_position(self) -> int:
-        return self._next if 0 <= self._origin <= self._next < self._origin + self._source.length else END
+        if self._origin == PASS_OVER or self._next >= self._end:
+            return END
+        return self._next
 
     def fill(self, canvas: Canvas) -> None:
-        start, stop = max(canvas.start, self._origin), min(canvas.stop, self._origin + self._source.length)
-        if self._origin < 0 or canvas.stop <= self._origin:
+        if self._origin == PASS_OVER or canvas.stop <= self._origin:
             return
         self._next = canvas.stop
+        start = max(canvas.start, self._origin)
+        stop = min(canvas.stop, self._end)
         if start >= stop:
             return
         sites = slice(start - canvas.start, stop - canvas.start)
         canvas.seen[sites] = 1
+        routing = canvas.routing
         for sample, use in enumerate(self._binding.uses):
-            row, channel, ploidy = canvas.routing.table[:, self._binding.first_column + sample].tolist()
-            if row < 0:
+            column = self._binding.first_column + sample
+            sample_index = routing.sample_indexes[column]
+            if sample_index < 0:  # not in the study
                 continue
-            letters = np.frombuffer(self._source.letters(sample, start - self._origin, stop - self._origin), np.uint8)
-            copies = _DIPLOID[:, letters] if ploidy == 2 else _DIPLOID[:, letters] // 2 * np.uint32(ploidy)
             name = self._source.columns[sample].name
-            if ploidy != 2 and (heterozygous := int(_IS_HETEROZYGOTE[letters].sum())):
-                if ploidy > 2:
-                    raise InputError(
-                        f"{self._source.name}: {name!r} has IUPAC codes, which give no dosage at ploidy {ploidy}"
-                    )
-                self._counts["heterozygous_haploid_genotypes"] += heterozygous
-            if not use.may_add and canvas.depths[row, sites].any():
+            letters = self._source.letters(sample, start - self._origin, stop - self._origin)
+            copies = self._copies(np.frombuffer(letters, np.uint8), int(routing.copies[column]), name)
+            if not use.may_add and canvas.depths[sample_index, sites].any():
                 raise InputError(f"{self._source.name}: another input has already given {name!r} on this contig")
-            canvas.bases[channel, :4, sites] += copies
-            canvas.depths[row, sites] += copies.sum(axis=0, dtype=np.uint32)
+            canvas.bases[routing.channels[column], :BASES, sites] += copies
+            canvas.depths[sample_index, sites] += copies.sum(axis=0, dtype=np.uint32)
+
+    def _copies(self, letters: NDArray[np.uint8], ploidy: int, name: str) -> NDArray[np.uint32]:
+        """The copies of each base at each site. A haploid's heterozygous letters count as missing."""
+        diploid = _DIPLOID_COPIES[:, letters]
+        if ploidy == 2:
+            return diploid
+        if heterozygous := int(_IS_HETEROZYGOTE[letters].sum()):
+            if ploidy > 2:
+                raise InputError(
+                    f"{self._source.name}: {name!r} has IUPAC codes, which give no dosage at ploidy {ploidy}"
+                )
+            self._counts["heterozygous_haploid_genotypes"] += heterozygous
+        homozygous = diploid // 2
+        return homozygous * np.uint32(ploidy)
 
     def drain(self) -> None:
         pass

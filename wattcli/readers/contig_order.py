@@ -1,0 +1,87 @@
+"""Brings the inputs' contigs into one order, with one length each. An input's "order" lists its contigs' names."""
+
+from collections.abc import Collection, Iterable, Sequence
+from itertools import chain
+
+import numpy as np
+
+from wattcli.errors import InputError, log
+from wattcli.genome import UNKNOWN, Genome, Intervals, other_spelling
+from wattcli.readers.files.index import Index
+from wattcli.readers.reference import Reference
+from wattcli.readers.source import Source
+
+
+def declared_lengths(sources: Sequence[Source], reference: Reference | None) -> dict[str, int]:
+    """The length in bp, or UNKNOWN, of each contig that a header declares.
+
+    Raises:
+        InputError: Two sources, or a source and the reference, give a contig different lengths.
+    """
+    lengths: dict[str, int] = {}
+    for source in sources:
+        if not lengths:
+            lengths = dict(source.contigs)
+        if source.contigs == lengths:  # the usual case, and much quicker than the loop
+            continue
+        for name, length in source.contigs.items():
+            before = lengths.setdefault(name, length)
+            if before != length and UNKNOWN not in (before, length):
+                first = next(other for other in sources if other.contigs.get(name) == before)
+                raise InputError(f"{source.name}: contig {name!r} has {length} bp, but {before} bp in {first.name}")
+            lengths[name] = max(before, length)
+    if reference:
+        for name, length in reference.lengths.items():
+            declared = lengths.get(name, UNKNOWN)
+            if declared not in (length, UNKNOWN):
+                raise InputError(f"{reference.name}: contig {name!r} has {length} bp, but {declared} bp in the data")
+    return lengths
+
+
+def check_spellings(sources: Sequence[Source], orders: Sequence[list[str]]) -> None:
+    """Raises InputError if a source shares no contig with the first, but has "1" for its "chr1", or the like."""
+    first_names = set(orders[0])
+    for source, order in zip(sources[1:], orders[1:], strict=True):
+        if first_names.isdisjoint(order) and (spellings := other_spelling(order, first_names)):
+            own, other = spellings
+            raise InputError(f"{source.name}: it has the contig {own!r} where {sources[0].name} has {other!r}")
+
+
+def merged_order(orders: Sequence[list[str]], declared: Collection[str], beds: Iterable[Intervals]) -> list[str]:
+    """The genome's contigs. One input keeps the order of its records; with several, the headers' order comes first.
+
+    Args:
+        orders: Each input's order. Each may hold only a part of the genome.
+        declared: The contigs that the headers name.
+        beds: Callable sites, whose contigs count only if no header names any.
+    """
+    name_lists = [*orders, declared] if len(orders) == 1 else [declared, *orders]
+    if not declared:
+        name_lists += [bed.contigs for bed in beds]
+    return list(dict.fromkeys(chain.from_iterable(name_lists)))
+
+
+def follow_one_order(
+    sources: Sequence[Source], orders: Sequence[list[str]], indexes: Sequence[Index | None], genome: Genome
+) -> bool:
+    """Whether each source's order is the genome's. If not, warns of each source without an index.
+
+    Raises:
+        InputError: The orders differ and a source is a pipe, which cannot be read contig by contig.
+    """
+    if all(_follows(order, genome) for order in orders):
+        return True
+    problem = "the inputs differ in their order of contigs"
+    for source, index in zip(sources, indexes, strict=True):
+        if source.file is None:
+            raise InputError(f"{source.name}: {problem}, which takes files, not a pipe")
+        if index is None:
+            log.warning(f"{problem}; without an index, {source.name} is read once for each")
+    return False
+
+
+def _follows(order: list[str], genome: Genome) -> bool:
+    if order == genome.names:
+        return True
+    numbers = [genome.numbers[name] for name in order]
+    return bool(np.all(np.diff(numbers) > 0))
