@@ -1,4 +1,4 @@
-"""What `make fuzz` has found, each at its smallest."""
+"""Inputs that are well formed on the outside but hold impossible values, each at its smallest."""
 
 import json
 import zipfile
@@ -55,7 +55,7 @@ def test_a_table_with_a_wrong_header_and_the_right_checksum(tmp_path, place, val
         ("0/0/keys", lambda data: data[:-1]),
         ("0/0/sums", lambda data: bytes(8) + data[8:]),  # SNPs without any site
         ("0/0/sums", lambda data: (2**63 - 1).to_bytes(8, "little") + data[8:]),  # more sites than the cell is long
-        ("header.json", lambda data: changed(data, ("shard", 1), 1_000_000)),  # billions took for ever
+        ("header.json", lambda data: changed(data, ("shard", 1), 1_000_000)),  # a count of shards that is far too high
     ],
 )
 def test_a_shard_with_wrong_contents_and_the_right_checksums(tmp_path, member, change):

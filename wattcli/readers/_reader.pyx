@@ -8,6 +8,7 @@ from wattcli.limits import MAX_RECORD_BYTES
 
 
 cdef int reserve(Buffer *buffer, size_t size) except -1:
+    """Makes room for `size` bytes and the slack. It keeps the contents, but may move them."""
     if size + SLACK <= buffer.capacity:
         return 0
     cdef size_t capacity = max(size + size // 2, <size_t>256) + SLACK
@@ -22,8 +23,13 @@ cdef int reserve(Buffer *buffer, size_t size) except -1:
 cdef class Reader:
     """Adds one input's records to a canvas, a stretch of the track at a time.
 
-    `locate(contig, reach)` gives a contig's origin on the track and its length. The origin is -1 for a
-    contig to pass over, and END for one to stop at.
+    Args:
+        name: What messages call the input.
+        unit: What they call a record: "line" or "record".
+        first_column: The place of the input's first sample among the columns of all inputs.
+        samples: How many samples it has.
+        locate: `locate(contig, reach)` gives a contig's origin on the track and its length in bp. The origin
+            is PASS_OVER for a contig to skip, and END for one to stop at.
     """
 
     def __init__(self, name, unit, first_column, samples, locate):
@@ -39,12 +45,13 @@ cdef class Reader:
         """Reads on from wherever `stream` is. `lines_before` is None if nobody counted them."""
         self.stream = stream
         self.at = self.end = self.buffer.data
-        self.numbered, self.number = lines_before is not None, lines_before or 0
+        self.numbered = lines_before is not None
+        self.number = lines_before or 0
         self.contig, self.contigs_met = None, set()
         self.position = self.reach = 0
 
     cdef bint more(self) except -1:
-        """Appends the stream's next chunk. It may move the unread bytes."""
+        """Appends the stream's next chunk, or is false at its end. It may move the unread bytes."""
         cdef const uint8_t[::1] chunk = self.stream.read()
         cdef size_t left = self.end - self.at
         if chunk.shape[0] == 0:
@@ -97,6 +104,7 @@ cdef class Reader:
                 return line
 
     cdef int aim(self, canvas) except -1:
+        """Points `target` at the canvas's arrays."""
         cdef uint32_t[:, ::1] depths = canvas.depths
         cdef uint32_t[:, :, ::1] bases = canvas.bases
         cdef uint8_t[::1] reference = canvas.reference, seen = canvas.seen
@@ -110,7 +118,7 @@ cdef class Reader:
         return 0
 
     cdef int64_t place(self, const uint8_t *contig, size_t size, int64_t position) except -2:
-        """Checks a record's order, and gives its place on the track: -1 to pass over it, END to stop."""
+        """Checks a record's order, and gives its place on the track, or PASS_OVER, or END to stop."""
         if self.contig is None or <size_t>len(self.contig) != size or memcmp(<char *>self.contig, contig, size):
             self.contig, self.position = contig[:size], 0
             if self.contig in self.contigs_met:
@@ -123,7 +131,7 @@ cdef class Reader:
         if self.origin < 0 or self.origin == END:
             return self.origin
         if position == self.length and self.has_telomeres:
-            return -1
+            return PASS_OVER
         if position >= self.length:
             self.fail(f"position {position + 1} is past the end of {shown(self.contig)} ({self.length} bp)")
         self.reach = max(self.reach, self.origin + position + 1)
@@ -142,10 +150,11 @@ cdef class Reader:
         if position == 0:  # VCF's mark for a telomere, which is no site
             if not self.has_telomeres:
                 self.fail("position 0; positions start at 1")
-            return -1
+            return PASS_OVER
         return self.place(line, tab - line, position - 1)
 
     cdef int fail(self, cause) except -1:
+        """Raises an InputError that names the input and the current record."""
         where = [f"{self.unit} {self.number}"] if self.numbered else []
         if self.contig is not None:
             where.append(f"near {self.contig.decode('utf-8', 'replace')}:{self.position + 1}")
@@ -153,12 +162,17 @@ cdef class Reader:
 
 
 def shown(text):
+    """The start of some bytes, quoted for a message."""
     return repr(text[:80].decode("utf-8", "replace"))
 
 
 def fold_reference(uint32_t[:, :, ::1] bases, const uint8_t[::1] reference, Py_ssize_t sites):
-    """Adds what was counted as "the reference base" to that base. Where it is unknown, any base will do."""
-    cdef Py_ssize_t channel, site
+    """Adds what was counted as AS_REFERENCE to the reference base, at the first `sites` sites of a canvas.
+
+    Where that base is unknown, no other has been counted, so A will do.
+    """
+    cdef Py_ssize_t channel, site, base
     for channel in range(bases.shape[0]):
         for site in range(min(sites, bases.shape[2], reference.shape[0])):
-            bases[channel, max(reference[site], 1) - 1 & 3, site] += bases[channel, AS_REFERENCE, site]
+            base = (max(reference[site], 1) - 1) & (BASES - 1)
+            bases[channel, base, site] += bases[channel, AS_REFERENCE, site]

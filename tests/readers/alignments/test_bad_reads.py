@@ -203,7 +203,7 @@ def test_input_past_a_limit_is_refused(tmp_path, content):
 @pytest.mark.parametrize("start", ["", "@CO\t", PILEUP])
 @pytest.mark.parametrize("threads", [1, 2])
 def test_an_endless_line_is_refused(tmp_path, monkeypatch, start, threads):
-    for module in ("_reader", "streams", "index"):
+    for module in ("_reader", "files.streams", "files.index"):
         monkeypatch.setattr(f"wattcli.readers.{module}.MAX_RECORD_BYTES", 1 << 20)
     with pytest.raises(InputError, match="longer than the limit of 1 MiB"):
         row(write(tmp_path / "x", start + "A" * (3 << 20)), threads=threads)

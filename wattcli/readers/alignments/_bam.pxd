@@ -4,37 +4,56 @@ from wattcli.readers.alignments._read cimport Read
 from wattcli.readers._reader cimport Buffer, Reader
 
 cdef enum:
-    BUCKETS = 2048
-    FIXED_FIELDS = 36  # bytes of a BAM record before the read's name
+    BUCKETS = 2048  # of the hash table in which reads wait for their mates
 
+# What became of a read. OUTCOME_NAMES gives each its name in the summary.
+cdef enum Outcome:
+    USED
+    IS_UNMAPPED
+    IS_SECONDARY
+    IS_QC_FAILED
+    IS_DUPLICATE
+    IS_SUPPLEMENTARY
+    HAS_OTHER_FLAGS
+    NOT_PROPERLY_PAIRED
+    LOW_MAPPING_QUALITY
+    WITHOUT_BASES
+    CUT_AT_CONTIG_END  # besides being USED
+    OUTCOMES
+
+# The reads of one sample whose counts are still packed in the scratch array, a byte per base.
 ctypedef struct Packed:
     int reads
-    int64_t first, last
+    int64_t start, stop  # the stretch of the track that they cover
 
 
 cdef class BamReader(Reader):
-    cdef const int64_t[::1] origins, lengths
+    cdef const int64_t[::1] origins, lengths  # of the header's contigs
     cdef list contig_names
     cdef dict read_groups
     cdef int min_base_quality, min_mapping_quality, skipped_flags
-    cdef bint proper_only, met_equals
+    cdef bint proper_only
+    cdef bint met_equals  # whether a base on this canvas was "="
     cdef uint8_t *record  # the one that waits for its block; NULL if none does
-    cdef int64_t record_start
+    cdef int64_t record_start  # on the track
     cdef uint32_t contig_number
+    # The records that reach from the block before into this one, and from this one into the next.
     cdef Buffer carried, carried_next
     cdef size_t carried_size, carried_next_size
     cdef int64_t carried_from
     cdef Read *waiting[BUCKETS]
     cdef int64_t waiting_count
     cdef uint32_t *scratch
-    cdef Packed *packed
-    cdef int64_t counts[12]
+    cdef Packed *packed  # for each sample
+    cdef int64_t counts[<int>OUTCOMES]
 
     cdef uint8_t *next_record(self) except? NULL
     cdef int64_t peek(self) except -1
     cdef int admit(self, uint8_t *record) except -1
-    cdef int reason_to_skip(self, const uint8_t *record) noexcept
+    cdef Outcome outcome_of(self, const uint8_t *record) noexcept
     cdef bint parse(self, uint8_t *record, Read *read) except -1
+    cdef int sample_of(self, const Read *read) except -1
+    cdef inline int64_t mate_start_of(self, const Read *read) noexcept
     cdef const uint8_t *find_tag(self, const Read *read, const char *tag) except? NULL
     cdef int take(self, Read *read) except -1
     cdef int pair(self, Read *read) except -1

@@ -4,42 +4,58 @@ from libc.stdint cimport int32_t
 from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memchr, memcmp, memcpy, memset, strlen
 
+from wattcli.readers._reader cimport AS_REFERENCE, END, LOWER_CASE_BIT, PASS_OVER, SLACK, depth_row, plane, reserve, u32
 from wattcli.readers.alignments._mates cimport base_at, merge_mates
-from wattcli.readers.alignments._read cimport ON_READ, ON_REFERENCE, Segment, advance, before_first
-from wattcli.readers._reader cimport AS_REFERENCE, END, SLACK, depth_row, plane, reserve, u32
+from wattcli.readers.alignments._read cimport Segment, advance, before_first
+from wattcli.readers.alignments._record cimport *
 
 import numpy as np
 
 
 cdef extern from "_bases.h":
+    # True if any of the bases is "=".
     bint pack_bases(uint32_t *packed, const uint8_t *sequence, const uint8_t *qualities, int64_t first,
                     int64_t length, int least)
     void unpack_bases(uint32_t *packed, uint32_t *depths, uint32_t *bases, int64_t width, int64_t length)
 
 cdef enum:
-    PAIRED = 1
-    PROPER = 2
-    UNMAPPED = 4
-    MATE_UNMAPPED = 8
-    NOT_PRIMARY = 0x900
-    USED = 0
-    OVERHANGING = 10
+    MOST_PACKED_READS = 255  # one more could overflow a byte
 
-OUTCOMES = [
-    "reads_used", "reads_unmapped", "reads_secondary", "reads_qc_failed", "reads_duplicate",
-    "reads_supplementary", "reads_other_flags", "reads_not_properly_paired", "reads_low_mapping_quality",
-    "reads_without_bases", "reads_cut_at_contig_end",
-]
+cdef uint32_t NO_CONTIG = 0xFFFFFFFF
 
-
-cdef inline int flags_of(const uint8_t *record) noexcept:
-    return record[18] | record[19] << 8
+OUTCOME_NAMES = {
+    USED: "reads_used",
+    IS_UNMAPPED: "reads_unmapped",
+    IS_SECONDARY: "reads_secondary",
+    IS_QC_FAILED: "reads_qc_failed",
+    IS_DUPLICATE: "reads_duplicate",
+    IS_SUPPLEMENTARY: "reads_supplementary",
+    HAS_OTHER_FLAGS: "reads_other_flags",
+    NOT_PROPERLY_PAIRED: "reads_not_properly_paired",
+    LOW_MAPPING_QUALITY: "reads_low_mapping_quality",
+    WITHOUT_BASES: "reads_without_bases",
+    CUT_AT_CONTIG_END: "reads_cut_at_contig_end",
+}
 
 
 cdef class BamReader(Reader):
+    """The `Reader` of BAM records.
+
+    Args:
+        name: What messages call the input.
+        first_column: The place of its first sample among the columns of all inputs.
+        samples: How many samples it has.
+        contig_names: The header's contigs.
+        lengths: Their lengths in bp.
+        read_groups: The number of each read group's sample, by its ID. Is needed only for several samples.
+        min_base_quality: The lowest Phred score of a base that counts.
+        min_mapping_quality: The lowest MAPQ of a read that counts.
+        skipped_flags: A read with any of these flags is skipped, as unmapped reads always are.
+        proper_only: Whether a paired read counts only if it is flagged as properly paired.
+    """
+
     def __init__(self, name, first_column, samples, contig_names, lengths, read_groups, min_base_quality,
                  min_mapping_quality, skipped_flags, proper_only):
-        """`read_groups` maps an ID to its sample's number, and is needed only for several samples."""
         Reader.__init__(self, name, "record", first_column, samples, None)
         self.contig_names, self.lengths, self.read_groups = contig_names, lengths, read_groups
         self.min_base_quality, self.min_mapping_quality = min_base_quality, min_mapping_quality
@@ -55,7 +71,7 @@ cdef class BamReader(Reader):
         free(self.carried_next.data)
 
     def set_origins(self, origins):
-        """Each contig's origin on the track: -1 to pass over it, END to stop at it."""
+        """Each contig's origin on the track; PASS_OVER to skip it, END to stop at it."""
         self.origins = origins
 
     def restart(self, stream, lines_before):
@@ -63,7 +79,7 @@ cdef class BamReader(Reader):
         self.record, self.contig_number, self.carried_size = NULL, 0, 0
 
     def take_counts(self):
-        counts = {outcome: self.counts[i] for i, outcome in enumerate(OUTCOMES)}
+        counts = {name: self.counts[outcome] for outcome, name in OUTCOME_NAMES.items()}
         memset(self.counts, 0, sizeof(self.counts))
         return counts
 
@@ -82,7 +98,9 @@ cdef class BamReader(Reader):
             canvas.scratch = np.zeros((self.samples, canvas.scratch.shape[1]), np.uint32)
         cdef uint32_t[:, ::1] scratch = canvas.scratch
         self.aim(canvas)
-        self.scratch, self.met_equals, self.carried_next_size = &scratch[0, 0], False, 0
+        self.scratch = &scratch[0, 0]
+        self.met_equals = False
+        self.carried_next_size = 0
         while at < self.carried_size:
             self.parse(self.carried.data + at, &read)
             at += read.size
@@ -99,9 +117,10 @@ cdef class BamReader(Reader):
             canvas.uses_reference = True
 
     cdef uint8_t *next_record(self) except? NULL:
-        if self.end - self.at < 4 and not self.have(4):
+        """The next record, which is whole in the buffer; NULL at the end."""
+        if self.end - self.at < SIZE_BYTES and not self.have(SIZE_BYTES):
             return NULL
-        cdef size_t size = <size_t>u32(self.at) + 4
+        cdef size_t size = size_of(self.at)
         if <size_t>(self.end - self.at) < size:
             self.have(size)
         self.number += 1
@@ -111,14 +130,16 @@ cdef class BamReader(Reader):
         return self.at - size
 
     cdef int64_t peek(self) except -1:
+        """Makes the next wanted record wait in `record`, and gives its place on the track, or END."""
         cdef uint32_t contig
         cdef int64_t position
         while self.record == NULL:
             self.record = self.next_record()
             if self.record == NULL:
                 return END
-            contig, position = u32(self.record + 4), max(<int32_t>u32(self.record + 8), 0)
-            if contig == <uint32_t>-1:  # reads without a place, which come last
+            contig = contig_of(self.record)
+            position = max(position_of(self.record), 0)
+            if contig == NO_CONTIG:  # reads without a place, which come last
                 self.contig_number, self.record_start = contig, END
                 break
             if contig >= self.origins.shape[0]:
@@ -128,8 +149,9 @@ cdef class BamReader(Reader):
                           "run samtools sort")
             if contig != self.contig_number or self.contig is None:
                 self.contig = self.contig_names[contig].encode("utf-8", "surrogateescape")
-            self.contig_number, self.position, self.record_start = contig, position, self.origins[contig]
-            if self.record_start < 0:
+            self.contig_number, self.position = contig, position
+            self.record_start = self.origins[contig]
+            if self.record_start == PASS_OVER:
                 self.record = NULL
             elif self.record_start < END:
                 if position >= self.lengths[contig] and not flags_of(self.record) & UNMAPPED:
@@ -138,92 +160,110 @@ cdef class BamReader(Reader):
         return self.record_start
 
     cdef int admit(self, uint8_t *record) except -1:
+        """Counts what becomes of a new record, and takes it if it passes the filters."""
         cdef Read read
-        cdef int outcome = self.reason_to_skip(record)
+        cdef Outcome outcome = self.outcome_of(record)
         cdef bint starts_here = self.record_start >= self.target.start  # so each read is counted once
-        self.counts[outcome] += starts_here
+        cdef bint overhangs
+        self.counts[<int>outcome] += starts_here
         if outcome == USED:
-            self.counts[OVERHANGING] += self.parse(record, &read) & starts_here
+            overhangs = self.parse(record, &read)
+            self.counts[<int>CUT_AT_CONTIG_END] += overhangs & starts_here
             self.take(&read)
         return 0
 
-    cdef int reason_to_skip(self, const uint8_t *record) noexcept:
-        """An index into OUTCOMES."""
-        cdef int flags = flags_of(record), skipped = flags & self.skipped_flags
-        if skipped:
-            return (1 if skipped & UNMAPPED else 2 if skipped & 0x100 else 3 if skipped & 0x200
-                    else 4 if skipped & 0x400 else 5 if skipped & 0x800 else 6)
-        if <int32_t>u32(record + 8) < 0:
-            return 1
+    cdef Outcome outcome_of(self, const uint8_t *record) noexcept:
+        """USED, or the first reason to skip the read."""
+        cdef int flags = flags_of(record)
+        if flags & self.skipped_flags:
+            return outcome_of_flags(flags & self.skipped_flags)
+        if position_of(record) < 0:
+            return IS_UNMAPPED
         if self.proper_only and flags & (PAIRED | PROPER) == PAIRED:
-            return 7
-        if record[13] < self.min_mapping_quality:
-            return 8
-        return 9 if u32(record + 20) == 0 or record[16] | record[17] == 0 else USED
+            return NOT_PROPERLY_PAIRED
+        if record[MAPPING_QUALITY_AT] < self.min_mapping_quality:
+            return LOW_MAPPING_QUALITY
+        if length_of(record) == 0 or operations_of(record) == 0:
+            return WITHOUT_BASES
+        return USED
 
     cdef bint parse(self, uint8_t *record, Read *read) except -1:
-        """Finds and checks the record's parts. True if the read runs over the end of its contig."""
-        cdef int64_t i, length = u32(record + 20), on_read = 0, on_reference = 0
-        cdef uint32_t operation, contig = u32(record + 4)
+        """Finds and checks the record's parts, for `read`. True if it runs over the end of its contig."""
+        cdef int64_t i, length = length_of(record), on_read = 0, on_reference = 0
+        cdef uint32_t operation, contig = contig_of(record)
         cdef const uint8_t *tag
-        read.record, read.size = record, <size_t>u32(record) + 4
-        read.operations = record[16] | record[17] << 8
-        if FIXED_FIELDS + record[12] + 4 * read.operations + (length + 1) // 2 + length > <int64_t>read.size:
+        cdef int64_t cigar_at = FIXED_FIELDS + name_size_of(record)
+        cdef int64_t sequence_at = cigar_at + OPERATION_BYTES * operations_of(record)
+        cdef int64_t qualities_at = sequence_at + (length + 1) // 2
+        read.record = record
+        read.size = size_of(record)
+        if qualities_at + length > <int64_t>read.size:
             self.fail("the record is damaged: its parts are longer than the whole")
-        read.cigar = record + FIXED_FIELDS + record[12]
-        read.sequence = record + FIXED_FIELDS + record[12] + 4 * read.operations
-        read.qualities = read.sequence + (length + 1) // 2
-        if u32(read.cigar) == (length << 4 | 4):  # all clipped: more than 65,535 operations are in the CG tag
+        read.operations = operations_of(record)
+        read.cigar = record + cigar_at
+        read.sequence = record + sequence_at
+        read.qualities = record + qualities_at
+
+        # A read that seems wholly clipped may have more than 65,535 operations, which are then in its CG tag.
+        if u32(read.cigar) == cigar_operation(length, SOFT_CLIP):
             tag = self.find_tag(read, b"CG")
-            if tag != NULL and tag[0] == b'B' and tag[1] | 32 == b'i':
-                read.operations, read.cigar = u32(tag + 2), tag + 6
+            if tag != NULL and tag[0] == b'B' and tag[1] | LOWER_CASE_BIT == b'i':
+                read.operations = u32(tag + 2)
+                read.cigar = tag + 1 + ARRAY_HEAD
         for i in range(read.operations):
-            operation = u32(read.cigar + 4 * i)
-            if operation & 15 > 8:
+            operation = u32(read.cigar + OPERATION_BYTES * i)
+            if kind_of(operation) >= KINDS:
                 self.fail("the record is damaged: its CIGAR has an unknown operation")
-            on_read += (ON_READ >> (operation & 15) & 1) * (operation >> 4)
-            on_reference += (ON_REFERENCE >> (operation & 15) & 1) * (operation >> 4)
+            on_read += bases_along(operation, ON_READ)
+            on_reference += bases_along(operation, ON_REFERENCE)
         if on_read != length:
             self.fail(f"the CIGAR covers {on_read} bases but the read has {length}")
-        read.sample = 0
-        if self.samples > 1:
-            tag = self.find_tag(read, b"RG")
-            group = tag[1 : 1 + strlen(<const char *>tag + 1)] if tag != NULL and tag[0] == b'Z' else None
-            read.sample = self.read_groups.get(group, -1)
-            if read.sample < 0:
-                self.fail("the file holds several samples, and this read is in none of the header's read groups")
-        read.start = self.origins[contig] + u32(record + 8)
+
+        read.sample = self.sample_of(read) if self.samples > 1 else 0
+        read.start = self.origins[contig] + position_of(record)
         read.stop = min(read.start + on_reference, self.origins[contig] + self.lengths[contig])
-        read.mate_start = -1
-        if flags_of(record) & (PAIRED | MATE_UNMAPPED | NOT_PRIMARY) == PAIRED:
-            if <int32_t>u32(record + 24) < 0 or <int32_t>u32(record + 28) < 0:  # not stated, so it may overlap
-                read.mate_start = read.start
-            elif u32(record + 24) == contig:
-                read.mate_start = self.origins[contig] + u32(record + 28)
+        read.mate_start = self.mate_start_of(read)
         return read.stop < read.start + on_reference
+
+    cdef int sample_of(self, const Read *read) except -1:
+        """The number of the sample that the read's RG tag names."""
+        cdef const uint8_t *tag = self.find_tag(read, b"RG")
+        cdef int sample = -1
+        if tag != NULL and tag[0] == b'Z':
+            group = tag[1 : 1 + strlen(<const char *>tag + 1)]
+            sample = self.read_groups.get(group, -1)
+        if sample < 0:
+            self.fail("the file holds several samples, and this read is in none of the header's read groups")
+        return sample
+
+    cdef inline int64_t mate_start_of(self, const Read *read) noexcept:
+        """Where the read's mate starts on the track; -1 if it has none that could overlap it."""
+        cdef int32_t mate_contig = <int32_t>u32(read.record + MATE_CONTIG_AT)
+        cdef int32_t mate_position = <int32_t>u32(read.record + MATE_POSITION_AT)
+        if flags_of(read.record) & (PAIRED | MATE_UNMAPPED | SECONDARY | SUPPLEMENTARY) != PAIRED:
+            return -1
+        if mate_contig < 0 or mate_position < 0:  # not stated, so it may overlap
+            return read.start
+        if <uint32_t>mate_contig != contig_of(read.record):
+            return -1
+        return self.origins[mate_contig] + mate_position
 
     cdef const uint8_t *find_tag(self, const Read *read, const char *tag) except? NULL:
         """The type and value of a tag, whose size is checked; NULL if the read has none."""
-        cdef const uint8_t *p = read.qualities + u32(read.record + 20)
+        cdef const uint8_t *p = read.qualities + length_of(read.record)
         cdef const uint8_t *end = read.record + read.size
-        cdef const uint8_t *text_end
         cdef int64_t size
-        while end - p >= 4:
-            if p[2] == b'Z' or p[2] == b'H':
-                text_end = <const uint8_t *>memchr(p + 3, 0, end - p - 3)
-                size = text_end - p - 2 if text_end != NULL else -1
-            elif p[2] == b'B':
-                size = 5 + value_size(p[3]) * u32(p + 4) if end - p >= 8 and value_size(p[3]) > 0 else -1
-            else:
-                size = value_size(p[2])
-            if size < 0 or size > end - p - 3:
+        while end - p > TAG_HEAD:
+            size = tag_value_size(p[2], p + TAG_HEAD, end)
+            if size < 0 or size > end - p - TAG_HEAD:
                 self.fail("the record is damaged: a tag runs past its end")
             if p[0] == tag[0] and p[1] == tag[1]:
                 return p + 2
-            p += 3 + size
+            p += TAG_HEAD + size
         return NULL
 
     cdef int take(self, Read *read) except -1:
+        """Adds the part of a read that lies on the canvas, and carries the record over if it goes on."""
         if read.stop <= self.target.start:
             return 0
         if read.stop > self.target.stop:  # kept as it came, since merging mates changes it
@@ -232,24 +272,20 @@ cdef class BamReader(Reader):
             self.carried_next_size += read.size
         if self.target.rows[read.sample] < 0:
             return 0
-        if 0 <= read.mate_start < read.stop and (self.waiting_count or read.mate_start >= read.start):
+        cdef bint may_overlap_mate = 0 <= read.mate_start < read.stop
+        if may_overlap_mate and (self.waiting_count or read.mate_start >= read.start):
             return self.pair(read)
         self.add(read)
         return 0
 
     cdef int pair(self, Read *read) except -1:
         """Adds a read together with its mate, or keeps a copy until the mate comes."""
-        cdef const uint8_t *name = read.record + FIXED_FIELDS
-        cdef int i
-        read.name_hash = 0
-        for i in range(read.record[12] - 1):
-            read.name_hash = 31 * read.name_hash + name[i]
+        read.name_hash = hash_of_name(read.record)
         cdef Read **link = &self.waiting[read.name_hash % BUCKETS]
         cdef Read *mate = link[0]
-        while mate != NULL and not (
-                mate.name_hash == read.name_hash and mate.sample == read.sample and mate.record[12] == read.record[12]
-                and mate.stop > read.start and memcmp(mate.record + FIXED_FIELDS, name, read.record[12]) == 0):
-            link, mate = &mate.next, mate.next
+        while mate != NULL and not is_overlapping_mate(mate, read):
+            link = &mate.next
+            mate = mate.next
         if mate != NULL:
             link[0] = mate.next
             self.waiting_count -= 1
@@ -257,21 +293,14 @@ cdef class BamReader(Reader):
             self.add(mate)
             free(mate)
         elif read.mate_start >= read.start:
-            mate = <Read *>malloc(sizeof(Read) + read.size + SLACK)
-            if mate == NULL:
-                raise MemoryError()
-            mate[0] = read[0]
-            mate.record = <uint8_t *>memcpy(mate + 1, read.record, read.size)
-            mate.cigar = mate.record + (read.cigar - read.record)
-            mate.sequence = mate.record + (read.sequence - read.record)
-            mate.qualities = mate.record + (read.qualities - read.record)
-            mate.next, link[0] = NULL, mate
+            link[0] = copy_of(read)
             self.waiting_count += 1
             return 0
         self.add(read)
         return 0
 
     cdef void release_waiting(self, bint count) noexcept:
+        """Frees the reads whose mates never came, and first adds them if `count` is set."""
         cdef Read *read
         cdef int bucket = 0
         while self.waiting_count:
@@ -286,37 +315,108 @@ cdef class BamReader(Reader):
             free(read)
 
     cdef void add(self, const Read *read) noexcept:
+        """Counts the read's bases on the canvas. They stay packed in the scratch array until `flush`."""
         cdef Segment segment = before_first(read)
         cdef Packed *packed = &self.packed[read.sample]
         cdef uint32_t *counts = self.scratch + read.sample * self.target.width
-        cdef int64_t start, first, length, i, stop = min(read.stop, self.target.stop)
+        cdef int64_t start, site, first, length, i
+        cdef int64_t stop = min(read.stop, self.target.stop)
         while advance(&segment) and segment.start < stop:
             start = max(segment.start, self.target.start)
-            first, length = segment.first + start - segment.start, min(segment.stop, stop) - start
-            start -= self.target.start
-            if length > 0 and pack_bases(counts + start, read.sequence, read.qualities, first, length,
+            length = min(segment.stop, stop) - start
+            first = segment.first + start - segment.start  # in the read
+            site = start - self.target.start  # on the canvas
+            if length > 0 and pack_bases(counts + site, read.sequence, read.qualities, first, length,
                                          self.min_base_quality):
                 self.met_equals = True
                 for i in range(length):
-                    if base_at(read.sequence, first + i) == 0 and read.qualities[first + i] >= self.min_base_quality:
-                        plane(&self.target, read.sample, AS_REFERENCE)[start + i] += 1
-                        depth_row(&self.target, read.sample)[start + i] += 1
+                    if (base_at(read.sequence, first + i) == EQUALS_CODE
+                            and read.qualities[first + i] >= self.min_base_quality):
+                        plane(&self.target, read.sample, AS_REFERENCE)[site + i] += 1
+                        depth_row(&self.target, read.sample)[site + i] += 1
         start = max(read.start, self.target.start)
-        packed.first = min(packed.first, start) if packed.reads else start
-        packed.last = max(packed.last, stop) if packed.reads else stop
+        packed.start = min(packed.start, start) if packed.reads else start
+        packed.stop = max(packed.stop, stop) if packed.reads else stop
         packed.reads += 1
-        if packed.reads == 255:  # one more could overflow a byte
+        if packed.reads == MOST_PACKED_READS:
             self.flush(read.sample)
 
     cdef void flush(self, int sample) noexcept:
+        """Moves a sample's packed counts to the canvas's depths and bases."""
         cdef Packed *packed = &self.packed[sample]
-        cdef int64_t first = packed.first - self.target.start
+        cdef int64_t site = packed.start - self.target.start
+        cdef uint32_t *counts = self.scratch + sample * self.target.width
         if packed.reads:
-            unpack_bases(self.scratch + sample * self.target.width + first, depth_row(&self.target, sample) + first,
-                         plane(&self.target, sample, 0) + first, self.target.width, packed.last - packed.first)
+            unpack_bases(counts + site, depth_row(&self.target, sample) + site, plane(&self.target, sample, 0) + site,
+                         self.target.width, packed.stop - packed.start)
             packed.reads = 0
 
 
-cdef inline int64_t value_size(uint8_t kind) noexcept:
-    return (1 if kind == b'A' or kind | 32 == b'c' else 2 if kind | 32 == b's'
-            else 4 if kind | 32 == b'i' or kind == b'f' else 8 if kind == b'd' else -1)
+cdef inline Outcome outcome_of_flags(int skipped) noexcept:
+    if skipped & UNMAPPED:
+        return IS_UNMAPPED
+    if skipped & SECONDARY:
+        return IS_SECONDARY
+    if skipped & QC_FAILED:
+        return IS_QC_FAILED
+    if skipped & DUPLICATE:
+        return IS_DUPLICATE
+    if skipped & SUPPLEMENTARY:
+        return IS_SUPPLEMENTARY
+    return HAS_OTHER_FLAGS
+
+
+cdef inline uint32_t hash_of_name(const uint8_t *record) noexcept:
+    """The hash that samtools uses, so that ties between mates are broken alike."""
+    cdef const uint8_t *name = record + FIXED_FIELDS
+    cdef uint32_t value = 0
+    cdef int i
+    for i in range(name_size_of(record) - 1):
+        value = 31 * value + name[i]
+    return value
+
+
+cdef inline bint is_overlapping_mate(const Read *earlier, const Read *read) noexcept:
+    cdef int name_size = name_size_of(read.record)
+    if earlier.name_hash != read.name_hash or earlier.sample != read.sample or earlier.stop <= read.start:
+        return False
+    return (name_size_of(earlier.record) == name_size
+            and memcmp(earlier.record + FIXED_FIELDS, read.record + FIXED_FIELDS, name_size) == 0)
+
+
+cdef inline Read *copy_of(const Read *read) except NULL:
+    """The read and its record in one allocation, which the caller frees."""
+    cdef Read *copy = <Read *>malloc(sizeof(Read) + read.size + SLACK)
+    if copy == NULL:
+        raise MemoryError()
+    copy[0] = read[0]
+    copy.record = <uint8_t *>memcpy(copy + 1, read.record, read.size)
+    copy.cigar = copy.record + (read.cigar - read.record)
+    copy.sequence = copy.record + (read.sequence - read.record)
+    copy.qualities = copy.record + (read.qualities - read.record)
+    copy.next = NULL
+    return copy
+
+
+cdef inline int64_t tag_value_size(uint8_t kind, const uint8_t *value, const uint8_t *end) noexcept:
+    """The bytes of a tag's value, by the letter of its type; -1 if the tag is damaged."""
+    cdef const uint8_t *text_end
+    if kind == b'Z' or kind == b'H':
+        text_end = <const uint8_t *>memchr(value, 0, end - value)
+        return text_end + 1 - value if text_end != NULL else -1
+    if kind == b'B':
+        if end - value < ARRAY_HEAD or scalar_size(value[0]) < 0:
+            return -1
+        return ARRAY_HEAD + scalar_size(value[0]) * u32(value + 1)
+    return scalar_size(kind)
+
+
+cdef inline int64_t scalar_size(uint8_t kind) noexcept:
+    cdef uint8_t signed_kind = kind | LOWER_CASE_BIT  # C, S and I are the unsigned forms of c, s and i
+    if kind == b'A' or signed_kind == b'c':
+        return 1
+    if signed_kind == b's':
+        return 2
+    if signed_kind == b'i' or kind == b'f':
+        return 4
+    return 8 if kind == b'd' else -1

@@ -8,6 +8,14 @@ from wattcli.readers.alignments._read cimport Read, Segment, advance, before_fir
 cdef extern from "_bases.h":
     int base_at(const uint8_t *sequence, int64_t i)
 
+cdef enum:
+    MAX_SUMMED_QUALITY = 200
+
+
+cdef inline int lowered(int quality) noexcept:
+    """80% of the quality, for a base that the mate contradicts."""
+    return quality * 4 // 5
+
 
 cdef inline void erase(const Read *read, int64_t i) noexcept:
     """Turns a base into N."""
@@ -28,7 +36,7 @@ cdef inline void face_deletion(const Segment *other, int64_t start, int64_t stop
     """Where its mate shows a deletion, a base is kept, at a lower quality, only in the favoured read."""
     cdef int64_t i, shift = other.first - other.start
     for i in range(max(start, other.start) + shift, min(stop, other.stop) + shift):
-        other.read.qualities[i] = other.read.qualities[i] * 4 // 5
+        other.read.qualities[i] = lowered(other.read.qualities[i])
         if not favoured:
             erase(other.read, i)
 
@@ -36,26 +44,31 @@ cdef inline void face_deletion(const Segment *other, int64_t start, int64_t stop
 cdef inline void merge_mates(const Read *first, const Read *second) noexcept:
     """Leaves one base where mates overlap: of summed quality if they agree, else the better at 80%."""
     cdef Segment a = before_first(first), b = before_first(second)
-    cdef inline bint first_wins, favoured = favours_first(first.name_hash)
-    cdef int64_t site, i, j, a_gap = first.start, b_gap = second.start
+    cdef bint first_wins
+    cdef bint first_favoured = favours_first(first.name_hash)
+    cdef int64_t site, i, j
+    cdef int64_t a_gap = first.start, b_gap = second.start  # where the gap before each segment starts
     cdef int quality_a, quality_b
     if not (advance(&a) and advance(&b)):
         return
     while True:
         if a.after_deletion:
-            face_deletion(&b, a_gap, a.start, not favoured)
+            face_deletion(&b, a_gap, a.start, not first_favoured)
         if b.after_deletion:
-            face_deletion(&a, b_gap, b.start, favoured)
+            face_deletion(&a, b_gap, b.start, first_favoured)
         for site in range(max(a.start, b.start), min(a.stop, b.stop)):
             i, j = a.first + site - a.start, b.first + site - b.start
             quality_a, quality_b = first.qualities[i], second.qualities[j]
             if base_at(first.sequence, i) == base_at(second.sequence, j):
-                first.qualities[i] = min(quality_a + quality_b, 200)
+                first.qualities[i] = min(quality_a + quality_b, MAX_SUMMED_QUALITY)
                 erase(second, j)
             else:
-                first_wins = quality_a > quality_b or (quality_a == quality_b and favoured)
-                first.qualities[i], second.qualities[j] = quality_a * 4 // 5, quality_b * 4 // 5
-                erase(second if first_wins else first, j if first_wins else i)
+                first_wins = quality_a > quality_b or (quality_a == quality_b and first_favoured)
+                first.qualities[i], second.qualities[j] = lowered(quality_a), lowered(quality_b)
+                if first_wins:
+                    erase(second, j)
+                else:
+                    erase(first, i)
         if a.stop <= b.stop:
             a_gap = a.stop
             if not advance(&a):

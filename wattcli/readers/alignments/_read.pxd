@@ -3,29 +3,28 @@
 from libc.stdint cimport int64_t, uint8_t, uint32_t
 
 from wattcli.readers._reader cimport u32
-
-cdef enum:
-    # Sets of CIGAR operations, as bits in the order MIDNSHP=X
-    ALIGNED = 0b110000001
-    ON_READ = 0b110010011
-    ON_REFERENCE = 0b110001101
-    DELETION = 2
+from wattcli.readers.alignments._record cimport (
+    ALIGNED, DELETION, KIND_BITS, ON_READ, ON_REFERENCE, OPERATION_BYTES, bases_along, is_among, kind_of)
 
 ctypedef struct Read:
     uint8_t *record
-    size_t size
+    size_t size  # of the record, in bytes
     const uint8_t *cigar
     uint8_t *sequence
     uint8_t *qualities
-    int64_t operations, start, stop, mate_start
+    int64_t operations  # in the CIGAR
+    int64_t start, stop  # on the track
+    int64_t mate_start  # on the track; -1 if no mate can overlap this read
     int sample
     uint32_t name_hash
-    Read *next
+    Read *next  # in the same bucket of reads that wait for their mates
 
+# A run of aligned bases.
 ctypedef struct Segment:
     const Read *read
     int64_t operation  # the next to look at
-    int64_t start, stop, first  # a run of aligned bases: on the track, and its first in the read
+    int64_t start, stop  # on the track
+    int64_t first  # the place of its first base in the read
     bint after_deletion
 
 
@@ -36,17 +35,18 @@ cdef inline bint advance(Segment *segment) noexcept:
     segment.start = segment.stop
     segment.after_deletion = False
     while segment.operation < segment.read.operations:
-        operation = u32(segment.read.cigar + 4 * segment.operation)
+        operation = u32(segment.read.cigar + OPERATION_BYTES * segment.operation)
         segment.operation += 1
-        if ALIGNED >> (operation & 15) & 1:
-            segment.stop = segment.start + (operation >> 4)
+        if is_among(operation, ALIGNED):
+            segment.stop = segment.start + (operation >> KIND_BITS)
             return True
-        segment.after_deletion = operation & 15 == DELETION
-        segment.first += (ON_READ >> (operation & 15) & 1) * (operation >> 4)
-        segment.start += (ON_REFERENCE >> (operation & 15) & 1) * (operation >> 4)
+        segment.after_deletion = kind_of(operation) == DELETION
+        segment.first += bases_along(operation, ON_READ)
+        segment.start += bases_along(operation, ON_REFERENCE)
     segment.stop = segment.start
     return False
 
 
 cdef inline Segment before_first(const Read *read) noexcept:
+    """An empty segment, from which `advance` reaches the read's first."""
     return Segment(read=read, operation=0, start=read.start, stop=read.start, first=0, after_deletion=False)

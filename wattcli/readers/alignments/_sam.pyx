@@ -4,29 +4,44 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t
 from libc.stdlib cimport free
 from libc.string cimport memchr, memcmp, memcpy, memset
 
-from wattcli.readers.alignments._bam cimport FIXED_FIELDS, BamReader
-from wattcli.readers._reader cimport Buffer, digits, reserve
+from wattcli.readers._reader cimport LOWER_CASE_BIT, Buffer, digits, reserve
+from wattcli.readers.alignments._bam cimport BamReader
+from wattcli.readers.alignments._record cimport *
 
 from wattcli.readers._reader import shown
 
+# The fields of a line, by their names in the specification.
+cdef enum:
+    QNAME, FLAG, RNAME, POS, MAPQ, CIGAR, RNEXT, PNEXT, TLEN, SEQ, QUAL, TAGS
+
+cdef enum:
+    MAX_NAME_LENGTH = 254
+    MAX_SAM_POSITION = 0x7FFFFFFF
+    MAX_OPERATION_LENGTH = 0x0FFFFFFF
+    PHRED_OFFSET = 33
+    NO_QUALITY = 255
+
 cdef uint8_t BASE_CODE[256]
-memset(BASE_CODE, 15, 256)
+memset(BASE_CODE, N_CODE, 256)
 for code, letter in enumerate(bytearray(b"=ACMGRSVTWYHKDBN")):
-    BASE_CODE[letter] = BASE_CODE[letter | 32] = code
+    BASE_CODE[letter] = BASE_CODE[letter | LOWER_CASE_BIT] = code
 cdef const char *OPERATIONS = b"MIDNSHP=X"
 
 
 cdef inline uint8_t *put(uint8_t *p, int64_t value, int size) noexcept:
+    """Writes a little-endian integer of `size` bytes, and returns where it ends."""
     cdef int i
     for i in range(size):
-        p[i] = value >> 8 * i
+        p[i] = value >> (8 * i)
     return p + size
 
 
 cdef class SamReader(BamReader):
-    cdef Buffer converted
+    """The `Reader` of SAM lines. It takes the arguments of `BamReader`."""
+
+    cdef Buffer converted  # the current line, as a BAM record
     cdef dict contig_numbers
-    cdef const uint8_t *fields[12]  # the starts of the eleven columns and of the tags
+    cdef const uint8_t *fields[TAGS + 1]  # where each starts in the current line
 
     def __init__(self, *arguments):
         BamReader.__init__(self, *arguments)
@@ -57,73 +72,105 @@ cdef class SamReader(BamReader):
 
     cdef uint8_t *next_record(self) except? NULL:
         cdef uint8_t *line_end
-        cdef const uint8_t *p = self.next_line(&line_end)
-        cdef int64_t i
-        if p == NULL:
+        cdef const uint8_t *line = self.next_line(&line_end)
+        if line == NULL:
             return NULL
-        self.fields[0] = p
-        for i in range(1, 12):
+        self.find_fields(line, line_end)
+        cdef int64_t length = 0 if self.is_just(SEQ, b'*') else self.width(SEQ)
+        if not self.is_just(QUAL, b'*') and self.width(QUAL) != length:
+            self.fail(f"{length} bases but {self.width(QUAL)} qualities")
+        if self.width(QNAME) > MAX_NAME_LENGTH:
+            self.fail(f"the read's name is longer than {<int>MAX_NAME_LENGTH} characters")
+
+        reserve(&self.converted, 2 * (line_end - line) + 2 * FIXED_FIELDS)
+        cdef uint8_t *record = self.converted.data
+        self.put_fixed_fields(record, length)
+        cdef uint8_t *out = record + FIXED_FIELDS
+        memcpy(out, self.fields[QNAME], self.width(QNAME))
+        out = put(out + self.width(QNAME), 0, 1)
+        if not self.is_just(CIGAR, b'*'):  # all clipped, BAM's way to say that the CG tag has the CIGAR
+            out = put(out, cigar_operation(length, SOFT_CLIP), OPERATION_BYTES)
+        out = self.put_bases_and_qualities(out, length)
+        out = self.put_cigar(out)
+        out = self.put_read_group(out, line_end)
+        put(record, out - record - SIZE_BYTES, SIZE_BYTES)
+        return record
+
+    cdef inline int find_fields(self, const uint8_t *p, const uint8_t *line_end) except -1:
+        cdef int field
+        self.fields[QNAME] = p
+        for field in range(FLAG, TAGS + 1):
             p = <const uint8_t *>memchr(p, b'\t', line_end - p)
-            if p == NULL and i < 11:
-                self.fail(f"{i} columns, where SAM has at least 11")
-            p = self.fields[i] = (p if p != NULL else line_end) + 1
-        cdef int64_t length = 0 if self.is_just(9, b'*') else self.width(9)
-        cdef bint has_qualities = not self.is_just(10, b'*')
-        if has_qualities and self.width(10) != length:
-            self.fail(f"{length} bases but {self.width(10)} qualities")
-        if self.width(0) > 254:
-            self.fail("the read's name is longer than 254 characters")
-        reserve(&self.converted, 2 * (line_end - self.fields[0]) + 2 * FIXED_FIELDS)
-        cdef int contig = self.contig_in(2)
-        cdef uint8_t *out = put(self.converted.data + 4, contig, 4)
-        out = put(out, self.number_in(3, "POS", 0x7FFFFFFF) - 1, 4)
-        out = put(out, self.width(0) + 1, 1)
-        out = put(out, self.number_in(4, "MAPQ", 255), 3)
-        out = put(out, 0 if self.is_just(5, b'*') else 1, 2)
-        out = put(out, self.number_in(1, "FLAG", 0xFFFF), 2)
-        out = put(out, length, 4)
-        out = put(out, contig if self.is_just(6, b'=') else self.contig_in(6), 4)
-        out = put(out, self.number_in(7, "PNEXT", 0x7FFFFFFF) - 1, 4) + 4
-        memcpy(out, self.fields[0], self.width(0))
-        out = put(out + self.width(0), 0, 1)
-        if not self.is_just(5, b'*'):  # all clipped, BAM's way to say that the CG tag has the CIGAR
-            out = put(out, length << 4 | 4, 4)
+            if p == NULL:
+                if field < TAGS:
+                    self.fail(f"{field} columns, where SAM has at least {<int>TAGS}")
+                p = line_end
+            p += 1
+            self.fields[field] = p
+        return 0
+
+    cdef inline int put_fixed_fields(self, uint8_t *record, int64_t length) except -1:
+        """Writes those that `BamReader` looks at."""
+        cdef int contig = self.contig_in(RNAME)
+        put(record + CONTIG_AT, contig, 4)
+        put(record + POSITION_AT, self.number_in(POS, "POS", MAX_SAM_POSITION) - 1, 4)
+        put(record + NAME_SIZE_AT, self.width(QNAME) + 1, 1)
+        put(record + MAPPING_QUALITY_AT, self.number_in(MAPQ, "MAPQ", 255), 1)
+        put(record + OPERATIONS_AT, 0 if self.is_just(CIGAR, b'*') else 1, 2)
+        put(record + FLAGS_AT, self.number_in(FLAG, "FLAG", 0xFFFF), 2)
+        put(record + LENGTH_AT, length, 4)
+        put(record + MATE_CONTIG_AT, contig if self.is_just(RNEXT, b'=') else self.contig_in(RNEXT), 4)
+        put(record + MATE_POSITION_AT, self.number_in(PNEXT, "PNEXT", MAX_SAM_POSITION) - 1, 4)
+        return 0
+
+    cdef inline uint8_t *put_bases_and_qualities(self, uint8_t *out, int64_t length) except NULL:
+        cdef const uint8_t *bases = self.fields[SEQ]
+        cdef const uint8_t *qualities = self.fields[QUAL]
+        cdef int64_t i
         for i in range(0, length, 2):
-            out = put(out, BASE_CODE[self.fields[9][i]] << 4 | BASE_CODE[self.fields[9][i + 1]], 1)
-        for i in range(length):
-            if has_qualities and self.fields[10][i] < 33:
-                self.fail("a quality is not a printable character")
-            out[i] = self.fields[10][i] - 33 if has_qualities else 255
-        out = self.put_read_group(self.put_cigar(out + length), line_end)
-        put(self.converted.data, out - self.converted.data - 4, 4)
-        return self.converted.data
+            out = put(out, (BASE_CODE[bases[i]] << 4) | BASE_CODE[bases[i + 1]], 1)
+        if self.is_just(QUAL, b'*'):
+            memset(out, NO_QUALITY, length)
+        else:
+            for i in range(length):
+                if qualities[i] < PHRED_OFFSET:
+                    self.fail("a quality is not a printable character")
+                out[i] = qualities[i] - PHRED_OFFSET
+        return out + length
 
     cdef uint8_t *put_cigar(self, uint8_t *tag) except NULL:
-        cdef const uint8_t *p = self.fields[5]
-        cdef const char *operation
-        cdef uint8_t *out = tag + 8
+        """Writes the CIGAR as a CG tag, which takes any number of operations, and returns where it ends."""
+        cdef const uint8_t *p = self.fields[CIGAR]
+        cdef const uint8_t *end = p + self.width(CIGAR)
+        cdef const char *letter
+        cdef uint8_t *operations = tag + TAG_HEAD + ARRAY_HEAD
+        cdef uint8_t *out = operations
         cdef int64_t length
-        if self.is_just(5, b'*'):
+        if self.is_just(CIGAR, b'*'):
             return tag
-        while p + 1 < self.fields[6]:
+        while p < end:
             p = digits(p, &length)
-            operation = <const char *>memchr(OPERATIONS, p[0], 9)
-            if operation == NULL or not 0 <= length < 1 << 28:
+            letter = <const char *>memchr(OPERATIONS, p[0], KINDS)
+            if letter == NULL or not 0 <= length <= MAX_OPERATION_LENGTH:
                 self.fail("cannot read the CIGAR")
-            out, p = put(out, length << 4 | (operation - OPERATIONS), 4), p + 1
+            out = put(out, cigar_operation(length, letter - OPERATIONS), OPERATION_BYTES)
+            p += 1
         memcpy(tag, b"CGBI", 4)
-        put(tag + 4, (out - tag - 8) // 4, 4)
+        put(tag + 4, (out - operations) // OPERATION_BYTES, 4)
         return out
 
     cdef uint8_t *put_read_group(self, uint8_t *out, const uint8_t *line_end) noexcept:
-        cdef const uint8_t *p = self.fields[11]
+        """Writes the RG tag, if the line has one, and returns where the record ends."""
+        cdef const uint8_t *p = self.fields[TAGS]
+        cdef const uint8_t *group
         cdef const uint8_t *end
         while p < line_end:
             end = <const uint8_t *>memchr(p, b'\t', line_end - p)
             end = end if end != NULL else line_end
             if end - p >= 5 and memcmp(p, b"RG:Z:", 5) == 0:
-                memcpy(out, b"RGZ", 3)
-                memcpy(out + 3, p + 5, end - p - 5)
-                return put(out + (end - p - 2), 0, 1)
+                group = p + 5
+                memcpy(out, b"RGZ", TAG_HEAD)
+                memcpy(out + TAG_HEAD, group, end - group)
+                return put(out + TAG_HEAD + (end - group), 0, 1)
             p = end + 1
         return out

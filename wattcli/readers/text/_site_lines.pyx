@@ -3,7 +3,8 @@
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memchr
 
-from wattcli.readers._reader cimport AS_REFERENCE, END, NO_BASE, Reader, base_code, depth_row, digits, plane
+from wattcli.readers._reader cimport (
+    AS_REFERENCE, BASE_PLANES, BASES, END, NO_BASE, Reader, base_code, depth_row, digits, plane)
 
 import re
 
@@ -13,44 +14,47 @@ cdef int64_t DEPTH_LIMIT = MAX_DEPTH
 
 
 cdef class SiteReader(Reader):
+    """Places each line on the track, and leaves its samples to a subclass's `count`."""
+
     cdef const uint8_t *line  # past the position of the line that waits for its block; NULL if none does
     cdef uint8_t *line_end
-    cdef int64_t site, previous
+    cdef int64_t place_on_track, previous  # of that line, and of the one before
 
     def restart(self, stream, lines_before):
         Reader.restart(self, stream, lines_before)
         self.line, self.previous = NULL, -1
 
     cdef int64_t peek(self) except -1:
+        """Makes the next wanted line wait, and gives its place on the track, or END."""
         while self.line == NULL:
             self.line = self.next_line(&self.line_end)
             if self.line == NULL:
                 return END
-            self.site = self.place_line(&self.line, self.line_end)
-            if self.site < 0:
+            self.place_on_track = self.place_line(&self.line, self.line_end)
+            if self.place_on_track < 0:
                 self.line = NULL
-            elif self.site == self.previous and self.site != END:
+            elif self.place_on_track == self.previous and self.place_on_track != END:
                 self.fail("a second line for the same position")
-            self.previous = self.site
-        return self.site
+            self.previous = self.place_on_track
+        return self.place_on_track
 
     def next_position(self):
         return self.peek()
 
     def fill(self, canvas):
-        cdef Py_ssize_t column
+        cdef Py_ssize_t site  # on the canvas
         cdef int reference
         self.aim(canvas)
         while self.peek() < self.target.stop:
-            column = self.site - self.target.start
-            if column >= 0:
+            site = self.place_on_track - self.target.start
+            if site >= 0:
                 if self.line_end - self.line < 2 or self.line[1] != b'\t':
                     self.fail("the third column should be one reference base, followed by samples")
                 reference = base_code(self.line[0])
                 if reference != NO_BASE:
-                    self.target.reference[column] = reference + 1
-                self.target.seen[column] = 1
-                self.count(self.line + 2, column, reference)
+                    self.target.reference[site] = reference + 1
+                self.target.seen[site] = 1
+                self.count(self.line + 2, site, reference)
             self.line = NULL
 
     def drain(self):
@@ -60,60 +64,86 @@ cdef class SiteReader(Reader):
     def take_counts(self):
         return {}
 
-    cdef int count(self, const uint8_t *p, Py_ssize_t column, int reference) except -1:
+    cdef int count(self, const uint8_t *p, Py_ssize_t site, int reference) except -1:
+        """Adds the samples that start at `p` to a site of the canvas. `reference` is a base's code, or NO_BASE."""
         raise NotImplementedError
 
-    cdef inline int add(self, int sample, Py_ssize_t column, const int64_t *counts) except -1:
+    cdef inline int add(self, int sample, Py_ssize_t site, const int64_t *counts) except -1:
+        """Adds a sample's counts of A, C, G and T to a site of the canvas."""
         cdef int base
         cdef uint32_t *total
         if self.target.rows[sample] >= 0:
-            for base in range(4):
-                total = plane(&self.target, sample, base) + column
+            for base in range(BASES):
+                total = plane(&self.target, sample, base) + site
                 if total[0] + counts[base] > DEPTH_LIMIT:
                     self.fail(f"a depth is over the limit of {MAX_DEPTH:,}")
                 total[0] += counts[base]
-            depth_row(&self.target, sample)[column] += counts[0] + counts[1] + counts[2] + counts[3]
+            depth_row(&self.target, sample)[site] += counts[0] + counts[1] + counts[2] + counts[3]
         return 0
 
     cdef int wrong_width(self) except -1:
         self.fail(f"the columns do not fit the {self.samples} sample(s) that the first lines have")
 
 
+# The counts of a sync sample, in the file's order.
+cdef enum:
+    SYNC_A, SYNC_T, SYNC_C, SYNC_G, SYNC_N, SYNC_DELETION, SYNC_COUNTS
+
+
 cdef class SyncReader(SiteReader):
+    """The `Reader` of sync lines.
+
+    `bounded` says for each sample whether it counts inbred lines, of which it has a stated number.
+    The other arguments are those of `Reader`.
+    """
+
     cdef bytes bounded
 
     def __init__(self, name, first_column, samples, locate, bounded):
-        """`bounded` says for each sample whether it counts inbred lines, of which it has a stated number."""
         Reader.__init__(self, name, "line", first_column, samples, locate)
         self.bounded = bytes(bounded)
 
-    cdef int count(self, const uint8_t *p, Py_ssize_t column, int reference) except -1:
-        cdef int64_t counts[6]
+    cdef int count(self, const uint8_t *p, Py_ssize_t site, int reference) except -1:
+        cdef int64_t counts[SYNC_COUNTS]
+        cdef int64_t acgt[BASES]
         cdef int64_t total
+        cdef bint ends_well
         cdef int sample, field
         cdef const uint8_t *bounded = self.bounded
         for sample in range(self.samples):
             if p > self.line_end:
                 self.wrong_width()
-            for field in range(6):
+            for field in range(SYNC_COUNTS):
                 if p[0] == b'.':
                     p, counts[field] = p + 1, 0
                 else:
                     p = digits(p, &counts[field])
-                if counts[field] < 0 or (p[0] != b':' if field < 5 else p[0] != b'\t' and p[0] != b'\n'):
+                if field < SYNC_DELETION:
+                    ends_well = p[0] == b':'
+                else:
+                    ends_well = p[0] == b'\t' or p[0] == b'\n'
+                if counts[field] < 0 or not ends_well:
                     self.fail(f"sample {sample + 1} is not six counts A:T:C:G:N:del")
                 p += 1
-            total = counts[0] + counts[1] + counts[2] + counts[3]
+            total = counts[SYNC_A] + counts[SYNC_T] + counts[SYNC_C] + counts[SYNC_G]
             if bounded[sample] and total > self.target.ploidies[sample] >= 0:
                 self.fail(f"sample {sample + 1} has {total} lines in a pool of {self.target.ploidies[sample]}")
-            counts[1], counts[2], counts[3] = counts[2], counts[3], counts[1]
-            self.add(sample, column, counts)
+            acgt[0], acgt[1], acgt[2], acgt[3] = counts[SYNC_A], counts[SYNC_C], counts[SYNC_G], counts[SYNC_T]
+            self.add(sample, site, acgt)
         if p <= self.line_end:
             self.wrong_width()
         return 0
 
 
-# A pileup's bases are summed in one integer: 12 bits each for A, C, G, T and the reference base.
+cdef enum:
+    PHRED_OFFSET = 33  # "!", the lowest printable character
+    LOWEST_PHRED_64 = 59  # ";"
+    MAX_MAPPING_QUALITY = 93  # "~"; samtools writes no higher
+    # A pileup's bases are summed in one integer, with a lane of bits each for A, C, G, T and the reference base.
+    LANE_BITS = 12
+    LANE_MAX = (1 << LANE_BITS) - 1
+
+# LANE holds what each character adds to that sum.
 cdef uint64_t NOT_A_READ = 1ULL << 63
 cdef uint64_t LANE[256]
 for letter in range(256):
@@ -122,28 +152,39 @@ for letter in bytearray(b"*#<>NnRYSWKMBDHVryswkmbdhv"):
     LANE[letter] = 0
 for lane, letters in enumerate(["Aa", "Cc", "Gg", "Tt", ".,="]):
     for letter in bytearray(letters.encode()):
-        LANE[letter] = 1 << 12 * lane
+        LANE[letter] = 1 << (LANE_BITS * lane)
 
 
 cdef class PileupReader(SiteReader):
-    cdef int extra_columns, lowest_quality, least_quality, least_mapping_quality
+    """The `Reader` of mpileup lines.
+
+    Args, besides those of `Reader`:
+        extra_columns: The fields that each sample has after its qualities.
+        phred: The offset of the base qualities, 33 or 64.
+        min_base_quality: The lowest Phred score of a base that counts.
+        min_mapping_quality: The lowest MAPQ of a read that counts; 0 unless the first extra field holds them.
+    """
+
+    cdef int extra_columns
+    # These three are character codes.
+    cdef int lowest_valid_quality, least_quality, least_mapping_quality
 
     def __init__(self, name, first_column, samples, locate, extra_columns, phred, min_base_quality,
                  min_mapping_quality):
-        """`min_mapping_quality` is 0 unless the first extra column holds mapping qualities."""
         Reader.__init__(self, name, "line", first_column, samples, locate)
         self.extra_columns = extra_columns
-        self.lowest_quality = 33 if phred == 33 else 59
+        self.lowest_valid_quality = PHRED_OFFSET if phred == 33 else LOWEST_PHRED_64
         self.least_quality = phred + min_base_quality if min_base_quality else 0
-        self.least_mapping_quality = 33 + min(min_mapping_quality, 93) if min_mapping_quality else 0
+        if min_mapping_quality:
+            self.least_mapping_quality = PHRED_OFFSET + min(min_mapping_quality, MAX_MAPPING_QUALITY)
 
     cdef inline const uint8_t *field_end(self, const uint8_t *p) noexcept:
         cdef const uint8_t *tab = <const uint8_t *>memchr(p, b'\t', self.line_end - p)
         return tab if tab != NULL else self.line_end
 
-    cdef int count(self, const uint8_t *p, Py_ssize_t column, int reference) except -1:
+    cdef int count(self, const uint8_t *p, Py_ssize_t site, int reference) except -1:
         cdef int64_t depth
-        cdef int64_t counts[6]
+        cdef int64_t counts[BASE_PLANES]
         cdef const uint8_t *bases
         cdef const uint8_t *qualities
         cdef int sample, _
@@ -162,14 +203,20 @@ cdef class PileupReader(SiteReader):
             qualities = self.field_end(bases + depth if depth < self.line_end - bases else bases) + 1
             if qualities > self.line_end:
                 self.explain(bases, depth)
-            p = self.field_end(qualities) if depth == 0 or depth > self.line_end - qualities else qualities + depth
-            if (p - qualities != depth or p[0] > b'\n') if depth else (p - bases > 3 or bases[0] > b'*'):
-                self.explain(bases, depth)
-            if depth:
+            if depth == 0:
+                p = self.field_end(qualities)
+                if p - bases > 3 or bases[0] > b'*':  # more than a "*" for the bases and one for the qualities
+                    self.explain(bases, depth)
+            else:
+                if depth > self.line_end - qualities:
+                    self.explain(bases, depth)
+                p = qualities + depth
+                if p[0] > b'\n':  # neither a tab nor the line's end follows
+                    self.explain(bases, depth)
                 self.count_reads(bases, qualities, depth, counts)
                 if reference != NO_BASE:
                     counts[reference] += counts[AS_REFERENCE]
-                self.add(sample, column, counts)
+                self.add(sample, site, counts)
             for _ in range(self.extra_columns):
                 if p == self.line_end:
                     self.wrong_width()
@@ -181,20 +228,21 @@ cdef class PileupReader(SiteReader):
 
     cdef int count_reads(self, const uint8_t *bases, const uint8_t *qualities, int64_t depth,
                          int64_t *counts) except -1:
+        """Sets `counts` to one sample's reads that pass the filters, by base and then AS_REFERENCE."""
         cdef const uint8_t *p = bases
         cdef const uint8_t *bases_end = qualities - 1
-        cdef const uint8_t *mapping = qualities
+        cdef const uint8_t *mapping = qualities  # without a filter, any bytes will do
         cdef int64_t read = 0, stop
-        cdef uint64_t lane, sums
+        cdef uint64_t lane, sums, passes
         cdef int base, lowest = 255, least = self.least_quality, least_mapping = self.least_mapping_quality
         if least_mapping:
             mapping = qualities + depth + 1
             if mapping > self.line_end or self.field_end(mapping) - mapping != depth:
                 self.fail(f"{depth} bases but another number of mapping qualities")
-        for base in range(5):
+        for base in range(BASE_PLANES):
             counts[base] = 0
         while read < depth:
-            sums, stop = 0, min(depth, read + 4095)
+            sums, stop = 0, min(depth, read + LANE_MAX)
             while read < stop:
                 lane = LANE[p[0]]
                 if lane == NOT_A_READ:
@@ -202,22 +250,23 @@ cdef class PileupReader(SiteReader):
                     if p == NULL:
                         self.explain(bases, depth)
                     continue
-                sums += lane & -<uint64_t>((qualities[read] >= least) & (mapping[read] >= least_mapping))
+                passes = (qualities[read] >= least) & (mapping[read] >= least_mapping)
+                sums += lane & -passes  # all of the lane or nothing, without a branch
                 lowest = min(lowest, qualities[read])
                 read += 1
                 p += 1
-            for base in range(5):
-                counts[base] += sums >> 12 * base & 4095
+            for base in range(BASE_PLANES):
+                counts[base] += (sums >> (LANE_BITS * base)) & LANE_MAX
         while p != NULL and p < bases_end:
             p = skip_mark(p, bases_end)
-        if p == NULL or lowest < 33:
+        if p == NULL or lowest < PHRED_OFFSET:
             self.explain(bases, depth)
-        if lowest < self.lowest_quality:
+        if lowest < self.lowest_valid_quality:
             self.fail(f"the quality {chr(lowest)!r} is not Phred+64; give --phred 33")
         return 0
 
     cdef int explain(self, const uint8_t *p, int64_t depth) except -1:
-        """Says what is wrong with a sample's columns, which the quick pass only noticed."""
+        """Raises an InputError that says what is wrong with the sample whose bases start at `p`."""
         cdef const uint8_t *bases_end = self.field_end(p)
         cdef int64_t reads = 0
         if bases_end == self.line_end:
