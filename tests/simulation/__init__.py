@@ -27,14 +27,22 @@ from .designs import Design, Sample, write_sheet
 from .genome import Genome, write_reference
 from .genotypes import Genotypes, random_missing, write_alignment, write_callable_beds, write_gvcfs, write_vcf
 from .haplotypes import Haplotypes, Truth, expected_spectrum, simulate_haplotypes
+from .libraries import DOUBLE_STRANDED, FULL_UDG, HALF_UDG, SINGLE_STRANDED, Library
+from .mapped import MappedStudy
 from .reads import Sequencing
 
 __all__ = [
+    "DOUBLE_STRANDED",
+    "FULL_UDG",
+    "HALF_UDG",
+    "SINGLE_STRANDED",
     "Bams",
     "Design",
     "Genome",
     "Genotypes",
     "Haplotypes",
+    "Library",
+    "MappedStudy",
     "Sample",
     "Sequencing",
     "Truth",

@@ -8,7 +8,7 @@ import numpy as np
 import pysam
 
 from .bgzf import write_bgzf
-from .layout import MATCH, PROPER_PAIR
+from .layout import DELETION, MATCH, PROPER_PAIR
 from .reads import per_sample, simulate_reads
 from .text import join
 
@@ -75,6 +75,7 @@ def _records(genome, read_group, reads):
     lengths = np.column_stack([layout["before"], layout["event_length"], layout["after"]])
     cigars = lengths << 4 | np.where([False, True, False], layout["event"][:, None], MATCH)
     n_operations = np.count_nonzero(lengths, axis=1)
+    n_bases = lengths.sum(axis=1) - layout["event_length"] * (layout["event"] == DELETION)
     names = _names(layout["fragment"])
     fields = {
         "size": ("<i4", 0),
@@ -85,7 +86,7 @@ def _records(genome, read_group, reads):
         "bin": ("<u2", _bins(positions, positions + layout["end"] - layout["start"] - 1)),
         "n_operations": ("<u2", n_operations),
         "flag": ("<u2", layout["flag"]),
-        "read_length": ("<i4", reads.bases.shape[1]),
+        "read_length": ("<i4", n_bases),
         "mate_contig": ("<i4", np.where(paired, contigs, -1)),
         "mate_position": ("<i4", np.where(paired, layout["mate_start"] - genome.bounds[contigs], -1)),
         "template_length": ("<i4", layout["template_length"]),
@@ -98,10 +99,15 @@ def _records(genome, read_group, reads):
     records = np.empty(len(layout), [(name, kind, np.shape(data)[1:]) for name, (kind, data) in fields.items()])
     for name, (_, data) in fields.items():
         records[name] = data
-    records["size"] = records.itemsize - 4 - 4 * (3 - n_operations)
     keep = np.ones((len(records), records.itemsize), bool)
     cigar_offset = records.dtype.fields["cigar"][1]
     keep[:, cigar_offset : cigar_offset + 12] = np.repeat(lengths > 0, 4, axis=1)
+    records["size"] = records.itemsize - 4 - 4 * (3 - n_operations)
+    if np.any(n_bases < reads.bases.shape[1]):
+        for name, used in ("bases", (n_bases + 1) // 2), ("qualities", n_bases):
+            offset, room = records.dtype.fields[name][1], records[name].shape[1]
+            keep[:, offset : offset + room] = np.arange(room) < used[:, None]
+            records["size"] -= room - used
     return records.view(np.uint8)[keep.ravel()]
 
 

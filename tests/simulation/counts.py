@@ -17,8 +17,8 @@ def count_bases(haplotypes, samples, sequencing):
     """
     counts = np.zeros((haplotypes.genome.length, len(samples), 4), np.int32)
     for column, (sample, settings) in enumerate(per_sample(samples, sequencing)):
-        if settings.messy:
-            raise ValueError("only single-end reads can be counted")
+        if settings.messy or settings.library:
+            raise ValueError("only plain single-end reads can be counted")
         for reads in simulate_reads(haplotypes, sample, settings):
             starts = reads.layout["start"]
             stretch = counts[starts[0] : reads.layout["end"][-1], column]

@@ -1,6 +1,6 @@
 """The bases, qualities and errors of Illumina-like reads."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .layout import DELETION, LONGEST_EVENT, REVERSE, lay_out_reads
+from .libraries import Library, add_late_errors, deaminate, shortened, survivors
 from .seeds import random_stream
 
 MIN_QUALITY = 20
@@ -24,11 +25,12 @@ class Sequencing:
     transition_share: float = 1 / 3  # of the errors
     messy: bool = False  # overlapping pairs with insertions, deletions and soft clips
     seed: int = 0
+    library: Library | None = None
 
 
 class Reads(NamedTuple):
     layout: np.ndarray  # of layout.READ
-    bases: np.ndarray  # by read and offset, along the reference strand
+    bases: np.ndarray  # by read and offset, along the reference strand; a short read's row runs on past its end
     qualities: np.ndarray
     n_good_bases: int  # of at least MIN_QUALITY
     n_errors: int  # among those
@@ -46,14 +48,30 @@ def simulate_reads(haplotypes, sample, sequencing):
     # Errors have their own stream, so that changing their rate changes nothing else.
     rng, error_rng = (random_stream(sequencing.seed, purpose, sample.name) for purpose in ("reads", "errors"))
     profiles, claimed_errors = _quality_profiles(sequencing.read_length)
+    library = sequencing.library or Library()
+    damage_seed = int(random_stream(sequencing.seed, "damage", sample.name).integers(2**62))
+    if library.mean_length:  # more reads are needed, as they will be cut short
+        sequencing = replace(sequencing, depth=sequencing.depth * sequencing.read_length / library.mean_length)
     for layout in lay_out_reads(haplotypes.genome, sample.n_copies, sequencing, rng):
+        layout = survivors(shortened(layout, library, rng), haplotypes.genome.reference, library, rng)
         templates = _templates(haplotypes, sample, layout, sequencing.read_length + LONGEST_EVENT)
+        deaminate(templates, layout, library, damage_seed)
         bases = _apply_events(templates, layout, sequencing.read_length, rng)
+        add_late_errors(bases, layout, library, error_rng)
         chosen = rng.integers(N_PROFILES, size=len(layout)) + N_PROFILES * (layout["flag"] & REVERSE > 0)
         qualities = profiles.take(chosen, axis=0)
         errors = _add_errors(bases, claimed_errors.take(chosen, axis=0), sequencing, error_rng)
         good = qualities.ravel() >= MIN_QUALITY
         yield Reads(layout, bases, qualities, np.count_nonzero(good), np.count_nonzero(good[errors]))
+
+
+def called_bases(templates, sequencing, rng):
+    """The bases and qualities that a sequencer gives for these true bases, by read and cycle."""
+    profiles, claimed_errors = _quality_profiles(sequencing.read_length)
+    chosen = rng.integers(N_PROFILES, size=len(templates))
+    bases = templates.copy()
+    _add_errors(bases, claimed_errors[chosen], sequencing, rng)
+    return bases, profiles[chosen]
 
 
 @cache
