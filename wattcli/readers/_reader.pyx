@@ -104,15 +104,16 @@ cdef class Reader:
                 return line
 
     cdef int aim(self, canvas) except -1:
-        """Points `target` at the canvas's arrays."""
+        """Points `target` at the canvas's current piece."""
         cdef uint32_t[:, ::1] depths = canvas.depths
         cdef uint32_t[:, :, ::1] bases = canvas.bases
         cdef uint8_t[::1] reference = canvas.reference, seen = canvas.seen
         cdef const int[::1] sample_indexes = canvas.routing.sample_indexes
         cdef const int[::1] channels = canvas.routing.channels, copies = canvas.routing.copies
+        cdef Py_ssize_t offset = canvas.offset
         self.target = Target(
-            start=canvas.start, stop=canvas.stop, width=depths.shape[1], depths=&depths[0, 0],
-            bases=&bases[0, 0, 0], reference=&reference[0], seen=&seen[0],
+            start=canvas.start, stop=canvas.stop, width=depths.shape[1], depths=&depths[0, offset],
+            bases=&bases[0, 0, offset], reference=&reference[offset], seen=&seen[offset],
             rows=&sample_indexes[self.first_column], channels=&channels[self.first_column],
             ploidies=&copies[self.first_column])
         return 0

@@ -1,6 +1,7 @@
-"""The one thing that readers yield: a run of neighbouring sites."""
+"""The one thing that readers yield: the next sites that may have data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ AS_REFERENCE = 4  # after them: "the reference base", as gVCF reference blocks a
 BASE_PLANES = 5  # of a channel on the canvas: the bases and AS_REFERENCE
 
 MAX_BLOCK_SITES = 1 << 15
+MAX_BLOCK_REACH = 1 << 22  # bp from a block's first site to its last, which bounds the windows that it can touch
 _MIN_BLOCK_SITES = 256
 _LONG_AGAINST_A_READ = 4096  # sites; a read that crosses a block's edge is walked twice
 _COUNTS_IN_CACHE = 1 << 21  # as many as the processor's cache holds
@@ -23,9 +25,10 @@ _COUNTS_PER_CACHE_LINE = 16
 
 @dataclass
 class Block:
-    """The depths and base counts of a run of neighbouring sites, which are the last axis of every array.
+    """The depths and base counts of some sites, which are the last axis of every array.
 
-    Its memory is used again for the next block; `compacted` gives a copy that lasts.
+    The keys rise, but jump over stretches without data. Its memory is used again for the next block;
+    `compacted` gives a copy that lasts.
     """
 
     keys: Keys
@@ -33,16 +36,25 @@ class Block:
     bases: Counts  # channel × A, C, G, T × site: a channel holds a population's reads, or its called copies
     seen: NDArray[np.bool_]  # whether a line or record stands for the site, which shows how far a contig goes
     karyotype: int  # which of the study's ploidy assignments holds here
+    # How many neighbouring sites each entry stands for; None if one each. A run of several is alike in its depths,
+    # shows one base only, and has the key of its last site. Only a caller that asks for runs gets any.
+    lengths: Counts | None = None
 
     def compacted(self) -> "Block":
         """A copy without the sites that hold nothing."""
-        kept = self.seen | self.depths.any(axis=0)
-        depths, bases = (np.compress(kept, array, axis=-1) for array in (self.depths, self.bases))
-        return Block(self.keys[kept], depths, bases, self.seen[kept], self.karyotype)
+        return self.taken(np.flatnonzero(self.seen | self.depths.any(axis=0)))
+
+    def taken(self, entries: NDArray[np.int64]) -> "Block":
+        """A copy that has the entries with these numbers."""
+        arrays = {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        copies: dict[str, Any] = {name: array.take(entries, axis=-1) for name, array in arrays.items()}
+        return replace(self, **copies)
 
 
 class Canvas:
-    """The arrays that readers add to, for the sites from `start` up to `stop` along the track.
+    """The arrays that readers add to. They hold the pieces of one block side by side.
+
+    The current piece is the track from `start` up to `stop`, and begins at entry `offset` of the arrays.
 
     Args:
         samples: The number of sequenced samples, each of which has its own depths.
@@ -59,21 +71,36 @@ class Canvas:
         self.bases = np.zeros((channels, BASE_PLANES, width), np.uint32)
         self.reference = np.zeros(width, np.uint8)  # 1 to 4 for A, C, G, T; 0 if unknown
         self.seen = np.zeros(width, np.uint8)
-        self.scratch = np.zeros((1, width), np.uint32)  # readers leave it at zero
-        self.callable = np.zeros((0, width), np.uint8)  # mask × site
-        self.start = self.stop = 0
+        self.scratch = np.zeros((1, width), np.uint32)  # by site of the piece; readers leave it at zero
+        self.callable = np.zeros((0, width), np.uint8)  # mask × site of the piece
+        self.start = self.stop = self.offset = 0
         self.uses_reference = False  # set by a reader that counts anything as AS_REFERENCE
         self.routing: Routing
 
+    @property
+    def entries(self) -> slice:
+        """Where the current piece lies in the arrays."""
+        return slice(self.offset, self.offset + self.stop - self.start)
+
+    @property
+    def room(self) -> int:
+        """How many more sites it can hold."""
+        return self.capacity - self.offset - (self.stop - self.start)
+
     def begin(self, start: int, stop: int, routing: Routing) -> None:
-        """Clears the canvas for the track from `start` up to `stop`. `routing` says where each column is added."""
-        used_sites = self.stop - self.start
+        """Clears the canvas, and starts its first piece. `routing` says where each column is added."""
+        used_sites = self.entries.stop
         used_planes = BASE_PLANES if self.uses_reference else BASES
         for array in (self.depths, self.bases[:, :used_planes], self.reference, self.seen):
             array[..., :used_sites] = 0
-        self.start, self.stop = start, stop
+        self.start, self.stop, self.offset = start, stop, 0
         self.routing = routing
         self.uses_reference = False
+
+    def extend(self, start: int, stop: int) -> None:
+        """Starts the next piece, for which there must be room."""
+        self.offset += self.stop - self.start
+        self.start, self.stop = start, stop
 
     def block(self, keys: Keys, karyotype: int) -> Block:
         """A view of what has been added, given the sites' `keys` and the number of their `karyotype`."""

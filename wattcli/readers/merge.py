@@ -1,97 +1,38 @@
-"""Reads all inputs side by side, and yields their sites as blocks."""
+"""Reads all inputs side by side, and yields their sites as blocks.
+
+Time follows the data, not the genome: a block is put together from pieces of the track, and what lies empty between
+them is left out. Pieces are short after a gap, and grow as long as the data go on.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from wattcli.errors import InputError
-from wattcli.genome import END, POSITION, SHIFT, Keys, contigs_of, within
+from wattcli.genome import END, POSITION, SHIFT, Keys, contigs_of, ragged_range
 from wattcli.readers._reader import fold_reference
-from wattcli.readers.block import AS_REFERENCE, Block, Canvas
-from wattcli.readers.files.index import Index
-from wattcli.readers.files.streams import Stream
+from wattcli.readers.block import AS_REFERENCE, MAX_BLOCK_REACH, Block, Canvas
+from wattcli.readers.callable_sites import CallableSites
+from wattcli.readers.cursor import Cursor
 from wattcli.readers.inputs import Inputs
-from wattcli.readers.source import NO_MASK, PASS_OVER, Binding, FixedOrderReader, Reader, Source
+from wattcli.readers.source import RunReader
 
 Span = tuple[int, int]  # from one key up to another
 EVERYTHING = [(0, END)]
 
+_SHORTEST_PIECE = 256  # sites
+_PIECE_GROWTH = 4
+_WORTH_SKIPPING = 1024  # sites, which take about as long to count as a new piece takes to start
 
-class _Cursor:
-    """One input's reader, and where it stands."""
 
-    def __init__(self, inputs: Inputs, source: Source, index: Index | None, first_column: int) -> None:
-        self._source = source
-        self._index = index
-        self._track = inputs.track
-        own_columns = slice(first_column, first_column + len(source.columns))
-        mask_of = inputs.mask_of[own_columns] or [NO_MASK] * len(source.columns)
-        binding = Binding(first_column, inputs.study.uses[own_columns], mask_of, self._locate, inputs.settings)
-        self.reader: Reader = source.reader(binding)
-        self._stream: Stream | None = None
-        self._only_contig: str | None = None  # the one to read, where inputs differ in their order
-        self._has_met_it = False
-        if source.fixed_order:
-            self._origins = inputs.track.origin_array  # by the source's own contig numbers
-            if list(source.contigs) != inputs.genome.names:
-                self._origins = self._origins[[inputs.genome.numbers[name] for name in source.contigs]]
-            self._set_origins(self._origins)
+class _Piece(NamedTuple):
+    """Some neighbouring entries of a block."""
 
-    def _set_origins(self, origins: Keys) -> None:
-        cast(FixedOrderReader, self.reader).set_origins(origins)
-
-    def _locate(self, contig: str, reach: int) -> tuple[int, int]:
-        if self._only_contig is not None and contig != self._only_contig:
-            return (END if self._has_met_it else PASS_OVER), 0
-        self._has_met_it = True
-        origin, length = self._track.locate(contig, reach)
-        if origin < reach:
-            raise InputError(
-                f"{self._source.name}: contig {contig!r} comes later than the header or the other inputs have it; "
-                "give the input as a file, not a pipe"
-            )
-        return origin, length
-
-    def move_to(self, key: int, afresh: bool, one_contig: bool) -> None:
-        """Puts the reader at or before the first record that bears on `key`.
-
-        Args:
-            key: The first site wanted.
-            afresh: Whether the reader may already be past it, and so must start again.
-            one_contig: Whether to read nothing but the key's contig.
-        """
-        source = self._source
-        address = self._index.address(key) if self._index else None
-        if one_contig:
-            self._keep_to_contig(key >> SHIFT)
-        elif self._stream and not afresh:
-            can_skip_ahead = address is not None and address > self._stream.tell()
-            if not can_skip_ahead:
-                return
-        if address is None or (key == 0 and not one_contig):
-            address = source.first_address
-        at_first_record = address == source.first_address
-        if self._stream is None:
-            self._stream = source.stream()
-            if not at_first_record:
-                self._stream.seek(address)
-        else:
-            self._stream.seek(address)
-        self.reader.restart(self._stream, source.header_lines if at_first_record else None)
-
-    def _keep_to_contig(self, contig: int) -> None:
-        """Makes the reader pass over the records before this contig's, and stop at those after them."""
-        self._only_contig = self._track.genome.names[contig]
-        self._has_met_it = False
-        if self._source.fixed_order:
-            origin = self._track.origins[contig]
-            origins = np.full(len(self._origins), END)
-            for own_number in np.flatnonzero(self._origins == origin):  # none, if the source lacks the contig
-                origins[:own_number] = PASS_OVER
-                origins[own_number] = origin
-            self._set_origins(origins)
+    first_place: int  # on the track; for a run, that of its last site
+    entries: int
+    sites_per_entry: int
 
 
 class Merger:
@@ -100,39 +41,42 @@ class Merger:
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
         self._track = inputs.track
-        self._cursors: list[_Cursor] = []
+        self._cursors: list[Cursor] = []
         first_column = 0
         for source, index in zip(inputs.sources, inputs.indexes, strict=True):
-            self._cursors.append(_Cursor(inputs, source, index, first_column))
+            self._cursors.append(Cursor(inputs, source, index, first_column))
             first_column += len(source.columns)
+        self._readers = [cursor.reader for cursor in self._cursors]
         self._canvas = Canvas(len(inputs.study.members), inputs.study.channels)
         self._canvas.callable = np.zeros((len(inputs.masks), self._canvas.depths.shape[1]), np.uint8)
+        self._callable = CallableSites(inputs) if inputs.masks else None
         self._only_variants = all(source.has_variant_records for source in inputs.sources)
-        self._callable: list[tuple[Keys, Keys]] = []  # each mask's starts and ends, on the track
-        for mask in inputs.masks:
-            starts, ends = mask.covered(inputs.genome, range(len(inputs.genome.names)))
-            self._callable.append((self._track.positions(starts), self._track.positions(ends)))
+        self._piece_length = _SHORTEST_PIECE
 
-    def blocks(self, spans: Sequence[Span] = EVERYTHING) -> Iterator[Block]:
+    def blocks(self, spans: Sequence[Span] = EVERYTHING, runs: bool = False) -> Iterator[Block]:
         """Yields the blocks within `spans`, which must rise, and skips stretches without data.
 
         A block is valid only until the next is asked for.
 
+        Args:
+            spans: The stretches to read.
+            runs: Whether the caller heeds `Block.lengths`, so that one entry may stand for a run of sites.
+
         Raises:
             InputError: An input is damaged or not sorted, or needs a reference base that is not known.
         """
-        readers = [cursor.reader for cursor in self._cursors]
         by_contig = not self._inputs.one_order
+        runs = runs and self._only_variants  # beside reads, each site needs its own reference base
         for number, (first_key, stop_key) in enumerate(self._by_contig(spans) if by_contig else spans):
             for cursor in self._cursors:
                 cursor.move_to(first_key, afresh=number == 0, one_contig=by_contig)
-            start = self._track.position(first_key)
+            start = self._next_with_data(self._track.position(first_key))
             stop = self._track.position(stop_key)
-            while (start := self._next_with_data(readers, start)) < stop:
-                yield self._read(readers, start, min(stop, start + self._canvas.capacity))
-                start = self._canvas.stop
+            while start < stop:
+                block, start = self._read_block(start, min(stop, start + MAX_BLOCK_REACH), runs)
+                yield block
         if spans and spans[-1][1] == END:
-            for reader in readers:
+            for reader in self._readers:
                 reader.drain()
 
     def take_counts(self) -> list[Counter[str]]:
@@ -150,34 +94,68 @@ class Merger:
                 if start < stop:
                     yield start, stop
 
-    def _next_with_data(self, readers: list[Reader], position: int) -> int:
+    def _next_with_data(self, position: int) -> int:
         """The first place from `position` on that is callable, or for which a reader may have data."""
-        next_record = min(reader.next_position() for reader in readers)
-        return max(position, min(next_record, self._next_callable(position)))
+        following = min([reader.next_position() for reader in self._readers])
+        if self._callable:
+            following = min(following, self._callable.next_position(position))
+        return max(position, following)
 
-    def _next_callable(self, position: int) -> int:
-        """The earliest start of a callable interval that ends after `position`; END if there is none."""
-        following = END
-        for starts, ends in self._callable:
-            if (interval := np.searchsorted(ends, position, "right")) < len(ends):
-                following = min(following, int(starts[interval]))
-        return following
+    def _read_block(self, start: int, stop: int, runs: bool) -> tuple[Block, int]:
+        """The block that begins at `start` and ends by `stop`, and the next place after it that may have data."""
+        canvas, routings = self._canvas, self._inputs.study.routings
+        karyotype = self._track.karyotype(start)
+        canvas.begin(start, start, routings[karyotype])
+        pieces = []
+        while start < stop and canvas.room and (len(routings) == 1 or self._track.karyotype(start) == karyotype):
+            if runs and (end := min(self._steady_until(start), stop)) - start >= _WORTH_SKIPPING:
+                pieces.append(self._read_run(start, end))
+            else:
+                end = min(start + min(self._piece_length, canvas.room), stop)
+                pieces.append(self._read_sites(start, end))
+            start = self._next_with_data(end)
+            has_skipped = start - canvas.stop >= _WORTH_SKIPPING
+            longer = min(_PIECE_GROWTH * self._piece_length, canvas.capacity)
+            self._piece_length = _SHORTEST_PIECE if has_skipped else longer
+        return self._block_of(pieces, karyotype), start
 
-    def _read(self, readers: list[Reader], start: int, stop: int) -> Block:
-        canvas, karyotype = self._canvas, self._track.karyotype(start)
-        canvas.begin(start, stop, self._inputs.study.routings[karyotype])
-        size = stop - start
-        for is_callable, (starts, ends) in zip(canvas.callable, self._callable, strict=True):
-            is_callable[:size] = within(starts, ends, np.arange(start, stop))
-            canvas.seen[:size] |= is_callable[:size]
-        for reader in readers:
-            reader.fill(canvas)
-        keys = self._track.keys(start, stop)  # only now, as the readers may have met new contigs
+    def _steady_until(self, position: int) -> int:
+        """Where the run of sites ends that all inputs and masks treat just as the one at `position`."""
+        end = min([reader.steady_until() for reader in cast(list[RunReader], self._readers)])
+        return min(end, self._callable.steady_until(position)) if self._callable else end
+
+    def _read_sites(self, start: int, stop: int) -> _Piece:
+        canvas = self._canvas
+        canvas.extend(start, stop)
+        if self._callable:
+            self._callable.fill(canvas)
+        for reader in self._readers:
+            if self._callable or reader.next_position() < stop:  # a callable site needs no record
+                reader.fill(canvas)
+        return _Piece(start, stop - start, 1)
+
+    def _read_run(self, start: int, stop: int) -> _Piece:
+        self._read_sites(start, start + 1)
+        for reader in cast(list[RunReader], self._readers):
+            reader.pass_to(stop)
+        return _Piece(stop - 1, 1, stop - start)
+
+    def _block_of(self, pieces: list[_Piece], karyotype: int) -> Block:
+        canvas = self._canvas
+        first_places, entries, sites_per_entry = np.array(pieces).T
+        if len(pieces) == 1:
+            places = np.arange(first_places[0], first_places[0] + entries[0])
+        else:
+            places = ragged_range(first_places, entries)
+        keys = self._track.keys(places)  # only now, as the readers may have met new contigs
         if canvas.uses_reference:
             if not self._only_variants:  # among VCFs alone, an unnamed reference base meets no other base
                 self._look_up_reference(keys)
             fold_reference(canvas.bases, canvas.reference, len(keys))
-        return canvas.block(keys, karyotype)
+        block = canvas.block(keys, karyotype)
+        if sites_per_entry.max() > 1:
+            block.lengths = np.repeat(sites_per_entry.astype(np.uint32), entries)
+        return block
 
     def _look_up_reference(self, keys: Keys) -> None:
         """Takes from the reference genome each base that an input only called "the reference base"."""

@@ -52,6 +52,16 @@ class FixedOrderReader(Reader, Protocol):
         """Takes the origin of each of the header's contigs: a place on the track, PASS_OVER or END."""
 
 
+class RunReader(Reader, Protocol):
+    """The reader of a source with `has_variant_records`, in which one record, or none, may stand for many sites."""
+
+    def steady_until(self) -> int:
+        """Up to where on the track it adds the same at every site, as in a reference block or between records."""
+
+    def pass_to(self, stop: int) -> None:
+        """Tallies the sites up to `stop` without adding them: the one just added stands for them all."""
+
+
 @dataclass(frozen=True)
 class Binding:
     """Where an input's samples go."""

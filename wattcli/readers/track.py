@@ -1,6 +1,6 @@
 """The contigs laid end to end, so that one block of sites can hold many short ones."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections.abc import Mapping
 
 import numpy as np
@@ -20,7 +20,7 @@ class Track:
         genome: The contigs known from the start.
         lengths: The lengths in bp of contigs that may join later.
         karyotypes: The karyotype of each contig that has its own. These are kept a block apart from their
-            neighbours, so that a block has one karyotype.
+            neighbours, so that no piece of a block reaches from one karyotype into another.
         packed: Whether a contig that joins starts where the data before it ended. That takes a single reader.
         extents: Where the data end, in bp, on contigs of unknown length.
     """
@@ -95,17 +95,16 @@ class Track:
         contig = self.genome.names[self._contig_at(position)]
         return self._karyotypes.get(contig, 0)
 
-    def keys(self, start: int, stop: int) -> Keys:
-        """The key of each place from `start` up to `stop`."""
-        first_contig = self._contig_at(start)
-        stop_contig = bisect_left(self.origins, stop)
+    def keys(self, places: Keys) -> Keys:
+        """The key of each of these rising places, of which there is at least one."""
+        first_contig = self._contig_at(int(places[0]))
+        stop_contig = self._contig_at(int(places[-1])) + 1
         if stop_contig == first_contig + 1:
-            first_key = (first_contig << SHIFT) | (start - self.origins[first_contig])
-            return np.arange(first_key, first_key + stop - start)
+            return places + ((first_contig << SHIFT) - self.origins[first_contig])
         origins = np.array(self.origins[first_contig:stop_contig])
-        sites_per_contig = np.diff(np.maximum(origins, start), append=stop)
+        places_per_contig = np.diff(np.searchsorted(places, origins), append=len(places))
         key_minus_place = (np.arange(first_contig, stop_contig) << SHIFT) - origins
-        return np.arange(start, stop) + np.repeat(key_minus_place, sites_per_contig)
+        return places + np.repeat(key_minus_place, places_per_contig)
 
     def _contig_at(self, position: int) -> int:
         return bisect_right(self.origins, position) - 1

@@ -188,7 +188,8 @@ class FastaReader:
         stop = min(canvas.stop, self._end)
         if start >= stop:
             return
-        sites = slice(start - canvas.start, stop - canvas.start)
+        first_entry = canvas.offset + start - canvas.start
+        sites = slice(first_entry, first_entry + stop - start)
         canvas.seen[sites] = 1
         routing = canvas.routing
         for sample, use in enumerate(self._binding.uses):
