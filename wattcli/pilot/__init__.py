@@ -1,0 +1,1 @@
+"""Learns from a sample of the genome what counting must know beforehand."""

@@ -1,0 +1,37 @@
+"""A weighted sample of one population's sites, with the bases of each sample and quality class."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wattcli.genome import Keys
+
+QUALITY_EDGES = (30, 36)  # the base qualities at which the second and the third quality class start
+QUALITY_CLASSES = len(QUALITY_EDGES) + 1
+BaseCounts = NDArray[np.unsignedinteger[Any]]
+
+
+@dataclass(frozen=True)
+class SiteSample:
+    """Some of the pilot's sites at which a population has data, under one karyotype.
+
+    Attributes:
+        keys: The sampled sites, rising.
+        weights: How many of the pilot's sites each stands for.
+        tiles: The stretch that each lies in, as rising numbers, for tests that allow for linkage. A stretch is
+            about 16 kb, or shorter if there would be few.
+        counts: Reads or called copies, as site × sample × quality class × A, C, G, T, in the narrowest type that
+            holds them. Samples are in the order of the population's `sample_indexes`. Inputs without base qualities
+            use class 0 only.
+    """
+
+    keys: Keys
+    weights: NDArray[np.float64]
+    tiles: NDArray[np.int64]
+    counts: BaseCounts
+
+    def where(self, kept: NDArray[np.bool_]) -> "SiteSample":
+        """The sites for which `kept` is true, with their weights unchanged."""
+        return SiteSample(self.keys[kept], self.weights[kept], self.tiles[kept], self.counts[kept])
