@@ -30,6 +30,7 @@ from .haplotypes import Haplotypes, Truth, expected_spectrum, simulate_haplotype
 from .libraries import DOUBLE_STRANDED, FULL_UDG, HALF_UDG, SINGLE_STRANDED, Library
 from .mapped import MappedStudy
 from .reads import Sequencing
+from .splits import simulate_split, true_divergence
 
 __all__ = [
     "DOUBLE_STRANDED",
@@ -51,10 +52,12 @@ __all__ = [
     "index_vcf",
     "random_missing",
     "simulate_haplotypes",
+    "simulate_split",
     "to_bcf",
     "to_cram",
     "to_mpileup",
     "to_sam",
+    "true_divergence",
     "write_alignment",
     "write_allele_depth_vcf",
     "write_bams",

@@ -52,12 +52,17 @@ def simulate_haplotypes(genome, n, theta, rho=0.0, growth=0.0, locus_length=None
 
     Recombination is slow over long sequences, so give long genomes a `locus_length` of 10 to 50 kb.
     """
+    demography = msprime.Demography.isolated_model([1], growth_rate=[growth])
+    return simulate_history(genome, n, demography, theta, rho, locus_length, seed)
+
+
+def simulate_history(genome, samples, demography, theta, rho, locus_length, seed):
+    """The same for any of msprime's demographies, with sizes in units of N, and `samples` as msprime takes them."""
     rng = random_stream(seed, "haplotypes")
     locus_length = min(locus_length or genome.length, genome.length)
     locus_starts = range(0, genome.length, locus_length)
-    demography = msprime.Demography.isolated_model([1], growth_rate=[growth])
     ancestries = msprime.sim_ancestry(
-        n,
+        samples,
         ploidy=1,
         demography=demography,
         sequence_length=locus_length,

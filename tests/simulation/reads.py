@@ -1,7 +1,7 @@
 """The bases, qualities and errors of Illumina-like reads."""
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +26,8 @@ class Sequencing:
     messy: bool = False  # overlapping pairs with insertions, deletions and soft clips
     seed: int = 0
     library: Library | None = None
+    site_shape: float | None = None  # of a gamma law by which the error rate varies from site to site
+    site_seed: int = 0  # samples that share it, and the seed, have the same error-prone sites
 
 
 class Reads(NamedTuple):
@@ -60,7 +62,13 @@ def simulate_reads(haplotypes, sample, sequencing):
         add_late_errors(bases, layout, library, error_rng)
         chosen = rng.integers(N_PROFILES, size=len(layout)) + N_PROFILES * (layout["flag"] & REVERSE > 0)
         qualities = profiles.take(chosen, axis=0)
-        errors = _add_errors(bases, claimed_errors.take(chosen, axis=0), sequencing, error_rng)
+        rates = claimed_errors.take(chosen, axis=0)
+        if sequencing.site_shape:
+            factors = _site_factors(
+                haplotypes.genome.length, sequencing.site_shape, sequencing.seed, sequencing.site_seed
+            )
+            rates *= factors.take(layout["start"][:, None] + np.arange(sequencing.read_length), mode="clip")
+        errors = _add_errors(bases, rates, sequencing, error_rng)
         good = qualities.ravel() >= MIN_QUALITY
         yield Reads(layout, bases, qualities, np.count_nonzero(good), np.count_nonzero(good[errors]))
 
@@ -72,6 +80,12 @@ def called_bases(templates, sequencing, rng):
     bases = templates.copy()
     _add_errors(bases, claimed_errors[chosen], sequencing, rng)
     return bases, profiles[chosen]
+
+
+@lru_cache(maxsize=2)
+def _site_factors(length, shape, seed, site_seed):
+    """By how much each site's error rate is multiplied; 1 on average."""
+    return random_stream(seed, "site errors", site_seed).gamma(shape, 1 / shape, length).astype(np.float32)
 
 
 @cache
