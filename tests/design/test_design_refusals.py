@@ -24,7 +24,7 @@ def reads(tmp_path):
     [
         (pedigree("a b -", "b c -", "c a -"), "line 4: 'c' is its own ancestor, through 'a': the pedigree has a cycle"),
         (pedigree("a - a"), "line 2: 'a' is its own ancestor"),
-        (pedigree("mum", "a mom -"), r"line 3: 'a' has the unknown mother 'mom' \(did you mean 'mum'"),
+        (pedigree("a wild wild"), "line 2: 'wild' is a mother and a father, but has no row"),
         ([Sample("a", in_pool="q")], "line 2: 'a' has the unknown in_pool 'q'"),
         ([Sample("a", inbreeding=1.2)], "line 2: inbreeding must be between 0 and 1"),
         ([Sample("a", inbreeding=-0.1)], "line 2: inbreeding must be between 0 and 1"),

@@ -216,6 +216,36 @@ def test_pedigrees(write, content):
     assert placeless(read_ped(write(content))) == TRIO
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "dad 0 0\nmum 0 0\nkid dad mum\n",
+        "dad\t\t\nmum\tNA\tNA\nkid\tdad\tmum\n",
+        "Crosses of the year\ndad,0,0\nmum,,\nkid,dad,mum\n",
+        "offspring mother father\ndad 0 0\nmum 0 0\nkid mum dad\n",
+        "animal;sire;dam\ndad;0;0\nmum;0;0\nkid;dad;mum\n",
+    ],
+)
+def test_pedigrees_of_three_columns(write, content):
+    assert placeless(read_ped(write(content))) == [
+        Sample("dad"),
+        Sample("mum"),
+        Sample("kid", father="dad", mother="mum"),
+    ]
+
+
+def test_a_first_line_like_a_header_is_a_record_if_its_names_recur(write):
+    samples = read_ped(write("child father mother\nsister father mother\n"))
+    assert [sample.name for sample in samples] == ["child", "sister"]
+
+
+def test_a_parent_without_a_line_in_two_families_gets_a_notice(write, caplog):
+    read_ped(write("f a dad 0 1 0\nf b dad 0 1 0\nc c dad 0 1 0\n"))
+    assert not caplog.text
+    read_ped(write("f a dad 0 1 0\ng b dad 0 1 0\n"))
+    assert "line 2: the parent 'dad' is named in several families" in caplog.text
+
+
 def test_a_pedigree_whose_members_are_named_like_columns(write):
     samples = read_ped(write("fam child father mother\n"))
     assert placeless(samples) == [Sample("child", father="father", mother="mother")]
@@ -228,6 +258,7 @@ def test_a_pedigree_whose_members_are_named_like_columns(write):
         ("f a 0\nf b 0 0\n", "line 1: expected FID, IID"),
         ("f a 0 0 1\nf b a 1\n", "line 2: not as many columns"),
         ("a 0 0 1\n", "FID column missing"),
+        ("kid1 dad1 mum1 1\nkid2 dad2 mum2 2\n", "FID column missing"),
     ],
 )
 def test_faulty_pedigrees(write, content, cause):
@@ -286,6 +317,10 @@ def test_spectra(write, content):
         ("1\n1e999\n", "line 2"),
         ("1\n1/0\n", "line 2"),
         ("0\n0\n", "every value"),
+        ("1\n2\n3\n", "only the classes' numbers"),
+        ("k\n0\n1\n2\n", "only the classes' numbers"),
+        ("1;\n2;\n3;\n", "only the classes' numbers"),
+        ("1 2 3 4\n", "only the classes' numbers"),
         ("1 1\n3 0.3\n", "line 2: expected k = 2"),
         ("0 1\n1 0.5\n2 0.3\n", "k starts at 0"),
         ("0 0\n1 1\n2 0.5\n3 0\n", "k starts at 0"),

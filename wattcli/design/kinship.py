@@ -99,7 +99,7 @@ def _check_links(member: Member, members: Mapping[str, Member]) -> None:
         name = getattr(member.sample, link)
         if name is None:
             continue
-        if name not in members:
+        if name not in members:  # only a pool can be: parents without a row have been added
             others = [other for other in members if other != member.sample.name]
             raise member.error(
                 f"has the unknown {link} {name!r}{nearest(name, others)}; it needs a row, even if it was not sequenced"

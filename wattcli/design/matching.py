@@ -6,8 +6,10 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from wattcli.design.absent_parents import add_absent_parents
 from wattcli.design.sample import Sample
 from wattcli.errors import InputError, listed, log, nearest
+from wattcli.locale_text import as_path
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,7 @@ def match(
         _report_unrelated(individuals, known, _file_of(pedigree[0]))
     samples = in_order | {name: sample for name, sample in known.items() if name not in in_order}
     _report_unmatched(columns, names, [line for line in lines if line.name not in chosen], samples)
+    add_absent_parents(samples)
     return names, samples
 
 
@@ -131,7 +134,7 @@ def _names_from(lines: Sequence[Sample], columns: Sequence[Column], selects: boo
     stems_fit = any(column.named_by == "position" and column.name in pathless for column in only_columns)
     by_order: list[int] = []
     for path, numbers in numbers_of_file.items():
-        own_lines = lines_of_file.get(os.path.realpath(path), [])
+        own_lines = lines_of_file.get(os.path.realpath(as_path(path)), [])
         wanted = {line.name: line for line in own_lines}
         positional = columns[numbers[0]].named_by == "position"
         held = [columns[number].name for number in numbers]

@@ -12,6 +12,7 @@ from wattcli.design.matching import Column, match
 from wattcli.design.members import join_haplotypes, resolve_members
 from wattcli.design.sample import DIPLOID, ContigPloidy, Sample
 from wattcli.design.settings import DesignSettings
+from wattcli.design.spelling import Spellings
 from wattcli.design.units import Design
 from wattcli.errors import InputError
 from wattcli.limits import MAX_SAMPLES
@@ -93,6 +94,10 @@ def build_study(
     """
     if len(columns) > MAX_SAMPLES:
         raise InputError(f"the inputs hold {len(columns):,} samples; the limit is {MAX_SAMPLES:,}")
+    spellings = Spellings()
+    sheet, pedigree = list(map(spellings.respelt, sheet)), list(map(spellings.respelt, pedigree))
+    columns = [replace(column, name=spellings.of(column.name)) for column in columns]
+    contig_ploidy = [replace(rule, sample=spellings.of_optional(rule.sample)) for rule in contig_ploidy]
     if any(rule.ploidy == 1 for rule in contig_ploidy):
         # A VCF may open with a haploid contig, which says nothing of the others.
         columns = [replace(c, ploidy=None) if c.data == "variants" and c.ploidy == 1 else c for c in columns]

@@ -34,22 +34,23 @@ def is_header(fields: Sequence[str]) -> bool:
     return "start" in fields[1].lower() and fields[2].lower().endswith(("end", "stop"))
 
 
-def read(passages: Iterable[Line], delimiter: str) -> FeatureList:
+def read(passages: Iterable[Line], delimiter: str, name_field: int = _REQUIRED_FIELDS) -> FeatureList:
     """Read the features in `passages` of BED lines, whose fields are parted by `delimiter`.
 
+    A feature is named by its field number `name_field`, from 0.
     Raises InputError at the first line that is not a feature, a remark or a header.
     """
     features = FeatureList()
     for passage in passages:
-        if _add_clean_passage(features, passage.text, delimiter):
+        if _add_clean_passage(features, passage.text, delimiter, name_field):
             continue
         for line in lines_of([passage]):
             if not is_remark(line):
-                _add_line(features, line, delimiter)
+                _add_line(features, line, delimiter, name_field)
     return features
 
 
-def _add_line(features: FeatureList, line: Line, delimiter: str) -> None:
+def _add_line(features: FeatureList, line: Line, delimiter: str, name_field: int) -> None:
     fields = split(line, delimiter)
     if not is_feature(fields):
         if is_header(fields):  # of a concatenated file
@@ -60,11 +61,11 @@ def _add_line(features: FeatureList, line: Line, delimiter: str) -> None:
     if len(fields) < _REQUIRED_FIELDS or not fields[0]:
         raise line.error(f"expected a contig, a start and an end, not {shown(line.text)}")
     start, end = parse_span(line, fields[1], fields[2], least=0)
-    has_name = len(fields) > _REQUIRED_FIELDS and fields[3] not in _NO_NAME
-    features.add(sys.intern(fields[0]), start, end, fields[3] if has_name else None)
+    has_name = len(fields) > name_field and fields[name_field] not in _NO_NAME
+    features.add(sys.intern(fields[0]), start, end, fields[name_field] if has_name else None)
 
 
-def _add_clean_passage(features: FeatureList, text: str, delimiter: str) -> bool:
+def _add_clean_passage(features: FeatureList, text: str, delimiter: str, name_field: int) -> bool:
     """Add all lines at once, if they are valid, equally wide and need no tidying. Return whether they were."""
     if '"' in text or ("#" in text and re.search(r"\s#", text)):
         return False
@@ -95,7 +96,7 @@ def _add_clean_passage(features: FeatureList, text: str, delimiter: str) -> bool
     features.contigs.extend(map(shared_contigs.__getitem__, contigs))
     features.starts.frombytes(starts.tobytes())
     features.ends.frombytes(ends.tobytes())
-    names = list(map(str.strip, fields[3::stride])) if width > _REQUIRED_FIELDS else [""] * n_lines
+    names = list(map(str.strip, fields[name_field::stride])) if width > name_field else [""] * n_lines
     shared_names: dict[str, str | None] = dict.fromkeys(_NO_NAME)  # masks repeat a few, such as CALLABLE
     features.names.extend(map(shared_names.setdefault, names, names))
     return True

@@ -2,6 +2,7 @@
 
 from array import array
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,12 @@ class Features:
     starts: NDArray[np.int64]
     ends: NDArray[np.int64]
     names: list[str | None]
+
+    def subset(self, chosen: NDArray[np.bool_]) -> "Features":
+        """The features for which `chosen` is true."""
+        flags = chosen.tolist()
+        contigs, names = list(compress(self.contigs, flags)), list(compress(self.names, flags))
+        return Features(self.path, contigs, self.starts[chosen], self.ends[chosen], names)
 
 
 class FeatureList:
@@ -52,14 +59,15 @@ def parse_span(line: Line, start_field: str, end_field: str, least: int) -> tupl
 
     Raises InputError, naming `line`, if either is no valid position or the start is after the end.
     """
-    start = _parse_position(line, "start", start_field, least)
-    end = _parse_position(line, "end", end_field, least)
+    start = parse_position(line, "start", start_field, least)
+    end = parse_position(line, "end", end_field, least)
     if start > end:
         raise line.error(f"start {start} is after end {end}")
     return start, end
 
 
-def _parse_position(line: Line, what: str, field: str, least: int) -> int:
+def parse_position(line: Line, what: str, field: str, least: int) -> int:
+    """Parse a position in bp, of at least `least`. Raises InputError, naming `line` and calling the field `what`."""
     if may_be_thousands(field):  # positions have no decimals, so 12,000 is not ambiguous here
         field = field.replace(",", "")
     return parse_whole_number(line, what, field, least)

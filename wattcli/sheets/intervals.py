@@ -1,11 +1,14 @@
-"""FeatureList from BED, GFF3 or GTF, told apart by their content."""
+"""Features from BED, GFF3 or GTF, which are told apart by their content."""
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
+from typing import Literal, NamedTuple
 
+from wattcli.design.spelling import Spellings
 from wattcli.errors import InputError, UsageError
-from wattcli.sheets import bed, gff
+from wattcli.sheets import bed, gff, sites
 from wattcli.sheets.features import Features
 from wattcli.sheets.fields import DELIMITERS, is_number, split, try_split
 from wattcli.sheets.records import MAX_TITLE_LINES
@@ -19,6 +22,18 @@ _OTHER_FORMATS = {
 }
 _CONTIG_COLUMN = re.compile("chr|chrom|chromosome|contig|scaffold|seqnames?", re.IGNORECASE)
 
+Format = Literal["BED", "GFF", "sites"]
+
+
+class Opening(NamedTuple):
+    """What the top of a file of intervals shows."""
+
+    format: Format
+    delimiter: str
+    headings: list[str]  # the fields of the line above the first feature
+    first_fields: list[str]  # those of the first feature
+    passages: Iterator[Line]  # the text from the first feature on
+
 
 def read_features(path: str, feature_type: str | None = None, name_attribute: str | None = None) -> Features:
     """Read the intervals of the BED, GFF3 or GTF file at `path`.
@@ -26,40 +41,59 @@ def read_features(path: str, feature_type: str | None = None, name_attribute: st
     Of GFF3 and GTF, only features of `feature_type` (by default genes) are read, and `name_attribute` names them.
     Raises InputError for a faulty file, and UsageError if either option is given with a BED file.
     """
-    passages, delimiter, is_gff = _recognise(path)
-    if is_gff:
+    file_format, delimiter, _, _, passages = recognise(path)
+    if file_format == "GFF":
         features = gff.read(path, lines_of(passages), delimiter, feature_type or "gene", name_attribute)
     elif feature_type is None and name_attribute is None:
         features = bed.read(passages, delimiter)
     else:
         raise UsageError(f"{path} is a BED file; a feature type or name attribute applies only to GFF and GTF")
-    return features.finish(path)
+    return replace(features.finish(path), names=list(map(Spellings().of_optional, features.names)))
 
 
-def _recognise(path: str) -> tuple[Iterator[Line], str, bool]:
-    """The passages from the first feature on, their delimiter, and whether they are GFF."""
+def recognise(path: str, allow_sites: bool = False) -> Opening:
+    """Read the file at `path` up to its first feature, which may be a single site if `allow_sites`.
+
+    Raises InputError if there is none near the top, or if the file is of another format.
+    """
     passages = read_passages(path)
     titles: list[Line] = []
+    line_above = ""
     for passage in passages:
         for line in lines_of([passage]):
             for start, name in _OTHER_FORMATS.items():
                 if line.text.startswith(start):
                     raise line.error(f"this is {name}; convert it to BED")
-            if bed.is_remark(line):
-                continue
-            for delimiter in DELIMITERS:
-                fields = try_split(line, delimiter)
-                is_gff = gff.is_feature(fields)
-                if is_gff or bed.is_feature(fields):
+            if not bed.is_remark(line):
+                if found := _format_of(line, allow_sites):
+                    file_format, delimiter, fields = found
                     _skip_titles(titles, delimiter)
                     rest = passage.text.split("\n", line.number - passage.number)[-1]
-                    return chain([line._replace(text=rest)], passages), delimiter, is_gff
-            titles.append(line)
-            if len(titles) > MAX_TITLE_LINES:
-                raise _no_feature(titles[0])
+                    headings = try_split(line._replace(text=line_above.lstrip("# ")), delimiter)
+                    return Opening(
+                        file_format, delimiter, headings, fields, chain([line._replace(text=rest)], passages)
+                    )
+                titles.append(line)
+                if len(titles) > MAX_TITLE_LINES:
+                    raise _no_feature(titles[0])
+            line_above = line.text
     if titles:
         raise _no_feature(titles[0])
     raise InputError(f"{path}: the file has no intervals")
+
+
+def _format_of(line: Line, allow_sites: bool) -> tuple[Format, str, list[str]] | None:
+    """The format of which the line is a feature, with its delimiter and fields. None if it is no feature."""
+    by_delimiter = {delimiter: try_split(line, delimiter) for delimiter in DELIMITERS}
+    for delimiter, fields in by_delimiter.items():
+        if gff.is_feature(fields):
+            return "GFF", delimiter, fields
+        if bed.is_feature(fields):
+            return "BED", delimiter, fields
+    for delimiter, fields in by_delimiter.items():
+        if allow_sites and sites.is_site(fields):
+            return "sites", delimiter, fields
+    return None
 
 
 def _skip_titles(titles: list[Line], delimiter: str) -> None:
@@ -70,7 +104,7 @@ def _skip_titles(titles: list[Line], delimiter: str) -> None:
             raise _no_feature(line)
         if any(map(_CONTIG_COLUMN.fullmatch, fields[1:])) and not _CONTIG_COLUMN.fullmatch(fields[0]):
             raise line.error("the columns of a BED file must be in the order contig, start, end, name")
-        if not bed.is_header(fields):
+        if not (bed.is_header(fields) or sites.is_header(fields)):
             line.skip_as_title()
 
 

@@ -1,9 +1,10 @@
-"""PLINK pedigrees (.ped, .fam)."""
+"""Pedigrees: PLINK's .ped and .fam, or three columns of individual, father and mother."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from wattcli.design.sample import Sample
+from wattcli.design.spelling import Spellings
 from wattcli.sheets.fields import SPACES, commonest_delimiter, split
 from wattcli.sheets.records import Headings, Record, read_records
 from wattcli.sheets.text import Line, read_lines, shown, without_comments
@@ -14,7 +15,7 @@ _HEADINGS = Headings(
     required=("IID", "father", "mother"),
     aliases={
         **dict.fromkeys(["family", "familyid", "fam", "famid"], "FID"),
-        **dict.fromkeys(["id", "individual", "individualid", "sample", "sampleid"], "IID"),
+        **dict.fromkeys(["id", "individual", "individualid", "sample", "sampleid", "animal", "progeny"], "IID"),
         **dict.fromkeys(["pat", "pid", "paternalid", "fatherid", "dad", "sire"], "father"),
         **dict.fromkeys(["mat", "mid", "maternalid", "motherid", "mom", "dam"], "mother"),
         "gender": "sex",
@@ -22,8 +23,12 @@ _HEADINGS = Headings(
     warn_of_others=False,
 )
 _LEAST_FIELDS = 4  # FID, IID, father and mother
+_THREE_COLUMNS = ("IID", "father", "mother")
+_SEX_CODES = {"1", "2", "m", "f", "male", "female"}
 _LINES_SEARCHED, _WORDS_SEARCHED = 50, 20  # for a header
 _CHARACTERS_KEPT = 4096  # of a line; the genotypes that follow the pedigree can be millions
+
+_Description = tuple[str | None, str | None, str | None, str | None]  # family, father, mother and sex
 
 
 def read_ped(path: str) -> list[Sample]:
@@ -34,11 +39,12 @@ def read_ped(path: str) -> list[Sample]:
     lines = [line._replace(text=line.text[:_CHARACTERS_KEPT]) for line in read_lines(path)]
     content = without_comments(path, lines)
     samples = []
-    by_name: dict[str, tuple[Line, tuple[str | None, ...]]] = {}
-    for record in _records_by_heading(lines) or _records_by_position(content):
-        name = record.required("IID")
-        father = record.relative("father")
-        mother = record.relative("mother")
+    by_name: dict[str, tuple[Line, _Description]] = {}
+    spellings = Spellings()
+    for record in _records_by_heading(lines) or _three_column_records(content) or _records_by_position(content):
+        name = spellings.of(record.required("IID"))
+        father = spellings.of_optional(record.relative("father"))
+        mother = spellings.of_optional(record.relative("mother"))
         sex = record.sex()
         if name == "0":
             raise record.line.error("IID is 0, which means 'no parent'; is the FID column missing?")
@@ -53,7 +59,21 @@ def read_ped(path: str) -> list[Sample]:
                 f"{shown(name)} is also on line {first.number}, with another family, parent or sex; "
                 "an IID must be unique across families"
             )
+    _report_parents_of_several_families(by_name)
     return samples
+
+
+def _report_parents_of_several_families(by_name: Mapping[str, tuple[Line, _Description]]) -> None:
+    """PLINK's names hold within a family, so a parent without a line may be another one in each."""
+    family_of: dict[str, str | None] = {}
+    for name, (line, (family, father, mother, _)) in by_name.items():
+        for parent in (father, mother):
+            if parent and parent not in by_name and family != name and family_of.setdefault(parent, family) != family:
+                line.notice(
+                    f"the parent {shown(parent)} is named in several families, and is taken to be one individual; "
+                    "if it is not, give each its own name"
+                )
+                return
 
 
 def _records_by_heading(lines: Sequence[Line]) -> list[Record] | None:
@@ -64,6 +84,37 @@ def _records_by_heading(lines: Sequence[Line]) -> list[Record] | None:
         if {"IID", "father", "mother"} <= {_HEADINGS.named(word) for word in words[:_WORDS_SEARCHED]}:
             return read_records(lines, _HEADINGS)
     return None
+
+
+def _three_column_records(lines: Sequence[Line]) -> list[Record] | None:
+    """The records of a file whose lines are individual, father and mother. None if they are not."""
+    delimiter = commonest_delimiter(lines)
+    fields_by_line = [_three_fields(line, delimiter) for line in lines]
+    first = fields_by_line[0]
+    if not all(fields_by_line[1:]) or (not first and (len(lines) == 1 or _is_faulty_record(lines[0]))):
+        return None
+    # A first line such as "child mother father" gives the order. It is a record too if it is the whole
+    # pedigree, or if those names recur.
+    parents = [_HEADINGS.named(field) or "" for field in first[1:]]
+    names_columns = sorted(parents) == ["father", "mother"]
+    order = ("IID", *parents) if names_columns else _THREE_COLUMNS
+    records = [
+        Record(line, dict(zip(order, fields, strict=False))) for line, fields in zip(lines, fields_by_line, strict=True)
+    ]
+    later_names = {field for fields in fields_by_line[1:] for field in fields}
+    if not first or (names_columns and later_names and later_names.isdisjoint(first)):
+        lines[0].skip_as_title()
+        return records[1:]
+    return records
+
+
+def _three_fields(line: Line, delimiter: str) -> list[str]:
+    """The line's fields, of which the last may be empty; none unless there are three."""
+    fields = split(line, delimiter if delimiter in line.text else SPACES)
+    width = len(_THREE_COLUMNS)
+    if delimiter != SPACES and len(fields) < width <= line.text.count(delimiter) + 1:
+        fields += [""] * (width - len(fields))
+    return fields if len(fields) == width else []
 
 
 def _records_by_position(lines: Sequence[Line]) -> list[Record]:
@@ -84,6 +135,11 @@ def _records_by_position(lines: Sequence[Line]) -> list[Record]:
             raise record.line.error(
                 f"not as many columns as on line {lines[0].number}; write 0 for an unknown parent or sex"
             )
+    individuals = {record.fields.get("IID") for record in records}
+    mothers = {mother for record in records if (mother := record.relative("mother"))}
+    look_like_sexes = mothers.isdisjoint(individuals) and {mother.lower() for mother in mothers} <= _SEX_CODES
+    if mothers and look_like_sexes and len(records[0].fields) < len(_ORDER):
+        raise lines[0].error("the fourth column holds sexes, not mothers; is the FID column missing?")
     return records
 
 

@@ -8,7 +8,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from wattcli.design.sample import KINDS, Sample
+from wattcli.design.spelling import Spellings
 from wattcli.errors import InputError, nearest
+from wattcli.locale_text import as_path
 from wattcli.sheets.fields import SPACES, commonest_delimiter, parse_number, parse_whole_number, split
 from wattcli.sheets.records import Headings, Record, read_records
 from wattcli.sheets.text import Line, read_lines, shown, without_comments
@@ -45,7 +47,8 @@ def read_sheet(path: str) -> list[Sample]:
     if records is None and _lists_files(content, folder):
         samples = [Sample("", path=_listed_file(line, folder), place=line.place) for line in content]
     else:
-        samples = [_sample(record, folder) for record in records or _headerless_records(content)]
+        spellings = Spellings()
+        samples = [spellings.respelt(_sample(record, folder)) for record in records or _headerless_records(content)]
     _check_populations(samples)
     _check_repeats(samples)
     return samples
@@ -73,7 +76,7 @@ def _sample(record: Record, folder: str) -> Sample:
 
 def _path(record: Record, heading: str, folder: str) -> str | None:
     field = record.value(heading)
-    return field and os.path.join(folder, os.path.expanduser(field))
+    return field and os.path.join(folder, os.path.expanduser(as_path(field)))
 
 
 def _count(record: Record, heading: str) -> int | None:
@@ -133,7 +136,7 @@ def _headerless_records(lines: Sequence[Line]) -> list[Record]:
 
 def _possible_paths(line: Line, folder: str) -> list[str]:
     """The path on a line, taken first from the list's folder and then from the working directory."""
-    name = os.path.expanduser("\t".join(split(line, "\t")).strip('",;'))
+    name = os.path.expanduser(as_path("\t".join(split(line, "\t")).strip('",;')))
     return [os.path.join(folder, name), name]
 
 

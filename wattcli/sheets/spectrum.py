@@ -18,7 +18,7 @@ def read_spectrum(path: str) -> list[float]:
     """Read the file at `path`: an unfolded spectrum per unit θ, for the classes k = 1 … n − 1.
 
     It has one value per line, k and a value per line, or all values on one line.
-    Raises InputError if a value is negative or ambiguous, all are 0, or the classes are not in order.
+    Raises InputError if a value is negative or ambiguous, all are 0, or the classes are out of order or have no values.
     """
     lines = without_comments(path, read_lines(path))
     top = lines[: MAX_TITLE_LINES + 1]
@@ -37,6 +37,8 @@ def read_spectrum(path: str) -> list[float]:
         values = _one_class_per_line(lines, fields_by_line)
     if not any(values):
         raise lines[0].error("every value of the spectrum is 0")
+    if len(values) > 1 and any(values == list(range(first, first + len(values))) for first in (0, 1)):
+        raise lines[0].error("these are only the classes' numbers; give each class's SNPs per unit θ, or k and that")
     if values[0] == values[-1] == 0:
         lines[0].notice("the spectrum starts and ends with 0; if these are k = 0 and k = n, remove them")
     return values
