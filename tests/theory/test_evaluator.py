@@ -7,6 +7,7 @@ import pytest
 
 from tests.helpers.engine import GROUPS, design_for, evaluate_sites, renamed, units
 from tests.helpers.evaluator_twin import evaluate_site
+from wattcli.design.units import lineages
 from wattcli.theory.predictor import Predictor
 from wattcli.theory.rule import Rule
 from wattcli.theory.spectrum import heterozygosity, scale
@@ -30,6 +31,7 @@ RULES = {
     "max count": Rule(2, 4),
     "automatic": Rule(None, error_rate=0.003),
 }
+SPECTRA = {"neutral": None, "smooth": [k**-1.3 for k in range(1, 60)], "ragged": [k % 3 / k for k in range(1, 60)]}
 
 
 def random_sites(design, means, count):
@@ -60,11 +62,13 @@ def twin_values(predictor, design, sites, spectrum=None):
     )
 
 
-@pytest.mark.parametrize("spectrum", [None, [k**-1.3 for k in range(1, 60)]], ids=["neutral", "spectrum"])
+@pytest.mark.parametrize("spectrum", SPECTRA)
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("name", DESIGNS)
 def test_kernel_equals_twin(name, rule, spectrum):
-    design, means = prepared(name)
+    (design, means), spectrum = prepared(name), SPECTRA[spectrum]
+    if spectrum is SPECTRA["ragged"]:
+        spectrum = spectrum[: lineages(design) - 1]
     predictor, sites = Predictor(design, RULES[rule], spectrum), random_sites(design, means, 60)
     values = evaluate_sites(predictor, design, sites)
     assert values[:, -5:] == pytest.approx(twin_values(predictor, design, sites[:, -5:], spectrum), abs=1e-9)

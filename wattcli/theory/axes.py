@@ -1,8 +1,8 @@
 """The variable that makes unrelated families independent, and how to sum over it.
 
 Let G be the generating polynomial, in x, of the number of reads that show the derived allele. Each
-family's share of G is tabulated along an axis. For the neutral spectrum the axis is the population
-frequency f, and shares multiply point by point. For any other it is the number of derived lineages,
+family's share of G is tabulated along an axis. For a smooth spectrum the axis is the population
+frequency f, and shares multiply point by point. For a ragged one it is the number of derived lineages,
 and shares are convolved. Either way,
 
     sum over j < b of (weights . G[j]) = sum over k of spectrum[k] * (P(SNP | k) - P(SNP | 0)) = Z.
@@ -17,19 +17,15 @@ from wattcli.design.units import Founders
 from wattcli.theory.distributions import (
     Floats,
     binomial_at,
+    binomial_band,
     binomial_head,
     hypergeometric_head,
     log_binomials,
 )
+from wattcli.theory.quadrature import Quadrature
 
 LANES = 4  # the kernel's vector width
-# With n nodes the quadrature's error is about exp(-4n²/lineages) for the lowest thresholds, and
-# exp(-2n²/lineages) for those that cut through common alleles. So n grows with √lineages, by these factors.
-NODES_FOR_LOW_COUNTS = 2.8
-NODES_FOR_HIGH_COUNTS = 3.4
 NODES_PER_BAND = 32
-BAND_DEVIATIONS, BAND_MARGIN = 9, 30  # a band reaches so many standard deviations, plus so many copies, from the mean
-NEWTON_STEPS = 6
 TRIO_COPIES, TRIO_LINEAGES = 6, 4
 
 
@@ -50,25 +46,15 @@ class Axis(Protocol):
 
 
 class Frequencies:
-    """The axis for the neutral spectrum: Gauss-Legendre nodes for the integral over df/f, and f = 0 and f = 1.
-
-    Args:
-        lineages: The most founder lineages that a site can show.
-        high_counts: Whether the rule's thresholds cut through common alleles, which takes more nodes.
-    """
+    """The axis for a smooth spectrum: the nodes of its `quadrature`, and f = 0 and f = 1."""
 
     convolved = False
 
-    def __init__(self, lineages: int, high_counts: bool) -> None:
-        exact_count = (lineages + 1) // 2
-        factor = NODES_FOR_HIGH_COUNTS if high_counts else NODES_FOR_LOW_COUNTS
-        sufficient_count = math.ceil(factor * math.sqrt(lineages))
-        count = max(1, min(exact_count, sufficient_count))
-        nodes, weights = gauss_legendre(count)
-        neutral_weights = weights / nodes
-        end_weight = float(np.sum(neutral_weights))
-        both_tails = neutral_weights + neutral_weights[::-1]  # either allele may be the one that is missed
-        padding = -(count + 2) % LANES  # the nodes and the two end points must fill whole vectors
+    def __init__(self, quadrature: Quadrature) -> None:
+        nodes, snps = quadrature
+        end_weight = float(np.sum(snps))
+        both_tails = snps + snps[::-1]  # either allele may be the one that is missed
+        padding = -(len(nodes) + 2) % LANES  # the nodes and the two end points must fill whole vectors
         self.nodes = np.concatenate([[0.0], nodes, np.ones(1 + padding)])
         self.weights = np.concatenate([[end_weight], -both_tails, [end_weight], np.zeros(padding)])
         self._bands: dict[Founders, list[tuple[int, Floats]]] = {}
@@ -90,13 +76,9 @@ class Frequencies:
         bands = []
         for start in range(0, len(self.nodes), NODES_PER_BAND):
             nodes = self.nodes[start : start + NODES_PER_BAND]
-            means = copies * nodes
-            reach = BAND_DEVIATIONS * np.sqrt(means * (1 - nodes)) + BAND_MARGIN
-            first = max(0, int(np.min(means - reach)))
-            last = min(copies, int(np.max(means + reach)))
-            dosages = np.arange(first, last + 1)
+            dosages = binomial_band(copies, nodes)
             band = binomial_at(copies, nodes, dosages, log_binomials(copies)[dosages])
-            bands.append((first, band / band.sum(axis=0)))
+            bands.append((int(dosages[0]), band / band.sum(axis=0)))
         return bands
 
     def _dosages_with_shared_lineages(self, founders: Founders) -> Floats:
@@ -116,7 +98,7 @@ class Frequencies:
 
 
 class DerivedLineages:
-    """The axis for a given spectrum. Point k sums over all ways to make k of the lineages derived.
+    """The axis for a ragged spectrum. Point k sums over all ways to make k of the lineages derived.
 
     Args:
         spectrum: Expected SNPs per site and unit θ, projected to the design's founder lineages.
@@ -125,9 +107,7 @@ class DerivedLineages:
     convolved = True
 
     def __init__(self, spectrum: Floats) -> None:
-        ends = [float(spectrum.sum())]
-        folded = np.concatenate([ends, -(spectrum + spectrum[::-1]), ends])
-        self.weights = folded / np.exp(log_binomials(len(spectrum) + 1))
+        self.weights = _folded_weights(spectrum) / np.exp(log_binomials(len(spectrum) + 1))
         self._ways: dict[Founders, Floats] = {}
 
     def average(self, by_dosage: Floats, founders: Founders) -> Floats:
@@ -149,6 +129,30 @@ class DerivedLineages:
         return self.average(by_dosage, Founders(copies))
 
 
+class DerivedCopies:
+    """The axis for a ragged spectrum where all lineages are in one unit. Point k is that k of them are derived.
+
+    Nothing is convolved with that unit, so no ways need counting, and there may be any number of lineages.
+    """
+
+    convolved = True
+
+    def __init__(self, spectrum: Floats) -> None:
+        self.weights = _folded_weights(spectrum)
+
+    def average(self, by_dosage: Floats, founders: Founders) -> Floats:
+        return by_dosage
+
+    def sample(self, called: int, copies: int, degree: int) -> Floats:
+        return hypergeometric_head(copies, np.arange(copies + 1), called, degree)
+
+
+def _folded_weights(spectrum: Floats) -> Floats:
+    """The weight of each number of derived lineages, from none to all."""
+    ends = [float(spectrum.sum())]
+    return np.concatenate([ends, -(spectrum + spectrum[::-1]), ends])
+
+
 def _member_of(founders: Founders) -> tuple[Floats, int]:
     """Splits `founders` into like members: inbred diploids or pooled trios.
 
@@ -163,18 +167,3 @@ def _member_of(founders: Founders) -> tuple[Floats, int]:
         return ways, founders.copies // TRIO_COPIES
     f = founders.inbreeding
     return np.array([[1, f, 0], [0, 2 * (1 - f), 0], [0, f, 1]]), founders.copies // 2
-
-
-def gauss_legendre(count: int) -> tuple[Floats, Floats]:
-    """The `count` nodes of Gauss-Legendre quadrature on (0, 1), in rising order, and their weights.
-
-    Newton's method needs no count × count matrix, unlike numpy's leggauss.
-    """
-    x = np.cos(np.pi * (np.arange(count) + 0.75) / (count + 0.5))  # near the Legendre polynomial's roots
-    for _ in range(NEWTON_STEPS):
-        lower, legendre = np.ones_like(x), x
-        for order in range(2, count + 1):
-            lower, legendre = legendre, ((2 * order - 1) * x * legendre - (order - 1) * lower) / order
-        slope = count * (lower - x * legendre) / ((1 - x) * (1 + x))
-        x = x - legendre / slope
-    return (1 - x) / 2, 1 / ((1 - x) * (1 + x) * slope**2)

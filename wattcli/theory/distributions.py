@@ -10,6 +10,7 @@ Floats = NDArray[np.float64]
 
 LOG_OF_ZERO = -1e5  # finite, so that 0 * log 0 is 0
 TAIL_DEVIATIONS = 10  # nothing of weight lies more standard deviations below the mean
+BAND_DEVIATIONS, BAND_MARGIN = 9, 30  # a band reaches so many standard deviations, plus so many counts, from the mean
 NEGLIGIBLE_SHARE = 1e-17  # a term this much smaller than a sum does not change it
 
 
@@ -39,6 +40,13 @@ def binomial_at(trials: int, chances: Floats, counts: NDArray[np.int64], log_way
         log_yes = np.maximum(np.log(chances), LOG_OF_ZERO)
         log_no = np.maximum(np.log1p(-chances), LOG_OF_ZERO)
     return np.exp(log_ways[:, None] + np.outer(counts, log_yes) + np.outer(trials - counts, log_no))
+
+
+def binomial_band(trials: int, chances: Floats) -> NDArray[np.int64]:
+    """The run of counts that carry any weight under Binomial(trials, chance), for any of `chances`."""
+    means = trials * chances
+    reach = BAND_DEVIATIONS * np.sqrt(means * (1 - chances)) + BAND_MARGIN
+    return np.arange(max(0, int(np.min(means - reach))), min(trials, int(np.max(means + reach))) + 1)
 
 
 def hypergeometric_head(total: int, marked: NDArray[np.int64], drawn: int, length: int) -> Floats:

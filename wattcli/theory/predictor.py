@@ -1,7 +1,7 @@
 """Z and its companions for any design, rule and depths."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from wattcli.design.units import Design, Founders, families, lineages
 from wattcli.errors import InputError
 from wattcli.limits import MAX_LINEAGES, MAX_SPECTRUM_LINEAGES
+from wattcli.theory import quadrature
 from wattcli.theory import spectrum as spectra
 from wattcli.theory._evaluate import Evaluator
-from wattcli.theory.axes import Axis, DerivedLineages, Frequencies
+from wattcli.theory.axes import Axis, DerivedCopies, DerivedLineages, Frequencies
 from wattcli.theory.distributions import Floats
 from wattcli.theory.kernel_types import EncodedFamily, EncodedKind, Expected
 from wattcli.theory.leaves import Leaf, Observation
@@ -21,10 +22,9 @@ from wattcli.theory.rule import Rule
 
 __all__ = ["Counts", "Expected", "Predictor", "steps_per_site"]
 
-HIGHEST_LOW_COUNT = 3  # thresholds above it need more quadrature nodes
+LAST_RESORT_TOLERANCE = 1e-5  # of the quadrature, for a spectrum that has no exact axis
 
 Counts = NDArray[np.uint32]
-_frequencies = lru_cache(maxsize=16)(Frequencies)
 _compiled = lru_cache(maxsize=1024)(compile_family)
 
 
@@ -52,14 +52,16 @@ class Predictor:
         spectrum: Expected SNPs per site and unit θ, for derived counts from 1 up; None for the neutral 1/k.
             It is rescaled to the neutral one's sum, which bounds every value for the cells' fixed-point sums.
             Multiply the values that are per unit θ by `spectrum.scale` to undo that.
+            A site may show the design's spare copies as far as the spectrum is smooth and has lineages for them.
 
     Raises:
-        InputError: The design has too many lineages or too tangled a family, or the spectrum is too short for it.
+        InputError: The design has too many lineages or too tangled a family, or the spectrum is too short or too
+            ragged for it.
     """
 
     def __init__(self, design: Design, rule: Rule, spectrum: Sequence[float] | None = None) -> None:
         self.rule = rule
-        self.axis = _axis(design, rule, spectrum)
+        self.axis, spare_lineages = _axis(design, rule, spectrum)
         sequenced = [unit for unit in design if unit.sample_index is not None]
         has_reads_and_calls = {unit.called for unit in sequenced} == {False, True}
         self.trusts_calls = rule.min_count is None and has_reads_and_calls
@@ -69,7 +71,9 @@ class Predictor:
         self.called_samples: list[int] = []  # of unrelated, outbred units, which act as one
         self.called_copies = 0
         for family in families(design):
-            self._add(family, with_spare_copies=spectrum is None)
+            self._add(family)
+        called = set(self.called_samples)
+        self.called_copies += min(spare_lineages, sum(u.spare_copies for u in design if u.sample_index in called))
         kinds = [EncodedKind(self._leaf_id(leaf), kind.samples, kind.same_lineage) for leaf, kind in self.kinds.items()]
         self._circuit_ids: dict[Circuit, int] = {}
         self._evaluator = Evaluator(
@@ -106,7 +110,7 @@ class Predictor:
         self._evaluator.evaluate(depths, reads, called, out)
         return out
 
-    def _add(self, family: Design, with_spare_copies: bool) -> None:
+    def _add(self, family: Design) -> None:
         """Files a family under the relatives, the called units that act as one, or its kind."""
         unit = family[0]
         samples = [unit.sample_index for unit in family if unit.sample_index is not None]
@@ -114,7 +118,7 @@ class Predictor:
             self.families.append(Family(_compiled(family), samples, same_lineage(family)))
         elif unit.called and unit.founders == Founders(unit.copies):
             self.called_samples += samples
-            self.called_copies += unit.copies + (unit.spare_copies if with_spare_copies else 0)
+            self.called_copies += unit.copies
         else:
             kind = Observation(unit.copies, unit.called, unit.founders)
             if kind not in self.kinds:
@@ -159,20 +163,51 @@ def steps_per_site(design: Design) -> int:
     return sum(len(_compiled(family).steps) for family in families(design) if len(family) > 1)
 
 
-def _axis(design: Design, rule: Rule, spectrum: Sequence[float] | None) -> Axis:
+def _axis(design: Design, rule: Rule, spectrum: Sequence[float] | None) -> tuple[Axis, int]:
+    """The quickest axis that is accurate, and for how many lineages beyond the design's it has room."""
     count = lineages(design)
     if count > MAX_LINEAGES:
         raise InputError(f"a population holds {count:,} chromosome copies; the limit is {MAX_LINEAGES:,}")
+    spare = sum(unit.spare_copies for unit in design)
+    highest_count = max(rule.min_count or 0, rule.max_count or 0, quadrature.HIGHEST_LOW_COUNT)
     if spectrum is None or count < 2:
-        high_counts = max(rule.min_count or 0, rule.max_count or 0) > HIGHEST_LOW_COUNT
-        return _frequencies(count + sum(unit.spare_copies for unit in design), high_counts)
-    if count > MAX_SPECTRUM_LINEAGES:
-        raise InputError(
-            f"--sfs handles up to {MAX_SPECTRUM_LINEAGES:,} lineages in a population; the design has {count:,}"
-        )
+        return _neutral_frequencies(count + spare, highest_count), spare
     if len(spectrum) + 1 < count:
         raise InputError(
             f"the spectrum of --sfs is for {len(spectrum) + 1} lineages, but the design has {count}; "
             "a spectrum can be projected down, never up, since it says nothing of rarer alleles"
         )
-    return DerivedLineages(spectra.project(spectrum, count) / spectra.scale(spectrum))
+    spare = min(spare, len(spectrum) + 1 - count)
+    rescaled = np.asarray(spectrum, np.float64) / spectra.scale(spectrum)
+    frequencies_within = partial(_spectrum_frequencies, rescaled.tobytes(), count + spare, highest_count)
+    if frequencies := frequencies_within(quadrature.TEN_DIGITS):
+        return frequencies, spare
+    if _acts_as_one_unit(design):
+        return DerivedCopies(spectra.project(rescaled, count)), 0
+    if count <= MAX_SPECTRUM_LINEAGES:
+        return DerivedLineages(spectra.project(rescaled, count)), 0
+    if frequencies := frequencies_within(LAST_RESORT_TOLERANCE):
+        return frequencies, spare
+    raise InputError(
+        f"the spectrum of --sfs is too ragged for this design of {count:,} lineages; "
+        f"above {MAX_SPECTRUM_LINEAGES:,}, give a smooth one, such as a model's"
+    )
+
+
+@lru_cache(maxsize=16)
+def _neutral_frequencies(count: int, highest_count: int) -> Frequencies:
+    return Frequencies(quadrature.for_neutral(count, highest_count))
+
+
+@lru_cache(maxsize=16)
+def _spectrum_frequencies(
+    spectrum_bytes: bytes, count: int, highest_count: int, tolerance: float
+) -> Frequencies | None:
+    found = quadrature.for_spectrum(np.frombuffer(spectrum_bytes), count, highest_count, tolerance)
+    return Frequencies(found) if found else None
+
+
+def _acts_as_one_unit(design: Design) -> bool:
+    """Whether `design` is one outbred individual or pool, or only unrelated, outbred called units."""
+    all_outbred = all(unit.founders == Founders(unit.copies) for unit in design)
+    return all_outbred and (len(design) == 1 or all(unit.called for unit in design))
