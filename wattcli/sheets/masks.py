@@ -115,7 +115,7 @@ def _gaps(features: Features) -> NDArray[np.int64]:
 def _tiles(features: Features) -> bool:
     """Whether most lines start where the last one ended, as in a track over the whole genome."""
     gaps = _gaps(features)
-    return 2 * np.count_nonzero(gaps == 0) > len(gaps)
+    return bool(2 * np.count_nonzero(gaps == 0) > len(gaps))
 
 
 def _made_zero_based(features: Features) -> Features:
