@@ -1,12 +1,25 @@
-"""The benchmarks' inputs. Each is made once, and kept under build/bench."""
+"""The benchmarks' inputs. Each is made once, and kept in the folder BENCH_DATA, or else build/bench."""
 
+import os
 import shutil
 from functools import wraps
+from pathlib import Path
+
+import numpy as np
+import pysam
 
 from tests import simulation as sim
 from tests.helpers.support import ROOT
 
-HOME = ROOT / "build" / "bench"
+HOME = Path(os.environ.get("BENCH_DATA") or ROOT / "build" / "bench")
+VCF_HEADER = """\
+##fileformat=VCFv4.2
+##contig=<ID=chr1,length={length}>
+##INFO=<ID=END,Number=1,Type=Integer,Description="End of the block">
+##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">
+##FORMAT=<ID=DP,Number=1,Type=Integer,Description="Read depth">
+#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t{samples}
+"""
 
 
 def kept(make):
@@ -70,6 +83,49 @@ def genotypes(folder):
     haplotypes = sim.simulate_haplotypes(genome, design.n_haplotypes, 0.005, locus_length=20_000)
     missing = sim.random_missing(genome, design.samples, genotypes=0.05)
     sim.to_bcf(sim.write_vcf(folder / "all.vcf.gz", sim.Genotypes(haplotypes, design.samples, missing)))
+
+
+@kept
+def loci(folder, samples, count, depth):
+    """Reads of 100 bp at loci 40 kb apart, as from RAD. A diploid has `depth` reads at each on average, or one."""
+    length, spacing, theta, error_rate = 100, 40_000, 0.005, 0.001
+    rng = np.random.default_rng(1)
+    reference = rng.integers(4, size=(count, length), dtype=np.uint8)
+    is_snp = rng.random(reference.shape) < 5 * theta
+    frequencies = is_snp * np.exp(rng.uniform(-5, 0, reference.shape))  # of density 1/f
+    for sample in range(samples):
+        haplotypes = reference ^ 2 * (rng.random((2, count, length)) < frequencies).astype(np.uint8)
+        locus_of_read = np.repeat(np.arange(count), np.maximum(rng.poisson(depth, count), 1))
+        bases = haplotypes[rng.integers(2, size=len(locus_of_read)), locus_of_read]
+        bases ^= (rng.random(bases.shape) < error_rate) * rng.integers(1, 4, bases.shape, np.uint8)
+        letters = np.frombuffer(b"ACGT", np.uint8)[bases]
+        path = str(folder / f"ind{sample + 1}.bam")
+        with pysam.AlignmentFile(path, "wb", reference_names=["chr1"], reference_lengths=[count * spacing]) as bam:
+            for number, (locus, sequence) in enumerate(zip(locus_of_read, letters, strict=True)):
+                place = f"chr1\t{locus * spacing + 1}\t60\t{length}M\t*\t0\t0"
+                line = f"r{number}\t0\t{place}\t{sequence.tobytes().decode()}\t{'?' * length}"
+                bam.write(pysam.AlignedSegment.fromstring(line, bam.header))
+        pysam.index(path)
+
+
+@kept
+def few_records(folder, megabases):
+    """200 records, evenly spread: as a gVCF of one sample, and as the SNPs of 200."""
+    length = megabases * 1_000_000
+    with open(folder / "one.g.vcf", "w") as file:
+        file.write(VCF_HEADER.format(length=length, samples="ind1"))
+        spacing = length // 100
+        for snp in range(spacing, length + 1, spacing):
+            file.write(f"chr1\t{snp - spacing + 1}\t.\tA\t<NON_REF>\t.\t.\tEND={snp - 1}\tGT:DP\t0/0:30\n")
+            file.write(f"chr1\t{snp}\t.\tA\tG,<NON_REF>\t.\t.\t.\tGT:DP\t0/1:30\n")
+    rng = np.random.default_rng(1)
+    with open(folder / "snps.vcf", "w") as file:
+        file.write(VCF_HEADER.format(length=length, samples="\t".join(f"ind{number + 1}" for number in range(200))))
+        spacing = length // 200
+        for snp in range(spacing, length + 1, spacing):
+            alt_copies = rng.binomial(2, np.exp(rng.uniform(-6, 0)), 200)
+            calls = "\t".join(np.array(["0/0", "0/1", "1/1"])[alt_copies])
+            file.write(f"chr1\t{snp}\t.\tA\tG\t.\t.\t.\tGT\t{calls}\n")
 
 
 def bams(folder):
