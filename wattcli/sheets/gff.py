@@ -45,7 +45,7 @@ def read(
     # Each feature's index, line number and Parent. A parent may come later in the file.
     awaiting_ancestor: list[tuple[int, int, str]] = []
     named_by_ancestor = name_attribute is None and not _NAMES_ITSELF.search(feature_type)
-    for line, fields in _records(lines, delimiter):
+    for line, fields in records(lines, delimiter):
         types_seen.add(fields[_TYPE])
         is_wanted = fields[_TYPE] == feature_type
         if not (is_wanted or named_by_ancestor):
@@ -83,7 +83,7 @@ def read(
     return features
 
 
-def _records(lines: Iterable[Line], delimiter: str) -> Iterator[tuple[Line, list[str]]]:
+def records(lines: Iterable[Line], delimiter: str) -> Iterator[tuple[Line, list[str]]]:
     """The nine fields of each feature."""
     for line in lines:
         if line.text.startswith(("##FASTA", ">")):
