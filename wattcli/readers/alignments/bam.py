@@ -11,6 +11,7 @@ from wattcli.readers.alignments._bam import BamReader
 from wattcli.readers.alignments._sam import SamReader
 from wattcli.readers.files.index import Index, find_beside, read_index
 from wattcli.readers.files.streams import Stream, as_text
+from wattcli.readers.settings import ReaderSettings
 from wattcli.readers.source import Binding, Source
 
 Contigs = list[tuple[str, int]]  # names, and lengths in bp
@@ -46,10 +47,13 @@ class Alignments(Source):
         }
 
     def reader(self, binding: Binding) -> BamReader:
-        settings = binding.settings
+        return self.new_kernel(binding.settings, binding.first_column)
+
+    def new_kernel(self, settings: ReaderSettings, first_column: int = 0) -> BamReader:
+        """A reader with the filters of `settings`. It needs `first_column` only to fill a canvas."""
         return self.kernel(
             self.name,
-            binding.first_column,
+            first_column,
             len(self.columns),
             list(self.contigs),
             np.fromiter(self.contigs.values(), np.int64),
@@ -59,6 +63,10 @@ class Alignments(Source):
             settings.skip_flags,
             not settings.keep_improper_pairs,
         )
+
+    def replace_pipe(self, stream: Stream) -> None:
+        """Makes `stream` stand for the pipe from now on."""
+        self._pipe = stream
 
 
 class Bam(Alignments):
