@@ -1,0 +1,1 @@
+"""Classes of coding sites, from an annotation and the reference genome."""
