@@ -91,10 +91,13 @@ def test_an_empty_sliding_window_is_a_gap_in_the_track(plot):
 
 @pytest.mark.parametrize("encode", [json.dumps, lambda rows: tsv(rows).replace("\n", "\r\n")])
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
-def test_every_encoding_on_standard_input(monkeypatch, encode, pack):
+def test_every_encoding_on_standard_input(monkeypatch, tmp_path, encode, pack):
     content = pack(encode(windows([0.01, None, 0.02])).encode())
-    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content)))
-    assert mark(draw("-").axes[0], "window").get_ydata() == approx([0.01, np.nan, 0.02], nan_ok=True)
+    (tmp_path / "input").write_bytes(content)
+    with open(tmp_path / "input") as stdin:
+        monkeypatch.setattr(sys, "stdin", stdin)
+        figure = draw("-")
+    assert mark(figure.axes[0], "window").get_ydata() == approx([0.01, np.nan, 0.02], nan_ok=True)
 
 
 def test_given_intervals_come_first_and_the_legend_says_so(plot):
@@ -280,7 +283,7 @@ BAD_INPUT = {
     "line 2: theta_w is 'inf', which is out of range": tsv([row(theta="inf")]),
     "line 2: n_sites is '-1'": tsv([row(n_sites=-1)]),
     "line 2: end 5 is before start 10": tsv([row(10, end=5)]),
-    "gzip data is damaged or cut short": gzip.compress(tsv([row()]).encode(), mtime=0)[:-9],
+    "the file is truncated": gzip.compress(tsv([row()]).encode(), mtime=0)[:-9],
     "not UTF-8 text": b"\x89PNG\r\n",
     "line 2: not valid JSON": "[\n{",
     "JSON": "[" * 100_000,

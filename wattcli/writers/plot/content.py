@@ -1,0 +1,63 @@
+"""What the figures show: the plain values that reading hands to drawing."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+NO_NAME = -1
+
+# One row of results. All fields are floats, and NaN is undefined.
+SCAN_FIELDS = (
+    "contig",  # an index into Scan.contigs
+    "population",  # an index into Scan.populations
+    "name",  # an index into Scan.regions, or NO_NAME
+    "start",  # bp
+    "end",  # bp
+    "n_sites",
+    "value",  # of the plotted statistic
+    "zero_bound",  # the least upper limit of the interval; above 0 only for a row without SNPs
+    "se",
+    "low",  # the limits of the confidence interval
+    "high",
+)
+SCAN_DTYPE = np.dtype([(field, float) for field in SCAN_FIELDS])
+
+# The sums over the sites in one range of depths, named as in the summary.
+DEPTH_FIELDS = ("min_depth", "max_depth", "n_sites", "n_snps", "false_snps", "denominator")
+DEPTH_DTYPE = np.dtype([(field, float) for field in DEPTH_FIELDS])
+
+
+@dataclass
+class Scan:
+    """Rows of results, as an array of SCAN_DTYPE, and the names that they refer to."""
+
+    contigs: list[str]
+    populations: list[str]
+    regions: list[str]
+    rows: np.ndarray
+
+
+class SampleDepth(NamedTuple):
+    """One sample's mean depth, in reads or called copies per site."""
+
+    name: str
+    population: str
+    data: str  # "reads" or "genotypes"
+    mean_depth: float
+
+
+class DepthProfile(NamedTuple):
+    """One population's sites and SNPs by depth."""
+
+    population: str
+    max_depth: float  # NaN without a limit
+    by_depth: np.ndarray  # of DEPTH_DTYPE, in order of depth
+
+
+class Diagnostics(NamedTuple):
+    """The parts of a run's summary that its figure shows."""
+
+    samples: list[SampleDepth]
+    profiles: list[DepthProfile]
+    caption: str
