@@ -5,10 +5,11 @@ import inspect
 import click
 
 from wattcli.cli.commands import wattcli
+from wattcli.statistics import STATISTICS
 
 
 def page():
-    lines = ["# Command reference", "", "`make docs` writes this page from the text of `wattcli COMMAND --help`."]
+    lines = ["# Command reference", "", "`make docs` writes this page from the code's own help texts."]
     seen = {}
     for name, command in wattcli.commands.items():
         context = click.Context(command, info_name=f"wattcli {name}")
@@ -31,6 +32,10 @@ def page():
                 lines += ["| `{}` | {} |".format(*(text.replace("|", "\\|") for text in record)) for record in new]
         if repeated:
             lines += ["", f"As for `wattcli theta`: {', '.join(f'`{flag}`' for flag in repeated)}."]
+    lines += ["", "## Statistics", "", "| column | added by | meaning |", "|---|---|---|"]
+    for statistic in STATISTICS.values():
+        added_by = f"`--{statistic.option}`" if statistic.option else ""
+        lines.append(f"| `{statistic.name}` | {added_by} | {statistic.help} |")
     return "\n".join(lines) + "\n"
 
 

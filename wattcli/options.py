@@ -27,7 +27,17 @@ FILE_OPTIONS = (
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """Each field is the command line option of the same name. None leaves the choice to wattcli."""
+    """Each field is the command line option of the same name. None leaves the choice to wattcli.
+
+    docs/reference.md gives the meaning and the default of each. Lengths are in bases, depths in reads or called
+    copies, and rates per base. Files are paths.
+
+    Raises:
+        UsageError: if a value is out of range, or two options cannot be combined.
+
+    Example:
+        Options(pool_size=50, window=10_000, stats=True)
+    """
 
     ploidy: int | None = None
     pool_size: int | None = None
@@ -129,7 +139,7 @@ def parse_length(text: str) -> int:
     match = re.fullmatch(r"(\d{1,3}(?:,\d{3})+|[\d.]+(?:e\+?\d+)?) ?([kmg]?)(?:b|bp)?", text.lower())
     if match is None:
         raise ValueError(text)
-    length = float(match[1].replace(",", "")) * 1000 ** "_kmg".index(match[2] or "_")
+    length = float(match[1].replace(",", "")) * _BASES_PER_UNIT[match[2]]
     if abs(length - round(length)) > 1e-4:
         raise ValueError(text)
     return round(length)
@@ -146,6 +156,7 @@ def _plain(name: str, value: Any) -> Any:
     return value
 
 
+_BASES_PER_UNIT = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 _RANGES: dict[str, tuple[float, float]] = {
     "ploidy": (1, MAX_UNIT_COPIES),
     "pool_size": (1, MAX_UNIT_COPIES),

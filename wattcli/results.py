@@ -6,15 +6,19 @@ import os
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wattcli.counting.plan import Batch, Plan, Totals
+from wattcli.counting.cells import Batch
+from wattcli.counting.plan import Plan
+from wattcli.counting.totals import Totals
 from wattcli.errors import UsageError, log
-from wattcli.estimators.jackknife import LEAST_BLOCKS
-from wattcli.estimators.rows import Estimates, columns, estimates
+from wattcli.estimators.assembly import estimates
+from wattcli.estimators.estimates import Estimates
+from wattcli.estimators.jackknife import LEAST_SECTIONS
 from wattcli.run.notices import conclude, watched
+from wattcli.statistics import STATISTICS, chosen
 from wattcli.writers import rows
 from wattcli.writers.output import refuse_overwriting, text_output
 from wattcli.writers.summary import summarise
@@ -22,33 +26,48 @@ from wattcli.writers.summary import summarise
 Path = str | os.PathLike[str]
 
 
+def _with_statistics(cls: type) -> type:
+    """Gives a class a field for each statistic, to be made a dataclass."""
+    annotations = dict(cls.__annotations__)
+    for statistic in STATISTICS.values():
+        annotations[statistic.name] = int if statistic.is_count else float
+        if statistic.option:
+            setattr(cls, statistic.name, math.nan)
+    cls.__annotations__ = annotations
+    return cls
+
+
 @dataclass(frozen=True)
+@_with_statistics
 class Row:
-    """One output row. NaN stands for NA, and for the columns that the options did not ask for."""
+    """One output row: its place, and a field for each statistic in docs/reference.md.
+
+    NaN stands for NA, and for the statistics that the options did not ask for.
+
+    Attributes:
+        chrom: the contig, or "genome".
+        start, end: in bases, 0-based and half-open.
+        name: the region's, if it has one.
+        population: from the sample sheet, else "all".
+    """
 
     chrom: str
     start: int
     end: int
     name: str | None
     population: str
-    n_sites: int
-    n_snps: int
-    false_snps: float
-    denominator: float
-    theta_w: float
-    theta_mcle: float
-    se: float
-    pi: float = math.nan
-    tajima_d: float = math.nan
-    se_linked: float = math.nan
-    theta_w_low: float = math.nan
-    theta_w_high: float = math.nan
-    theta_mcle_low: float = math.nan
-    theta_mcle_high: float = math.nan
+
+    if TYPE_CHECKING:
+
+        def __init__(self, *values: Any, **named: Any) -> None: ...
+        def __getattr__(self, statistic: str) -> Any: ...
 
 
 class Results:
-    """The rows of a run. They are computed as they are taken, by iterating or by `write`, and only once."""
+    """The rows of a run. They are computed as they are taken, by iterating or by `write`, and only once.
+
+    Taking them raises `InputError` where an input turns out to be damaged, and RuntimeError the second time.
+    """
 
     def __init__(self, plan: Plan, batches: Iterator[Batch], totals: Totals, inputs: Sequence[str]) -> None:
         self._plan, self._batches, self._totals, self._inputs = plan, batches, totals, inputs
@@ -56,31 +75,31 @@ class Results:
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return columns(self._plan)
+        """The titles of the output's columns."""
+        return rows.column_names(self._plan)
 
     def __iter__(self) -> Iterator[Row]:
-        for part in self._estimates():
-            for values in zip(*rows.as_columns(self._plan, part), strict=True):
-                yield Row(**dict(zip(self.columns, values, strict=True)))
+        for values in rows.as_dicts(self._plan, self._estimates()):
+            yield Row(**values)
 
     def write(self, path: Path = "-", format: str | None = None, summary: Path | None = None) -> None:
-        """Writes the rows, gzipped if the name ends in .gz, and the summary as JSON if it has a path.
+        """Writes the rows. The file appears only once it is whole.
 
-        The format is TSV unless it is given, or the name ends in .json or .bedgraph.
+        Args:
+            path: gzipped if it ends in .gz; "-" is standard output.
+            format: "tsv", "json" or "bedgraph". By default TSV, unless the name ends in .json or .bedgraph.
+            summary: where to write the summary, as JSON.
+
+        Raises:
+            UsageError: if the format does not suit the rows, or a path is that of an input.
+            WattError: if a file cannot be written.
         """
-        ending = os.fspath(path).lower().removesuffix(".gz").rpartition(".")
-        format = format or (ending[2] if ending[1] and ending[2] in rows.FORMATS else "tsv")
-        if format not in rows.FORMATS:
-            raise UsageError(f"--format must be one of {', '.join(rows.FORMATS)}")
-        layout = self._plan.layout
-        if format == "bedgraph" and layout.by == "genome":
-            raise UsageError("--format bedgraph needs rows with a place on a contig, which --by genome has not")
-        if format == "bedgraph" and layout.by == "window" and layout.step < layout.window:
-            log.warning("the windows overlap, which bedGraphToBigWig and some browsers do not accept")
-        path, summary = os.fspath(path), None if summary is None else os.fspath(summary)
+        path = os.fspath(path)
+        format = self._checked_format(format or _format_by_name(path))
         refuse_overwriting(path, self._inputs)
         if summary is None:
             return self._write_rows(path, format)
+        summary = os.fspath(summary)
         refuse_overwriting(summary, self._inputs)
         if os.path.realpath(summary) == os.path.realpath(path):
             raise UsageError("the rows and the summary need a file each")
@@ -90,26 +109,45 @@ class Results:
 
     def summary(self) -> dict[str, Any]:
         """What --summary writes. If the rows have not been taken, this runs through them."""
-        for _ in () if self._finished else self._estimates():
-            pass
+        if not self._finished:
+            for _ in self._estimates():
+                pass
         return summarise(self._plan, self._totals)
 
+    def _checked_format(self, format: str) -> str:
+        layout = self._plan.layout
+        if format not in rows.WRITERS:
+            raise UsageError(f"--format must be one of {', '.join(rows.WRITERS)}")
+        if format == "bedgraph" and layout.by == "genome":
+            raise UsageError("--format bedgraph needs rows with a place on a contig, which --by genome has not")
+        if format == "bedgraph" and layout.by == "window" and layout.step < layout.window:
+            log.warning("the windows overlap, which bedGraphToBigWig and some browsers do not accept")
+        return format
+
     def _write_rows(self, path: str, format: str) -> None:
-        writer = {"tsv": rows.write_tsv, "json": rows.write_json, "bedgraph": rows.write_bedgraph}[format]
         with text_output(path) as out, closing(self._estimates()) as parts:
-            writer(out, self._plan, parts)
+            rows.WRITERS[format](out, self._plan, parts)
 
     def _estimates(self) -> Generator[Estimates, None, None]:
         if self._started:
             raise RuntimeError("the rows of a run can be taken only once; keep them with list()")
-        self._started, has_interval = True, False
+        self._started = True
+        statistics = chosen(self._plan.column_options)
+        is_limit = [statistic.name.endswith("_high") for statistic in statistics]
+        has_interval = False
         try:
-            for part in estimates(self._plan, watched(self._plan, self._batches)):
-                has_interval |= not np.isnan(part.values[:, -1]).all()
+            for part in estimates(self._plan, statistics, watched(self._plan, self._batches)):
+                has_interval |= not np.isnan(part.values[:, is_limit]).all()
                 yield part
         finally:
-            getattr(self._batches, "close", lambda: None)()  # stops the workers, if there are any
-        if self._plan.layout.block_size and not has_interval:
-            log.warning(f"no row has SNPs and {LEAST_BLOCKS} blocks of data: the intervals are NA; see --block-size")
+            if isinstance(self._batches, Generator):
+                self._batches.close()  # stops the workers, if there are any
+        if any(is_limit) and not has_interval:
+            log.warning(f"no row has SNPs and {LEAST_SECTIONS} blocks of data: the intervals are NA; see --block-size")
         conclude(self._plan, self._totals)
         self._finished = True
+
+
+def _format_by_name(path: str) -> str:
+    _, dot, ending = path.lower().removesuffix(".gz").rpartition(".")
+    return ending if dot and ending in rows.WRITERS else "tsv"

@@ -11,18 +11,21 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
-from wattcli.counting._calls import add_depths, call_sites, condense
-from wattcli.counting._tally import Tally, depths_of
-from wattcli.counting.cells import DEPTH_CLASSES, Cells, Sum, least_depths, real
-from wattcli.counting.sites import Status
+from wattcli.counting._calls import Status, add_depths, call_sites, condense
+from wattcli.counting._tally import DEPTH_CLASSES, Tally, depths_of
+from wattcli.counting.calls import Calls
+from wattcli.counting.cells import Cells
+from wattcli.counting.schema import BASIC, Snps, Sums, differing_pairs
+from wattcli.counting.totals import least_depths
 from wattcli.estimators.point import theta_mcle
+from wattcli.statistics import schema_for
 
 STEPS = [(0, 1), (4, 2), (11, 3), (1000, 0)]  # from this many reads on, this threshold
 base_counts = st.lists(st.sampled_from([0, 0, 0, 1, 1, 2, 3, 7]), min_size=4, max_size=4)
 
 
 def plain_call(reads, called, status, trust_calls, max_count, min_depth, max_depth):
-    """Why a site is left out; or else whether it is a SNP, and the share of its pairs that differ."""
+    """Why a site is left out; or else whether it is a SNP."""
     totals = [r + c for r, c in zip(reads, called, strict=True)]
     if not any(totals) or status == Status.OUTSIDE:
         return "absent"
@@ -32,16 +35,14 @@ def plain_call(reads, called, status, trust_calls, max_count, min_depth, max_dep
         return "shallow" if sum(totals) < min_depth else "deep"
     least = [count for depth, count in STEPS if depth <= sum(reads)][-1]
     alleles = [base for base in range(4) if totals[base] >= least or (trust_calls and called[base])]
-    is_snp = len(alleles) > 1 and sorted(totals)[-2] <= max_count and status == Status.OPEN
-    differing = sum(totals[one] * totals[other] for one, other in combinations(alleles, 2))
-    return is_snp, differing / math.comb(sum(totals), 2) if is_snp else None
+    return len(alleles) > 1 and sorted(totals)[-2] <= max_count and status == Status.OPEN
 
 
 def call(reads, called, status, *rule):
     reads, called = (None if bases is None else np.array(bases, np.uint32).T.copy() for bases in (reads, called))
-    out, differences = np.full((4, len(status)), 99, np.uint32), np.zeros(len(status))
-    removed = call_sites(reads, called, np.array(status, np.uint8), *np.array(STEPS).T.copy(), *rule, out, differences)
-    return removed, out.T.tolist(), differences
+    out = np.full((4, len(status)), 99, np.uint32)
+    removed = call_sites(reads, called, np.array(status, np.uint8), *np.array(STEPS).T.copy(), *rule, *out)
+    return removed, out.T.tolist()
 
 
 @given(
@@ -52,13 +53,19 @@ def call(reads, called, status, *rule):
 def test_site_calls_follow_the_rule(sites, data, rule):
     reads, called = ([site[i] if data[i] else [0] * 4 for site in sites] for i in (0, 1))
     status = [site[2] for site in sites]
-    removed, out, differences = call(reads if data[0] else None, called if data[1] else None, status, *rule)
+    removed, out = call(reads if data[0] else None, called if data[1] else None, status, *rule)
     expected = [plain_call(*site, *rule) for site in zip(reads, called, status, strict=True)]
     assert removed == tuple(map(expected.count, ("masked", "shallow", "deep")))
     for i, result in enumerate(expected):
-        assert out[i] == ([0] * 4 if isinstance(result, str) else [sum(reads[i]), sum(called[i]), 1, result[0]])
-        if out[i][3]:
-            assert differences[i] == pytest.approx(result[1], rel=1e-15)
+        assert out[i] == ([0] * 4 if isinstance(result, str) else [sum(reads[i]), sum(called[i]), 1, result])
+
+
+@given(base_counts.filter(lambda counts: sum(counts) > 1), st.integers(1, 3))
+def test_differing_pairs_are_those_of_two_alleles(counts, least):
+    reads = [base for base, count in enumerate(counts) for _ in range(count)]
+    differ = [one != other and min(counts[one], counts[other]) >= least for one, other in combinations(reads, 2)]
+    column = np.array(counts)[:, None]
+    assert differing_pairs(Snps(column, column >= least))[0] == pytest.approx(np.mean(differ), rel=1e-15)
 
 
 def test_a_depth_past_the_steps_is_handed_back():
@@ -99,7 +106,6 @@ class Column(NamedTuple):
     z: float
     false_snps: float = 0.0
     depth: int = 5
-    difference: float = 0.5  # at each SNP
 
 
 @st.composite
@@ -108,17 +114,18 @@ def columns(draw):
     z = draw(st.just(0.0) | st.floats(0.01, 12) | st.floats(0.5, 4))
     snps = draw(st.integers(0, min(sites, 3))) if z else 0
     false_snps = draw(st.just(0.0) | st.floats(1e-12, 1e-2)) if z else 0.0
-    return Column(sites, snps, z, false_snps, draw(st.integers(1, 300) | st.integers(1, 10**8)), draw(st.floats(0, 1)))
+    return Column(sites, snps, z, false_snps, draw(st.integers(1, 300) | st.integers(1, 10**8)))
 
 
 def tally(found, edges):
     """Cells, with the index of each one's last column for its last site, and the sums by depth."""
-    sites, snps, z, false_snps, depths, differences = np.array(found, float).T
+    sites, snps, z, false_snps, depths = np.array(found, float).T
     counts = np.array([depths - depths // 3, depths // 3, sites, snps], np.uint32) * (sites > 0)
     expected = np.array([z, false_snps, z / 3, false_snps / 5, 0 * z])
-    by_depth = np.zeros((DEPTH_CLASSES, 6), np.int64)
-    arrays = Tally().sites(np.array(edges), counts, differences * snps, expected, by_depth)
-    return Cells(np.array(edges[:-1]), *arrays), by_depth
+    by_depth, schema = np.zeros((DEPTH_CLASSES, BASIC.width), np.int64), schema_for({"stats"})
+    calls = Calls(np.arange(len(found)), 0, counts[:1], *counts, {})
+    arrays = Tally().sites(schema, np.array(edges), calls, expected, True, by_depth)
+    return Cells(schema, np.array(edges[:-1]), *arrays), Sums(BASIC, by_depth)
 
 
 @st.composite
@@ -131,23 +138,22 @@ def cut_columns(draw):
 def test_cells_hold_the_sums_of_their_sites(case):
     found, edges = case
     cells, _ = tally(found, edges)
-    each = zip(cells.sums, cells.lasts, cells.depth_histograms(), edges, edges[1:], strict=False)
-    for sums, last, (depths, sites), first, stop in each:
-        own = found[first:stop]
+    each = zip(cells.words, cells.lasts, cells.depth_histograms(), edges, edges[1:], strict=False)
+    for words, last, (depths, sites), first, stop in each:
+        own, sums = found[first:stop], Sums(cells.schema, words)
         assert last == max((i for i in range(first, stop) if found[i].sites), default=-1)
-        assert sums[Sum.SITES] == sum(c.sites for c in own)
-        assert sums[Sum.SNPS] == sum(c.snps for c in own)
+        assert sums["sites"] == sum(c.sites for c in own)
+        assert sums["snps"] == sum(c.snps for c in own)
         assert sites.sum() == sum(c.sites for c in own if c.z)
         assert sites @ depths == pytest.approx(sum(c.sites * c.depth for c in own if c.z), rel=1e-3)
         assert set(depths[depths < 512]) == {c.depth for c in own if c.z and c.sites and c.depth < 512}
-        for column, terms in {
-            Sum.Z: [c.sites * c.z for c in own],
-            Sum.FALSE_SNPS: [c.sites * c.false_snps for c in own],
-            Sum.DIFFERENCES: [c.snps * c.difference for c in own],
-            Sum.EXPECTED_DIFFERENCES: [c.sites * c.z / 3 for c in own],
-            Sum.FALSE_DIFFERENCES: [c.sites * c.false_snps / 5 for c in own],
+        for name, terms in {
+            "z": [c.sites * c.z for c in own],
+            "false_snps": [c.sites * c.false_snps for c in own],
+            "expected_differences": [c.sites * c.z / 3 for c in own],
+            "false_differences": [c.sites * c.false_snps / 5 for c in own],
         }.items():
-            assert abs(real(sums, column) - math.fsum(terms)) <= sums[Sum.SITES] * 2.0**-46
+            assert abs(sums[name] - math.fsum(terms)) <= sums["sites"] * 2.0**-46
 
 
 @given(st.lists(columns(), min_size=1, max_size=25))
@@ -157,9 +163,9 @@ def test_sums_by_depth_fall_in_the_stated_classes(found):
     for c in found:
         number = max(i for i, least in enumerate(edges) if least <= c.depth)
         expected.setdefault(number, Counter()).update(sites=c.sites, snps=c.snps, z=c.sites * c.z)
-    assert by_depth[:, 0].sum() == sum(c.sites for c in found)
+    assert by_depth["sites"].sum() == sum(c.sites for c in found)
     for number, own in expected.items():
-        assert [*by_depth[number, :2], real(by_depth[number], 2)] == pytest.approx(list(own.values()), rel=1e-11)
+        assert [by_depth[name][number] for name in own] == pytest.approx(list(own.values()), rel=1e-11)
 
 
 @given(cut_columns())
@@ -168,7 +174,7 @@ def test_joined_cells_equal_one_cell_to_the_last_bit(case):
     whole, _ = tally(found[::-1], [0, len(found)])
     joined = tally(found, edges)[0].joined(np.array([0]), np.array([len(edges) - 1]))
     assert joined.bins.tolist() == whole.bins.tolist()
-    assert joined.sums.tolist() == whole.sums.tolist()
+    assert joined.words.tolist() == whole.words.tolist()
 
 
 @pytest.mark.parametrize("number", [4_010_000, 140_733_193_600_000])

@@ -10,7 +10,8 @@ import pysam
 from wattcli import Options
 from wattcli.genome import POSITION, SHIFT
 from wattcli.readers.files.streams import open_stream
-from wattcli.run.job import Sheets, prepare
+from wattcli.run.files import Sheets
+from wattcli.run.job import prepare
 
 MPILEUP_OPTIONS = ("-B", "-q20", "-Q20", "-d", "100000", "--ff", "UNMAP,SECONDARY,QCFAIL,DUP,SUPPLEMENTARY")
 

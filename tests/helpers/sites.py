@@ -10,7 +10,7 @@ import pytest
 
 from wattcli.counting import accumulate, layout
 from wattcli.readers import block
-from wattcli.stored import table
+from wattcli.run import from_table, to_table
 
 
 def random_sites(lengths, samples=2, seed=0, covered=0.85, variable=0.3):
@@ -112,5 +112,5 @@ def stream_in_crumbs(patch, sites=7):
     patch.setattr(block.Canvas, "__init__", small_canvas)
     patch.setattr(accumulate, "BATCH_SIZE", 1)
     patch.setattr(layout, "ROWS_AT_ONCE", 3)
-    patch.setattr(table, "MOST_HELD", 200)
-    patch.setattr(table, "DEPTHS_AT_ONCE", 1)
+    patch.setattr(to_table, "MOST_HELD", 200)
+    patch.setattr(from_table, "DEPTHS_AT_ONCE", 1)

@@ -6,7 +6,8 @@ import pysam.bcftools
 import wattcli
 from wattcli.genome import POSITION, SHIFT
 from wattcli.readers.files.streams import open_stream
-from wattcli.run.job import prepare, read_sheets
+from wattcli.run.files import read_sheets
+from wattcli.run.job import prepare
 
 NUMBERS = dict.fromkeys(["DP", "DPI", "MIN_DP", "MinDP", "RGQ", "GQX", "RO", "RD", "LEN"], "1")
 NUMBERS |= dict.fromkeys(["AD", "AO", "LAD", "LAA", "PL"], ".")

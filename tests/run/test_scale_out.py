@@ -13,7 +13,7 @@ from tests.helpers.runs import LAYOUTS, direct, shards, shared_study, written
 from tests.helpers.sites import stream_in_crumbs, write
 from tests.helpers.support import refusal, run
 from wattcli import InputError
-from wattcli.estimators import pilot
+from wattcli.pilot import head as pilot
 from wattcli.run.processes import available_cores
 
 CASES = [("bam", layout) for layout in LAYOUTS]

@@ -8,7 +8,7 @@ import click
 
 import wattcli as api
 from wattcli.cli.options import DATA, DESIGN, OUTPUT, SNPS, Command, only, option, under
-from wattcli.cli.types import DEPTHS, FILE, LENGTH, NUMBER, SHARD, WHOLE, WHOLE_OR_AUTO
+from wattcli.cli.types import DEPTHS, FILE, LENGTH, NUMBER, PLOTTED, SHARD, WHOLE, WHOLE_OR_AUTO
 from wattcli.errors import UsageError, log
 
 
@@ -155,7 +155,7 @@ def expect(
     params=[
         click.Argument(["results"], type=FILE),
         option("-o --output", FILE, "The figure: .png, .svg or .pdf.", required=True),
-        option("--statistic", ("theta_w", "theta_mcle", "pi", "tajima_d"), "Default: theta_w."),
+        option("--statistic", PLOTTED, "Default: theta_w."),
     ],
 )
 def plot(results: str, output: str, statistic: str | None) -> None:

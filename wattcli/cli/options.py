@@ -10,10 +10,14 @@ from wattcli.cli.types import FILE, FLAGS, LENGTH, NAME, NUMBER, RATE_OR_AUTO, W
 
 
 class Option(click.Option):
+    """An option that the help lists under a heading."""
+
     heading = "Options"
 
 
 class Command(click.Command):
+    """A command whose help has sections, and which ends quietly when its reader has gone."""
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
@@ -26,6 +30,7 @@ class Command(click.Command):
                 formatter.write_dl(records, col_max=34)
 
     def sections(self, ctx: click.Context) -> dict[str, list[tuple[str, str]]]:
+        """The flags and help text of each option, by heading."""
         sections: dict[str, list[tuple[str, str]]] = {}
         for parameter in self.get_params(ctx):
             if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
@@ -49,12 +54,14 @@ def option(names: str, kind: Any, help: str, metavar: str | None = None, **more:
 
 
 def under(heading: str, *options: Option) -> list[click.Parameter]:
+    """The options, set under one heading of the help."""
     for each in options:
         each.heading = heading
     return list(options)
 
 
 def only(options: Iterable[click.Parameter], *names: str) -> list[click.Parameter]:
+    """Those of the options that have these names."""
     return [each for each in options if each.name in names]
 
 

@@ -1,6 +1,6 @@
 """The kinds of value that options take. Their ranges are checked by `Options`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
@@ -9,6 +9,8 @@ from wattcli.options import parse_length
 
 
 class Parsed(click.ParamType):
+    """A value that `parse` reads. The help calls it `name`, and an error says that it should be `expected`."""
+
     def __init__(self, name: str, parse: Callable[[str], Any], expected: str) -> None:
         self.name, self._parse, self._expected = name, parse, expected
 
@@ -25,6 +27,19 @@ class Parsed(click.ParamType):
 class _Path(click.Path):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         return value or self.fail("the file name is empty", param, ctx)
+
+
+class _Plotted(click.Choice):
+    """The statistics that can be drawn. They are looked up late, so that most commands' --help needs no numpy."""
+
+    def __init__(self) -> None:
+        self.case_sensitive = True
+
+    @property
+    def choices(self) -> Sequence[str]:  # type: ignore[override]
+        from wattcli import statistics
+
+        return statistics.PLOTTED
 
 
 def _shard(text: str) -> tuple[int, int]:
@@ -46,4 +61,5 @@ DEPTHS = Parsed(
 )
 # In the C locale, an argument's bytes beyond ASCII come undecoded. Names in files are read as UTF-8.
 NAME = Parsed("NAME", lambda text: text.encode("utf-8", "surrogateescape").decode("utf-8", "surrogateescape"), "a name")
+PLOTTED = _Plotted()
 FILE = _Path(readable=False)  # completes as a path; readers say what is wrong with it

@@ -1,1 +1,1 @@
-"""Blocks of sites in, sums per stretch of genome out."""
+"""Blocks of sites in, cells of sums out."""

@@ -16,103 +16,105 @@ cdef extern from "vectors.h":
     """
     uint64_t sum_where(const uint32_t *values, const uint32_t *zero_or_one, int64_t count)
 
-cdef enum:  # what the masks say of a site
-    OUTSIDE = 0
+cpdef enum Status:  # what the masks say of a site
+    OUTSIDE = 0  # of every row
     MASKED = 1
-    UNLISTED = 2
+    UNLISTED = 2  # a site, but not allowed to be a SNP
     OPEN = 3
 
 cdef enum:
     CONDENSED_DEPTHS = 4096  # deeper sites seldom share their depth
 
 
-def call_sites(const uint32_t[:, :] read_bases, const uint32_t[:, :] called_bases, const uint8_t[::1] status,
-               const int64_t[::1] step_depths, const int64_t[::1] step_counts, bint trust_calls, int64_t max_count,
-               int64_t min_depth, int64_t max_depth, uint32_t[:, :] out, double[::1] differences):
-    """Fills the rows of `out`: reads, called copies, 1 for a site, 1 for a SNP. All are 0 where a site is left out.
+cdef inline int64_t second_largest(int64_t a, int64_t b, int64_t c, int64_t d) noexcept:
+    return max(min(max(a, b), max(c, d)), min(a, b), min(c, d))
 
-    From step_depths[i] reads on, the threshold is step_counts[i]; the last step only marks the end.
+
+def call_sites(const uint32_t[:, :] read_bases, const uint32_t[:, :] called_bases, const uint8_t[::1] status,
+               const int64_t[::1] step_depths, const int64_t[::1] step_thresholds, bint trust_calls,
+               int64_t max_count, int64_t min_depth, int64_t max_depth,
+               uint32_t[::1] total_reads, uint32_t[::1] total_called, uint32_t[::1] sites, uint32_t[::1] snps):
+    """Fills the last four arrays. `sites` and `snps` get 1 or 0, and all get 0 where a site is left out.
+
+    From step_depths[i] reads on, the threshold is step_thresholds[i]; the last step only marks the end.
     Returns how many sites with data were masked, too shallow and too deep; or else, as a number, a
     depth that the steps do not cover.
     """
     cdef Py_ssize_t site, step = 0
-    cdef int64_t masked = 0, shallow = 0, deep = 0, reads, called, total, least, passing, same, second
-    cdef int64_t r[4]
-    cdef int64_t c[4]
+    cdef int64_t masked = 0, shallow = 0, deep = 0, reads, called, total, threshold, second
+    cdef int64_t uncovered = step_depths[step_depths.shape[0] - 1]
+    cdef int64_t read[4]  # these two by base
+    cdef int64_t copies[4]
     cdef int base, alleles
     cdef bint has_reads = read_bases is not None, has_calls = called_bases is not None
     for base in range(4):
-        r[base] = c[base] = 0
+        read[base] = copies[base] = 0
     for site in range(status.shape[0]):
         if has_reads:
             for base in range(4):
-                r[base] = read_bases[base, site]
+                read[base] = read_bases[base, site]
         if has_calls:
             for base in range(4):
-                c[base] = called_bases[base, site]
-        reads, called = r[0] + r[1] + r[2] + r[3], c[0] + c[1] + c[2] + c[3]
+                copies[base] = called_bases[base, site]
+        reads = read[0] + read[1] + read[2] + read[3]
+        called = copies[0] + copies[1] + copies[2] + copies[3]
         total = reads + called
         if total == 0 or status[site] <= MASKED or not min_depth <= total <= max_depth:
             if total and status[site] != OUTSIDE:
                 masked += status[site] == MASKED
                 shallow += status[site] != MASKED and total < min_depth
                 deep += status[site] != MASKED and total > max_depth
-            out[0, site] = out[1, site] = out[2, site] = out[3, site] = 0
+            total_reads[site] = total_called[site] = sites[site] = snps[site] = 0
             continue
-        if total >= step_depths[step_depths.shape[0] - 1]:
+        if total >= uncovered:
             return total
-        out[0, site], out[1, site], out[2, site], out[3, site] = reads, called, 1, 0
-        second = max(min(max(r[0] + c[0], r[1] + c[1]), max(r[2] + c[2], r[3] + c[3])),
-                     min(r[0] + c[0], r[1] + c[1]), min(r[2] + c[2], r[3] + c[3]))
+        total_reads[site], total_called[site], sites[site], snps[site] = reads, called, 1, 0
+        second = second_largest(read[0] + copies[0], read[1] + copies[1], read[2] + copies[2], read[3] + copies[3])
         if second == 0:
             continue
         while reads < step_depths[step]:
             step -= 1
         while reads >= step_depths[step + 1]:
             step += 1
-        least = step_counts[step]
-        if second >= least or called:
-            alleles = passing = same = 0
+        threshold = step_thresholds[step]
+        if second >= threshold or called:
+            alleles = 0
             for base in range(4):
-                if r[base] + c[base] >= least or (trust_calls and c[base]):
-                    alleles += 1
-                    passing += r[base] + c[base]
-                    same += (r[base] + c[base]) * (r[base] + c[base])
-            out[3, site] = alleles > 1 and second <= max_count and status[site] == OPEN
-            differences[site] = (passing * passing - same) / (total * (total - 1.0))
+                alleles += read[base] + copies[base] >= threshold or (trust_calls and copies[base] > 0)
+            snps[site] = alleles > 1 and second <= max_count and status[site] == OPEN
     return masked, shallow, deep
 
 
 def condense(const int64_t[::1] edges, const uint32_t[::1] depths, const uint32_t[::1] sites,
              const uint32_t[::1] snps):
-    """The columns to keep, and how many sites each stands for.
+    """Returns the entries to keep, and how many sites each stands for.
 
     Between each two edges, the last site of a depth stands for all of that depth. SNPs stay on their own.
     """
-    arrays = np.empty(sites.shape[0], np.int64), np.empty(sites.shape[0], np.uint32)
-    cdef int64_t[::1] kept = arrays[0]
-    cdef uint32_t[::1] weights = arrays[1]
-    cdef int places[CONDENSED_DEPTHS]  # in `kept`, which fills from its end
-    cdef int first = sites.shape[0], stop
+    kept_array, weight_array = np.empty(sites.shape[0], np.int64), np.empty(sites.shape[0], np.uint32)
+    cdef int64_t[::1] kept = kept_array
+    cdef uint32_t[::1] weights = weight_array
+    cdef int place_of_depth[CONDENSED_DEPTHS]  # in `kept`, which fills from its end
+    cdef int first = sites.shape[0], cell_stop
     cdef Py_ssize_t cell, site
-    memset(places, 0x7f, sizeof(places))  # past any `stop`, as are the places of later cells
+    memset(place_of_depth, 0x7f, sizeof(place_of_depth))  # past any `cell_stop`, as are the places of later cells
     for cell in range(edges.shape[0] - 2, -1, -1):
-        stop = first
+        cell_stop = first
         for site in range(edges[cell + 1] - 1, edges[cell] - 1, -1):
             if sites[site] == 0:
                 continue
             if snps[site] == 0 and depths[site] < CONDENSED_DEPTHS:
-                if places[depths[site]] < stop:
-                    weights[places[depths[site]]] += sites[site]
+                if place_of_depth[depths[site]] < cell_stop:
+                    weights[place_of_depth[depths[site]]] += sites[site]
                     continue
-                places[depths[site]] = first - 1
+                place_of_depth[depths[site]] = first - 1
             first -= 1
             kept[first], weights[first] = site, sites[site]
-    return arrays[0][first:], arrays[1][first:]
+    return kept_array[first:], weight_array[first:]
 
 
-def add_depths(int64_t[::1] sums, const uint32_t[:, :] depths, rows, const uint32_t[::1] sites):
-    """Adds to each of these rows' sums its depths at the sites marked 1."""
-    cdef Py_ssize_t row
-    for row in rows:
-        sums[row] += sum_where(&depths[row, 0], &sites[0], sites.shape[0])
+def add_depths(int64_t[::1] sums, const uint32_t[:, :] depths, sample_indexes, const uint32_t[::1] sites):
+    """Adds to each of these samples' sums its depths at the sites marked 1."""
+    cdef Py_ssize_t sample
+    for sample in sample_indexes:
+        sums[sample] += sum_where(&depths[sample, 0], &sites[0], sites.shape[0])

@@ -1,103 +1,104 @@
 """Turns blocks of sites into cells. Each site is counted once, however many rows it is in."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
-from wattcli.counting._calls import add_depths, condense
+from wattcli.counting._calls import add_depths
 from wattcli.counting._tally import Tally
-from wattcli.counting.cells import Cells, run_edges
-from wattcli.counting.plan import Batch, Plan, Totals
-from wattcli.counting.sites import Caller, Calls, Masks
+from wattcli.counting.calls import Caller, Calls
+from wattcli.counting.cells import Batch, Cells, run_edges
+from wattcli.counting.fixed_point import split_words
+from wattcli.counting.layout import WindowsOfSites
+from wattcli.counting.masks import Masks
+from wattcli.counting.plan import Plan
+from wattcli.counting.totals import Totals
 from wattcli.genome import POSITION, SHIFT, UNKNOWN, Keys, contigs_of
 from wattcli.readers.block import Block
+from wattcli.theory.distributions import Floats
 from wattcli.theory.predictor import Predictor
 
-BATCH_SIZE = 100_000  # in rows of bins
-
-
-class Piece(NamedTuple):
-    """One population's part of a block."""
-
-    population: int
-    karyotype: int
-    keys: Keys
-    calls: Calls
-    cuts: Keys
-
-    @property
-    def edges(self) -> Keys:
-        """The column at which each cell starts, and the end of the last."""
-        return np.append(np.searchsorted(self.keys, self.cuts), len(self.keys))
-
-    def condensed(self, row: int) -> "Piece":
-        """The same cells in far fewer columns, for a population that is only the sample in this row."""
-        calls = self.calls
-        kept, sites = condense(self.edges, calls.depths[row], calls.sites, calls.counts[3])
-        counts = calls.counts.take(kept, axis=1)
-        counts[2] = sites
-        depths = np.broadcast_to(calls.depths[row, kept], (len(calls.depths), len(kept)))
-        return self._replace(keys=self.keys[kept], calls=Calls(depths, counts, calls.differences[kept]))
+BATCH_SIZE = 100_000  # in bins
+_OVERHEAD = 100  # what a group's arrays take even when they are empty, in bins
 
 
 class Accumulator:
+    """Counts the blocks of one run.
+
+    Attributes:
+        totals: of the sites counted since the last reset.
+        extents: how far the data have reached on contigs of undeclared length, since the last batch.
+    """
+
     def __init__(self, plan: Plan, masks: Masks) -> None:
         self.plan, self._masks = plan, masks
-        self._caller, self._tally = Caller(plan.rule, plan.min_depth), Tally()
-        self._models: dict[tuple[int, int], Predictor] = {}
-        self._expected = np.empty((5 if plan.stats or plan.layout.block_size else 2, 0))
+        self._caller, self._tally = Caller(), Tally()
+        self._predictors: dict[tuple[int, int], Predictor] = {}  # by group and karyotype
+        values = 1 + max(value for group in plan.groups for value in group.schema.expected)
+        self._expected = np.empty((values, 0))
         self.reset()
 
     def reset(self) -> None:
+        """Starts afresh, but keeps what has been worked out for the designs."""
         self.totals = Totals.empty(self.plan)
         self.extents: dict[int, int] = {}
-        self._open_windows = [(-1, 0)] * len(self.plan.populations)  # of sites: where each began, and its count
+        self._windows_of_sites = [WindowsOfSites(self.plan.layout.window) for _ in self.plan.groups]
 
     def batches(self, blocks: Iterable[Block]) -> Iterator[Batch]:
-        def one_each() -> Iterator[Batch]:
-            for block in blocks:
-                cells = [self.tally(self._condensed(piece)) for piece in self.pieces(block)]
-                extents, self.extents = self.extents, {}
-                yield Batch(cells, int(block.keys[-1]) + 1, extents)
+        """The cells of these blocks, which must come in genome order."""
+        return gathered(map(self._batch, blocks))
 
-        return gathered(one_each())
+    def _batch(self, block: Block) -> Batch:
+        cells = []
+        for number, calls, cuts in self.calls(block):
+            samples = self.plan.groups[number].population.sample_indexes
+            if len(samples) == 1:
+                calls = calls.condensed(cuts, samples[0])
+            cells.append(self.tally(number, calls, cuts))
+        extents, self.extents = self.extents, {}
+        return Batch(cells, frontier=int(block.keys[-1]) + 1, extents=extents)
 
-    def pieces(self, block: Block) -> Iterator[Piece]:
-        plan, keys = self.plan, block.keys
+    def calls(self, block: Block) -> Iterator[tuple[int, Calls, Keys]]:
+        """For each group in turn: its number, its calls in this block, and the keys at which its cells start."""
+        plan = self.plan
         self._note_extents(block)
-        status = self._masks.status(plan.genome, keys)
-        cuts = plan.layout.cuts(plan.genome, keys)
-        for number, population in enumerate(plan.populations):
-            calls, removed = self._caller.call(block, status, population, plan.max_depths[number])
+        status = self._masks.status(plan.genome, block.keys)
+        cuts = plan.layout.cuts(plan.genome, block.keys)
+        for number, group in enumerate(plan.groups):
+            calls, removed = self._caller.call(block, status, group)
             self.totals.removed[number] += removed
-            add_depths(self.totals.depths, block.depths, population.sample_indexes, calls.sites)
+            add_depths(self.totals.depths, block.depths, group.population.sample_indexes, calls.sites)
             if plan.layout.by == "sites":
-                cuts = self._cuts_by_sites(number, keys[calls.sites > 0])
-            yield Piece(number, block.karyotype, keys, calls, cuts)
+                cuts = self._windows_of_sites[number].cuts(block.keys[calls.sites > 0])
+            yield number, calls, cuts
 
-    def tally(self, piece: Piece) -> Cells:
-        keys, calls = piece.keys, piece.calls
-        if self._expected.shape[1] < len(keys):
-            self._expected = np.empty((len(self._expected), len(keys) + 8))
-        if calls.sites.any():
-            self._model(piece).evaluate(calls.depths, calls.counts[0], calls.counts[1], self._expected)
-        lasts, sums, bounds, bins = self._tally.sites(
-            piece.edges, calls.counts, calls.differences, self._expected, self.totals.by_depth[piece.population]
+    def tally(self, number: int, calls: Calls, cuts: Keys) -> Cells:
+        """Sums the calls of the group with this number into cells that start at `cuts`. Empty cells are left out."""
+        schema, edges = self.plan.groups[number].schema, calls.edges(cuts)
+        expected = self._predict(number, calls)
+        last_entries, words, bounds, bins = self._tally.sites(
+            schema, edges, calls, expected, self.plan.keeps_depths, self.totals.by_depth[number]
         )
-        used = lasts >= 0
-        return Cells(piece.cuts[used], keys[lasts[used]], sums[used], np.append(0, bounds[1:][used]), bins)
+        for name in schema.observed:
+            cell_of_snp = np.searchsorted(edges, np.flatnonzero(calls.snps), "right") - 1
+            for offset, word in enumerate(split_words(calls.observed[name]), start=schema.offsets[name]):
+                np.add.at(words[:, offset], cell_of_snp, word)
+        used = last_entries >= 0
+        lasts = calls.keys[last_entries[used]]
+        return Cells(schema, cuts[used], lasts, words[used], np.append(0, bounds[1:][used]), bins)
 
-    def _condensed(self, piece: Piece) -> Piece:
-        rows = self.plan.populations[piece.population].sample_indexes
-        return piece.condensed(rows[0]) if len(rows) == 1 else piece
-
-    def _model(self, piece: Piece) -> Predictor:
-        key = piece.population, piece.karyotype
-        if key not in self._models:
-            design = self.plan.populations[piece.population].designs[piece.karyotype]
-            self._models[key] = Predictor(design, self.plan.rule, self.plan.spectrum)
-        return self._models[key]
+    def _predict(self, number: int, calls: Calls) -> Floats:
+        if self._expected.shape[1] < len(calls.keys):
+            padding = 8  # keeps the values' arrays from evicting each other in the processor's cache
+            self._expected = np.empty((len(self._expected), len(calls.keys) + padding))
+        if calls.sites.any():
+            key = number, calls.karyotype
+            if key not in self._predictors:
+                group = self.plan.groups[number]
+                design = group.population.designs[calls.karyotype]
+                self._predictors[key] = Predictor(design, group.rule, group.spectrum)
+            self._predictors[key].evaluate(calls.depths, calls.reads, calls.called, self._expected)
+        return self._expected
 
     def _note_extents(self, block: Block) -> None:
         contigs = contigs_of(block.keys)
@@ -106,20 +107,6 @@ class Accumulator:
             lasts = seen[run_edges(seen >> SHIFT)[1:] - 1]
             self.extents.update(zip((lasts >> SHIFT).tolist(), ((lasts & POSITION) + 1).tolist(), strict=True))
 
-    def _cuts_by_sites(self, population: int, usable: Keys) -> Keys:
-        if not len(usable):
-            return usable
-        start, count = self._open_windows[population]
-        continues = start >> SHIFT == usable[0] >> SHIFT
-        edges = run_edges(usable >> SHIFT)
-        ranks = np.arange(len(usable)) - np.repeat(edges[:-1], np.diff(edges))
-        ranks[: edges[1]] += count * continues
-        cuts = usable[ranks % self.plan.layout.window == 0]
-        if ranks[0] % self.plan.layout.window:
-            cuts = np.append(start, cuts)
-        self._open_windows[population] = int(cuts[-1]), int(ranks[-1]) + 1
-        return cuts
-
 
 def gathered(batches: Iterable[Batch]) -> Iterator[Batch]:
     """Joins small batches, so that later steps work on whole arrays."""
@@ -127,7 +114,7 @@ def gathered(batches: Iterable[Batch]) -> Iterator[Batch]:
     size = 0
     for batch in batches:
         waiting.append(batch)
-        size += sum(cells.size + 100 for cells in batch.cells)
+        size += sum(cells.size + _OVERHEAD for cells in batch.cells)
         if size >= BATCH_SIZE:
             yield _compact(waiting)
             waiting, size = [], 0
@@ -137,6 +124,10 @@ def gathered(batches: Iterable[Batch]) -> Iterator[Batch]:
 
 def _compact(batches: list[Batch]) -> Batch:
     batch = Batch.chain(batches)
-    # Where most cells are whole already, joining the pieces would cost more than it saves.
-    cells = [c.joined_by(c.keys) if 2 * len(run_edges(c.keys)) < len(c) else c for c in batch.cells]
-    return Batch(cells, batch.frontier, batch.extents)
+    return Batch([_with_parts_joined(cells) for cells in batch.cells], batch.frontier, batch.extents)
+
+
+def _with_parts_joined(cells: Cells) -> Cells:
+    """Where most cells are whole already, joining the parts would cost more than it saves."""
+    mostly_parts = 2 * len(run_edges(cells.keys)) < len(cells)
+    return cells.joined_by(cells.keys) if mostly_parts else cells

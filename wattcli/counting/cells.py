@@ -1,67 +1,43 @@
-"""The depth tables in the form that the estimators use.
+"""Cells: the sums from which every row is estimated.
 
 A cell is a stretch of genome that no row's edge cuts. Every sum in it is an integer, so cells add up
 exactly and in any order: that is why threads, shards and tables all give the same digits.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from enum import IntEnum
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wattcli.counting._tally import Tally, depths_of
+from wattcli.counting._tally import BIN_FIELDS, Tally, depths_of
+from wattcli.counting.fixed_point import Integers
+from wattcli.counting.schema import Schema, Sums
 from wattcli.genome import Keys
 
-Integers = NDArray[np.int64]
-SUMS = 12
-UNIT_BITS, LOW_BITS = 46, 25
-DEPTH_CLASSES = 256 + 16 * 26  # every depth up to 255, then 16 classes per doubling
-
-
-class Sum(IntEnum):
-    """Columns of `Cells.sums`. From Z on each is a fixed-point number in two columns; see `real`."""
-
-    SITES = 0
-    SNPS = 1
-    Z = 2
-    FALSE_SNPS = 4
-    DIFFERENCES = 6
-    EXPECTED_DIFFERENCES = 8
-    FALSE_DIFFERENCES = 10
-
-
-def real(sums: Integers, column: int) -> NDArray[np.float64]:
-    """Reads a number kept in units of 2**-46: all but its low 25 bits in one column, those in the next."""
-    high, low = sums[..., column], sums[..., column + 1]
-    high, low = high + (low >> LOW_BITS), low & (1 << LOW_BITS) - 1
-    return high * 2.0 ** (LOW_BITS - UNIT_BITS) + low * 2.0**-UNIT_BITS
-
-
-def limbs(units: int) -> tuple[int, int]:
-    """The two columns that hold so many units."""
-    return divmod(units, 1 << LOW_BITS)
-
-
-def least_depths() -> Integers:
-    """The least depth of each depth class, and one more."""
-    coarse = np.arange(DEPTH_CLASSES - 255)
-    return np.concatenate([np.arange(256), (16 + coarse % 16) << (coarse // 16 + 4)])
+_BIN_COUNT = BIN_FIELDS.index("count")
 
 
 @dataclass(frozen=True)
 class Cells:
-    """One population's cells, in genome order. A cell may come in several pieces with the same key.
+    """One group's cells, in genome order. A cell may come in several parts with the same key.
 
-    The likelihood needs the distribution of Z, not only its sum. bins[bounds[i]:bounds[i + 1]] is cell i's
-    histogram of it, in rows of (bin, count, sum, sum of squares); `_bins.pxd` defines the bins.
+    The likelihood needs the distribution of Z, not only its sum, so each cell also has a histogram.
+    `_bins.pxd` defines its bins.
+
+    Attributes:
+        schema: names the sums.
+        keys: where each cell starts.
+        lasts: the key of each cell's last site.
+        words: cell × the words of its sums.
+        bounds: bins[bounds[i]:bounds[i + 1]] are those of cell i.
+        bins: bin × `BIN_FIELDS`.
     """
 
-    keys: Keys  # where each starts
-    lasts: Keys  # its last site
-    sums: Integers
+    schema: Schema
+    keys: Keys
+    lasts: Keys
+    words: Integers
     bounds: Integers
     bins: Integers
 
@@ -69,60 +45,107 @@ class Cells:
         return len(self.keys)
 
     @property
+    def sums(self) -> Sums:
+        return Sums(self.schema, self.words)
+
+    @property
     def size(self) -> int:
+        """The memory that they take, in bins. A cell takes about as much as four."""
         return 4 * len(self.keys) + len(self.bins)
 
     @staticmethod
-    def chain(parts: Sequence["Cells"]) -> "Cells":
-        def joined(field: str, *shape: int) -> Integers:
-            return np.concatenate([np.empty((0, *shape), np.int64), *(getattr(part, field) for part in parts)])
+    def empty(schema: Schema) -> "Cells":
+        no_keys = np.zeros(0, np.int64)
+        no_words, no_bins = np.zeros((0, schema.width), np.int64), np.zeros((0, len(BIN_FIELDS)), np.int64)
+        return Cells(schema, no_keys, no_keys, no_words, np.zeros(1, np.int64), no_bins)
 
-        starts = np.cumsum([0] + [len(part.bins) for part in parts])
-        bounds = np.concatenate(
-            [*(part.bounds[:-1] + at for part, at in zip(parts, starts, strict=False)), starts[-1:]]
+    @staticmethod
+    def chain(parts: Sequence["Cells"]) -> "Cells":
+        """One or more runs of cells, end to end."""
+        bins_before = np.cumsum([0] + [len(part.bins) for part in parts])
+        bounds = [part.bounds[:-1] + before for part, before in zip(parts, bins_before[:-1], strict=True)]
+        return Cells(
+            schema=parts[0].schema,
+            keys=np.concatenate([part.keys for part in parts]),
+            lasts=np.concatenate([part.lasts for part in parts]),
+            words=np.concatenate([part.words for part in parts]),
+            bounds=np.concatenate([*bounds, bins_before[-1:]]),
+            bins=np.concatenate([part.bins for part in parts]),
         )
-        return Cells(joined("keys"), joined("lasts"), joined("sums", SUMS), bounds, joined("bins", 4))
 
     def between(self, first: int, stop: int) -> "Cells":
-        bounds = self.bounds[first : stop + 1]
-        own = slice(first, stop)
-        return Cells(
-            self.keys[own],
-            self.lasts[own],
-            self.sums[own],
-            bounds - bounds[0],
-            self.bins[bounds[0] : bounds[-1]],
-        )
+        """The cells numbered from `first` up to `stop`."""
+        own, bounds = slice(first, stop), self.bounds[first : stop + 1]
+        bins = self.bins[bounds[0] : bounds[-1]]
+        return Cells(self.schema, self.keys[own], self.lasts[own], self.words[own], bounds - bounds[0], bins)
+
+    def in_schema(self, schema: Schema) -> "Cells":
+        """The same cells with the sums of another schema. Those that they lack are 0."""
+        if schema.names == self.schema.names:
+            return self
+        words = np.zeros((len(self.words), schema.width), np.int64)
+        for name in set(schema.names).intersection(self.schema.names):
+            words[:, schema.words_of(name)] = self.words[:, self.schema.words_of(name)]
+        return replace(self, schema=schema, words=words)
 
     def depth_histograms(self) -> Iterator[tuple[Integers, Integers]]:
-        """Each cell's depths at which a SNP could show, and their numbers of sites."""
+        """For each cell, the depths at which a SNP could show, and the number of sites at each."""
         depths = np.rint(depths_of(self.bins)).astype(np.int64)
-        kept = np.flatnonzero(depths)
-        depths, sites = depths[kept], self.bins[kept, 1]
-        for first, stop in pairwise(np.searchsorted(kept, self.bounds).tolist()):
+        depth_bins = np.flatnonzero(depths)
+        depths, sites = depths[depth_bins], self.bins[depth_bins, _BIN_COUNT]
+        for first, stop in pairwise(np.searchsorted(depth_bins, self.bounds).tolist()):
             yield depths[first:stop], sites[first:stop]
 
-    def summed(self, firsts: Integers, stops: Integers) -> Integers:
-        """The sums of each run of cells."""
-        running = np.zeros((len(self) + 1, SUMS), np.int64)
-        np.cumsum(self.sums, axis=0, out=running[1:])
-        return running[stops] - running[firsts]
+    def summed(self, firsts: Integers, stops: Integers) -> Sums:
+        """The sums of each run of cells. Run i holds those from firsts[i] up to stops[i]."""
+        running = np.zeros((len(self) + 1, self.schema.width), np.int64)
+        np.cumsum(self.words, axis=0, out=running[1:])
+        return Sums(self.schema, running[stops] - running[firsts])
 
-    def joined(self, firsts: Integers, stops: Integers, groups: Integers | None = None) -> "Cells":
-        """A cell for each run of cells; or, for the runs between each two of `groups`, one for them all."""
-        if groups is None:
-            groups = np.arange(len(firsts) + 1)
-        bounds, bins = Tally().join(self.bins, self.bounds[firsts], self.bounds[stops], groups)
-        sums = np.add.reduceat(self.summed(firsts, stops), groups[:-1]) if len(firsts) else self.sums[:0]
-        keys, lasts = np.append(self.keys, 0), np.append(0, self.lasts)  # a run may be empty
-        return Cells(keys[firsts[groups[:-1]]], lasts[stops[groups[1:] - 1]], sums, bounds, bins)
+    def joined(self, firsts: Integers, stops: Integers, run_bounds: Integers | None = None) -> "Cells":
+        """Joins each run of cells into one cell.
+
+        With `run_bounds`, cell i joins all the runs from run_bounds[i] up to run_bounds[i + 1].
+        """
+        if run_bounds is None:
+            run_bounds = np.arange(len(firsts) + 1)
+        bounds, bins = Tally().join(self.bins, self.bounds[firsts], self.bounds[stops], run_bounds)
+        words = self.summed(firsts, stops).words
+        if len(firsts):
+            words = np.add.reduceat(words, run_bounds[:-1])
+        first_cells, stop_cells = firsts[run_bounds[:-1]], stops[run_bounds[1:] - 1]
+        keys, lasts = np.append(self.keys, 0), np.append(0, self.lasts)  # padded, since a run may be empty
+        return Cells(self.schema, keys[first_cells], lasts[stop_cells], words, bounds, bins)
 
     def joined_by(self, labels: Integers) -> "Cells":
-        """Joins neighbours of the same label."""
+        """Joins neighbouring cells that have the same label."""
         edges = run_edges(labels)
         return self if len(edges) == len(self) + 1 else self.joined(edges[:-1], edges[1:])
 
 
+@dataclass(frozen=True)
+class Batch:
+    """The next cells of every group.
+
+    Attributes:
+        cells: by group.
+        frontier: no later batch has a site before this key.
+        extents: how far the data have reached, in bases, on contigs of undeclared length.
+    """
+
+    cells: list[Cells]
+    frontier: int
+    extents: dict[int, int]
+
+    @staticmethod
+    def chain(batches: "list[Batch]") -> "Batch":
+        """One or more batches, end to end."""
+        by_group = zip(*(batch.cells for batch in batches), strict=True)
+        extents = {contig: extent for batch in batches for contig, extent in batch.extents.items()}
+        return Batch([Cells.chain(parts) for parts in by_group], batches[-1].frontier, extents)
+
+
 def run_edges(labels: Integers) -> Integers:
     """Where each run of equal labels starts, and where the last one stops."""
-    return np.append(np.flatnonzero(np.diff(labels, prepend=labels[:1] - 1)), len(labels))
+    starts = np.flatnonzero(np.diff(labels, prepend=labels[:1] - 1))
+    return np.append(starts, len(labels))

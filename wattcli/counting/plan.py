@@ -1,30 +1,52 @@
-"""All that is settled before the first site is counted, and all that counting finds besides the cells."""
+"""All that is settled before the first site is counted."""
 
-from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from wattcli.counting.cells import DEPTH_CLASSES, Cells, Integers
 from wattcli.counting.layout import Layout
+from wattcli.counting.schema import Schema
 from wattcli.design.study import Population
 from wattcli.genome import Genome
 from wattcli.theory.rule import Rule
 
 
 @dataclass(frozen=True)
-class Plan:
-    genome: Genome
-    layout: Layout
-    populations: tuple[Population, ...]
-    karyotypes: dict[str, int]
+class Group:
+    """A set of sums that is kept apart from the others, and gets rows of its own.
+
+    Attributes:
+        population: whose sites it counts.
+        schema: the sums of its cells.
+        rule: what makes a SNP.
+        spectrum: the expected spectrum per unit θ, or None for the neutral one.
+        min_depth, max_depth: the total depths between which a site is used.
+    """
+
+    population: Population
+    schema: Schema
     rule: Rule
     spectrum: list[float] | None
     min_depth: int
-    max_depths: list[int | None]  # by population
-    stats: bool
-    # The rest only describes the run.
+    max_depth: int | None
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """The output columns that tell its rows from those of other groups."""
+        return {"population": self.population.name}
+
+
+@dataclass(frozen=True)
+class Description:
+    """What a run tells about itself. None of it changes a result.
+
+    Attributes:
+        design: the design in a few words.
+        samples: what is known of each, by sample index.
+        inputs: the path and format of each.
+        error_rate_source: "estimated", "fallback", "given" or "none".
+        settings: the options, by name.
+    """
+
     design: str
     samples: list[dict[str, Any]]
     inputs: list[dict[str, Any]]
@@ -33,40 +55,26 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Batch:
-    """The next cells of every population."""
+class Plan:
+    """What to count, and what to make of it.
 
-    cells: list[Cells]
-    frontier: int  # no later batch has a site before this key
-    extents: dict[int, int]  # how far the data have reached on contigs of undeclared length
+    Attributes:
+        genome: the contigs.
+        layout: the stretches that get a row.
+        groups: each gets a row for every stretch.
+        karyotypes: the karyotype of each contig that has not the usual one.
+        column_options: those given of the options that add columns, such as "stats".
+        description: for notices and the summary.
+    """
 
-    @staticmethod
-    def chain(batches: "list[Batch]") -> "Batch":
-        cells = [Cells.chain(parts) for parts in zip(*(batch.cells for batch in batches), strict=True)]
-        extents = {contig: extent for batch in batches for contig, extent in batch.extents.items()}
-        return Batch(cells, batches[-1].frontier, extents)
+    genome: Genome
+    layout: Layout
+    groups: tuple[Group, ...]
+    karyotypes: dict[str, int]
+    column_options: frozenset[str]
+    description: Description
 
-
-@dataclass
-class Totals:
-    by_depth: Integers  # population × depth class × (sites, SNPs, Z in two columns, ε in two)
-    removed: Integers  # population × (masked, too shallow, too deep)
-    depths: Integers  # by sample, over its population's sites
-    inputs: list[Counter[str]] = field(default_factory=list)  # each input's own figures
-
-    @staticmethod
-    def empty(plan: Plan) -> "Totals":
-        populations = len(plan.populations)
-        return Totals(
-            np.zeros((populations, DEPTH_CLASSES, 6), np.int64),
-            np.zeros((populations, 3), np.int64),
-            np.zeros(len(plan.samples), np.int64),
-            [Counter() for _ in plan.inputs],
-        )
-
-    def add(self, other: "Totals") -> None:
-        self.by_depth += other.by_depth
-        self.removed += other.removed
-        self.depths += other.depths
-        for own, more in zip(self.inputs, other.inputs, strict=True):
-            own.update(more)
+    @property
+    def keeps_depths(self) -> bool:
+        """Whether cells need a histogram of depths, as the variances under linkage do."""
+        return not self.column_options.isdisjoint({"stats", "ci"})

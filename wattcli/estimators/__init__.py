@@ -1,1 +1,1 @@
-"""Tables in, estimates out. Estimators never see a file."""
+"""Cells in, estimates out. Estimators never see a file."""

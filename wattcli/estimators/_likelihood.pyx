@@ -10,7 +10,7 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free
 
 from wattcli.counting._bins cimport (
-    DEPTHS, OFFSET_BITS, PER_FAMILY, PLAIN_RATES, SNP_NOISE, Bin, Bins, add_rows, lower_edge, next_slot)
+    DEPTHS, OFFSET_BITS, PER_FAMILY, PLAIN_RATES, SNP_NOISE, Bin, Bins, add_listed, lower_edge, next_used)
 
 import numpy as np
 
@@ -28,7 +28,8 @@ cdef inline Term describe(const Bin *bin, int64_t number) noexcept:
         return Term(bin.count, 0, 0)
     cdef double width = lower_edge(number + 1) - lower_edge(number)
     cdef double per_site = 1 / (<double>bin.count * (1LL << OFFSET_BITS)), offset = bin.offsets * per_site
-    return Term(bin.count, lower_edge(number) + width * offset, width * width * max(bin.squares * per_site - offset * offset, 0.0))
+    cdef double offset_variance = max(bin.squares * per_site - offset * offset, 0.0)
+    return Term(bin.count, lower_edge(number) + width * offset, width * width * offset_variance)
 
 
 cdef double slope(const Problem *problem, double theta, double *curvature) noexcept:
@@ -50,21 +51,22 @@ cdef double slope(const Problem *problem, double theta, double *curvature) noexc
 
 
 cdef double root(Problem *problem) noexcept:
+    """NaN without any Z, or where the maximum would need a chance above 1."""
     cdef double largest = 0, snps = 0, rates = 0, low = 0, high, theta, value, curvature, step
-    cdef int64_t slot = next_slot(&problem.bins, 0)
+    cdef int64_t number = next_used(&problem.bins, 0)
     cdef Term term
     problem.plain = problem.total = 0
-    while 0 <= slot < DEPTHS * PER_FAMILY:
-        term = describe(&problem.bins.bins[slot], slot % PER_FAMILY)
-        if slot // PER_FAMILY == SNP_NOISE:
+    while 0 <= number < DEPTHS * PER_FAMILY:
+        term = describe(&problem.bins.bins[number], number % PER_FAMILY)
+        if number // PER_FAMILY == SNP_NOISE:
             snps += term.count
         else:
             largest, rates = max(largest, term.mean), rates + term.count * term.mean
-        if slot // PER_FAMILY == PLAIN_RATES or slot // PER_FAMILY == SNP_NOISE:
+        if number // PER_FAMILY == PLAIN_RATES or number // PER_FAMILY == SNP_NOISE:
             problem.terms[problem.total] = term
             problem.total += 1
-            problem.plain += slot // PER_FAMILY == PLAIN_RATES
-        slot = next_slot(&problem.bins, slot + 1)
+            problem.plain += number // PER_FAMILY == PLAIN_RATES
+        number = next_used(&problem.bins, number + 1)
     if largest == 0:
         return NAN
     if snps == 0 or (problem.terms[problem.plain].mean > 0 and slope(problem, 0, &curvature) <= 0):
@@ -90,24 +92,26 @@ cdef double root(Problem *problem) noexcept:
 
 
 def solve(const int64_t[:, ::1] bins, const int64_t[::1] firsts, const int64_t[::1] stops):
-    """θ_MCLE for each run of rows of `bins`. Where runs overlap, only their differences are added."""
+    """θ_MCLE for each run of listed `bins`. Where runs overlap, only their differences are added."""
     roots = np.empty(firsts.shape[0])
     cdef double[::1] out = roots
     cdef Problem *problem = <Problem *>calloc(1, sizeof(Problem))
-    cdef int64_t row, first = 0, stop = 0
+    cdef int64_t run, first = 0, stop = 0, cost_of_moving, cost_of_starting_afresh
     if problem == NULL:
         raise MemoryError()
     try:
-        for row in range(firsts.shape[0]):
-            if abs(firsts[row] - first) + abs(stops[row] - stop) >= stop - first + stops[row] - firsts[row]:
-                add_rows(&problem.bins, bins, first, stop, -1)
-                first = stop = firsts[row]
-            add_rows(&problem.bins, bins, stop, stops[row], 1)
-            add_rows(&problem.bins, bins, firsts[row], first, 1)
-            add_rows(&problem.bins, bins, stops[row], stop, -1)
-            add_rows(&problem.bins, bins, first, firsts[row], -1)
-            first, stop = firsts[row], stops[row]
-            out[row] = root(problem)
+        for run in range(firsts.shape[0]):
+            cost_of_moving = abs(firsts[run] - first) + abs(stops[run] - stop)
+            cost_of_starting_afresh = (stop - first) + (stops[run] - firsts[run])
+            if cost_of_moving >= cost_of_starting_afresh:
+                add_listed(&problem.bins, bins, first, stop, -1)
+                first = stop = firsts[run]
+            add_listed(&problem.bins, bins, stop, stops[run], 1)
+            add_listed(&problem.bins, bins, firsts[run], first, 1)
+            add_listed(&problem.bins, bins, stops[run], stop, -1)
+            add_listed(&problem.bins, bins, first, firsts[run], -1)
+            first, stop = firsts[run], stops[run]
+            out[run] = root(problem)
     finally:
         free(problem)
     return roots

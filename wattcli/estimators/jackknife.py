@@ -1,66 +1,93 @@
-"""95% confidence intervals from the block jackknife, which needs no model of linkage and no random numbers."""
+"""95% confidence intervals from the jackknife over sections, which needs no theory of linkage and no random numbers."""
 
 import math
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from wattcli.counting.cells import Cells, Integers, Sum, real
+from wattcli.counting.cells import Cells
+from wattcli.counting.fixed_point import Integers
 from wattcli.estimators.point import ratio, theta_mcle, theta_w
 from wattcli.genome import POSITION, Keys
 from wattcli.theory.distributions import Floats
 
-LEAST_BLOCKS = 5
-MOST_BLOCKS = 40  # even, so that doubling early and doubling late end in the same blocks
+LEAST_SECTIONS = 5
+MOST_SECTIONS = 40  # even, so that doubling early and doubling late end in the same sections
+_WIDEST = 50  # on the log scale, to keep a limit finite
 
 
-def block_ranks(keys: Keys, block_size: int) -> Integers:
-    """Counts the blocks of the grid that have data, from 0."""
-    starts = keys - (keys & POSITION) % block_size
+class Limits(NamedTuple):
+    """The ends of the intervals, for some rows."""
+
+    theta_w_low: Floats
+    theta_w_high: Floats
+    theta_mcle_low: Floats
+    theta_mcle_high: Floats
+
+
+class _Spread(NamedTuple):
+    estimates: Floats  # θ_W and θ_MCLE of all sections together
+    variances: Floats
+    left_out: int  # how many parts were left out in turn
+
+
+def section_ranks(keys: Keys, length: int) -> Integers:
+    """For rising keys, which section each lies in. Only sections that hold a key are counted, from 0."""
+    starts = keys - (keys & POSITION) % length
     return np.cumsum(np.diff(starts, prepend=starts[:1]) != 0)
 
 
 def doubled(ranks: Integers) -> Integers:
-    """Joins neighbouring blocks two by two until few enough are left: long blocks hold more of the linkage."""
-    return ranks >> (int(ranks[-1]) // MOST_BLOCKS).bit_length() if len(ranks) else ranks
+    """Joins neighbouring sections two by two until few enough are left: long ones hold more of the linkage."""
+    if not len(ranks):
+        return ranks
+    doublings = (int(ranks[-1]) // MOST_SECTIONS).bit_length()
+    return ranks >> doublings
 
 
-def intervals(blocks: Cells) -> list[float]:
-    """Low and high for θ_W, then for θ_MCLE.
+def limits(sections: Cells) -> list[float]:
+    """The fields of `Limits` for one row, given a cell for each of its sections.
 
-    Linkage fades so slowly that neighbouring blocks are never quite independent, and the plain jackknife
-    is too narrow. So it is done again on pairs of blocks, and any rise in the variance is carried one
+    Linkage fades so slowly that neighbouring sections are never quite independent, and the plain jackknife
+    is too narrow. So it is done again on pairs of sections, and any rise in the variance is carried one
     doubling further. The interval is on the log scale, which keeps it above 0.
     """
-    if np.count_nonzero(real(blocks.sums, Sum.Z)) < LEAST_BLOCKS:
-        return [math.nan] * 4
-    thetas, single, singles = _jackknife(blocks, 1)
-    _, paired, pairs = _jackknife(blocks, 2)
-    errors = ratio(np.sqrt(np.maximum(single, 2 * paired - single)), thetas)
-    freedom = (singles + pairs) // 2 - 1  # the variance rests on both
-    factors = np.exp(np.minimum(student_quantile(freedom) * errors, 50))
-    return np.column_stack([thetas / factors, thetas * factors]).ravel().tolist()
+    if np.count_nonzero(sections.sums["z"]) < LEAST_SECTIONS:
+        return [math.nan] * len(Limits._fields)
+    single, paired = _jackknife(sections, together=1), _jackknife(sections, together=2)
+    variances = np.maximum(single.variances, 2 * paired.variances - single.variances)
+    relative_errors = ratio(np.sqrt(variances), single.estimates)
+    freedom = (single.left_out + paired.left_out) // 2 - 1  # the variance rests on both
+    factors = np.exp(np.minimum(student_quantile(freedom) * relative_errors, _WIDEST))
+    return np.column_stack([single.estimates / factors, single.estimates * factors]).ravel().tolist()
 
 
-def _jackknife(blocks: Cells, together: int) -> tuple[Floats, Floats, int]:
-    """Both estimates, their variances by Busing's jackknife for unequal weights, and the groups left out in turn."""
-    count = len(blocks)
+def _jackknife(sections: Cells, together: int) -> _Spread:
+    """Busing's jackknife for unequal weights, leaving out so many neighbouring sections together."""
+    count = len(sections)
     starts: Integers = np.arange(0, count, together)
     ends = np.minimum(starts + together, count)
-    weights = real(blocks.summed(starts, ends), Sum.Z)
+    weights = sections.summed(starts, ends)["z"]
     starts, ends, weights = starts[weights > 0], ends[weights > 0], weights[weights > 0]
-    # In two copies end to end, "all but one group" is a run. The last run is the whole.
-    ring, firsts, stops = Cells.chain([blocks, blocks]), np.append(ends, 0), np.append(starts + count, count)
+    # In two copies end to end, "all but one part" is a run. The last run is the whole.
+    ring = Cells.chain([sections, sections])
+    firsts, stops = np.append(ends, 0), np.append(starts + count, count)
     estimates = np.array([theta_w(ring.summed(firsts, stops)), theta_mcle(ring, firsts, stops)])
+    without_each, whole = estimates[:, :-1], estimates[:, -1:]
     inflation = weights.sum() / weights
-    pseudovalues = inflation * estimates[:, -1:] - (inflation - 1) * estimates[:, :-1]
+    pseudovalues = inflation * whole - (inflation - 1) * without_each
     centres = np.sum(pseudovalues / inflation, axis=1, keepdims=True)
-    return estimates[:, -1], np.mean((pseudovalues - centres) ** 2 / (inflation - 1), axis=1), len(weights)
+    variances = np.mean((pseudovalues - centres) ** 2 / (inflation - 1), axis=1)
+    return _Spread(whole[:, 0], variances, len(weights))
 
 
 @cache
 def student_quantile(freedom: int) -> float:
-    """The 97.5% point of Student's t. With t = √ν tan φ, the density of φ is proportional to cos^(ν-1) φ."""
+    """The 97.5% point of Student's t with so many degrees of freedom ν.
+
+    With t = √ν tan φ, the density of φ is proportional to cos^(ν-1) φ.
+    """
     angles = np.linspace(0, math.pi / 2, 20_001)
     density = np.cos(angles) ** (freedom - 1)
     area = np.append(0, np.cumsum(density[1:] + density[:-1]))

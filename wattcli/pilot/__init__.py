@@ -1,1 +1,1 @@
-"""Learns from a sample of the genome what counting must know beforehand."""
+"""The stage that learns from a sample of the data, before anything is counted."""

@@ -11,7 +11,7 @@ from wattcli.design.study import build_study
 from wattcli.errors import UsageError, log
 from wattcli.limits import MAX_DEPTH, MAX_SAMPLES
 from wattcli.options import Options
-from wattcli.run.job import Sheets, read_sheets
+from wattcli.run.files import Sheets, read_sheets
 from wattcli.run.settings import design_settings
 from wattcli.theory.expectation import Expectation, expectation
 from wattcli.theory.rule import Rule
@@ -31,8 +31,18 @@ def expect(
 ) -> list[Expectation]:
     """The expectations for each population of `options.samples`, `options.ped` or so many like `units`.
 
-    `depths` is one for all, one for each sample in order, or None for the sheet's `depth` column. They are
-    means unless `poisson` is false; infinity stands for called genotypes.
+    Args:
+        options: the design, and the rule for SNPs.
+        depths: in reads per site: one for all, one for each sample in order, or None for the sheet's `depth`
+            column. Infinity stands for called genotypes.
+        poisson: whether the depths are means; if not, every site has exactly these.
+        units: the number of like samples, where there is no sheet. By default, one for each depth.
+        theta: per site.
+        length: in sites.
+
+    Raises:
+        UsageError: if the depths do not fit the samples, or a value is out of range.
+        InputError: at a fault in a sheet.
     """
     if not (0 < theta < 1 and length >= 1):
         raise UsageError("--theta must lie between 0 and 1, and --length be at least 1")
@@ -54,25 +64,32 @@ def expect(
         options.error_rate or 0.0,
     )
     haplotypes = Counter(sample.haplotype_of for sample in sheets.samples)
-    by_row = [
-        (haplotypes[m.sample.name] or m.ploidy * m.individuals) if m.called else planned[m.sample.name]
-        for m in study.members
-    ]
-    return [expectation(p, by_row, poisson, rule, sheets.spectrum, theta, length) for p in study.populations]
+    by_sample: list[float] = []
+    for member in study.members:
+        copies = haplotypes[member.sample.name] or member.ploidy * member.individuals
+        by_sample.append(copies if member.called else planned[member.sample.name])
+    return [expectation(each, by_sample, poisson, rule, sheets.spectrum, theta, length) for each in study.populations]
 
 
 def _planned_depths(
     sheets: Sheets, depths: float | Sequence[float] | None, units: int | None, poisson: bool
 ) -> dict[str, float]:
-    given = [] if depths is None else [depths] if isinstance(depths, int | float) else list(depths)
-    rows = {sample.name: sample for sample in sheets.samples or sheets.pedigree}
-    owners = {sample.haplotype_of for sample in rows.values()}
-    if units is not None and (rows or not 1 <= units <= MAX_SAMPLES):
+    """Each sample's depth, by its name."""
+    if depths is None:
+        depths = []
+    given = [depths] if isinstance(depths, int | float) else list(depths)
+    samples = {sample.name: sample for sample in sheets.samples or sheets.pedigree}
+    owners_of_haplotypes = {sample.haplotype_of for sample in samples.values()}
+    if units is not None and (samples or not 1 <= units <= MAX_SAMPLES):
         raise UsageError(f"--units must be from 1 to {MAX_SAMPLES:,}, and cannot be combined with --samples or --ped")
-    names = [name for name in rows if name not in owners] or [f"unit{i + 1}" for i in range(units or len(given) or 1)]
+    names = [name for name in samples if name not in owners_of_haplotypes]
+    if not names:
+        names = [f"unit{number + 1}" for number in range(units or len(given) or 1)]
     if len(given) not in (0, 1, len(names)):
         raise UsageError(f"{len(given)} depths for {len(names)} samples; give one for all, or one for each")
-    stated = given * (len(names) // len(given)) if given else [rows[name].depth if rows else None for name in names]
+    stated: Sequence[float | None] = given * len(names) if len(given) == 1 else given
+    if not given:
+        stated = [samples[name].depth if samples else None for name in names]
     planned: dict[str, float] = {}
     for name, depth in zip(names, stated, strict=True):
         if depth is None:

@@ -1,32 +1,25 @@
-"""Does the counting of a prepared job, here or on an engine."""
+"""Does the counting of a prepared job: here, in several processes, or on a cluster."""
 
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TypeVar
+from collections.abc import Iterable, Iterator, Sequence, Sized
 
 from wattcli.counting.accumulate import Accumulator
-from wattcli.counting.plan import Batch, Totals
+from wattcli.counting.cells import Batch
+from wattcli.counting.totals import Totals
 from wattcli.errors import log
+from wattcli.genome import UNKNOWN
 from wattcli.options import Options
 from wattcli.readers.block import Block
 from wattcli.readers.merge import Span
 from wattcli.run.job import Job
-from wattcli.run.tasks import Worker, bytes_in, in_order, split
+from wattcli.run.tasks import TaskResult, Worker, bytes_in, in_order, split
 
 TASKS_PER_WORKER = 16
-TASK_BYTES = 256 << 20
-T = TypeVar("T")
-_REMEDIES = {
-    "BAM": "has no index; run samtools index",
-    "CRAM": "has no index; run samtools index",
-    "SAM": "is SAM; make it an indexed BAM",
-    "VCF": "has no index; compress it with bgzip and run tabix",
-    "BCF": "has no index; run bcftools index",
-    "FASTA": "is FASTA, which is read whole",
-}
+TASK_BYTES = 256 << 20  # of input, at most, so that a task's cells fit in memory
 
 
 def thread_count(options: Options) -> int:
+    """The number of processes to count in."""
     if options.threads != "auto":
         return options.threads
     from wattcli.run.processes import available_cores
@@ -34,59 +27,51 @@ def thread_count(options: Options) -> int:
     return available_cores()
 
 
+def wants_workers(options: Options) -> bool:
+    """Whether the options ask for the work to be shared out."""
+    return thread_count(options) > 1 or bool(options.scheduler)
+
+
 def batches(job: Job, spans: Sequence[Span], totals: Totals) -> Iterator[Batch]:
-    """Adds to `totals` as it goes."""
-    options = job.options
-    if thread_count(options) > 1 or options.scheduler:
-        if obstacle := _obstacle_to_splitting(job):
-            log.warning(f"running in one process: {obstacle}")
-        else:
-            yield from in_order(_in_parallel(job, spans), totals)
-            return
-    accumulator = Accumulator(job.plan, job.selection.masks)
-    yield from accumulator.batches(blocks(job, spans))
-    accumulator.totals.inputs = job.merger.take_counts()
-    totals.add(accumulator.totals)
+    """The cells within `spans`. It adds to `totals` as it goes, and does the job's last checks at its end."""
+    if _can_use_workers(job):
+        yield from in_order(_by_workers(job, spans), totals)
+    else:
+        accumulator = Accumulator(job.plan, job.selection.masks)
+        yield from accumulator.batches(blocks(job, spans))
+        accumulator.totals.inputs = job.merger.take_counts()
+        totals.add(accumulator.totals)
+    job.finish(totals.inputs)
 
 
 def blocks(job: Job, spans: Sequence[Span]) -> Iterator[Block]:
+    """The blocks within `spans`, read in this process, with a progress bar if one is wanted."""
     found = job.piped_blocks or job.merger.blocks(spans)
-    if not _shows_progress(job):
-        yield from found
-        return
-    from tqdm import tqdm
-
-    track, lengths = job.inputs.track, job.plan.genome.lengths
-    closed = len(track.origin_array) and min(lengths) >= 0 and spans
-    start = track.position(spans[0][0]) if closed else 0
-    total = min(track.position(spans[-1][1]), track.origins[-1] + lengths[-1]) - start if closed else None
-    with tqdm(total=total, unit="bp", unit_scale=True, leave=False) as bar:
-        for block in found:
-            bar.update(track.position(int(block.keys[-1])) - start - bar.n if closed else len(block.keys))
-            yield block
+    return _with_bar_of_bases(found, job, spans) if _shows_progress(job) else found
 
 
-def _shows_progress(job: Job) -> bool:
-    return job.options.progress and sys.stderr.isatty()
-
-
-def _obstacle_to_splitting(job: Job) -> str | None:
-    for source in job.inputs.sources:
-        if source.file is None:
-            return f"{source.name} is a pipe"
-    for source, index in zip(job.inputs.sources, job.inputs.indexes, strict=True):
+def _can_use_workers(job: Job) -> bool:
+    """Warns if workers are wanted and an input stands in the way."""
+    if not wants_workers(job.options):
+        return False
+    sources, indexes = job.inputs.sources, job.inputs.indexes
+    obstacles = [f"{source.name} is a pipe" for source in sources if source.file is None]
+    for source, index in zip(sources, indexes, strict=True):
         if index is None or not index.seeks:
-            return f"{source.name} {_REMEDIES.get(source.format, 'must be plain text or compressed with bgzip')}"
-    return None
+            obstacles.append(f"{source.name} {source.how_to_split}")
+    if obstacles:
+        log.warning(f"running in one process: {obstacles[0]}")
+    return not obstacles
 
 
-def _in_parallel(job: Job, spans: Sequence[Span]) -> Iterator[tuple[list[Batch], Totals]]:
+def _by_workers(job: Job, spans: Sequence[Span]) -> Iterator[TaskResult]:
     options = job.options
     tasks: list[list[Span]] = []
 
     def make_tasks(workers: int) -> list[list[Span]]:
         count = max(TASKS_PER_WORKER * workers, bytes_in(job.inputs, spans) // TASK_BYTES)
-        tasks.extend(task for task in split(job.inputs, spans, count, job.plan.layout.by == "sites") if task)
+        parts = split(job.inputs, spans, count, whole_contigs=job.plan.layout.by == "sites")
+        tasks.extend(part for part in parts if part)
         return tasks
 
     work = Worker(job.inputs, job.plan, job.selection.masks).run
@@ -97,15 +82,35 @@ def _in_parallel(job: Job, spans: Sequence[Span]) -> Iterator[tuple[list[Batch],
     else:
         from wattcli.run import processes
 
-        results = processes.run_tasks(work, make_tasks(thread_count(options)), thread_count(options))
-    return _with_bar(results, tasks) if _shows_progress(job) else results
+        workers = thread_count(options)
+        results = processes.run_tasks(work, make_tasks(workers), workers)
+    return _with_bar_of_tasks(results, tasks) if _shows_progress(job) else results
 
 
-def _with_bar(results: Iterable[T], tasks: Sequence[object]) -> Iterator[T]:
+def _shows_progress(job: Job) -> bool:
+    return job.options.progress and sys.stderr.isatty()
+
+
+def _with_bar_of_bases(found: Iterable[Block], job: Job, spans: Sequence[Span]) -> Iterator[Block]:
+    from tqdm import tqdm
+
+    track, lengths = job.inputs.track, job.plan.genome.lengths
+    start, total = 0, None
+    if spans and len(track.origin_array) and UNKNOWN not in lengths:
+        start, genome_end = track.position(spans[0][0]), track.origins[-1] + lengths[-1]
+        total = min(track.position(spans[-1][1]), genome_end) - start
+    with tqdm(total=total, unit="bp", unit_scale=True, leave=False) as bar:
+        for block in found:
+            reached = bar.n + len(block.keys) if total is None else track.position(int(block.keys[-1])) - start
+            bar.update(reached - bar.n)
+            yield block
+
+
+def _with_bar_of_tasks(results: Iterable[TaskResult], tasks: Sized) -> Iterator[TaskResult]:
     from tqdm import tqdm
 
     with tqdm(unit="task", leave=False) as bar:
         for result in results:
-            bar.total = len(tasks)
+            bar.total = len(tasks)  # on a cluster they are made only once it has answered
             bar.update()
             yield result

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from wattcli.counting.layout import Layout
-from wattcli.counting.sites import Masks
+from wattcli.counting.masks import Masks
 from wattcli.errors import InputError, UsageError, listed, log, nearest
 from wattcli.genome import POSITION, UNKNOWN, Genome, Intervals, other_spelling
 from wattcli.options import Options, parse_length
@@ -17,10 +17,12 @@ _RANGE = re.compile(r"(.+):(\d[^:-]*)?(?:-(\d[^:-]*)?)?", re.DOTALL)
 
 @dataclass(frozen=True)
 class Selection:
+    """The rows and the sites that a run is asked for."""
+
     layout: Layout
     masks: Masks
     named_contigs: dict[str, Collection[str]]  # by the file that names them
-    regions: Sequence[str]
+    regions: Sequence[str]  # those of -r, as they were typed
 
     def check(self, contigs: Mapping[str, int], final: bool) -> None:
         """Holds every contig name against the data's, given with their lengths. Until `final`, more may turn up."""
@@ -46,13 +48,21 @@ class Selection:
 
 
 def read_intervals(path: str) -> Intervals:
+    """The sites of a BED, GFF or GTF file. Raises InputError at a fault in it."""
     from wattcli.sheets.intervals import read_features
 
     features = read_features(path)
     return Intervals(features.contigs, features.starts, features.ends)
 
 
-def select(options: Options, genome: Genome, lengths: dict[str, int]) -> Selection:
+def select(options: Options, genome: Genome, lengths: dict[str, int], rows_only: bool = False) -> Selection:
+    """Reads what the options select.
+
+    Args:
+        options: of the run.
+        genome, lengths: the contigs met so far, and the lengths in bp of those that are only declared.
+        rows_only: whether to leave --include, --exclude and --snps unread, as for a table that has applied them.
+    """
     named: dict[str, Collection[str]] = {}
     layout = Layout(options.by or "contig")
     if options.window:
@@ -67,7 +77,10 @@ def select(options: Options, genome: Genome, lengths: dict[str, int]) -> Selecti
         layout = Layout("regions", regions=regions, names=features.names, merge_by_name=options.merge_by_name)
         named[options.regions] = regions.contigs
     scope = _scope(options.region, lengths | genome.named_lengths()) if options.region else None
-    layout = replace(layout, scope=scope, block_size=options.block_size if options.ci else None)
+    layout = replace(layout, scope=scope, section_length=options.block_size if options.ci else None)
+    within = tuple(intervals for intervals in (scope, layout.regions) if intervals)
+    if rows_only:
+        return Selection(layout, Masks(within), named, options.region)
 
     include, exclude, snps = None, [], None
     if options.include:
@@ -82,7 +95,6 @@ def select(options: Options, genome: Genome, lengths: dict[str, int]) -> Selecti
         snps, failed = read_snp_list(options.snps)
         exclude.append(failed)
         named[options.snps] = snps.contigs
-    within = tuple(intervals for intervals in (scope, layout.regions) if intervals)
     return Selection(layout, Masks(within, include, tuple(exclude), snps), named, options.region)
 
 
@@ -101,8 +113,10 @@ def _readings(text: str) -> list[Stretch]:
     readings = [(text, 0, POSITION)]
     if match := _RANGE.fullmatch(text):
         with suppress(ValueError, OverflowError):
-            first, last = (parse_length(part.replace(",", "")) for part in (match[2] or "1", match[3] or str(POSITION)))
-            readings.append((match[1], min(first, POSITION) - 1, min(last, POSITION)))
+            name, from_text, to_text = match.groups()
+            first = parse_length(from_text.replace(",", "")) if from_text else 1
+            last = parse_length(to_text.replace(",", "")) if to_text else POSITION
+            readings.append((name, min(first, POSITION) - 1, min(last, POSITION)))
     return [(re.sub(r"^\{(.*)\}$", r"\1", contig), start, end) for contig, start, end in readings]
 
 
@@ -125,6 +139,8 @@ def _scope(regions: Sequence[str], lengths: Mapping[str, int]) -> Intervals:
     chosen: list[Stretch] = []
     for text in regions:
         # While contigs are still to be met, both readings stand; `Selection.check` sees that just one was found.
-        reading = _settled(text, lengths)
-        chosen += [reading] if reading else [each for each in _readings(text) if 0 <= each[1] < each[2]]
+        if reading := _settled(text, lengths):
+            chosen.append(reading)
+        else:
+            chosen += [(contig, start, end) for contig, start, end in _readings(text) if 0 <= start < end]
     return Intervals(*zip(*chosen, strict=True))

@@ -9,18 +9,21 @@ from typing import Any
 import numpy as np
 
 from wattcli.counting.layout import Layout
-from wattcli.counting.plan import Plan, Totals
+from wattcli.counting.plan import Description, Group, Plan
+from wattcli.counting.totals import Totals
 from wattcli.design.study import Population
 from wattcli.design.units import Founders, Unit
 from wattcli.genome import Genome, Intervals
-from wattcli.stored.checks import PLAN, TOTALS, check_plan, fits, require
+from wattcli.statistics import schema_for
+from wattcli.stored.checks import PLAN, TOTALS, check_plan
+from wattcli.stored.shapes import fits, require
 from wattcli.theory.rule import Rule
-
-DAMAGE = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
 
 
 def plan_to_json(plan: Plan) -> dict[str, Any]:
-    layout, rule = plan.layout, plan.rule
+    """The plan as lists, dicts, numbers and text."""
+    layout, description, first = plan.layout, plan.description, plan.groups[0]
+    rule = first.rule
     return {
         "contigs": {
             "names": plan.genome.names,
@@ -35,69 +38,81 @@ def plan_to_json(plan: Plan) -> dict[str, Any]:
             "names": layout.names,
             "merge_by_name": layout.merge_by_name,
             "scope": _intervals_to_json(layout.scope),
-            "block_size": layout.block_size,
-            "stats": plan.stats,
+            "block_size": layout.section_length,
+            "stats": "stats" in plan.column_options,
         },
         "rule": {
             "min_count": rule.min_count,
             "max_count": rule.max_count,
             "error_rate": rule.error_rate,
-            "error_rate_source": plan.error_rate_source,
+            "error_rate_source": description.error_rate_source,
             "listed_only": rule.listed_only,
-            "min_depth": plan.min_depth,
+            "min_depth": first.min_depth,
         },
         "populations": [
             {
-                "name": population.name,
-                "samples": list(population.sample_indexes),
-                "max_depth": max_depth,
-                "designs": [[_unit_to_json(unit) for unit in design] for design in population.designs],
+                "name": group.population.name,
+                "samples": list(group.population.sample_indexes),
+                "max_depth": group.max_depth,
+                "designs": [[_unit_to_json(unit) for unit in design] for design in group.population.designs],
             }
-            for population, max_depth in zip(plan.populations, plan.max_depths, strict=True)
+            for group in plan.groups
         ],
-        "spectrum": plan.spectrum,
-        "design": plan.design,
-        "samples": plan.samples,
-        "inputs": plan.inputs,
-        "settings": plan.settings,
+        "spectrum": first.spectrum,
+        "design": description.design,
+        "samples": description.samples,
+        "inputs": description.inputs,
+        "settings": description.settings,
     }
 
 
 def plan_from_json(data: dict[str, Any]) -> Plan:
+    """The reverse of `plan_to_json`. Raises one of `shapes.DAMAGE` for data that it cannot have given."""
     require(fits(data, PLAN))
-    contigs, rows, rule = data["contigs"], data["rows"], data["rule"]
-    regions, scope = (rows[key] and Intervals(*rows[key]) for key in ("regions", "scope"))
+    contigs, rows, stored_rule = data["contigs"], data["rows"], data["rule"]
+    columns = frozenset(name for name, is_on in (("stats", rows["stats"]), ("ci", rows["block_size"])) if is_on)
+    rule = Rule(*(stored_rule[key] for key in ("min_count", "max_count", "error_rate", "listed_only")))
+    groups = tuple(
+        Group(
+            population=_population_from_json(population, data["samples"]),
+            schema=schema_for(columns),
+            rule=rule,
+            spectrum=data["spectrum"],
+            min_depth=stored_rule["min_depth"],
+            max_depth=population["max_depth"],
+        )
+        for population in data["populations"]
+    )
     plan = Plan(
         genome=Genome(list(contigs["names"]), list(contigs["lengths"])),
-        layout=Layout(
-            rows["by"],
-            rows["window"],
-            rows["step"],
-            regions,
-            rows["names"],
-            rows["merge_by_name"],
-            scope,
-            rows["block_size"],
-        ),
-        populations=tuple(_population_from_json(population, data["samples"]) for population in data["populations"]),
+        layout=_layout_from_json(rows),
+        groups=groups,
         karyotypes=contigs["karyotypes"],
-        rule=Rule(rule["min_count"], rule["max_count"], rule["error_rate"], rule["listed_only"]),
-        spectrum=data["spectrum"],
-        min_depth=rule["min_depth"],
-        max_depths=[population["max_depth"] for population in data["populations"]],
-        stats=rows["stats"],
-        design=data["design"],
-        samples=data["samples"],
-        inputs=data["inputs"],
-        error_rate_source=rule["error_rate_source"],
-        settings=data["settings"],
+        column_options=columns,
+        description=Description(
+            data["design"], data["samples"], data["inputs"], stored_rule["error_rate_source"], data["settings"]
+        ),
     )
     check_plan(plan)
     return plan
 
 
+def _layout_from_json(rows: dict[str, Any]) -> Layout:
+    return Layout(
+        by=rows["by"],
+        window=rows["window"],
+        step=rows["step"],
+        regions=Intervals(*rows["regions"]) if rows["regions"] else None,
+        names=rows["names"],
+        merge_by_name=rows["merge_by_name"],
+        scope=Intervals(*rows["scope"]) if rows["scope"] else None,
+        section_length=rows["block_size"],
+    )
+
+
 def totals_to_json(totals: Totals) -> dict[str, Any]:
-    used = np.argwhere(totals.by_depth[:, :, 0])
+    """The totals as lists and dicts. Of the depth classes, only those that hold sites are listed."""
+    used = np.argwhere(totals.by_depth.any(axis=2))
     return {
         "by_depth": np.column_stack([used, totals.by_depth[tuple(used.T)]]).tolist(),
         "removed": totals.removed.tolist(),
@@ -107,10 +122,11 @@ def totals_to_json(totals: Totals) -> dict[str, Any]:
 
 
 def totals_from_json(data: dict[str, Any], plan: Plan) -> Totals:
-    require(fits(data, TOTALS), len(data["inputs"]) == len(plan.inputs))
+    """The reverse of `totals_to_json`. Raises one of `shapes.DAMAGE` for data that do not fit the plan."""
+    require(fits(data, TOTALS), len(data["inputs"]) == len(plan.description.inputs))
     totals = Totals.empty(plan)
-    for population, depth_class, *sums in data["by_depth"]:
-        totals.by_depth[population, depth_class] = sums
+    for group, depth_class, *sums in data["by_depth"]:
+        totals.by_depth[group, depth_class] = sums
     totals.removed[:], totals.depths[:] = data["removed"], data["depths"]
     totals.inputs = [Counter(counts) for counts in data["inputs"]]
     return totals
@@ -152,6 +168,6 @@ def _population_from_json(data: dict[str, Any], samples: list[dict[str, Any]]) -
         for design in data["designs"]
     )
     # There are no blocks here, so a channel only says that the population has data of its kind.
-    kinds = {samples[row]["data"] for row in data["samples"]}
+    kinds = {samples[sample]["data"] for sample in data["samples"]}
     reads, called = (0 if kind in kinds else None for kind in ("reads", "genotypes"))
     return Population(data["name"], designs, tuple(data["samples"]), reads, called)

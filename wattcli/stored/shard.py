@@ -1,26 +1,32 @@
 """Shard files: one job's cells, in a zip archive. docs/formats.md describes them."""
 
-import hashlib
+import contextlib
 import json
 import os
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from typing import IO, Any
 
 import numpy as np
 
 from wattcli import __version__
-from wattcli.counting.cells import SUMS, Cells, Integers
-from wattcli.counting.plan import Batch, Plan, Totals
-from wattcli.errors import InputError, flag, listed
-from wattcli.options import FILE_OPTIONS
-from wattcli.stored.checks import SHARD, check_cells, fits, require
-from wattcli.stored.header import DAMAGE, plan_from_json, plan_to_json, totals_from_json, totals_to_json
+from wattcli.counting._tally import BIN_FIELDS
+from wattcli.counting.cells import Batch, Cells
+from wattcli.counting.plan import Plan
+from wattcli.counting.schema import Schema
+from wattcli.counting.totals import Totals
+from wattcli.errors import InputError
+from wattcli.stored.checks import SHARD, check_cells
+from wattcli.stored.header import plan_from_json, plan_to_json, totals_from_json, totals_to_json
+from wattcli.stored.shapes import DAMAGE, fits, require
 
 FORMAT = 1
-_ARRAYS = {"keys": (), "lasts": (), "sums": (SUMS,), "bounds": (), "bins": (4,)}
+_FORMAT_1_SUMS = ["sites", "snps", "z", "false_snps", "differences", "expected_differences", "false_differences"]
+_ARRAYS = {"keys": "keys", "lasts": "lasts", "sums": "words", "bounds": "bounds", "bins": "bins"}  # member: attribute
+_STORED_TYPE = "<i8"
+_ZIP_DAMAGE = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError)
+_NEED_NOT_BE_SHARED = ("design", "samples", "inputs", "settings")  # of a plan: they may hold paths
 
 
 def write_shard(
@@ -31,110 +37,109 @@ def write_shard(
     shard: tuple[int, int],
     fingerprint: dict[str, Any],
 ) -> None:
-    """`fingerprint` holds whatever else the shards of one run must share. `totals` is read after the last batch."""
+    """Writes one shard to `file`.
+
+    Args:
+        file: open for writing.
+        plan, batches: of the shard.
+        totals: are read after the last batch.
+        shard: its number, from 1, and the number of shards.
+        fingerprint: whatever the shards of one run must share besides their plan.
+    """
     with zipfile.ZipFile(file, "w") as archive:
 
         def add(name: str, data: bytes) -> None:
-            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, 1)
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED, compresslevel=1)
 
         index = []
         for number, batch in enumerate(batches):
             index.append({"frontier": batch.frontier, "extents": list(batch.extents.items())})
-            for population, cells in enumerate(batch.cells):
-                for name in _ARRAYS:
-                    add(f"{number}/{population}/{name}", getattr(cells, name).astype("<i8").tobytes())
+            for group, cells in enumerate(batch.cells):
+                stored = cells.in_schema(Schema(_FORMAT_1_SUMS))
+                for member, attribute in _ARRAYS.items():
+                    add(f"{number}/{group}/{member}", getattr(stored, attribute).astype(_STORED_TYPE).tobytes())
         header = {
             "format": FORMAT,
             "wattcli": __version__,
             "shard": shard,
             "plan": fingerprint,
             "frame": plan_to_json(plan),
+            "totals": totals_to_json(totals),
+            "batches": index,
         }
-        add("header.json", json.dumps(header | {"totals": totals_to_json(totals), "batches": index}).encode())
+        add("header.json", json.dumps(header).encode())
 
 
-def digest(*parts: object) -> str:
-    hashed = hashlib.sha256()
-    for part in parts:
-        hashed.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode("utf-8", "replace"))
-    return hashed.hexdigest()
+class Shard:
+    """A shard file whose header has been read. Every method raises InputError where it finds damage.
 
+    Attributes:
+        path: of the file.
+        number, shards: it is shard `number`, from 1, of so many.
+        written_by: the version of wattcli.
+    """
 
-@dataclass(frozen=True)
-class _Part:
-    path: str
-    number: int
-    batches: list[dict[str, Any]]
+    def __init__(self, path: str) -> None:
+        self.path = path
+        if not os.path.isfile(path):
+            raise InputError(f"{path}: No such file")
+        with self._reading(), zipfile.ZipFile(path) as archive:
+            header = json.loads(archive.read("header.json"))
+            if header["format"] > FORMAT:
+                raise InputError(f"{path}: shard format {header['format']} needs a newer wattcli than {__version__}")
+            require(fits(header, SHARD), header["shard"][0] <= header["shard"][1])
+            self.number, self.shards = header["shard"]
+            self.written_by = header["wattcli"]
+        self._header: dict[str, Any] = header
+        self._index = header["batches"]
 
+    def plan(self) -> Plan:
+        with self._reading():
+            return plan_from_json(self._header["frame"])
 
-def read_shards(paths: Sequence[str]) -> tuple[Plan, Iterator[Batch], Totals]:
-    parts: dict[int, _Part] = {}
-    for position, path in enumerate(paths):
+    def settings(self) -> dict[str, Any]:
+        """The options of its run, by name."""
+        with self._reading():
+            return dict(self._header["frame"]["settings"])
+
+    def shared_parts(self) -> dict[str, Any]:
+        """The parts of the header, but for the settings, that are equal in all shards of one run."""
+        with self._reading():
+            of_plan = {key: part for key, part in self._header["frame"].items() if key not in _NEED_NOT_BE_SHARED}
+            return self._header["plan"] | of_plan
+
+    def totals(self, plan: Plan) -> Totals:
+        with self._reading():
+            return totals_from_json(self._header["totals"], plan)
+
+    def forget_header(self) -> None:
+        """Frees what `batches` does not need, as thousands of headers would fill the memory."""
+        self._header = {}
+
+    def batches(self, plan: Plan) -> Iterator[Batch]:
+        with self._reading():
+            archive = zipfile.ZipFile(self.path)
+        with archive:
+            for number, entry in enumerate(self._index):
+                with self._reading():
+                    cells = [
+                        _read_cells(archive, f"{number}/{place}", Schema(_FORMAT_1_SUMS)).in_schema(group.schema)
+                        for place, group in enumerate(plan.groups)
+                    ]
+                    check_cells(cells, entry["frontier"], plan)
+                yield Batch(cells, entry["frontier"], dict(entry["extents"]))
+
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[None]:
         try:
-            header = _header(path)
-            number, count = header["shard"]
-            if position == 0:
-                plan, first = plan_from_json(header["frame"]), _identity(header)
-                totals = Totals.empty(plan)
-            if differing := [what for what, value in _identity(header).items() if first.get(what) != value]:
-                raise InputError(f"{path}: not of the same run as {paths[0]}; they differ in {differing[0]}")
-            if number in parts:
-                raise InputError(f"{path}: shard {number}/{count} is given twice, also as {parts[number].path}")
-            parts[number] = _Part(path, number, header["batches"])
-            totals.add(totals_from_json(header["totals"], plan))
-        except DAMAGE:
-            raise _damaged(path) from None
-    if missing := [f"{number}/{count}" for number in range(1, count + 1) if number not in parts]:
-        raise InputError(f"missing shard{'s' * (len(missing) > 1)}: {listed(missing)}")
-    return plan, (batch for number in sorted(parts) for batch in _batches(parts[number], plan)), totals
+            yield
+        except (*_ZIP_DAMAGE, *DAMAGE):
+            message = f"{self.path}: not a whole shard file; it is cut short, damaged or of another kind"
+            raise InputError(message) from None
 
 
-def _identity(header: dict[str, Any]) -> dict[str, Any]:
-    """What the shards of one run share. Paths may differ, as they do between a cluster's nodes."""
-    plan = header["frame"]
-    return {
-        "the version of wattcli": header["wattcli"],
-        "the number of shards": header["shard"][1],
-        **{flag(name): value for name, value in plan["settings"].items() if name not in FILE_OPTIONS},
-        **{f"their {what}": value for what, value in header["plan"].items()},
-        **{f"their {what}": plan[what] for what in ("contigs", "populations", "rule", "rows", "spectrum")},
-    }
-
-
-def _damaged(path: str) -> InputError:
-    return InputError(f"{path}: not a whole shard file; it is cut short, damaged or of another kind")
-
-
-def _header(path: str) -> dict[str, Any]:
-    if not os.path.isfile(path):
-        raise InputError(f"{path}: No such file")
-    header = json.loads(next(_members(path, ["header.json"])))
-    if header["format"] > FORMAT:
-        raise InputError(f"{path}: shard format {header['format']} needs a newer wattcli than {__version__}")
-    require(fits(header, SHARD), header["shard"][0] <= header["shard"][1])
-    return header
-
-
-def _members(path: str, names: Iterable[str]) -> Iterator[bytes]:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            yield from map(archive.read, names)
-    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, *DAMAGE):
-        raise _damaged(path) from None
-
-
-def _batches(part: _Part, plan: Plan) -> Iterator[Batch]:
-    populations = range(len(plan.populations))
-    names = (f"{n}/{p}/{name}" for n in range(len(part.batches)) for p in populations for name in _ARRAYS)
-    members = _members(part.path, names)
-    for batch in part.batches:
-        try:
-            cells = [Cells(*(_array(next(members), shape) for shape in _ARRAYS.values())) for _ in populations]
-            check_cells(cells, batch["frontier"], plan)
-        except DAMAGE:
-            raise _damaged(part.path) from None
-        yield Batch(cells, batch["frontier"], dict(batch["extents"]))
-
-
-def _array(data: bytes, shape: tuple[int, ...]) -> Integers:
-    return np.frombuffer(data, "<i8").astype(np.int64).reshape(-1, *shape)
+def _read_cells(archive: zipfile.ZipFile, folder: str, schema: Schema) -> Cells:
+    keys, lasts, words, bounds, bins = (
+        np.frombuffer(archive.read(f"{folder}/{member}"), _STORED_TYPE).astype(np.int64) for member in _ARRAYS
+    )
+    return Cells(schema, keys, lasts, words.reshape(-1, schema.width), bounds, bins.reshape(-1, len(BIN_FIELDS)))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from wattcli.theory.expectation import Expectation
-from wattcli.writers.output import cell, text_output
+from wattcli.writers.output import escaped, text_output
 
 LEAST_CHANCE_SHOWN = 1e-9  # a less likely number of lineages gets no line
 
@@ -14,7 +14,7 @@ def write_expectations(expectations: Iterable[Expectation]) -> None:
     with text_output("-") as out:
         out.write("population\tquantity\tvalue\n")
         for expectation in expectations:
-            population = cell(expectation.population)
+            population = escaped(expectation.population)
             for name, value in _quantities(expectation).items():
                 number = "NA" if math.isnan(value) else f"{value:.10g}"
                 out.write(f"{population}\t{name}\t{number}\n")

@@ -106,6 +106,6 @@ def text_output(path: str) -> Iterator[Text]:
             yield Text(compressed)
 
 
-def cell(text: str) -> str:
+def escaped(text: str) -> str:
     """Percent-encode the tabs and line ends in a name, so that it is one field of a tab-separated line."""
     return text if text.isprintable() else text.replace("\t", "%09").replace("\n", "%0A").replace("\r", "%0D")

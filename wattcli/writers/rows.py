@@ -8,70 +8,99 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from wattcli.counting.plan import Plan
-from wattcli.estimators.rows import ESTIMATES, PLACE, WHOLE_GENOME, Estimates, columns
-from wattcli.writers.output import Text, cell
+from wattcli.estimators.estimates import NO_REGION, WHOLE_GENOME, Estimates
+from wattcli.statistics import chosen
+from wattcli.writers.output import Text, escaped
 
-FORMATS = ("tsv", "json", "bedgraph")
+_PLACE = ("chrom", "start", "end", "name")
+_TRACK_BYTES_IN_MEMORY = 1 << 20
 
 
-def as_columns(plan: Plan, estimates: Estimates) -> list[list[Any]]:
-    """Plain Python values, a list for each output column."""
-    contigs, starts, ends, places, populations = estimates.places.T.tolist()
+def column_names(plan: Plan) -> tuple[str, ...]:
+    """The titles of a run's columns."""
+    return (*_PLACE, *plan.groups[0].labels, *(statistic.name for statistic in chosen(plan.column_options)))
+
+
+def as_columns(plan: Plan, estimates: Estimates) -> dict[str, list[Any]]:
+    """Plain Python values, in a list for each output column."""
     contig_names, region_names = plan.genome.names, plan.layout.names or []
-    population_names = [population.name for population in plan.populations]
-    return [
-        ["genome" if contig == WHOLE_GENOME else contig_names[contig] for contig in contigs],
-        starts,
-        ends,
-        [None if place < 0 else region_names[place] for place in places],
-        [population_names[population] for population in populations],
-        *estimates.values[:, :2].astype(int).T.tolist(),
-        *estimates.values[:, 2:].T.tolist(),
-    ]
+    columns: dict[str, list[Any]] = {
+        "chrom": ["genome" if each == WHOLE_GENOME else contig_names[each] for each in estimates.contigs.tolist()],
+        "start": estimates.starts.tolist(),
+        "end": estimates.ends.tolist(),
+        "name": [None if each == NO_REGION else region_names[each] for each in estimates.regions.tolist()],
+    }
+    for title in plan.groups[0].labels:
+        by_group = [group.labels[title] for group in plan.groups]
+        columns[title] = [by_group[number] for number in estimates.groups.tolist()]
+    for statistic, values in zip(chosen(plan.column_options), estimates.values.T, strict=True):
+        columns[statistic.name] = (values.astype(int) if statistic.is_count else values).tolist()
+    return columns
+
+
+def as_dicts(plan: Plan, parts: Iterable[Estimates]) -> Iterator[dict[str, Any]]:
+    """Each row's values, by the columns' titles."""
+    for part in parts:
+        columns = as_columns(plan, part)
+        for values in zip(*columns.values(), strict=True):
+            yield dict(zip(columns, values, strict=True))
 
 
 def write_tsv(out: Text, plan: Plan, parts: Iterable[Estimates]) -> None:
-    names = columns(plan)
-    out.write("\t".join(names) + "\n")
-    numbers = "\t%d\t%d" + "\t%.10g" * (len(names) - len(PLACE) - 2) + "\n"
+    """Writes a line of titles and a line for each row, with ten significant digits, and NA where undefined."""
+    out.write("\t".join(column_names(plan)) + "\n")
+    statistics, label_titles = chosen(plan.column_options), list(plan.groups[0].labels)
+    number_format = "".join("\t%d" if statistic.is_count else "\t%.10g" for statistic in statistics) + "\n"
+    line_format = "%s\t%d\t%d\t%s" + "\t%s" * len(label_titles) + "%s"
     for part in parts:
-        contigs, starts, ends, regions, populations, *values = as_columns(plan, part)
-        tails = "".join(map(numbers.__mod__, zip(*values, strict=True))).replace("nan", "NA").splitlines(keepends=True)
-        regions = ["NA" if name is None else name for name in regions]
-        lines = zip(_cells(contigs), starts, ends, _cells(regions), _cells(populations), tails, strict=True)
-        out.write("".join(map("%s\t%d\t%d\t%s\t%s%s".__mod__, lines)))
+        columns = as_columns(plan, part)
+        numbers = zip(*(columns[statistic.name] for statistic in statistics), strict=True)
+        # Numbers are formatted apart from names, so that a name may hold "nan".
+        line_ends = "".join(map(number_format.__mod__, numbers)).replace("nan", "NA").splitlines(keepends=True)
+        names = ["NA" if name is None else name for name in columns["name"]]
+        labels = [_as_fields(columns[title]) for title in label_titles]
+        places = _as_fields(columns["chrom"]), columns["start"], columns["end"], _as_fields(names)
+        out.write("".join(map(line_format.__mod__, zip(*places, *labels, line_ends, strict=True))))
 
 
-def _cells(names: list[str]) -> Iterable[str]:
-    return names if "".join(names).isprintable() else map(cell, names)
-
-
-def _rows(plan: Plan, parts: Iterable[Estimates]) -> Iterator[tuple[Any, ...]]:
-    for part in parts:
-        yield from zip(*as_columns(plan, part), strict=True)
+def _as_fields(names: list[str]) -> Iterable[str]:
+    return names if "".join(names).isprintable() else map(escaped, names)
 
 
 def write_json(out: Text, plan: Plan, parts: Iterable[Estimates]) -> None:
-    names, before = columns(plan), "\n"
+    """Writes an array with an object for each row, with ten significant digits, and null where undefined."""
+    separator = "\n"
     out.write("[")
-    for row in _rows(plan, parts):
-        values = [(None if math.isnan(v) else float(f"{v:.10g}")) if isinstance(v, float) else v for v in row]
-        out.write(before + json.dumps(dict(zip(names, values, strict=True))))
-        before = ",\n"
+    for row in as_dicts(plan, parts):
+        out.write(separator + json.dumps({title: _rounded(value) for title, value in row.items()}))
+        separator = ",\n"
     out.write("\n]\n")
 
 
+def _rounded(value: Any) -> Any:
+    if not isinstance(value, float):
+        return value
+    return None if math.isnan(value) else float(f"{value:.10g}")
+
+
 def write_bedgraph(out: Text, plan: Plan, parts: Iterable[Estimates]) -> None:
-    """θ_W where it is defined. Several populations make a track each."""
-    theta = len(PLACE) + ESTIMATES.index("theta_w")
-    tracks = {population.name: tempfile.SpooledTemporaryFile(1 << 20) for population in plan.populations}  # noqa: SIM115
-    for row in _rows(plan, parts):
-        if not math.isnan(row[theta]):
-            Text(tracks[row[4]]).write(f"{cell(row[0])}\t{row[1]}\t{row[2]}\t{row[theta]:.10g}\n")
-    for name, track in tracks.items():
+    """Writes θ_W where it is defined. Several groups make a track each."""
+    tracks = {
+        tuple(group.labels.values()): tempfile.SpooledTemporaryFile(_TRACK_BYTES_IN_MEMORY)  # noqa: SIM115
+        for group in plan.groups
+    }
+    label_titles = list(plan.groups[0].labels)
+    for row in as_dicts(plan, parts):
+        if not math.isnan(row["theta_w"]):
+            track = tracks[tuple(row[title] for title in label_titles)]
+            Text(track).write(f"{escaped(row['chrom'])}\t{row['start']}\t{row['end']}\t{row['theta_w']:.10g}\n")
+    for labels, track in tracks.items():
         if len(tracks) > 1:
-            quoted = cell(name).replace('"', "%22")
-            out.write(f'track type=bedGraph name="{quoted}" description="theta_w of {quoted}"\n')
+            name = escaped(" ".join(labels)).replace('"', "%22")
+            out.write(f'track type=bedGraph name="{name}" description="theta_w of {name}"\n')
         with track:
             track.seek(0)
             shutil.copyfileobj(track, out.file)
+
+
+WRITERS = {"tsv": write_tsv, "json": write_json, "bedgraph": write_bedgraph}

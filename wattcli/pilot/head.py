@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wattcli.counting.cells import Integers
+from wattcli.counting.fixed_point import Integers
 from wattcli.design.study import Population
 from wattcli.readers.block import Block, Counts
 from wattcli.theory.distributions import binomial_tail

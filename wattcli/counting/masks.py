@@ -1,0 +1,39 @@
+"""Which sites a run may use, whatever their data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wattcli.counting._calls import Status
+from wattcli.genome import Genome, Intervals, Keys
+
+
+@dataclass(frozen=True)
+class Masks:
+    """The sets of sites that the options name.
+
+    Attributes:
+        within: those of -r and --regions. A site must lie in each.
+        include: those of --include.
+        exclude: sites to leave out.
+        snps: those of --snps, the only ones that may be SNPs.
+    """
+
+    within: tuple[Intervals, ...] = ()
+    include: Intervals | None = None
+    exclude: tuple[Intervals, ...] = ()
+    snps: Intervals | None = None
+
+    def status(self, genome: Genome, keys: Keys) -> NDArray[np.uint8]:
+        """The `Status` of each of these rising keys."""
+        status = np.full(len(keys), Status.OPEN, np.uint8)
+        if self.snps:
+            status[~self.snps.contains(genome, keys)] = Status.UNLISTED
+        if self.include:
+            status[~self.include.contains(genome, keys)] = Status.MASKED
+        for intervals in self.exclude:
+            status[intervals.contains(genome, keys)] = Status.MASKED
+        for intervals in self.within:
+            status[~intervals.contains(genome, keys)] = Status.OUTSIDE
+        return status

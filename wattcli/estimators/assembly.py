@@ -1,0 +1,154 @@
+"""Turns a stream of cells into rows of estimates, holding only the cells that open rows still need."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from wattcli.counting.cells import Batch, Cells
+from wattcli.counting.fixed_point import Integers
+from wattcli.counting.layout import Layout, Rows
+from wattcli.counting.plan import Group, Plan
+from wattcli.estimators import jackknife
+from wattcli.estimators.estimates import NO_REGION, WHOLE_GENOME, Estimates
+from wattcli.estimators.evidence import Evidence
+from wattcli.genome import END, POSITION, SHIFT, UNKNOWN
+from wattcli.statistics import Statistic
+
+
+def estimates(plan: Plan, statistics: Sequence[Statistic], batches: Iterable[Batch]) -> Iterator[Estimates]:
+    """The rows of a run, in the order of the output, with these statistics as their values."""
+    parts = _Assembler(plan, statistics).in_genome_order(batches)
+    if plan.layout.by == "regions":
+        yield Estimates.sorted(list(parts), "regions", "groups")
+    else:
+        yield from parts
+
+
+class _HeldCells:
+    """One group's cells that open rows still need.
+
+    A row as long as a contig or the genome keeps just its jackknife sections, joined as they grow many.
+    """
+
+    def __init__(self, group: Group, layout: Layout) -> None:
+        self._parts = [Cells.empty(group.schema)]
+        self._section_length = layout.section_length or POSITION
+        self._rows_are_long = layout.by in ("contig", "genome")
+        self._ranks = np.zeros(0, np.int64)  # for long rows: the first section of each cell
+
+    @property
+    def cells(self) -> Cells:
+        if len(self._parts) > 1:
+            self._parts = [Cells.chain(self._parts)]
+        return self._parts[0]
+
+    def add(self, cells: Cells) -> None:
+        if self._rows_are_long:
+            last_held = next((part.lasts[-1:] for part in reversed(self._parts) if len(part)), cells.keys[:0])
+            ranks = jackknife.section_ranks(np.append(last_held, cells.keys), self._section_length)[len(last_held) :]
+            last_rank = self._ranks[-1] if len(self._ranks) else 0
+            self._ranks = np.append(self._ranks, last_rank + ranks)
+        self._parts.append(cells)
+
+    def section_ranks(self, numbers: Integers) -> Integers:
+        """The section of each of the cells with these numbers, counted from 0."""
+        if self._rows_are_long:
+            return self._ranks[numbers] - self._ranks[numbers[0]]
+        return jackknife.section_ranks(self.cells.keys[numbers], self._section_length)
+
+    def let_go(self, needed_from: int, frontier: int) -> None:
+        """Drops the cells before one key, and joins those before the frontier as far as their rows allow."""
+        first = int(np.searchsorted(self.cells.keys, needed_from))
+        cells = self.cells.between(first, len(self.cells))
+        if not self._rows_are_long:
+            self._parts = [cells.joined_by(cells.keys)]
+            return
+        self._ranks = self._ranks[first:]
+        # Cells past the frontier may belong to later rows. The last stays apart to show the next rank.
+        settled = min(int(np.searchsorted(cells.keys, frontier)), len(cells) - 1)
+        if settled >= 2:
+            sections = jackknife.doubled(self._ranks[:settled] - self._ranks[0])
+            each_apart = -1 - np.arange(len(cells) - settled)
+            labels = np.append(sections, each_apart)
+            self._ranks = self._ranks[np.diff(labels, prepend=-1) != 0]
+            cells = cells.joined_by(labels)
+        self._parts = [cells]
+
+
+class _Assembler:
+    def __init__(self, plan: Plan, statistics: Sequence[Statistic]) -> None:
+        self.plan, self.layout, self.statistics = plan, plan.layout, statistics
+        self.held = [_HeldCells(group, plan.layout) for group in plan.groups]
+        self.extents: dict[int, int] = {}
+        self.done = -1  # rows that end by this key are out
+
+    def in_genome_order(self, batches: Iterable[Batch]) -> Iterator[Estimates]:
+        waits_for_whole_contigs = self.layout.by in ("regions", "sites")
+        for batch in batches:
+            self.extents.update(batch.extents)
+            for held, cells in zip(self.held, batch.cells, strict=True):
+                held.add(cells)
+            contig, frontier = batch.frontier >> SHIFT, batch.frontier
+            if self.plan.genome.lengths[contig] == UNKNOWN:  # the contig may end right where its data have
+                frontier = min(frontier, (contig << SHIFT | self.extents.get(contig, 0)) - 1)
+            if not waits_for_whole_contigs or frontier >> SHIFT > max(self.done, 0) >> SHIFT:
+                yield from self._finish(frontier)
+        yield from self._finish(END)
+
+    def _finish(self, frontier: int) -> Iterator[Estimates]:
+        """Yields the rows that end by the frontier, and lets go of the cells that only they needed."""
+        if self.layout.by == "sites":
+            yield self._windows_of_sites(upto=frontier & ~POSITION if frontier < END else END)
+        elif self.layout.by != "genome":
+            for rows in self.layout.rows(self.plan.genome, self.extents, self.done, frontier):
+                yield self._of_all_groups(rows)
+        elif frontier == END:
+            yield self._whole_genome()
+        self.done = max(self.done, frontier)
+        needed_from = self._start_of_open_rows()
+        for held in self.held:
+            held.let_go(needed_from, self.done)
+
+    def _start_of_open_rows(self) -> int:
+        if self.layout.by == "genome":
+            return 0
+        contig, contig_start = self.done >> SHIFT, self.done & ~POSITION
+        if self.layout.by == "window":
+            return max(contig_start, self.done - self.layout.window)
+        if self.layout.by == "contig" and self.layout.scope and 0 <= self.done < END:
+            starts, _ = self.layout.scope.covered(self.plan.genome, range(contig, contig + 1))
+            return int(starts[starts <= self.done].max(initial=contig_start))
+        return contig_start
+
+    def _of_all_groups(self, rows: Rows) -> Estimates:
+        return Estimates.interleaved(
+            [self._estimate(number, held.cells, rows) for number, held in enumerate(self.held)]
+        )
+
+    def _whole_genome(self) -> Estimates:
+        genome = self.plan.genome
+        starts, ends = self.layout.stretches(genome, range(len(genome.names)), self.extents)
+        found = self._of_all_groups(Rows(np.array([0]), np.array([END])))
+        contigs, lengths = np.full_like(found.contigs, WHOLE_GENOME), np.full_like(found.ends, np.sum(ends - starts))
+        return replace(found, contigs=contigs, ends=lengths)
+
+    def _windows_of_sites(self, upto: int) -> Estimates:
+        parts = []
+        for number, held in enumerate(self.held):
+            cells = held.cells.between(0, int(np.searchsorted(held.cells.keys, upto)))
+            windows = cells.joined_by(cells.keys)
+            parts.append(self._estimate(number, windows, Rows(windows.keys, windows.lasts + 1)))
+        return Estimates.sorted(parts, "contigs", "starts", "groups")
+
+    def _estimate(self, number: int, cells: Cells, rows: Rows) -> Estimates:
+        evidence = Evidence(self.plan, self.plan.groups[number], cells, rows, self.held[number].section_ranks)
+        count = len(evidence.starts)
+        return Estimates(
+            contigs=evidence.starts >> SHIFT,
+            starts=evidence.starts & POSITION,
+            ends=evidence.ends & POSITION,
+            regions=np.full(count, NO_REGION) if rows.regions is None else rows.regions,
+            groups=np.full(count, number),
+            values=np.column_stack([statistic.formula(evidence) for statistic in self.statistics]),
+        )
