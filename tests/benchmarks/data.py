@@ -105,7 +105,7 @@ def loci(folder, samples, count, depth):
                 place = f"chr1\t{locus * spacing + 1}\t60\t{length}M\t*\t0\t0"
                 line = f"r{number}\t0\t{place}\t{sequence.tobytes().decode()}\t{'?' * length}"
                 bam.write(pysam.AlignedSegment.fromstring(line, bam.header))
-        pysam.index(path)
+        pysam.index("-c", path)  # a .bai ends at 512 Mb
 
 
 @kept
