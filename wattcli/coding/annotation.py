@@ -14,7 +14,7 @@ from wattcli.errors import InputError
 from wattcli.genome import POSITION
 from wattcli.sheets import gff
 from wattcli.sheets.features import parse_span
-from wattcli.sheets.intervals import _recognise as recognise
+from wattcli.sheets.intervals import recognise
 from wattcli.sheets.text import Line, shown
 
 NO_PHASE = -1
@@ -81,7 +81,7 @@ def read_annotation(path: str, genetic_code: int | None = None) -> Annotation:
     transcripts: dict[tuple[int, str], int] = {}  # by contig too, as X and Y may share a name
     own_ids: dict[str, int] = {}
     values = array("q")
-    for line, fields in gff._records(_coding_lines(passages), delimiter):
+    for line, fields in gff.records(_coding_lines(passages), delimiter):
         if fields[_TYPE] not in ("CDS", "stop_codon"):
             continue
         attributes = fields[_ATTRIBUTES]
