@@ -1,6 +1,7 @@
 """Outputs that appear whole or not at all."""
 
 import contextlib
+import errno
 import io
 import os
 import shutil
@@ -14,6 +15,7 @@ from wattcli.errors import UsageError, WattError
 _SPOOL_BYTES = 16 << 20  # held in memory; more goes to a temporary file
 _NAME_KEPT = 50  # characters of a name in its partial file's, which must not get too long
 _GZIP_LEVEL = 6
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def refuse_overwriting(path: str, inputs: Iterable[str]) -> None:
@@ -28,15 +30,48 @@ def refuse_overwriting(path: str, inputs: Iterable[str]) -> None:
 
 
 @contextlib.contextmanager
-def binary_output(path: str) -> Iterator[IO[bytes]]:
-    """Open `path`, or standard output for "-". What is written appears only if the `with` ends without an error.
+def binary_outputs(*paths: str) -> Iterator[list[IO[bytes]]]:
+    """Open `paths`, where "-" is standard output. They appear only if the `with` ends well and all can be written.
 
     Standard output waits too: late damage in an input must not leave plausible rows behind.
     Raises WattError if writing fails, and BrokenPipeError if the reader of a pipe has gone.
     """
+    with contextlib.ExitStack() as stack:
+        outputs = [(_Spooled if _is_stream(path) else _RenamedWhenWhole)(path, stack) for path in paths]
+        with full_temporary_folder_named():
+            yield [output.file for output in outputs]
+        # What is likeliest to fail comes first: all is on the disk before a stream, and then a file, appears.
+        for output in outputs:
+            output.finish()
+        for output in sorted(outputs, key=lambda output: isinstance(output, _RenamedWhenWhole)):
+            output.publish()
+
+
+@contextlib.contextmanager
+def binary_output(path: str) -> Iterator[IO[bytes]]:
+    """Like `binary_outputs`, for one path."""
+    with binary_outputs(path) as (file,):
+        yield file
+
+
+@contextlib.contextmanager
+def full_temporary_folder_named() -> Iterator[None]:
+    """Turn a lack of room into a WattError that blames the temporary folder. Outputs report their own failures."""
     try:
-        with _spooled(path) if _is_stream(path) else _renamed_when_whole(path) as file:
-            yield file
+        yield
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        folder = tempfile.gettempdir()
+        raise WattError(
+            f"cannot write a temporary file in {folder}: {error.strerror}; TMPDIR sets the folder"
+        ) from None
+
+
+@contextlib.contextmanager
+def _failures_named(path: str) -> Iterator[None]:
+    try:
+        yield
     except BrokenPipeError:
         raise
     except OSError as error:
@@ -50,37 +85,74 @@ def _is_stream(path: str) -> bool:
     return os.path.exists(path) and not os.path.isfile(path)
 
 
-@contextlib.contextmanager
-def _spooled(path: str) -> Iterator[IO[bytes]]:
-    """Collect the output, and copy it to the stream at the end."""
-    with (
-        contextlib.nullcontext(sys.stdout.buffer) if path == "-" else open(path, "ab") as stream,
-        tempfile.SpooledTemporaryFile(_SPOOL_BYTES) as spool,
-    ):
-        yield spool
-        sys.stdout.flush()  # what a script has printed comes first
-        spool.seek(0)
-        shutil.copyfileobj(spool, stream)
-        stream.flush()
+def _close_quietly(file: IO[bytes]) -> None:
+    """Closing tries a failed write again, and that error must not replace the first."""
+    with contextlib.suppress(OSError, WattError):
+        file.close()
 
 
-@contextlib.contextmanager
-def _renamed_when_whole(path: str) -> Iterator[IO[bytes]]:
-    """Write to a hidden file beside `path`, and rename it at the end."""
-    target = os.path.realpath(path)
-    folder, name = os.path.split(target)
-    partial = os.path.join(folder, f".{name[:_NAME_KEPT]}.{os.urandom(4).hex()}.partial")
-    try:
-        with open(partial, "xb") as file:
-            with contextlib.suppress(OSError):  # a file that was private stays so
-                shutil.copymode(target, partial)
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(partial, target)
-    finally:
-        with contextlib.suppress(FileNotFoundError, NotADirectoryError):
-            os.unlink(partial)
+class _Spooled:
+    """Collects the output for a stream, and copies it there at the end. The `stack` cleans up."""
+
+    def __init__(self, path: str, stack: contextlib.ExitStack) -> None:
+        self._path = path
+        with _failures_named(path):
+            self._stream: IO[bytes] = sys.stdout.buffer if path == "-" else open(path, "ab")  # noqa: SIM115
+        if path != "-":
+            stack.callback(_close_quietly, self._stream)
+        self.file: IO[bytes] = tempfile.SpooledTemporaryFile(_SPOOL_BYTES)  # noqa: SIM115
+        stack.callback(_close_quietly, self.file)
+
+    def finish(self) -> None:
+        with full_temporary_folder_named():
+            self.file.seek(0)
+
+    def publish(self) -> None:
+        with _failures_named(self._path):
+            sys.stdout.flush()  # what a script has printed comes first
+            shutil.copyfileobj(self.file, self._stream)
+            self._stream.flush()
+
+
+class _RenamedWhenWhole:
+    """Writes to a hidden file beside `path`, and renames it at the end. The `stack` cleans up."""
+
+    def __init__(self, path: str, stack: contextlib.ExitStack) -> None:
+        self._path, self._target = path, os.path.realpath(path)
+        folder, name = os.path.split(self._target)
+        self._partial = os.path.join(folder, f".{name[:_NAME_KEPT]}.{os.urandom(4).hex()}.partial")
+        stack.callback(self._remove_partial)
+        with _failures_named(path):
+            self.file: IO[bytes] = io.BufferedWriter(_PartialFile(self._partial, path))
+        stack.callback(_close_quietly, self.file)
+        with contextlib.suppress(OSError):  # a file that was private stays so
+            shutil.copymode(self._target, self._partial)
+
+    def finish(self) -> None:
+        with _failures_named(self._path):
+            self.file.flush()
+            os.fsync(self.file.fileno())
+            self.file.close()
+
+    def publish(self) -> None:
+        with _failures_named(self._path):
+            os.replace(self._partial, self._target)
+
+    def _remove_partial(self) -> None:
+        with contextlib.suppress(OSError):
+            os.unlink(self._partial)
+
+
+class _PartialFile(io.FileIO):
+    """A new file at `partial`, whose failures name the output at `path`."""
+
+    def __init__(self, partial: str, path: str) -> None:
+        super().__init__(partial, "xb")
+        self._path = path
+
+    def write(self, data: Any, /) -> int:
+        with _failures_named(self._path):
+            return super().write(data)
 
 
 class Text:
@@ -94,12 +166,24 @@ class Text:
 
 
 @contextlib.contextmanager
+def text_outputs(*paths: str) -> Iterator[list[Text]]:
+    """Like `binary_outputs`, but for text, which is compressed where a path ends in .gz or .GZ."""
+    with binary_outputs(*paths) as files, contextlib.ExitStack() as stack:
+        yield [stack.enter_context(_as_text(file, path)) for file, path in zip(files, paths, strict=True)]
+
+
+@contextlib.contextmanager
 def text_output(path: str) -> Iterator[Text]:
-    """Like `binary_output`, but for text, which is compressed if `path` ends in .gz."""
-    with binary_output(path) as file:
-        if not path.endswith(".gz"):
-            yield Text(file)
-            return
+    """Like `text_outputs`, for one path."""
+    with binary_output(path) as file, _as_text(file, path) as out:
+        yield out
+
+
+@contextlib.contextmanager
+def _as_text(file: IO[bytes], path: str) -> Iterator[Text]:
+    if not path.lower().endswith(".gz"):
+        yield Text(file)
+    else:
         import gzip
 
         with gzip.GzipFile(filename="", mode="wb", compresslevel=_GZIP_LEVEL, fileobj=file, mtime=0) as compressed:
