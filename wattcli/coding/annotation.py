@@ -74,14 +74,14 @@ def read_annotation(path: str, genetic_code: int | None = None) -> Annotation:
     Raises:
         InputError: The file is neither GFF3 nor GTF, has a faulty CDS line, or has no CDS.
     """
-    passages, delimiter, is_gff = recognise(path)
-    if not is_gff:
+    opening = recognise(path)
+    if opening.format != "GFF":
         raise InputError(f"{path}: this is a BED file; the annotation must be GFF3 or GTF, with CDS features")
     contigs: dict[str, int] = {}
     transcripts: dict[tuple[int, str], int] = {}  # by contig too, as X and Y may share a name
     own_ids: dict[str, int] = {}
     values = array("q")
-    for line, fields in gff.records(_coding_lines(passages), delimiter):
+    for line, fields in gff.records(_coding_lines(opening.passages), opening.delimiter):
         if fields[_TYPE] not in ("CDS", "stop_codon"):
             continue
         attributes = fields[_ATTRIBUTES]
