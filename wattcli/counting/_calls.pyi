@@ -26,6 +26,7 @@ def call_sites(
     total_called: _Counts,
     sites: _Counts,
     snps: _Counts,
+    lengths: _Counts | None = None,
 ) -> tuple[int, int, int] | int: ...
 def condense(
     edges: NDArray[np.int64], depths: _Counts, sites: _Counts, snps: _Counts

@@ -7,14 +7,14 @@ import numpy as np
 
 cdef extern from "vectors.h":
     """
-    VECTORISED uint64_t sum_where(const uint32_t *values, const uint32_t *zero_or_one, int64_t count)
+    VECTORISED uint64_t weighted_sum(const uint32_t *values, const uint32_t *weights, int64_t count)
     {
         uint64_t sum = 0;
-        for (int64_t i = 0; i < count; i++) sum += values[i] & -zero_or_one[i];
+        for (int64_t i = 0; i < count; i++) sum += (uint64_t)values[i] * weights[i];
         return sum;
     }
     """
-    uint64_t sum_where(const uint32_t *values, const uint32_t *zero_or_one, int64_t count)
+    uint64_t weighted_sum(const uint32_t *values, const uint32_t *weights, int64_t count)
 
 cpdef enum Status:  # what the masks say of a site
     OUTSIDE = 0  # of every row
@@ -33,15 +33,17 @@ cdef inline int64_t second_largest(int64_t a, int64_t b, int64_t c, int64_t d) n
 def call_sites(const uint32_t[:, :] read_bases, const uint32_t[:, :] called_bases, const uint8_t[::1] status,
                const int64_t[::1] step_depths, const int64_t[::1] step_thresholds, bint trust_calls,
                int64_t max_count, int64_t min_depth, int64_t max_depth,
-               uint32_t[::1] total_reads, uint32_t[::1] total_called, uint32_t[::1] sites, uint32_t[::1] snps):
-    """Fills the last four arrays. `sites` and `snps` get 1 or 0, and all get 0 where a site is left out.
+               uint32_t[::1] total_reads, uint32_t[::1] total_called, uint32_t[::1] sites, uint32_t[::1] snps,
+               const uint32_t[::1] lengths=None):
+    """Fills the totals, `sites` and `snps`. All get 0 where a site is left out.
 
+    Elsewhere `snps` gets 1 or 0, and `sites` gets 1, or what a block's `lengths` say.
     From step_depths[i] reads on, the threshold is step_thresholds[i]; the last step only marks the end.
     Returns how many sites with data were masked, too shallow and too deep; or else, as a number, a
     depth that the steps do not cover.
     """
     cdef Py_ssize_t site, step = 0
-    cdef int64_t masked = 0, shallow = 0, deep = 0, reads, called, total, threshold, second
+    cdef int64_t masked = 0, shallow = 0, deep = 0, reads, called, total, threshold, second, length
     cdef int64_t uncovered = step_depths[step_depths.shape[0] - 1]
     cdef int64_t read[4]  # these two by base
     cdef int64_t copies[4]
@@ -59,16 +61,17 @@ def call_sites(const uint32_t[:, :] read_bases, const uint32_t[:, :] called_base
         reads = read[0] + read[1] + read[2] + read[3]
         called = copies[0] + copies[1] + copies[2] + copies[3]
         total = reads + called
+        length = 1 if lengths is None else lengths[site]
         if total == 0 or status[site] <= MASKED or not min_depth <= total <= max_depth:
             if total and status[site] != OUTSIDE:
-                masked += status[site] == MASKED
-                shallow += status[site] != MASKED and total < min_depth
-                deep += status[site] != MASKED and total > max_depth
+                masked += length * (status[site] == MASKED)
+                shallow += length * (status[site] != MASKED and total < min_depth)
+                deep += length * (status[site] != MASKED and total > max_depth)
             total_reads[site] = total_called[site] = sites[site] = snps[site] = 0
             continue
         if total >= uncovered:
             return total
-        total_reads[site], total_called[site], sites[site], snps[site] = reads, called, 1, 0
+        total_reads[site], total_called[site], sites[site], snps[site] = reads, called, length, 0
         second = second_largest(read[0] + copies[0], read[1] + copies[1], read[2] + copies[2], read[3] + copies[3])
         if second == 0:
             continue
@@ -114,7 +117,7 @@ def condense(const int64_t[::1] edges, const uint32_t[::1] depths, const uint32_
 
 
 def add_depths(int64_t[::1] sums, const uint32_t[:, :] depths, sample_indexes, const uint32_t[::1] sites):
-    """Adds to each of these samples' sums its depths at the sites marked 1."""
+    """Adds to each of these samples' sums its depths, each times the number of `sites` that have it."""
     cdef Py_ssize_t sample
     for sample in sample_indexes:
-        sums[sample] += sum_where(&depths[sample, 0], &sites[0], sites.shape[0])
+        sums[sample] += weighted_sum(&depths[sample, 0], &sites[0], sites.shape[0])

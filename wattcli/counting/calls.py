@@ -95,6 +95,7 @@ class Caller:
                 called,
                 sites,
                 snps,
+                block.lengths,
             )
             if not isinstance(removed, int):
                 break

@@ -10,6 +10,7 @@ import numpy as np
 from wattcli.counting.cells import run_edges
 from wattcli.counting.fixed_point import Integers
 from wattcli.genome import END, POSITION, SHIFT, Genome, Intervals, Keys, contigs_of, distinct, ragged_range
+from wattcli.readers.block import Counts
 
 ROWS_AT_ONCE = 20_000
 
@@ -70,6 +71,13 @@ class Layout:
         if self.regions:
             cuts.append(_bearing_on(self.regions.edges(genome, contigs), keys))
         return _bearing_on(distinct(np.concatenate(cuts)) if len(cuts) > 1 else contig_starts, keys)
+
+    def grid_origins(self, genome: Genome, contigs: range) -> Keys:
+        """Where the first window of each stretch ends. The ends of the others follow from there, a step apart."""
+        if self.by != "window":
+            return np.zeros(0, np.int64)
+        starts, ends = self._open_stretches(genome, contigs)
+        return np.minimum(starts + self.window, ends)
 
     def _open_stretches(self, genome: Genome, contigs: range) -> tuple[Keys, Keys]:
         if self.scope:
@@ -147,18 +155,28 @@ class WindowsOfSites:
         self._open_start = -1  # the key at which the last window began
         self._sites_on_contig = 0
 
-    def cuts(self, usable: Keys) -> Keys:
-        """The keys at which the windows that hold these next sites start."""
+    def cuts(self, keys: Keys, sites: Counts | None = None) -> Keys:
+        """The keys at which the windows that hold these next usable sites start.
+
+        With `sites`, each key is the last of so many usable sites in a row, which may be none.
+        """
+        usable = keys if sites is None else keys[sites > 0]
         if not len(usable):
             return usable
+        lengths = np.ones(len(usable), np.int64) if sites is None else sites[sites > 0].astype(np.int64)
         contig_edges = run_edges(usable >> SHIFT)
-        ranks = np.arange(len(usable)) - np.repeat(contig_edges[:-1], np.diff(contig_edges))
+        sites_before = np.cumsum(lengths) - lengths
+        ranks = sites_before - np.repeat(sites_before[contig_edges[:-1]], np.diff(contig_edges))  # on their contig
         if self._open_start >> SHIFT == usable[0] >> SHIFT:
             ranks[: contig_edges[1]] += self._sites_on_contig
-        cuts = usable[ranks % self._length == 0]
-        if ranks[0] % self._length:
+        to_next_window = -ranks % self._length
+        runs = np.flatnonzero(to_next_window < lengths)  # those in which a window starts
+        first_cuts = usable[runs] - (lengths[runs] - 1) + to_next_window[runs]
+        counts = (usable[runs] - first_cuts) // self._length + 1
+        cuts = np.repeat(first_cuts, counts) + ragged_range(np.zeros_like(counts), counts) * self._length
+        if to_next_window[0]:
             cuts = np.append(self._open_start, cuts)
-        self._open_start, self._sites_on_contig = int(cuts[-1]), int(ranks[-1]) + 1
+        self._open_start, self._sites_on_contig = int(cuts[-1]), int(ranks[-1] + lengths[-1])
         return cuts
 
 

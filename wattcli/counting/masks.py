@@ -25,6 +25,11 @@ class Masks:
     exclude: tuple[Intervals, ...] = ()
     snps: Intervals | None = None
 
+    @property
+    def all_intervals(self) -> list[Intervals]:
+        """Every set of intervals that bears on a site's status."""
+        return [*self.within, *self.exclude, *filter(None, [self.include, self.snps])]
+
     def status(self, genome: Genome, keys: Keys) -> NDArray[np.uint8]:
         """The `Status` of each of these rising keys."""
         status = np.full(len(keys), Status.OPEN, np.uint8)
