@@ -1,4 +1,4 @@
-"""A slow, plain twin of the compiled Evaluator: every site from scratch, with no cache and no shortcut."""
+"""A slow, plain twin of the compiled Evaluator: every site from scratch, and every family by its circuit."""
 
 from functools import reduce
 
@@ -51,7 +51,7 @@ def _factors(predictor, depths, degree):
         yield from (polynomial_of(leaf, depths[sample]) for sample in samples)
     if predictor.called_samples:
         yield polynomial_of(predictor.all_called, sum(depths[sample] for sample in predictor.called_samples))
-    for circuit, samples, _ in predictor.families:
+    for circuit, samples, *_ in predictor.families:
         values = {
             value: polynomial_of(leaf, 0 if member == NOBODY else depths[samples[member]])
             for value, leaf, member in circuit.leaves

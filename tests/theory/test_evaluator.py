@@ -5,8 +5,9 @@ from math import inf
 import numpy as np
 import pytest
 
-from tests.helpers.engine import GROUPS, design_for, evaluate_sites, renamed, units
+from tests.helpers.engine import GROUPS, design_for, evaluate_sites, pedigree, renamed, units
 from tests.helpers.evaluator_twin import evaluate_site
+from tests.helpers.reference_designs import family
 from wattcli.design.units import lineages
 from wattcli.theory.predictor import Predictor
 from wattcli.theory.rule import Rule
@@ -22,6 +23,10 @@ DESIGNS = {  # the samples, and their mean depths in turn
     "diploids": (units(*[2] * 12), [2]),
     "uneven depths": (units(*[4] * 6), [1, 62, 255, 255, 900, 130]),
     "like trios": (TRIOS, [1, 1, 1, 1, 1, 1, inf, 1, inf]),
+    "sibships": (family(children=7) + renamed(family(children=7), "other"), [2, 1, 3, 3, inf, 3, inf, 3, 300]),
+    "second generation": (pedigree("a", "b", "c a b", "d a b", "e c d", "f c d", "g c c", "h a d"), [2]),
+    "tetraploid sibs": (family(children=3, ploidy=4), [3]),
+    "half sibs by unknown fathers": (pedigree("a", "b a -", "c a -"), [2]),
     "relatives": ([s for name in RELATED for s in renamed(GROUPS[name], name)], [2, inf, 3]),
 }
 RULES = {
@@ -74,7 +79,7 @@ def test_kernel_equals_twin(name, rule, spectrum):
     assert values[:, -5:] == pytest.approx(twin_values(predictor, design, sites[:, -5:], spectrum), abs=1e-9)
 
 
-@pytest.mark.parametrize("name", ["diploids", "uneven depths", "like trios", "pool and genotypes"])
+@pytest.mark.parametrize("name", ["diploids", "uneven depths", "like trios", "sibships", "pool and genotypes"])
 def test_a_value_does_not_depend_on_the_sites_before_it(name):
     """To the last bit, since threads and shards must give the same bytes."""
     design, means = prepared(name)

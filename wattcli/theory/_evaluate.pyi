@@ -3,7 +3,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from wattcli.theory.kernel_types import EncodedFamily, EncodedKind
+from wattcli.theory.kernel_types import EncodedCross, EncodedFamily, EncodedKind
 from wattcli.theory.rule import SiteRule
 
 _Floats = NDArray[np.float64]
@@ -16,6 +16,7 @@ class Evaluator:
         convolved: bool,
         kinds: Sequence[EncodedKind],
         called_units: EncodedKind,
+        crosses: Sequence[EncodedCross],
         families: Sequence[EncodedFamily],
         polynomial_of: Callable[[int, int, int], _Floats],
         rule_at: Callable[[int, int], SiteRule],

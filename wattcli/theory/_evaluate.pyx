@@ -19,7 +19,9 @@ cdef extern from "_polynomials.h":
     void scale(Polynomial out, double weight, Polynomial a, int degree, bint add)
     void integrate(const Polynomial *factors, int count, const double *weights, int width, int degree,
                    double *scratch, double *out)
-    enum: SCRATCH_PER_DEGREE
+    void sum_states(Polynomial out, const Polynomial *factors, int count, const double *chances, int states,
+                    int degree, double *scratch)
+    enum: SCRATCH_PER_DEGREE, LANES
     int lowest_bit "__builtin_ctzll"(uint64_t bits)
     void prefetch "__builtin_prefetch"(const void *address)
 
@@ -30,6 +32,7 @@ cdef enum:
     REMEMBERED = 1 << 12  # recent depths' rules; and, for each unit, recent sites
     TILE = 256  # sites whose keys are made in one go
     FULL = 1 << 22  # doubles at which a store starts afresh
+    CROSSES_KEPT = 256  # polynomials for each cross; making one anew is quicker than fetching it from main memory
     PREFETCH_AHEAD = 8  # sites
     MANY_UNITS = 48  # with so many, only neighbouring sites ever have the same depths
     CALLED_SPREAD = 997  # a prime that spreads the numbers of called copies over the remembered rules
@@ -69,11 +72,13 @@ for shallow_depth in range(SHALLOW):
     MIXED[shallow_depth] = mix(0, shallow_depth)
 
 
+@cython.final
 cdef class Kind:
     """An `EncodedKind` with C types."""
     cdef int leaf
     cdef int[::1] samples
     cdef double same_lineage
+    cdef double total_depth  # at the current site; kept only for the sibs of a cross
 
     def __init__(self, encoded):
         self.leaf = encoded.leaf
@@ -106,6 +111,20 @@ cdef class Family:
 
 
 @cython.final
+cdef class Cross:
+    """An `EncodedCross` with C types."""
+    cdef int shape
+    cdef list sibs
+    cdef double[:, ::1] same_lineage, state_chances
+
+    def __init__(self, encoded):
+        self.shape = encoded.shape
+        self.sibs = [Kind(sibs) for sibs in encoded.sibs]
+        self.same_lineage = np.ascontiguousarray(encoded.same_lineage)
+        self.state_chances = encoded.state_chances
+
+
+@cython.final
 cdef class Evaluator:
     """Works out `Expected` at each site, and remembers recent sites and polynomials.
 
@@ -113,7 +132,8 @@ cdef class Evaluator:
         weights, convolved: Those of the `Axis`.
         kinds: An `EncodedKind` for each set of exchangeable units.
         called_units: An `EncodedKind` of the called units that act as one, at the sum of their depths.
-        families: An `EncodedFamily` for each set of related units.
+        crosses: An `EncodedCross` for each set of related units that makes one.
+        families: An `EncodedFamily` for each other set of related units.
         polynomial_of: Gives a polynomial from a leaf's number, a depth and a degree.
         rule_at: Gives the `SiteRule` from the numbers of reads and called copies.
         error_rate: Errors per base of a read.
@@ -121,11 +141,11 @@ cdef class Evaluator:
     """
     cdef const double[::1] weights
     cdef bint convolved
-    cdef list kinds, families
+    cdef list kinds, crosses, families
     cdef Kind called_units
     cdef object polynomial_of, rule_at
     cdef double error_rate, heterozygosity
-    cdef Store powers_store, family_store, scratch
+    cdef Store powers_store, cross_store, family_store, scratch
     cdef Power *powers
     cdef Polynomial *factors
     cdef uint32_t *deep  # one kind's depths from SHALLOW up, sorted
@@ -140,25 +160,26 @@ cdef class Evaluator:
     cdef Py_ssize_t stride  # from there to the next sample's
     cdef double same_pairs  # ordered pairs of the current site's observations that are of one lineage
 
-    def __init__(self, weights, convolved, kinds, called_units, families, polynomial_of, rule_at,
+    def __init__(self, weights, convolved, kinds, called_units, crosses, families, polynomial_of, rule_at,
                  error_rate, heterozygosity):
         self.weights, self.convolved = weights, convolved
         self.kinds = [Kind(kind) for kind in kinds]
         self.called_units = Kind(called_units)
+        self.crosses = [Cross(cross) for cross in crosses]
         self.families = [Family(family) for family in families]
         self.polynomial_of, self.rule_at = polynomial_of, rule_at
         self.error_rate, self.heterozygosity = error_rate, heterozygosity
-        self.powers_store, self.family_store, self.scratch = Store(), Store(), Store()
-        related = [sample for family in families for sample in family.samples]
-        unrelated = [sample for kind in [*kinds, called_units] for sample in kind.samples]
-        self.last_sample = max(unrelated + related, default=-1)
-        room = len(unrelated) + len(related) + 1
+        self.powers_store, self.cross_store, self.family_store, self.scratch = Store(), Store(), Store(), Store()
+        exchangeable = [kind.samples for kind in kinds] + [sibs.samples for cross in crosses for sibs in cross.sibs]
+        exchangeable += [[sample] for family in families for sample in family.samples]
+        samples = [sample for alike in exchangeable for sample in alike]
+        self.last_sample = max(samples + called_units.samples, default=-1)
+        room = len(samples) + 2
         self.powers = <Power *>checked(malloc(room * sizeof(Power)))
         self.factors = <Polynomial *>checked(malloc(room * sizeof(Polynomial)))
         self.deep = <uint32_t *>checked(malloc(room * sizeof(uint32_t)))
         # Exchangeable units share a salt, so that a site's key does not depend on which has which depth.
-        exchangeable = [kind.samples for kind in kinds] + [[sample] for sample in related]
-        self.salted_samples = np.array([sample for alike in exchangeable for sample in alike], np.intc)
+        self.salted_samples = np.array(samples, np.intc)
         self.salts = np.array([mix(1, i) | 1 for i, alike in enumerate(exchangeable) for _ in alike], np.uint64)
         self.site_values = np.zeros(EXPECTED_COUNT)
         self.results = np.zeros((0, 0), np.uint64)
@@ -286,6 +307,28 @@ cdef class Evaluator:
                 other_depth = self.depth_of(family.samples[j])
                 self.same_pairs += 2 * family.same_lineage[i, j] * depth * other_depth
 
+    cdef uint64_t describe_cross(self, Cross cross) noexcept:
+        """Returns the cross's key for the current site, and adds its share of `same_pairs`."""
+        cdef uint64_t key = cross.shape, depth, total, squares, mixed
+        cdef Py_ssize_t i, j
+        cdef double pairs = 0
+        cdef Kind sibs
+        for i in range(len(cross.sibs)):
+            sibs = <Kind>cross.sibs[i]
+            total = squares = mixed = 0
+            for j in range(sibs.samples.shape[0]):
+                depth = self.depth_of(sibs.samples[j])
+                total += depth
+                squares += depth * depth
+                mixed += MIXED[depth] if depth < SHALLOW else mix(0, depth)
+            key = mix(key, mixed)
+            sibs.total_depth = total
+            pairs += sibs.same_lineage * (squares - total) + cross.same_lineage[i, i] * (total * total - squares)
+            for j in range(i):
+                pairs += 2 * cross.same_lineage[i, j] * sibs.total_depth * (<Kind>cross.sibs[j]).total_depth
+        self.same_pairs += pairs
+        return key
+
     cdef inline uint32_t depth_of(self, int sample) noexcept:
         return self.site_depths[sample * self.stride]
 
@@ -339,10 +382,15 @@ cdef class Evaluator:
         cdef Polynomial sums, product, grown
         if self.powers_store.used > FULL:
             self.powers_store.clear()
+        if self.cross_store.used > FULL // 4 or self.cross_store.filled > CROSSES_KEPT * len(self.crosses):
+            self.cross_store.clear()
         if self.family_store.used > FULL // 4:
             self.family_store.clear()
         for i in range(count):
             self.power(&self.factors[i], self.powers[i].leaf, self.powers[i].depth, self.powers[i].exponent, degree)
+        for i in range(len(self.crosses)):
+            self.solve_cross(&self.factors[count], <Cross>self.crosses[i], degree)
+            count += 1
         for i in range(len(self.families)):
             self.solve(&self.factors[count], <Family>self.families[i], degree)
             count += 1
@@ -391,6 +439,32 @@ cdef class Evaluator:
         self.power(&half, leaf, depth, exponent // 2, degree)
         self.power(&rest, leaf, depth, exponent - exponent // 2, degree)
         return self.multiply(out, self.powers_store, half, rest, degree)
+
+    cdef int solve_cross(self, Polynomial *out, Cross cross, int degree) except -1:
+        """Points `out` at the cross's polynomial, making it if it is not in store. Uses the factors after `out`."""
+        cdef uint64_t key = mix(self.describe_cross(cross), degree)
+        out[0] = self.cross_store.find(key).polynomial
+        if out.values != NULL:
+            return 0
+        cdef Polynomial *factors = out + 1
+        cdef Polynomial scratch
+        cdef double same_pairs = self.same_pairs
+        cdef int i
+        self.power_count = 0
+        for i in range(len(cross.sibs)):
+            self.sort_depths(<Kind>cross.sibs[i])
+        self.same_pairs = same_pairs  # the members' own pairs were counted already
+        if not self.power_count:
+            self.powers[0] = Power((<Kind>cross.sibs[0]).leaf, 1, 0)
+            self.power_count = 1
+        for i in range(self.power_count):
+            self.power(&factors[i], self.powers[i].leaf, self.powers[i].depth, self.powers[i].exponent, degree)
+        self.scratch.clear()
+        self.scratch.take(&scratch, LANES + factors[0].width, degree)
+        self.cross_store.take(out, self.weights.shape[0], degree)
+        sum_states(out[0], factors, self.power_count, &cross.state_chances[0, 0], cross.state_chances.shape[0],
+                   degree, scratch.values)
+        return self.cross_store.put(key, out[0])
 
     cdef int solve(self, Polynomial *out, Family family, int degree) except -1:
         """Points `out` at the family's polynomial, running its circuit if it is not in store."""

@@ -69,21 +69,28 @@ static inline void scale(Polynomial out, double weight, Polynomial a, int degree
     for (int k = 0; k < degree * a.width; k++) out.values[k] = (add ? out.values[k] : 0) + weight * a.values[k];
 }
 
+/* The product of one or more factors of `width` values, at LANES points from `point` on. */
+static inline __attribute__((always_inline)) void product_at(
+    const Polynomial *factors, int count, int width, int point, const int degree, Lanes *restrict product)
+{
+    for (int j = 0; j < degree; j++) product[j] = *(const Lanes *)(factors[0].values + j * width + point);
+    for (int factor = 1; factor < count; factor++) {
+        const double *values = factors[factor].values + point;
+        for (int j = degree - 1; j >= 0; j--) {
+            Lanes sum = product[0] * *(const Lanes *)(values + j * width);
+            for (int i = 1; i <= j; i++) sum += product[i] * *(const Lanes *)(values + (j - i) * width);
+            product[j] = sum;
+        }
+    }
+}
+
 static inline __attribute__((always_inline)) void integrate_at_degree(
     const Polynomial *factors, int count, const double *weights, int width, const int degree,
     Lanes *restrict product, Lanes *restrict sums, double *out)
 {
     for (int j = 0; j < degree; j++) sums[j] = (Lanes){0, 0, 0, 0};
     for (int node = 0; node < width; node += LANES) {
-        for (int j = 0; j < degree; j++) product[j] = *(const Lanes *)(factors[0].values + j * width + node);
-        for (int factor = 1; factor < count; factor++) {
-            const double *values = factors[factor].values + node;
-            for (int j = degree - 1; j >= 0; j--) {
-                Lanes sum = product[0] * *(const Lanes *)(values + j * width);
-                for (int i = 1; i <= j; i++) sum += product[i] * *(const Lanes *)(values + (j - i) * width);
-                product[j] = sum;
-            }
-        }
+        product_at(factors, count, width, node, degree, product);
         double chance_of_few = 0;
         for (int j = 0; j < degree; j++) {
             sums[j] += product[j] * *(const Lanes *)(weights + node);
@@ -110,4 +117,38 @@ VECTORISED void integrate(
         AT_DEGREE(1) AT_DEGREE(2) AT_DEGREE(3) AT_DEGREE(4) AT_DEGREE(5) AT_DEGREE(6) AT_DEGREE(7) AT_DEGREE(8)
     }
     integrate_at_degree(factors, count, weights, width, degree, (Lanes *)scratch, (Lanes *)scratch + degree, out);
+}
+
+static inline __attribute__((always_inline)) void sum_states_at_degree(
+    Polynomial out, const Polynomial *factors, int count, const double *chances, int states, const int degree,
+    Lanes *restrict lanes, Polynomial by_state)
+{
+    for (int state = 0; state < by_state.width; state += LANES) {
+        product_at(factors, count, by_state.width, state, degree, lanes);
+        for (int j = 0; j < degree; j++) AT(by_state, j, state) = lanes[j];
+    }
+    for (int node = 0; node < out.width; node += LANES) {
+        for (int j = 0; j < degree; j++) lanes[j] = (Lanes){0, 0, 0, 0};
+        for (int state = 0; state < states; state++) {
+            Lanes chance = *(const Lanes *)(chances + state * out.width + node);
+            for (int j = 0; j < degree; j++) lanes[j] += by_state.values[j * by_state.width + state] * chance;
+        }
+        for (int j = 0; j < degree; j++) AT(out, j, node) = lanes[j];
+    }
+}
+
+/* out = the sum over a cross's states of their `chances` along the axis, times the product of the factors there.
+   `scratch` holds (LANES + the factors' width) * degree. */
+VECTORISED void sum_states(
+    Polynomial out, const Polynomial *factors, int count, const double *chances, int states, int degree, double *scratch)
+{
+    Polynomial by_state = {scratch + LANES * degree, factors[0].width};
+#define STATES_AT(n) \
+    case n: { \
+        Lanes lanes[n]; \
+        sum_states_at_degree(out, factors, count, chances, states, n, lanes, by_state); \
+        return; \
+    }
+    switch (degree) { STATES_AT(1) STATES_AT(2) STATES_AT(3) STATES_AT(4) STATES_AT(5) STATES_AT(6) }
+    sum_states_at_degree(out, factors, count, chances, states, degree, (Lanes *)scratch, by_state);
 }

@@ -36,3 +36,12 @@ class EncodedFamily(NamedTuple):
     weights: Floats  # of the steps
     samples: list[int]  # the sample indices of the sequenced members
     same_lineage: Floats  # for each two of them, from `pedigree.same_lineage`
+
+
+class EncodedCross(NamedTuple):
+    """Related units, as a `cross.Cross`."""
+
+    shape: int  # a number that crosses share if they are alike but for their samples
+    sibs: list[EncodedKind]  # their leaves are along the states
+    same_lineage: Floats  # for two distinct members, by their places in `sibs`
+    state_chances: Floats  # by state and point of the axis

@@ -119,7 +119,7 @@ class _Compiler:
                 for before in range(inherited + 1)
                 for dosage in range(copies + 1)
                 for passed in range(drawn + 1)
-                if (chance := _gamete_chance(copies, dosage, drawn, passed))
+                if (chance := gamete_chance(copies, dosage, drawn, passed))
             }
             inherited += drawn
             self.states[unit.name, index] = inherited + 1
@@ -217,7 +217,7 @@ class _Compiler:
         return self.values.setdefault(summands, len(self.values))
 
 
-def _gamete_chance(copies: int, derived: int, drawn: int, passed: int) -> float:
+def gamete_chance(copies: int, derived: int, drawn: int, passed: int) -> float:
     """The chance that `passed` of `drawn` copies are derived, from a source with `derived` of `copies`."""
     return math.comb(derived, passed) * math.comb(copies - derived, drawn - passed) / math.comb(copies, drawn)
 

@@ -14,8 +14,9 @@ from wattcli.theory import quadrature
 from wattcli.theory import spectrum as spectra
 from wattcli.theory._evaluate import Evaluator
 from wattcli.theory.axes import Axis, DerivedCopies, DerivedLineages, Frequencies
+from wattcli.theory.cross import Cross, Member, as_cross
 from wattcli.theory.distributions import Floats
-from wattcli.theory.kernel_types import EncodedFamily, EncodedKind, Expected
+from wattcli.theory.kernel_types import EncodedCross, EncodedFamily, EncodedKind, Expected
 from wattcli.theory.leaves import Leaf, Observation
 from wattcli.theory.pedigree import Circuit, compile_family, same_lineage
 from wattcli.theory.rule import Rule
@@ -26,6 +27,7 @@ LAST_RESORT_TOLERANCE = 1e-5  # of the quadrature, for a spectrum that has no ex
 
 Counts = NDArray[np.uint32]
 _compiled = lru_cache(maxsize=1024)(compile_family)
+_as_cross = lru_cache(maxsize=1024)(as_cross)
 
 
 class Kind(NamedTuple):
@@ -41,6 +43,7 @@ class Family(NamedTuple):
     circuit: Circuit
     samples: list[int]  # the sample indices of the sequenced members
     same_lineage: Floats  # for each two of them
+    cross: Cross | None  # a quicker way than the circuit to the same polynomial, if there is one
 
 
 class Predictor:
@@ -65,7 +68,7 @@ class Predictor:
         sequenced = [unit for unit in design if unit.sample_index is not None]
         has_reads_and_calls = {unit.called for unit in sequenced} == {False, True}
         self.trusts_calls = rule.min_count is None and has_reads_and_calls
-        self.leaves: dict[Leaf, int] = {}
+        self.leaves: dict[Leaf | Member, int] = {}
         self.kinds: dict[Observation, Kind] = {}
         self.families: list[Family] = []
         self.called_samples: list[int] = []  # of unrelated, outbred units, which act as one
@@ -75,13 +78,14 @@ class Predictor:
         called = set(self.called_samples)
         self.called_copies += min(spare_lineages, sum(u.spare_copies for u in design if u.sample_index in called))
         kinds = [EncodedKind(self._leaf_id(leaf), kind.samples, kind.same_lineage) for leaf, kind in self.kinds.items()]
-        self._circuit_ids: dict[Circuit, int] = {}
+        self._shape_ids: dict[object, int] = {}  # relatives of one shape share their polynomials
         self._evaluator = Evaluator(
             weights=self.axis.weights,
             convolved=self.axis.convolved,
             kinds=kinds,
             called_units=EncodedKind(self._leaf_id(self.all_called), self.called_samples),
-            families=[self._encode(family) for family in self.families],
+            crosses=[self._encode_cross(family.cross) for family in self.families if family.cross],
+            families=[self._encode(family) for family in self.families if not family.cross],
             polynomial_of=self._polynomial,
             rule_at=rule.at,
             error_rate=rule.error_rate,
@@ -115,7 +119,9 @@ class Predictor:
         unit = family[0]
         samples = [unit.sample_index for unit in family if unit.sample_index is not None]
         if len(family) > 1:
-            self.families.append(Family(_compiled(family), samples, same_lineage(family)))
+            circuit = _compiled(family)
+            cross = None if self.axis.convolved else _as_cross(family)
+            self.families.append(Family(circuit, samples, same_lineage(family), cross))
         elif unit.called and unit.founders == Founders(unit.copies):
             self.called_samples += samples
             self.called_copies += unit.copies
@@ -125,15 +131,24 @@ class Predictor:
                 self.kinds[kind] = Kind([], float(same_lineage(family)[0, 0]))
             self.kinds[kind].samples.extend(samples)
 
-    def _leaf_id(self, leaf: Leaf) -> int:
+    def _leaf_id(self, leaf: Leaf | Member) -> int:
         return self.leaves.setdefault(leaf, len(self.leaves))
+
+    def _shape_id(self, shape: object) -> int:
+        return self._shape_ids.setdefault(shape, len(self._shape_ids))
+
+    def _encode_cross(self, cross: Cross) -> EncodedCross:
+        sibs = [EncodedKind(self._leaf_id(member), samples, chance) for member, samples, chance in cross.sibs]
+        state_chances = cross.state_chances(self.axis)
+        shape = self._shape_id((state_chances.tobytes(), *((kind.leaf, len(kind.samples)) for kind in sibs)))
+        return EncodedCross(shape, sibs, cross.same_lineage, state_chances)
 
     def _encode(self, family: Family) -> EncodedFamily:
         circuit = family.circuit
         leaves = [(value, self._leaf_id(leaf), member) for value, leaf, member in circuit.leaves]
         steps = [(step.target, step.left, step.right) for step in circuit.steps]
         return EncodedFamily(
-            circuit=self._circuit_ids.setdefault(circuit, len(self._circuit_ids)),
+            circuit=self._shape_id(circuit),
             leaves=np.array(leaves, np.intc),
             steps=np.array(steps, np.intc),
             weights=np.array([step.weight for step in circuit.steps]),
@@ -143,7 +158,7 @@ class Predictor:
 
     def _polynomial(self, leaf_id: int, depth: int, degree: int) -> Floats:
         leaf = self._leaf_list[leaf_id]
-        if isinstance(leaf, Observation) and leaf.called and depth > leaf.copies:
+        if isinstance(leaf, Observation | Member) and leaf.called and depth > leaf.copies:
             raise InputError(
                 f"a site has {depth} called copies where the design has room for {leaf.copies}; "
                 "state the samples' ploidy"
@@ -155,12 +170,13 @@ class Predictor:
 
 
 def steps_per_site(design: Design) -> int:
-    """The number of products and sums of polynomials that the relatives in `design` take at one site.
+    """The number of products and sums of polynomials that the circuits of `design` take at one site.
 
     Raises:
         InputError: A family is too large or too tangled.
     """
-    return sum(len(_compiled(family).steps) for family in families(design) if len(family) > 1)
+    related = [family for family in families(design) if len(family) > 1]
+    return sum(len(_compiled(family).steps) for family in related if not _as_cross(family))
 
 
 def _axis(design: Design, rule: Rule, spectrum: Sequence[float] | None) -> tuple[Axis, int]:
