@@ -5,7 +5,7 @@ import inspect
 import click
 
 from wattcli.cli.commands import wattcli
-from wattcli.statistics import STATISTICS
+from wattcli.statistics import PAIR_STATISTICS, STATISTICS
 
 
 def page():
@@ -32,10 +32,11 @@ def page():
                 lines += ["| `{}` | {} |".format(*(text.replace("|", "\\|") for text in record)) for record in new]
         if repeated:
             lines += ["", f"As for `wattcli theta`: {', '.join(f'`{flag}`' for flag in repeated)}."]
-    lines += ["", "## Statistics", "", "| column | added by | meaning |", "|---|---|---|"]
-    for statistic in STATISTICS.values():
-        added_by = f"`--{statistic.option}`" if statistic.option else ""
-        lines.append(f"| `{statistic.name}` | {added_by} | {statistic.help} |")
+    for heading, statistics in (("Statistics", STATISTICS), ("Statistics of pairs", PAIR_STATISTICS)):
+        lines += ["", f"## {heading}", "", "| column | added by | meaning |", "|---|---|---|"]
+        for statistic in statistics.values():
+            added_by = f"`--{statistic.option}`" if statistic.option else ""
+            lines.append(f"| `{statistic.name}` | {added_by} | {statistic.help} |")
     return "\n".join(lines) + "\n"
 
 

@@ -7,10 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from wattcli.api import merge, theta, write_shard, write_table
+    from wattcli.api import compare, merge, theta, write_shard, write_table
     from wattcli.errors import InputError, UsageError, WattError
     from wattcli.options import Options
-    from wattcli.results import Results, Row
+    from wattcli.results import PairRow, Results, Row
     from wattcli.run.expectation import expect
     from wattcli.theory.expectation import Expectation
 
@@ -19,10 +19,12 @@ __all__ = [
     "Expectation",
     "InputError",
     "Options",
+    "PairRow",
     "Results",
     "Row",
     "UsageError",
     "WattError",
+    "compare",
     "expect",
     "merge",
     "theta",

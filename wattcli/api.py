@@ -10,7 +10,7 @@ from wattcli.limits import MAX_SHARDS
 from wattcli.options import Options
 from wattcli.readers.detect import is_table
 from wattcli.readers.files.streams import open_stream
-from wattcli.results import Path, Results
+from wattcli.results import PairRow, Path, Results, Row
 from wattcli.run import scan
 from wattcli.run.files import files_read, input_paths, read_sheets
 from wattcli.run.job import Job, prepare
@@ -22,7 +22,7 @@ Paths = Path | Sequence[Path]
 _DEFAULTS = Options()
 
 
-def theta(inputs: Paths = (), options: Options = _DEFAULTS) -> Results:
+def theta(inputs: Paths = (), options: Options = _DEFAULTS) -> Results[Row]:
     """Estimates θ, as `wattcli theta` does.
 
     The inputs are opened and the pilot is run at once. The rows are computed as they are taken from the results.
@@ -53,6 +53,32 @@ def theta(inputs: Paths = (), options: Options = _DEFAULTS) -> Results:
     return Results(plan, batches, totals, protected)
 
 
+def compare(inputs: Paths = (), options: Options = _DEFAULTS) -> Results[PairRow]:
+    """Estimates d_xy, d_a and F_ST between populations, as `wattcli compare` does.
+
+    Args:
+        inputs: data files, as for `theta`. A depth table will not do.
+        options: `samples` says who is in which population. `pair` names the pairs, if not all are wanted.
+
+    Raises:
+        InputError: if a file is missing, damaged or contradicts another.
+        UsageError: if there are not two populations, or the options do not suit the inputs.
+
+    Example:
+        rows = list(compare("all.vcf.gz", Options(samples="groups.tsv", pair=[("north", "south")])))
+    """
+    sheets = read_sheets(options)
+    paths = input_paths(_as_list(inputs), sheets)
+    first, protected = open_stream(paths[0]), files_read(paths, sheets, options)
+    if is_table(first):
+        raise UsageError(f"{first.name} is a depth table, which holds no alleles; a comparison needs the data")
+    job = prepare(paths, first, sheets, options, will_split=scan.wants_workers(options), compares=True)
+    totals = Totals.empty(job.plan)
+    batches = scan.batches(job, wanted_spans(job.inputs, job.selection.masks), totals)
+    announce(job.plan)
+    return Results(job.plan, batches, totals, protected)
+
+
 def write_table(inputs: Paths, output: Path, options: Options = _DEFAULTS) -> None:
     """Writes a depth table, as `wattcli table` does. It uses one process.
 
@@ -71,7 +97,9 @@ def write_table(inputs: Paths, output: Path, options: Options = _DEFAULTS) -> No
     conclude(job.plan, totals)
 
 
-def write_shard(inputs: Paths, output: Path, shard: int, shards: int, options: Options = _DEFAULTS) -> None:
+def write_shard(
+    inputs: Paths, output: Path, shard: int, shards: int, options: Options = _DEFAULTS, *, compare: bool = False
+) -> None:
     """Does one part of a run, and stores it for `merge`, as `wattcli theta --shard` does.
 
     Args:
@@ -79,6 +107,7 @@ def write_shard(inputs: Paths, output: Path, shard: int, shards: int, options: O
         output: the shard file.
         shard: which part, from 1.
         shards: the number of parts.
+        compare: whether the run is one of `compare`, not of `theta`.
 
     Raises:
         WattError: as `theta` does, or if the output cannot be written.
@@ -87,7 +116,7 @@ def write_shard(inputs: Paths, output: Path, shard: int, shards: int, options: O
 
     if not 1 <= shard <= shards <= MAX_SHARDS:
         raise UsageError(f"--shard I/N needs 1 <= I <= N <= {MAX_SHARDS:,}, not {shard}/{shards}")
-    job = _prepare_to_write(inputs, output, options, will_split=True)
+    job = _prepare_to_write(inputs, output, options, will_split=True, compares=compare)
     with binary_output(os.fspath(output)) as file:
         count_shard(job, file, shard, shards)
 
@@ -118,10 +147,10 @@ def _as_list(paths: Paths) -> list[str]:
     return [os.fspath(path) for path in paths]
 
 
-def _prepare_to_write(inputs: Paths, output: Path, options: Options, will_split: bool) -> Job:
+def _prepare_to_write(inputs: Paths, output: Path, options: Options, will_split: bool, compares: bool = False) -> Job:
     sheets = read_sheets(options)
     paths = input_paths(_as_list(inputs), sheets)
     refuse_overwriting(os.fspath(output), files_read(paths, sheets, options))
-    job = prepare(paths, open_stream(paths[0]), sheets, options, will_split)
+    job = prepare(paths, open_stream(paths[0]), sheets, options, will_split, compares)
     announce(job.plan)
     return job

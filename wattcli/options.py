@@ -45,6 +45,7 @@ class Options:
     samples: str | None = None
     ped: str | None = None
     ploidy_file: str | None = None
+    pair: Sequence[tuple[str, str]] = ()
 
     window: int | None = None
     step: int | None = None
@@ -87,6 +88,7 @@ class Options:
     stats: bool = False
     ci: bool = False
     block_size: int = 10_000
+    shrink: bool = False
 
     threads: int | Auto = 1
     scheduler: str | None = None
@@ -149,11 +151,21 @@ def _plain(name: str, value: Any) -> Any:
     """Paths, numpy's numbers and lists become the types that the command line gives, and that JSON can hold."""
     if name == "region":
         return (value,) if isinstance(value, str) else tuple(value)
+    if name == "pair":
+        return _pairs(value)
     if name in FILE_OPTIONS:
         return os.fspath(value)
     if name in _RANGES and isinstance(value, Real):
         return int(value) if isinstance(value, Integral) else float(value)
     return value
+
+
+def _pairs(value: Any) -> tuple[tuple[str, ...], ...]:
+    """Takes pairs of names, or just one pair."""
+    pairs = [value] if any(isinstance(each, str) for each in value) else value
+    if any(isinstance(pair, str) or len(pair) != 2 for pair in pairs):
+        raise UsageError(f"--pair takes the names of two populations, not {value!r}")
+    return tuple(tuple(map(str, pair)) for pair in pairs)
 
 
 _BASES_PER_UNIT = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}

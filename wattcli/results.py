@@ -3,10 +3,10 @@
 import json
 import math
 import os
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
@@ -18,7 +18,8 @@ from wattcli.estimators.assembly import estimates
 from wattcli.estimators.estimates import Estimates
 from wattcli.estimators.jackknife import LEAST_SECTIONS
 from wattcli.run.notices import conclude, watched
-from wattcli.statistics import STATISTICS, chosen
+from wattcli.run.pairs import watched_pairs
+from wattcli.statistics import PAIR_STATISTICS, STATISTICS, Statistic, statistics_of
 from wattcli.writers import rows
 from wattcli.writers.output import refuse_overwriting, text_output
 from wattcli.writers.summary import summarise
@@ -26,19 +27,23 @@ from wattcli.writers.summary import summarise
 Path = str | os.PathLike[str]
 
 
-def _with_statistics(cls: type) -> type:
-    """Gives a class a field for each statistic, to be made a dataclass."""
-    annotations = dict(cls.__annotations__)
-    for statistic in STATISTICS.values():
-        annotations[statistic.name] = int if statistic.is_count else float
-        if statistic.option:
-            setattr(cls, statistic.name, math.nan)
-    cls.__annotations__ = annotations
-    return cls
+def _with_fields(statistics: Iterable[Statistic]) -> Callable[[type], type]:
+    """A decorator that gives a class a field for each statistic, before it is made a dataclass."""
+
+    def decorate(cls: type) -> type:
+        annotations = dict(cls.__annotations__)
+        for statistic in statistics:
+            annotations[statistic.name] = int if statistic.is_count else float
+            if statistic.option:
+                setattr(cls, statistic.name, math.nan)
+        cls.__annotations__ = annotations
+        return cls
+
+    return decorate
 
 
 @dataclass(frozen=True)
-@_with_statistics
+@_with_fields(STATISTICS.values())
 class Row:
     """One output row: its place, and a field for each statistic in docs/reference.md.
 
@@ -63,7 +68,28 @@ class Row:
         def __getattr__(self, statistic: str) -> Any: ...
 
 
-class Results:
+@dataclass(frozen=True)
+@_with_fields(PAIR_STATISTICS.values())
+class PairRow:
+    """One row of a comparison. It is like `Row`, but has two populations and the statistics of pairs."""
+
+    chrom: str
+    start: int
+    end: int
+    name: str | None
+    population_1: str
+    population_2: str
+
+    if TYPE_CHECKING:
+
+        def __init__(self, *values: Any, **named: Any) -> None: ...
+        def __getattr__(self, statistic: str) -> Any: ...
+
+
+AnyRow = TypeVar("AnyRow")
+
+
+class Results(Generic[AnyRow]):
     """The rows of a run. They are computed as they are taken, by iterating or by `write`, and only once.
 
     Taking them raises `InputError` where an input turns out to be damaged, and RuntimeError the second time.
@@ -78,9 +104,10 @@ class Results:
         """The titles of the output's columns."""
         return rows.column_names(self._plan)
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[AnyRow]:
+        kind: Any = PairRow if self._plan.pairs else Row
         for values in rows.as_dicts(self._plan, self._estimates()):
-            yield Row(**values)
+            yield kind(**values)
 
     def write(self, path: Path = "-", format: str | None = None, summary: Path | None = None) -> None:
         """Writes the rows. The file appears only once it is whole.
@@ -132,11 +159,12 @@ class Results:
         if self._started:
             raise RuntimeError("the rows of a run can be taken only once; keep them with list()")
         self._started = True
-        statistics = chosen(self._plan.column_options)
+        statistics = statistics_of(self._plan)
         is_limit = [statistic.name.endswith("_high") for statistic in statistics]
         has_interval = False
+        watch = watched_pairs if self._plan.pairs else watched
         try:
-            for part in estimates(self._plan, statistics, watched(self._plan, self._batches)):
+            for part in estimates(self._plan, statistics, watch(self._plan, self._batches)):
                 has_interval |= not np.isnan(part.values[:, is_limit]).all()
                 yield part
         finally:

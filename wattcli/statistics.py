@@ -2,15 +2,19 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
+from wattcli.counting.plan import Plan
 from wattcli.counting.schema import BASIC, Schema
-from wattcli.estimators import linked, point
-from wattcli.estimators.evidence import Evidence
+from wattcli.estimators import divergence, linked, point
+from wattcli.estimators.evidence import Evidence, PairEvidence, RowSums
 from wattcli.theory.distributions import Floats
+
+Given = TypeVar("Given", bound=RowSums)
 
 
 @dataclass(frozen=True)
-class Statistic:
+class Statistic(Generic[Given]):
     """A column of the output.
 
     Attributes:
@@ -26,7 +30,7 @@ class Statistic:
 
     name: str
     help: str
-    formula: Callable[[Evidence], Floats]
+    formula: Callable[[Given], Floats]
     sums: tuple[str, ...] = ()
     option: str | None = None
     is_count: bool = False
@@ -34,10 +38,10 @@ class Statistic:
     signed: bool = False
 
 
-_PAIR_SUMS = ("differences", "expected_differences", "false_differences")
+_PI_SUMS = ("differences", "expected_differences", "false_differences")
 
 # In the order of the columns. A new one goes last, as scripts may take columns by position.
-_RECORDS = (
+_RECORDS: tuple[Statistic[Evidence], ...] = (
     Statistic(
         "n_sites", "L: sites with any data that pass the filters", lambda rows: rows.sums["sites"], is_count=True
     ),
@@ -65,7 +69,7 @@ _RECORDS = (
         "pi",
         "π, per site",
         lambda rows: point.theta_pi(rows.sums) * rows.heterozygosity / rows.scale,
-        sums=_PAIR_SUMS,
+        sums=_PI_SUMS,
         option="stats",
         axis_label=r"$\pi$ per site",
     ),
@@ -73,7 +77,7 @@ _RECORDS = (
         "tajima_d",
         "Tajima's D",
         lambda rows: linked.tajima_d(rows.sums, rows.moments),
-        sums=_PAIR_SUMS,
+        sums=_PI_SUMS,
         option="stats",
         axis_label=r"Tajima's $D$",
         signed=True,
@@ -94,15 +98,87 @@ _RECORDS = (
         for estimate in ("theta_w", "theta_mcle")
         for end in ("low", "high")
     ),
+    Statistic(
+        "theta_shrunk",
+        "`theta_w`, shrunk for a smaller mean squared error in a row without recombination; biased low by design",
+        lambda rows: linked.shrunk_theta(rows.sums, rows.moments) / rows.scale,
+        option="shrink",
+        axis_label=r"shrunk $\theta_\mathrm{W}$ per site",
+    ),
+)
+# The columns of a comparison, likewise.
+_PAIR_RECORDS: tuple[Statistic[PairEvidence], ...] = (
+    Statistic(
+        "n_sites",
+        "sites that pass the filters, and are deep enough to show a SNP, in both populations",
+        lambda rows: rows.sums["sites"],
+        is_count=True,
+    ),
+    Statistic(
+        "dxy",
+        "d_xy, the chance that a copy from each population differ at a site: `dxy_sum` / `n_sites`, at least 0",
+        lambda rows: divergence.dxy(rows.sums),
+        axis_label=r"$d_{xy}$ per site",
+    ),
+    Statistic(
+        "da",
+        "the net divergence d_a, which is d_xy less the mean of the two π: `da_sum` / `n_sites`",
+        lambda rows: rows.if_both_have_pi(divergence.da(rows.sums)),
+        axis_label=r"$d_a$ per site",
+        signed=True,
+    ),
+    Statistic(
+        "fst",
+        "Hudson's F_ST: `da_sum` / `dxy_sum`, at most 1; NA without SNPs",
+        lambda rows: rows.if_both_have_pi(divergence.fst(rows.sums)),
+        axis_label=r"$F_\mathrm{ST}$",
+        signed=True,
+    ),
+    Statistic(
+        "n_snps",
+        "the sites that are a SNP in either population, or where their commonest bases differ",
+        lambda rows: rows.sums["snps"],
+        is_count=True,
+    ),
+    Statistic("dxy_sum", "d_xy, summed over the sites", lambda rows: rows.sums["dxy"]),
+    Statistic("da_sum", "d_a, summed over the sites", lambda rows: rows.if_both_have_pi(divergence.da_sum(rows.sums))),
+    *(
+        Statistic(
+            f"pi_{side}",
+            f"π of `population_{side}`, per site, over the pair's sites",
+            lambda rows, name=f"pi_{side}": rows.pi(name),  # type: ignore[misc]
+            option="stats",
+            axis_label=rf"$\pi$ of the {ordinal} population, per site",
+        )
+        for side, ordinal in ((1, "first"), (2, "second"))
+    ),
+    *(
+        Statistic(
+            f"{estimate}_{end}",
+            f"the {end} end of the 95% interval of `{estimate}`, for rows of at least five blocks",
+            lambda rows, name=f"{estimate}_{end}": getattr(rows.intervals, name),  # type: ignore[misc]
+            option="ci",
+        )
+        for estimate in ("dxy", "da", "fst")
+        for end in ("low", "high")
+    ),
 )
 STATISTICS = {statistic.name: statistic for statistic in _RECORDS}
+PAIR_STATISTICS = {statistic.name: statistic for statistic in _PAIR_RECORDS}
 PLOTTED = tuple(statistic.name for statistic in _RECORDS if statistic.axis_label)
 COLUMN_OPTIONS = tuple(dict.fromkeys(statistic.option for statistic in _RECORDS if statistic.option))
 
 
 def chosen(options: Collection[str]) -> list[Statistic]:
-    """The statistics of a run that has these of the `COLUMN_OPTIONS`."""
+    """The statistics of single populations in a run that has these of the `COLUMN_OPTIONS`."""
     return [statistic for statistic in _RECORDS if statistic.option is None or statistic.option in options]
+
+
+def statistics_of(plan: Plan) -> list[Statistic]:
+    """The statistics in a run's rows."""
+    if not plan.pairs:
+        return chosen(plan.column_options)
+    return [statistic for statistic in _PAIR_RECORDS if statistic.option in (None, *plan.column_options)]
 
 
 def schema_for(options: Collection[str]) -> Schema:

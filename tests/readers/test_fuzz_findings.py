@@ -35,7 +35,9 @@ def changed(header, place, value):
 @pytest.mark.parametrize(
     ("place", "value"),
     [
-        (("spectrum",), 3),
+        (("populations", 0, "spectrum"), 3),
+        (("columns",), ["ci"]),  # without a block size
+        (("pairs",), [[0, 0]]),
         (("contigs", "names", 0), 3),
         (("populations", 0, "designs", 0, 0, "sample"), 17),
     ],
@@ -44,7 +46,7 @@ def test_a_table_with_a_wrong_header_and_the_right_checksum(tmp_path, place, val
     wattcli.write_table(READS, table := tmp_path / "x.table")
     _, header, rest = table.read_bytes().split(b"\n", 2)
     header = changed(header[1:], ("frame", *place), value)
-    table.write_bytes(b"#wattcli-table\t1\t%08x\n#%b\n%b" % (zlib.crc32(header), header, rest))
+    table.write_bytes(b"#wattcli-table\t2\t%08x\n#%b\n%b" % (zlib.crc32(header), header, rest))
     with pytest.raises(wattcli.InputError, match="x.table: the table's header"):
         rows(table)
 

@@ -7,8 +7,8 @@ from typing import Any, BinaryIO, cast
 import click
 
 import wattcli as api
-from wattcli.cli.options import DATA, DESIGN, OUTPUT, SNPS, Command, only, option, under
-from wattcli.cli.types import DEPTHS, FILE, LENGTH, NUMBER, PLOTTED, SHARD, WHOLE, WHOLE_OR_AUTO
+from wattcli.cli.options import DATA, DESIGN, OUTPUT, SNPS, STATISTICS, Command, only, option, under, without
+from wattcli.cli.types import DEPTHS, FILE, LENGTH, NAME, NUMBER, PLOTTED, SHARD, WHOLE, WHOLE_OR_AUTO
 from wattcli.errors import UsageError, log
 
 
@@ -21,6 +21,7 @@ def wattcli() -> None:
     Examples:
       wattcli theta *.bam -w 10k -o scan.tsv
       wattcli theta pool.bam --pool-size 50 --by genome --ci
+      wattcli compare *.bam --samples groups.tsv -w 10k
       wattcli plot scan.tsv -o scan.png
     """
 
@@ -71,10 +72,52 @@ def theta(
     options = _options(quiet, given)
     if shard is None:
         api.theta(inputs, options).write(output or "-", format, summary)
-    elif output is None or format or summary:
-        raise UsageError("--shard needs -o PART; give --format and --summary to wattcli merge")
     else:
-        api.write_shard(inputs, output, *shard, options)
+        api.write_shard(inputs, _shard_file(output, format, summary), *shard, options)
+
+
+def _shard_file(output: str | None, format: str | None, summary: str | None) -> str:
+    if output is None or format or summary:
+        raise UsageError("--shard needs -o PART; give --format and --summary to wattcli merge")
+    return output
+
+
+PAIRS = under(
+    "Pairs",
+    option("--pair", NAME, "Compare these two populations. Repeatable. Default: all.", "A B", nargs=2, multiple=True),
+    option("--stats", None, "Add pi_1 and pi_2, each population's pi over the pair's sites."),
+    option("--ci", None, "Add 95% block jackknife intervals, for rows of at least five blocks."),
+    option("--block-size", LENGTH, "Shortest jackknife block; make it longer than linkage reaches. Default: 10k."),
+)
+_COMPARED_DATA = without(DATA, "max_count", *(str(each.name) for each in STATISTICS))
+
+
+@wattcli.command(cls=Command, params=[INPUTS, *PAIRS, *_COMPARED_DATA, *SCALE, *OUTPUT])
+def compare(
+    inputs: tuple[str, ...],
+    shard: tuple[int, int] | None,
+    output: str | None,
+    format: str | None,
+    summary: str | None,
+    quiet: bool,
+    **given: Any,
+) -> None:
+    """Estimate d_xy, d_a and Hudson's F_ST between populations.
+
+    INPUT is as for theta, but no depth table. The sheet of --samples says who is in which population. The two
+    sides may differ in design and in format.
+
+    \b
+    Examples:
+      wattcli compare *.bam --samples groups.tsv -w 10k             every pair, in windows
+      wattcli compare all.vcf.gz --samples groups.tsv --pair A B    one pair
+      wattcli compare --samples sheet.tsv --by genome --ci          a sheet with paths
+    """
+    options = _options(quiet, given)
+    if shard is None:
+        api.compare(inputs, options).write(output or "-", format, summary)
+    else:
+        api.write_shard(inputs, _shard_file(output, format, summary), *shard, options, compare=True)
 
 
 @wattcli.command(cls=Command, params=[INPUTS, *DATA, *only(OUTPUT, "output", "quiet")])

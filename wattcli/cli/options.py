@@ -65,6 +65,11 @@ def only(options: Iterable[click.Parameter], *names: str) -> list[click.Paramete
     return [each for each in options if each.name in names]
 
 
+def without(options: Iterable[click.Parameter], *names: str) -> list[click.Parameter]:
+    """Those of the options that have other names."""
+    return [each for each in options if each.name not in names]
+
+
 DESIGN = under(
     "Design",
     option(
@@ -174,6 +179,7 @@ STATISTICS = under(
     option("--stats", None, "Add pi and tajima_d."),
     option("--ci", None, "Add se_linked, and 95% block jackknife intervals for rows of at least five blocks."),
     option("--block-size", LENGTH, "Shortest jackknife block; make it longer than linkage reaches. Default: 10k."),
+    option("--shrink", None, "Add theta_shrunk: biased low, but nearer the truth in rows without recombination."),
 )
 OUTPUT = under(
     "Output",

@@ -11,7 +11,9 @@ from wattcli.counting.cells import Batch, Cells, run_edges
 from wattcli.counting.fixed_point import split_words
 from wattcli.counting.layout import WindowsOfSites
 from wattcli.counting.masks import Masks
+from wattcli.counting.pairs import PairCounter
 from wattcli.counting.plan import Plan
+from wattcli.counting.schema import BASIC
 from wattcli.counting.totals import Totals
 from wattcli.genome import POSITION, SHIFT, UNKNOWN, Keys, contigs_of
 from wattcli.readers.block import Block
@@ -33,6 +35,7 @@ class Accumulator:
     def __init__(self, plan: Plan, masks: Masks) -> None:
         self.plan, self._masks = plan, masks
         self._caller, self._tally = Caller(), Tally()
+        self._pair_counter = PairCounter(plan) if plan.pairs else None
         self._predictors: dict[tuple[int, int], Predictor] = {}  # by group and karyotype
         values = 1 + max(value for group in plan.groups for value in group.schema.expected)
         self._expected = np.empty((values, 0))
@@ -43,20 +46,35 @@ class Accumulator:
         self.totals = Totals.empty(self.plan)
         self.extents: dict[int, int] = {}
         self._windows_of_sites = [WindowsOfSites(self.plan.layout.window) for _ in self.plan.groups]
+        if self._pair_counter:
+            self._pair_counter.reset()
 
     def batches(self, blocks: Iterable[Block]) -> Iterator[Batch]:
         """The cells of these blocks, which must come in genome order."""
         return gathered(map(self._batch, blocks))
 
     def _batch(self, block: Block) -> Batch:
+        cells = self._cells_of_pairs(block, self._pair_counter) if self._pair_counter else self._cells_of_groups(block)
+        extents, self.extents = self.extents, {}
+        return Batch(cells, frontier=int(block.keys[-1]) + 1, extents=extents)
+
+    def _cells_of_groups(self, block: Block) -> list[Cells]:
         cells = []
         for number, calls, cuts in self.calls(block):
             samples = self.plan.groups[number].population.sample_indexes
             if len(samples) == 1:
                 calls = calls.condensed(cuts, samples[0])
             cells.append(self.tally(number, calls, cuts))
-        extents, self.extents = self.extents, {}
-        return Batch(cells, frontier=int(block.keys[-1]) + 1, extents=extents)
+        return cells
+
+    def _cells_of_pairs(self, block: Block, counter: PairCounter) -> list[Cells]:
+        """The groups get no cells, but still their totals, on which the warnings and the summary rest."""
+        status, whole_block = self._masks.status(self.plan.genome, block.keys), block.keys[:1]
+        for number, calls, _ in self.calls(block):
+            expected = self._predict(number, calls)
+            counter.describe(number, block, status, calls, expected)
+            self._tally.sites(BASIC, calls.edges(whole_block), calls, expected, False, self.totals.by_depth[number])
+        return counter.cells(block.keys)
 
     def calls(self, block: Block) -> Iterator[tuple[int, Calls, Keys]]:
         """For each group in turn: its number, its calls in this block, and the keys at which its cells start."""

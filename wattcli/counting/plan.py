@@ -1,13 +1,16 @@
 """All that is settled before the first site is counted."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, ClassVar
 
 from wattcli.counting.layout import Layout
-from wattcli.counting.schema import Schema
+from wattcli.counting.schema import BETWEEN, Schema
 from wattcli.design.study import Population
 from wattcli.genome import Genome
 from wattcli.theory.rule import Rule
+from wattcli.theory.shared_lineages import is_one_lineage
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,33 @@ class Group:
     def labels(self) -> dict[str, str]:
         """The output columns that tell its rows from those of other groups."""
         return {"population": self.population.name}
+
+    @cached_property
+    def has_pi(self) -> bool:
+        """Whether the population has two lineages, on some contig at least."""
+        return not all(map(is_one_lineage, self.population.designs))
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two groups that are compared. Like a group, it has sums and rows of its own.
+
+    Attributes:
+        first, second: the groups' numbers in the plan.
+        labels: the output columns that tell its rows from those of other pairs.
+    """
+
+    first: int
+    second: int
+    labels: dict[str, str]
+    schema: ClassVar[Schema] = BETWEEN
+
+    @staticmethod
+    def of(groups: Sequence[Group], first: int, second: int) -> "Pair":
+        """The pair of the two groups with these numbers."""
+        names = {"population_1": groups[first].population.name, "population_2": groups[second].population.name}
+        shared = {title: label for title, label in groups[first].labels.items() if title != "population"}
+        return Pair(first, second, names | shared)
 
 
 @dataclass(frozen=True)
@@ -61,10 +91,11 @@ class Plan:
     Attributes:
         genome: the contigs.
         layout: the stretches that get a row.
-        groups: each gets a row for every stretch.
+        groups: whose sites are called. Unless there are pairs, each gets a row for every stretch.
         karyotypes: the karyotype of each contig that has not the usual one.
         column_options: those given of the options that add columns, such as "stats".
         description: for notices and the summary.
+        pairs: in a comparison, these get the rows.
     """
 
     genome: Genome
@@ -73,8 +104,14 @@ class Plan:
     karyotypes: dict[str, int]
     column_options: frozenset[str]
     description: Description
+    pairs: tuple[Pair, ...] = ()
+
+    @property
+    def reported(self) -> Sequence[Group | Pair]:
+        """Those that have cells and rows, in the order of a batch."""
+        return self.pairs or self.groups
 
     @property
     def keeps_depths(self) -> bool:
         """Whether cells need a histogram of depths, as the variances under linkage do."""
-        return not self.column_options.isdisjoint({"stats", "ci"})
+        return not self.column_options.isdisjoint({"stats", "ci", "shrink"})

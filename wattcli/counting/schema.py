@@ -28,12 +28,14 @@ class Sum:
         expected: for a sum over all sites, which of the predictor's values it adds up.
         observed: for a sum over SNPs, the function that gives each SNP's value, from 0 to 1.
         is_count: whether it is a whole number. The others are fixed-point numbers, in two words.
+        signed: whether it may be negative.
     """
 
     name: str
     expected: Expected | None = None
     observed: Callable[[Snps], Floats] | None = None
     is_count: bool = False
+    signed: bool = False
 
     @property
     def words(self) -> int:
@@ -58,6 +60,9 @@ SUMS = {
         Sum("differences", observed=differing_pairs),
         Sum("expected_differences", expected=Expected.DIFFERENCES),
         Sum("false_differences", expected=Expected.FALSE_DIFFERENCES),
+        Sum("dxy", signed=True),  # these three are a pair's; `pairs.py` works them out
+        Sum("pi_1", signed=True),
+        Sum("pi_2", signed=True),
     )
 }
 
@@ -101,6 +106,7 @@ class Schema:
 
 
 BASIC = Schema(["sites", "snps", "z", "false_snps"])  # what every population's schema starts with
+BETWEEN = Schema(["sites", "snps", "dxy", "pi_1", "pi_2"])  # that of a pair of populations
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ import numpy as np
 from wattcli.counting.cells import Batch, Cells
 from wattcli.counting.fixed_point import Integers
 from wattcli.counting.layout import Layout, Rows
-from wattcli.counting.plan import Group, Plan
+from wattcli.counting.plan import Group, Pair, Plan
 from wattcli.estimators import jackknife
 from wattcli.estimators.estimates import NO_REGION, WHOLE_GENOME, Estimates
-from wattcli.estimators.evidence import Evidence
+from wattcli.estimators.evidence import Evidence, PairEvidence, RowSums
 from wattcli.genome import END, POSITION, SHIFT, UNKNOWN
 from wattcli.statistics import Statistic
 
@@ -31,7 +31,7 @@ class _HeldCells:
     A row as long as a contig or the genome keeps just its jackknife sections, joined as they grow many.
     """
 
-    def __init__(self, group: Group, layout: Layout) -> None:
+    def __init__(self, group: Group | Pair, layout: Layout) -> None:
         self._parts = [Cells.empty(group.schema)]
         self._section_length = layout.section_length or POSITION
         self._rows_are_long = layout.by in ("contig", "genome")
@@ -79,7 +79,7 @@ class _HeldCells:
 class _Assembler:
     def __init__(self, plan: Plan, statistics: Sequence[Statistic]) -> None:
         self.plan, self.layout, self.statistics = plan, plan.layout, statistics
-        self.held = [_HeldCells(group, plan.layout) for group in plan.groups]
+        self.held = [_HeldCells(group, plan.layout) for group in plan.reported]
         self.extents: dict[int, int] = {}
         self.done = -1  # rows that end by this key are out
 
@@ -142,7 +142,12 @@ class _Assembler:
         return Estimates.sorted(parts, "contigs", "starts", "groups")
 
     def _estimate(self, number: int, cells: Cells, rows: Rows) -> Estimates:
-        evidence = Evidence(self.plan, self.plan.groups[number], cells, rows, self.held[number].section_ranks)
+        group, ranks = self.plan.reported[number], self.held[number].section_ranks
+        evidence: RowSums
+        if isinstance(group, Pair):
+            evidence = PairEvidence(self.plan, group, cells, rows, ranks)
+        else:
+            evidence = Evidence(self.plan, group, cells, rows, ranks)
         count = len(evidence.starts)
         return Estimates(
             contigs=evidence.starts >> SHIFT,

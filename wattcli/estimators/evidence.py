@@ -8,18 +8,20 @@ import numpy as np
 from wattcli.counting.cells import Cells, run_edges
 from wattcli.counting.fixed_point import Integers
 from wattcli.counting.layout import Rows
-from wattcli.counting.plan import Group, Plan
-from wattcli.estimators import jackknife, linked
+from wattcli.counting.plan import Group, Pair, Plan
+from wattcli.estimators import divergence, jackknife, linked
 from wattcli.genome import SHIFT, ragged_range
 from wattcli.theory import spectrum
+from wattcli.theory.distributions import Floats
+
+SectionRanks = Callable[[Integers], Integers]
 
 
-class Evidence:
-    """One group's data in some rows. What only some formulae need is worked out when it is first asked for.
+class RowSums:
+    """The data of one group or pair in some rows. What only some formulae need is worked out when first asked for.
 
     Args:
-        plan, group: of the run.
-        cells: the group's cells, at least those within the rows.
+        cells: at least those within the rows.
         rows: where the rows lie.
         section_ranks: for some of `cells`, by number, the jackknife section of each, counted from 0.
 
@@ -27,13 +29,9 @@ class Evidence:
         sums: of each row.
         cells, firsts, stops: row i is made of the cells from firsts[i] up to stops[i].
         starts, ends: each row's first key, and the key after its last.
-        scale: the factor between the Z that was summed and the Z that is reported.
     """
 
-    def __init__(
-        self, plan: Plan, group: Group, cells: Cells, rows: Rows, section_ranks: Callable[[Integers], Integers]
-    ) -> None:
-        self.plan, self.group = plan, group
+    def __init__(self, cells: Cells, rows: Rows, section_ranks: SectionRanks) -> None:
         self._all_cells, self._rows, self._section_ranks = cells, rows, section_ranks
         self._runs = np.searchsorted(cells.keys, rows.starts), np.searchsorted(cells.keys, rows.ends)
         bounds = rows.interval_bounds
@@ -45,6 +43,37 @@ class Evidence:
             self.cells = cells.joined(*self._runs, bounds)
             self.firsts, self.stops = np.arange(len(self.cells)), np.arange(1, len(self.cells) + 1)
         self.sums = self.cells.summed(self.firsts, self.stops)
+
+    def limits(self, of_sections: Callable[[Cells], list[float]], count: int) -> Floats:
+        """Limit × row. `of_sections` gives a row's `count` limits from its sections, if it has enough of them."""
+        firsts, stops = self._runs
+        bounds = self._rows.interval_bounds
+        if bounds is None:
+            bounds = np.arange(len(firsts) + 1)
+        limits = np.full((len(bounds) - 1, count), np.nan)
+        cells_before = np.append(0, np.cumsum(stops - firsts))
+        cells_in_row = np.diff(cells_before[bounds])
+        for row in np.flatnonzero(cells_in_row >= jackknife.LEAST_SECTIONS).tolist():
+            runs = slice(bounds[row], bounds[row + 1])
+            own = ragged_range(firsts[runs], stops[runs] - firsts[runs])
+            ranks = self._section_ranks(own)
+            if ranks[-1] + 1 >= jackknife.LEAST_SECTIONS:
+                sections = self._all_cells.joined(own, own + 1, run_edges(jackknife.doubled(ranks)))
+                limits[row] = of_sections(sections)
+        return limits.T
+
+
+class Evidence(RowSums):
+    """One group's data in some rows.
+
+    Attributes:
+        plan, group: of the run.
+        scale: the factor between the Z that was summed and the Z that is reported.
+    """
+
+    def __init__(self, plan: Plan, group: Group, cells: Cells, rows: Rows, section_ranks: SectionRanks) -> None:
+        super().__init__(cells, rows, section_ranks)
+        self.plan, self.group = plan, group
         self.scale = spectrum.scale(group.spectrum)
 
     @cached_property
@@ -65,18 +94,26 @@ class Evidence:
     @cached_property
     def intervals(self) -> jackknife.Limits:
         """The 95% limits, as arrays. They are NaN in rows with too few sections."""
-        firsts, stops = self._runs
-        bounds = self._rows.interval_bounds
-        if bounds is None:
-            bounds = np.arange(len(firsts) + 1)
-        limits = np.full((len(bounds) - 1, len(jackknife.Limits._fields)), np.nan)
-        cells_before = np.append(0, np.cumsum(stops - firsts))
-        cells_in_row = np.diff(cells_before[bounds])
-        for row in np.flatnonzero(cells_in_row >= jackknife.LEAST_SECTIONS).tolist():
-            runs = slice(bounds[row], bounds[row + 1])
-            own = ragged_range(firsts[runs], stops[runs] - firsts[runs])
-            ranks = self._section_ranks(own)
-            if ranks[-1] + 1 >= jackknife.LEAST_SECTIONS:
-                sections = self._all_cells.joined(own, own + 1, run_edges(jackknife.doubled(ranks)))
-                limits[row] = jackknife.limits(sections)
-        return jackknife.Limits(*limits.T)
+        return jackknife.Limits(*self.limits(jackknife.limits, len(jackknife.Limits._fields)))
+
+
+class PairEvidence(RowSums):
+    """One pair's data in some rows."""
+
+    def __init__(self, plan: Plan, pair: Pair, cells: Cells, rows: Rows, section_ranks: SectionRanks) -> None:
+        super().__init__(cells, rows, section_ranks)
+        self._has_pi = {"pi_1": plan.groups[pair.first].has_pi, "pi_2": plan.groups[pair.second].has_pi}
+
+    def pi(self, name: str) -> Floats:
+        """The π of one side, "pi_1" or "pi_2". NaN for a single lineage."""
+        return np.where(self._has_pi[name], divergence.pi(self.sums, name), np.nan)
+
+    def if_both_have_pi(self, values: Floats) -> Floats:
+        """The values, or NaN if either side is a single lineage."""
+        return np.where(all(self._has_pi.values()), values, np.nan)
+
+    @cached_property
+    def intervals(self) -> divergence.Limits:
+        """The 95% limits, as arrays. They are NaN in rows with too few sections."""
+        dxy_low, dxy_high, *others = self.limits(divergence.limits, len(divergence.Limits._fields))
+        return divergence.Limits(dxy_low, dxy_high, *map(self.if_both_have_pi, others))

@@ -1,6 +1,7 @@
 """95% confidence intervals from the jackknife over sections, which needs no theory of linkage and no random numbers."""
 
 import math
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
@@ -16,6 +17,9 @@ LEAST_SECTIONS = 5
 MOST_SECTIONS = 40  # even, so that doubling early and doubling late end in the same sections
 _WIDEST = 50  # on the log scale, to keep a limit finite
 
+# Given cells, and runs of them from firsts[i] up to stops[i], it returns some estimates for each run.
+Estimator = Callable[[Cells, Integers, Integers], list[Floats]]
+
 
 class Limits(NamedTuple):
     """The ends of the intervals, for some rows."""
@@ -27,7 +31,7 @@ class Limits(NamedTuple):
 
 
 class _Spread(NamedTuple):
-    estimates: Floats  # θ_W and θ_MCLE of all sections together
+    estimates: Floats  # of all sections together
     variances: Floats
     left_out: int  # how many parts were left out in turn
 
@@ -47,33 +51,47 @@ def doubled(ranks: Integers) -> Integers:
 
 
 def limits(sections: Cells) -> list[float]:
-    """The fields of `Limits` for one row, given a cell for each of its sections.
+    """The fields of `Limits` for one row, given a cell for each of its sections."""
+    if np.count_nonzero(sections.sums["z"]) < LEAST_SECTIONS:
+        return [math.nan] * len(Limits._fields)
+    estimates, half_widths = margins(sections, "z", _both_thetas)
+    factors = as_factors(estimates, half_widths)
+    return np.column_stack([estimates / factors, estimates * factors]).ravel().tolist()
+
+
+def _both_thetas(cells: Cells, firsts: Integers, stops: Integers) -> list[Floats]:
+    return [theta_w(cells.summed(firsts, stops)), theta_mcle(cells, firsts, stops)]
+
+
+def margins(sections: Cells, weight: str, estimator: Estimator) -> tuple[Floats, Floats]:
+    """One row's estimates, and half the widths of their intervals. Sections count by the sum named `weight`.
 
     Linkage fades so slowly that neighbouring sections are never quite independent, and the plain jackknife
     is too narrow. So it is done again on pairs of sections, and any rise in the variance is carried one
-    doubling further. The interval is on the log scale, which keeps it above 0.
+    doubling further.
     """
-    if np.count_nonzero(sections.sums["z"]) < LEAST_SECTIONS:
-        return [math.nan] * len(Limits._fields)
-    single, paired = _jackknife(sections, together=1), _jackknife(sections, together=2)
+    single, paired = (_jackknife(sections, weight, estimator, together) for together in (1, 2))
     variances = np.maximum(single.variances, 2 * paired.variances - single.variances)
-    relative_errors = ratio(np.sqrt(variances), single.estimates)
     freedom = (single.left_out + paired.left_out) // 2 - 1  # the variance rests on both
-    factors = np.exp(np.minimum(student_quantile(freedom) * relative_errors, _WIDEST))
-    return np.column_stack([single.estimates / factors, single.estimates * factors]).ravel().tolist()
+    return single.estimates, student_quantile(freedom) * np.sqrt(variances)
 
 
-def _jackknife(sections: Cells, together: int) -> _Spread:
+def as_factors(estimates: Floats, half_widths: Floats) -> Floats:
+    """By what to divide and multiply the estimates for intervals on the log scale, which keeps them above 0."""
+    return np.exp(np.minimum(ratio(half_widths, estimates), _WIDEST))
+
+
+def _jackknife(sections: Cells, weight: str, estimator: Estimator, together: int) -> _Spread:
     """Busing's jackknife for unequal weights, leaving out so many neighbouring sections together."""
     count = len(sections)
     starts: Integers = np.arange(0, count, together)
     ends = np.minimum(starts + together, count)
-    weights = sections.summed(starts, ends)["z"]
+    weights = sections.summed(starts, ends)[weight]
     starts, ends, weights = starts[weights > 0], ends[weights > 0], weights[weights > 0]
     # In two copies end to end, "all but one part" is a run. The last run is the whole.
     ring = Cells.chain([sections, sections])
     firsts, stops = np.append(ends, 0), np.append(starts + count, count)
-    estimates = np.array([theta_w(ring.summed(firsts, stops)), theta_mcle(ring, firsts, stops)])
+    estimates = np.array(estimator(ring, firsts, stops))
     without_each, whole = estimates[:, :-1], estimates[:, -1:]
     inflation = weights.sum() / weights
     pseudovalues = inflation * whole - (inflation - 1) * without_each

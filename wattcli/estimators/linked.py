@@ -97,6 +97,16 @@ def standard_error(sums: Sums, moments: RowMoments) -> Floats:
     return ratio(np.sqrt(variance), sums["z"])
 
 
+def shrunk_theta(sums: Sums, moments: RowMoments) -> Floats:
+    """θ_W / (1 + linked), per site.
+
+    With Var S = E[S] + linked E[S]², the multiple of θ_W with the least mean squared error is
+    1 / (1 + linked + 1 / E[S]). Without its unknown last term, it still beats θ_W whatever θ is.
+    Estimating that term from S does worse, except in rows of very few SNPs.
+    """
+    return theta_w(sums) / (1 + moments.linked)
+
+
 def tajima_d(sums: Sums, moments: RowMoments) -> Floats:
     """θ_π - θ_W over its standard deviation in a row without recombination."""
     theta_of_row = ratio(true_snps(sums), moments.z)  # θL

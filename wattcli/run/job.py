@@ -12,6 +12,7 @@ from wattcli.readers.inputs import Inputs
 from wattcli.readers.merge import Merger
 from wattcli.run.files import Sheets
 from wattcli.run.opening import must_be_all_sites, open_sources, settle_design, settle_genome
+from wattcli.run.pairs import choose_pairs, refuse_unsuited_options, with_pairs
 from wattcli.run.planning import make_plan
 from wattcli.run.selection import Selection
 from wattcli.run.settings import pilot_settings
@@ -44,7 +45,9 @@ class Job:
             inputs.add_contigs(regions.contigs)  # so that every region gets its row
 
 
-def prepare(paths: Sequence[str], first: Stream, sheets: Sheets, options: Options, will_split: bool) -> Job:
+def prepare(
+    paths: Sequence[str], first: Stream, sheets: Sheets, options: Options, will_split: bool, compares: bool = False
+) -> Job:
     """Goes through the stages before counting.
 
     Args:
@@ -53,14 +56,19 @@ def prepare(paths: Sequence[str], first: Stream, sheets: Sheets, options: Option
         sheets: those that the options name.
         options: of the run.
         will_split: whether the work will be shared out among processes or shards.
+        compares: whether the rows are for pairs of populations.
 
     Raises:
         InputError, UsageError: if the inputs, the sheets and the options do not fit together.
     """
+    refuse_unsuited_options(options, compares)
     sources = open_sources(paths, first, options)
     study = settle_design(sources, sheets, options)
+    pairs = choose_pairs(study.populations, options.pair) if compares else []
     inputs, selection = settle_genome(sources, study, sheets, options, will_split)
     merger = Merger(inputs)
     models, piped_blocks = learn(inputs, merger, pilot_settings(options, sheets.spectrum))
     plan = make_plan(inputs, selection.layout, models, sheets.spectrum, options)
+    if pairs:
+        plan = with_pairs(plan, pairs)
     return Job(options, inputs, plan, selection, merger, piped_blocks)

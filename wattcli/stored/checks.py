@@ -12,6 +12,7 @@ from wattcli.counting.totals import REMOVAL_CAUSES
 from wattcli.design.study import Population
 from wattcli.genome import POSITION, SHIFT, UNKNOWN
 from wattcli.limits import MAX_COUNT, MAX_DEPTH, MAX_POSITION, MAX_SAMPLES, MAX_SHARDS, MAX_UNIT_COPIES
+from wattcli.statistics import COLUMN_OPTIONS
 from wattcli.stored.shapes import fits, number, optional, require
 from wattcli.theory.axes import TRIO_COPIES
 
@@ -30,6 +31,20 @@ _UNIT = {
     "called": bool,
     "spare_copies": _COPIES,
 }
+_GROUP = {
+    "name": str,
+    "samples": [range(MAX_SAMPLES)],
+    "designs": [[_UNIT]],
+    "rule": {
+        "min_count": {None, _THRESHOLD},
+        "max_count": {None, _THRESHOLD},
+        "error_rate": number(_HIGHEST_ERROR_RATE),
+        "listed_only": bool,
+    },
+    "spectrum": optional([number(_LARGEST_FLOAT)]),
+    "min_depth": range(MAX_DEPTH + 1),
+    "max_depth": {None, _COUNT},
+}
 PLAN = {
     "contigs": {"names": [str], "lengths": [range(UNKNOWN, MAX_POSITION + 1)], "karyotypes": dict},
     "rows": {
@@ -40,17 +55,11 @@ PLAN = {
         "names": optional([{None, str}]),
         "scope": _INTERVALS,
         "block_size": {None, _LENGTH},
-        "stats": bool,
     },
-    "rule": {
-        "min_count": {None, _THRESHOLD},
-        "max_count": {None, _THRESHOLD},
-        "error_rate": number(_HIGHEST_ERROR_RATE),
-        "listed_only": bool,
-        "min_depth": range(MAX_DEPTH + 1),
-    },
-    "populations": [{"name": str, "samples": [range(MAX_SAMPLES)], "max_depth": {None, _COUNT}, "designs": [[_UNIT]]}],
-    "spectrum": optional([number(_LARGEST_FLOAT)]),
+    "columns": [set(COLUMN_OPTIONS)],
+    "populations": [_GROUP],
+    "pairs": [(_COUNT, _COUNT)],
+    "error_rate_source": str,
     "design": str,
     "samples": [{"population": str, "data": {"reads", "genotypes"}}],
     "inputs": [{"format": str}],
@@ -73,6 +82,7 @@ def check_plan(plan: Plan) -> None:
     require((layout.by == "regions") == bool(layout.regions))
     require(not layout.regions or len(layout.names or ()) == len(layout.regions.starts))
     require(*(np.all(each.starts <= each.ends) for each in (layout.regions, layout.scope) if each))
+    require(("ci" in plan.column_options) == bool(layout.section_length))
     sample_indexes = [sample for group in plan.groups for sample in group.population.sample_indexes]
     require(sorted(sample_indexes) == list(range(len(samples))))
     for group in plan.groups:
@@ -104,7 +114,9 @@ def check_cells(all_cells: Iterable[Cells], frontier: int, plan: Plan) -> None:
         require(np.all(np.diff(cells.keys, prepend=0) >= 0), np.all(cells.keys <= cells.lasts))
         require(np.all(cells.lasts >> SHIFT < contigs), np.all(cells.keys >= 0))
         require(np.all(np.diff(cells.bounds, prepend=0) >= 0), cells.bounds[-1] == len(cells.bins))
-        require(np.all(cells.words >= 0), np.all(cells.bins >= 0), np.all(cells.bounds >= 0))
+        require(np.all(cells.bins >= 0), np.all(cells.bounds >= 0))
+        never_negative = [each.name for each in cells.schema.sums if not each.signed]
+        require(*(np.all(cells.words[:, cells.schema.words_of(name)] >= 0) for name in never_negative))
         require(np.all(cells.sums["snps"] <= cells.sums["sites"]))
         require(np.all(cells.sums["sites"] <= cells.lasts - cells.keys + 1))
         Tally().join(cells.bins, cells.bounds[:1], cells.bounds[-1:], np.arange(2))  # which checks the bins' numbers

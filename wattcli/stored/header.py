@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from wattcli.counting.layout import Layout
-from wattcli.counting.plan import Description, Group, Plan
+from wattcli.counting.plan import Description, Group, Pair, Plan
 from wattcli.counting.totals import Totals
 from wattcli.design.study import Population
 from wattcli.design.units import Founders, Unit
 from wattcli.genome import Genome, Intervals
 from wattcli.statistics import schema_for
+from wattcli.stored import format1
 from wattcli.stored.checks import PLAN, TOTALS, check_plan
 from wattcli.stored.shapes import fits, require
 from wattcli.theory.rule import Rule
@@ -22,8 +23,7 @@ from wattcli.theory.rule import Rule
 
 def plan_to_json(plan: Plan) -> dict[str, Any]:
     """The plan as lists, dicts, numbers and text."""
-    layout, description, first = plan.layout, plan.description, plan.groups[0]
-    rule = first.rule
+    layout, description = plan.layout, plan.description
     return {
         "contigs": {
             "names": plan.genome.names,
@@ -39,26 +39,11 @@ def plan_to_json(plan: Plan) -> dict[str, Any]:
             "merge_by_name": layout.merge_by_name,
             "scope": _intervals_to_json(layout.scope),
             "block_size": layout.section_length,
-            "stats": "stats" in plan.column_options,
         },
-        "rule": {
-            "min_count": rule.min_count,
-            "max_count": rule.max_count,
-            "error_rate": rule.error_rate,
-            "error_rate_source": description.error_rate_source,
-            "listed_only": rule.listed_only,
-            "min_depth": first.min_depth,
-        },
-        "populations": [
-            {
-                "name": group.population.name,
-                "samples": list(group.population.sample_indexes),
-                "max_depth": group.max_depth,
-                "designs": [[_unit_to_json(unit) for unit in design] for design in group.population.designs],
-            }
-            for group in plan.groups
-        ],
-        "spectrum": first.spectrum,
+        "columns": sorted(plan.column_options),
+        "populations": [_group_to_json(group) for group in plan.groups],
+        "pairs": [[pair.first, pair.second] for pair in plan.pairs],
+        "error_rate_source": description.error_rate_source,
         "design": description.design,
         "samples": description.samples,
         "inputs": description.inputs,
@@ -66,23 +51,13 @@ def plan_to_json(plan: Plan) -> dict[str, Any]:
     }
 
 
-def plan_from_json(data: dict[str, Any]) -> Plan:
-    """The reverse of `plan_to_json`. Raises one of `shapes.DAMAGE` for data that it cannot have given."""
+def plan_from_json(data: dict[str, Any], format: int) -> Plan:
+    """The reverse of `plan_to_json`, for any `format`. Raises one of `shapes.DAMAGE` for data it cannot have given."""
+    if format == 1:
+        data = format1.upgraded_plan(data)
     require(fits(data, PLAN))
-    contigs, rows, stored_rule = data["contigs"], data["rows"], data["rule"]
-    columns = frozenset(name for name, is_on in (("stats", rows["stats"]), ("ci", rows["block_size"])) if is_on)
-    rule = Rule(*(stored_rule[key] for key in ("min_count", "max_count", "error_rate", "listed_only")))
-    groups = tuple(
-        Group(
-            population=_population_from_json(population, data["samples"]),
-            schema=schema_for(columns),
-            rule=rule,
-            spectrum=data["spectrum"],
-            min_depth=stored_rule["min_depth"],
-            max_depth=population["max_depth"],
-        )
-        for population in data["populations"]
-    )
+    contigs, rows, columns = data["contigs"], data["rows"], frozenset(data["columns"])
+    groups = tuple(_group_from_json(group, columns, data["samples"]) for group in data["populations"])
     plan = Plan(
         genome=Genome(list(contigs["names"]), list(contigs["lengths"])),
         layout=_layout_from_json(rows),
@@ -90,11 +65,42 @@ def plan_from_json(data: dict[str, Any]) -> Plan:
         karyotypes=contigs["karyotypes"],
         column_options=columns,
         description=Description(
-            data["design"], data["samples"], data["inputs"], stored_rule["error_rate_source"], data["settings"]
+            data["design"], data["samples"], data["inputs"], data["error_rate_source"], data["settings"]
         ),
+        pairs=tuple(Pair.of(groups, first, second) for first, second in data["pairs"]),
     )
     check_plan(plan)
     return plan
+
+
+def _group_to_json(group: Group) -> dict[str, Any]:
+    population, rule = group.population, group.rule
+    return {
+        "name": population.name,
+        "samples": list(population.sample_indexes),
+        "designs": [[_unit_to_json(unit) for unit in design] for design in population.designs],
+        "rule": {
+            "min_count": rule.min_count,
+            "max_count": rule.max_count,
+            "error_rate": rule.error_rate,
+            "listed_only": rule.listed_only,
+        },
+        "spectrum": group.spectrum,
+        "min_depth": group.min_depth,
+        "max_depth": group.max_depth,
+    }
+
+
+def _group_from_json(data: dict[str, Any], columns: frozenset[str], samples: list[dict[str, Any]]) -> Group:
+    rule = data["rule"]
+    return Group(
+        population=_population_from_json(data, samples),
+        schema=schema_for(columns),
+        rule=Rule(rule["min_count"], rule["max_count"], rule["error_rate"], rule["listed_only"]),
+        spectrum=data["spectrum"],
+        min_depth=data["min_depth"],
+        max_depth=data["max_depth"],
+    )
 
 
 def _layout_from_json(rows: dict[str, Any]) -> Layout:

@@ -6,6 +6,7 @@ import os
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import IO, Any
 
 import numpy as np
@@ -17,12 +18,12 @@ from wattcli.counting.plan import Plan
 from wattcli.counting.schema import Schema
 from wattcli.counting.totals import Totals
 from wattcli.errors import InputError
+from wattcli.stored import format1
 from wattcli.stored.checks import SHARD, check_cells
 from wattcli.stored.header import plan_from_json, plan_to_json, totals_from_json, totals_to_json
 from wattcli.stored.shapes import DAMAGE, fits, require
 
-FORMAT = 1
-_FORMAT_1_SUMS = ["sites", "snps", "z", "false_snps", "differences", "expected_differences", "false_differences"]
+FORMAT = 2
 _ARRAYS = {"keys": "keys", "lasts": "lasts", "sums": "words", "bounds": "bounds", "bins": "bins"}  # member: attribute
 _STORED_TYPE = "<i8"
 _ZIP_DAMAGE = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError)
@@ -55,15 +56,15 @@ def write_shard(
         for number, batch in enumerate(batches):
             index.append({"frontier": batch.frontier, "extents": list(batch.extents.items())})
             for group, cells in enumerate(batch.cells):
-                stored = cells.in_schema(Schema(_FORMAT_1_SUMS))
                 for member, attribute in _ARRAYS.items():
-                    add(f"{number}/{group}/{member}", getattr(stored, attribute).astype(_STORED_TYPE).tobytes())
+                    add(f"{number}/{group}/{member}", getattr(cells, attribute).astype(_STORED_TYPE).tobytes())
         header = {
             "format": FORMAT,
             "wattcli": __version__,
             "shard": shard,
             "plan": fingerprint,
             "frame": plan_to_json(plan),
+            "sums": [group.schema.names for group in plan.reported],
             "totals": totals_to_json(totals),
             "batches": index,
         }
@@ -90,12 +91,15 @@ class Shard:
             require(fits(header, SHARD), header["shard"][0] <= header["shard"][1])
             self.number, self.shards = header["shard"]
             self.written_by = header["wattcli"]
+            self._format = header["format"]
+            sums = [format1.SHARD_SUMS] * len(header["frame"]["populations"]) if self._format == 1 else header["sums"]
+            self._schemas = [_schema(tuple(names)) for names in sums]
         self._header: dict[str, Any] = header
         self._index = header["batches"]
 
     def plan(self) -> Plan:
         with self._reading():
-            return plan_from_json(self._header["frame"])
+            return plan_from_json(self._header["frame"], self._format)
 
     def settings(self) -> dict[str, Any]:
         """The options of its run, by name."""
@@ -123,8 +127,8 @@ class Shard:
             for number, entry in enumerate(self._index):
                 with self._reading():
                     cells = [
-                        _read_cells(archive, f"{number}/{place}", Schema(_FORMAT_1_SUMS)).in_schema(group.schema)
-                        for place, group in enumerate(plan.groups)
+                        _read_cells(archive, f"{number}/{place}", schema, group.schema)
+                        for place, (schema, group) in enumerate(zip(self._schemas, plan.reported, strict=True))
                     ]
                     check_cells(cells, entry["frontier"], plan)
                 yield Batch(cells, entry["frontier"], dict(entry["extents"]))
@@ -138,8 +142,18 @@ class Shard:
             raise InputError(message) from None
 
 
-def _read_cells(archive: zipfile.ZipFile, folder: str, schema: Schema) -> Cells:
+@cache
+def _schema(names: tuple[str, ...]) -> Schema:
+    schema = Schema(names)
+    require(tuple(schema.names) == names)
+    return schema
+
+
+def _read_cells(archive: zipfile.ZipFile, folder: str, schema: Schema, wanted: Schema) -> Cells:
+    """The cells in a folder, which have the sums of `schema`, with only the `wanted` sums."""
+    require(set(wanted.names) <= set(schema.names))
     keys, lasts, words, bounds, bins = (
         np.frombuffer(archive.read(f"{folder}/{member}"), _STORED_TYPE).astype(np.int64) for member in _ARRAYS
     )
-    return Cells(schema, keys, lasts, words.reshape(-1, schema.width), bounds, bins.reshape(-1, len(BIN_FIELDS)))
+    cells = Cells(schema, keys, lasts, words.reshape(-1, schema.width), bounds, bins.reshape(-1, len(BIN_FIELDS)))
+    return cells.in_schema(wanted)

@@ -21,7 +21,7 @@ from wattcli.stored.header import plan_from_json, plan_to_json, totals_from_json
 from wattcli.stored.shapes import DAMAGE, fits, require
 from wattcli.writers.output import Text, escaped
 
-FORMAT = 1
+FORMAT = 2
 MOST_SITES_ON_A_LINE = (1 << 32) - 1
 _FIRST_TITLES = ["chrom", "start", "end", "population", "depths", "n_sites", "n_snps"]  # the sums over SNPs follow
 _HEADER_LINES = 3
@@ -117,7 +117,8 @@ class Table:
         require(zlib.crc32(text) == int(checksum, 16), titles[: len(_FIRST_TITLES)] == _FIRST_TITLES)
         require(self.observed, *(SUMS[name].observed for name in self.observed))
         header = json.loads(text)
-        self.plan = plan_from_json(header["frame"])
+        self.plan = plan_from_json(header["frame"], int(version))
+        require(not self.plan.pairs)
         self.totals = totals_from_json(header["totals"], self.plan)
         require(fits(header["extents"], EXTENTS))
         self.extents: dict[int, int] = dict(header["extents"])

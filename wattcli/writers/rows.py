@@ -9,7 +9,7 @@ from typing import Any
 
 from wattcli.counting.plan import Plan
 from wattcli.estimators.estimates import NO_REGION, WHOLE_GENOME, Estimates
-from wattcli.statistics import chosen
+from wattcli.statistics import statistics_of
 from wattcli.writers.output import Text, escaped
 
 _PLACE = ("chrom", "start", "end", "name")
@@ -18,7 +18,7 @@ _TRACK_BYTES_IN_MEMORY = 1 << 20
 
 def column_names(plan: Plan) -> tuple[str, ...]:
     """The titles of a run's columns."""
-    return (*_PLACE, *plan.groups[0].labels, *(statistic.name for statistic in chosen(plan.column_options)))
+    return (*_PLACE, *plan.reported[0].labels, *(statistic.name for statistic in statistics_of(plan)))
 
 
 def as_columns(plan: Plan, estimates: Estimates) -> dict[str, list[Any]]:
@@ -30,10 +30,10 @@ def as_columns(plan: Plan, estimates: Estimates) -> dict[str, list[Any]]:
         "end": estimates.ends.tolist(),
         "name": [None if each == NO_REGION else region_names[each] for each in estimates.regions.tolist()],
     }
-    for title in plan.groups[0].labels:
-        by_group = [group.labels[title] for group in plan.groups]
+    for title in plan.reported[0].labels:
+        by_group = [group.labels[title] for group in plan.reported]
         columns[title] = [by_group[number] for number in estimates.groups.tolist()]
-    for statistic, values in zip(chosen(plan.column_options), estimates.values.T, strict=True):
+    for statistic, values in zip(statistics_of(plan), estimates.values.T, strict=True):
         columns[statistic.name] = (values.astype(int) if statistic.is_count else values).tolist()
     return columns
 
@@ -49,7 +49,7 @@ def as_dicts(plan: Plan, parts: Iterable[Estimates]) -> Iterator[dict[str, Any]]
 def write_tsv(out: Text, plan: Plan, parts: Iterable[Estimates]) -> None:
     """Writes a line of titles and a line for each row, with ten significant digits, and NA where undefined."""
     out.write("\t".join(column_names(plan)) + "\n")
-    statistics, label_titles = chosen(plan.column_options), list(plan.groups[0].labels)
+    statistics, label_titles = statistics_of(plan), list(plan.reported[0].labels)
     number_format = "".join("\t%d" if statistic.is_count else "\t%.10g" for statistic in statistics) + "\n"
     line_format = "%s\t%d\t%d\t%s" + "\t%s" * len(label_titles) + "%s"
     for part in parts:
@@ -84,20 +84,21 @@ def _rounded(value: Any) -> Any:
 
 
 def write_bedgraph(out: Text, plan: Plan, parts: Iterable[Estimates]) -> None:
-    """Writes θ_W where it is defined. Several groups make a track each."""
+    """Writes θ_W, or a comparison's F_ST, where it is defined. Several groups or pairs make a track each."""
+    column = "fst" if plan.pairs else "theta_w"
     tracks = {
         tuple(group.labels.values()): tempfile.SpooledTemporaryFile(_TRACK_BYTES_IN_MEMORY)  # noqa: SIM115
-        for group in plan.groups
+        for group in plan.reported
     }
-    label_titles = list(plan.groups[0].labels)
+    label_titles = list(plan.reported[0].labels)
     for row in as_dicts(plan, parts):
-        if not math.isnan(row["theta_w"]):
+        if not math.isnan(row[column]):
             track = tracks[tuple(row[title] for title in label_titles)]
-            Text(track).write(f"{escaped(row['chrom'])}\t{row['start']}\t{row['end']}\t{row['theta_w']:.10g}\n")
+            Text(track).write(f"{escaped(row['chrom'])}\t{row['start']}\t{row['end']}\t{row[column]:.10g}\n")
     for labels, track in tracks.items():
         if len(tracks) > 1:
             name = escaped(" ".join(labels)).replace('"', "%22")
-            out.write(f'track type=bedGraph name="{name}" description="theta_w of {name}"\n')
+            out.write(f'track type=bedGraph name="{name}" description="{column} of {name}"\n')
         with track:
             track.seek(0)
             shutil.copyfileobj(track, out.file)

@@ -1,0 +1,108 @@
+"""Sums the divergence between populations, with no threshold: errors cancel instead.
+
+At a site, let f be a population's base frequencies and H the share of its pairs of observations that differ, both
+with the mean errors taken out. A share s of those pairs is of one lineage. With the site's own estimate of π, from
+the SNP rule, what the errors at this very site have added to H is
+
+    excess = H - (1 - s) π.
+
+They add half of each population's excess to the chance that an observation of each differ. So
+
+    d_xy = 1 - f₁·f₂ - (excess₁ + excess₂) / 2,    d_a = d_xy - (π₁ + π₂) / 2.
+
+In d_a, π is left with the small weight s. For called genotypes the excess is 0.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wattcli.counting._pairs import Sides, same_lineage_pairs
+from wattcli.counting._tally import BIN_FIELDS
+from wattcli.counting.calls import Calls
+from wattcli.counting.cells import Cells
+from wattcli.counting.fixed_point import UNIT_BITS, Integers
+from wattcli.counting.layout import WindowsOfSites
+from wattcli.counting.plan import Group, Plan
+from wattcli.counting.schema import BETWEEN
+from wattcli.genome import Keys
+from wattcli.readers.block import BASES, Block
+from wattcli.theory import spectrum
+from wattcli.theory.distributions import Floats
+from wattcli.theory.kernel_types import Expected
+from wattcli.theory.rule import Rule
+from wattcli.theory.shared_lineages import shared_lineages
+
+_NO_BINS = np.zeros((0, len(BIN_FIELDS)), np.int64)
+
+
+class _Constants:
+    """What holds for a group at every site."""
+
+    def __init__(self, group: Group) -> None:
+        self.shared_by_karyotype = [shared_lineages(design) for design in group.population.designs]
+        self.pi_per_theta = spectrum.heterozygosity(group.spectrum) / spectrum.scale(group.spectrum)
+        self.unmixing = np.ascontiguousarray(np.linalg.inv(_misreading(group.rule)))
+        self.has_pi = group.has_pi
+
+
+class PairCounter:
+    """Makes the cells of a plan's pairs. For each block, `describe` every group, then take the `cells`."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._pairs = np.array([(pair.first, pair.second) for pair in plan.pairs], np.int64)
+        self._constants = [_Constants(group) for group in plan.groups]
+        self._sides = Sides(len(plan.groups), capacity=0)
+        self.reset()
+
+    def reset(self) -> None:
+        """Starts the windows of sites afresh."""
+        self._windows_of_sites = [WindowsOfSites(self._plan.layout.window) for _ in self._plan.pairs]
+
+    def describe(self, number: int, block: Block, status: NDArray[np.uint8], calls: Calls, expected: Floats) -> None:
+        """Notes what the group with this number shows in a block, given its calls and the predictor's values."""
+        if self._sides.capacity < len(status):
+            self._sides = Sides(len(self._plan.groups), capacity=len(status))
+        population, constants = self._plan.groups[number].population, self._constants[number]
+        self._sides.describe(
+            number,
+            read_bases=None if population.read_channel is None else block.bases[population.read_channel],
+            called_bases=None if population.called_channel is None else block.bases[population.called_channel],
+            status=status,
+            sites=calls.sites,
+            snps=calls.snps,
+            differences=np.ldexp(calls.observed["differences"], -UNIT_BITS),
+            false_differences=expected[Expected.FALSE_DIFFERENCES],
+            shown=expected[Expected.DIFFERENCES],
+            pi_per_theta=constants.pi_per_theta,
+            same_pairs=same_lineage_pairs(block.depths, *constants.shared_by_karyotype[block.karyotype]),
+            unmixing=constants.unmixing,
+            has_pi=constants.has_pi,
+        )
+
+    def cells(self, keys: Keys) -> list[Cells]:
+        """Each pair's cells in the block of these keys."""
+        if self._plan.layout.by != "sites":
+            return self._cells(self._pairs, keys, self._plan.layout.cuts(self._plan.genome, keys))
+        cells = []
+        for (first, second), windows in zip(self._pairs, self._windows_of_sites, strict=True):
+            usable = keys[self._sides.shared_sites(first, second, len(keys))]
+            cells += self._cells(np.array([[first, second]]), keys, windows.cuts(usable))
+        return cells
+
+    def _cells(self, pairs: Integers, keys: Keys, cuts: Keys) -> list[Cells]:
+        edges = np.append(np.searchsorted(keys, cuts), len(keys))
+        last_entries, words = self._sides.sum(BETWEEN, pairs, edges)
+        lasts, no_bounds = keys[last_entries], np.zeros(len(edges), np.int64)
+        cells = []
+        for pair, used in enumerate(last_entries >= 0):
+            starts = cuts[used]
+            bounds = no_bounds[: len(starts) + 1]
+            cells.append(Cells(BETWEEN, starts, lasts[pair][used], words[pair][used], bounds, _NO_BINS))
+        return cells
+
+
+def _misreading(rule: Rule) -> Floats:
+    """The chance that a true base (row) is read as each base (column)."""
+    to_each_other_base = rule.error_rate / 3
+    return to_each_other_base + np.eye(BASES) * (1 - BASES * to_each_other_base)

@@ -1,0 +1,113 @@
+"""Which populations a run compares, and what it tells its user about them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from wattcli.counting.cells import Batch
+from wattcli.counting.plan import Pair, Plan
+from wattcli.design.study import Population
+from wattcli.errors import UsageError, flag, listed, log
+from wattcli.estimators.point import ratio
+from wattcli.limits import MAX_PAIRS
+from wattcli.options import Options
+from wattcli.statistics import COLUMN_OPTIONS, PAIR_STATISTICS, schema_for
+
+IMPLAUSIBLE_DXY = 0.1
+FEWEST_SNPS_TO_JUDGE = 30
+
+Names = tuple[str, str]
+
+
+def refuse_unsuited_options(options: Options, compares: bool) -> None:
+    """Raises UsageError for an option that a comparison, or any other run, could only ignore or get wrong."""
+    if not compares:
+        if options.pair:
+            raise UsageError("--pair is for wattcli compare")
+        return
+    with_columns = {statistic.option for statistic in PAIR_STATISTICS.values()}
+    for name in options.given():
+        if name in COLUMN_OPTIONS and name not in with_columns:
+            raise UsageError(f"{flag(name)} has no bearing on a comparison; it is for wattcli theta")
+    if options.max_count is not None:
+        raise UsageError("--max-count leaves out the common alleles, which d_xy and F_ST are made of")
+
+
+def choose_pairs(populations: Sequence[Population], named: Sequence[Names]) -> list[Names]:
+    """The pairs that are `named`, or else every pair, in the order of the sheet.
+
+    Raises:
+        UsageError: if there is only one population, or the names do not make distinct pairs of them.
+    """
+    by_name = {population.name: population for population in populations}
+    if len(by_name) < 2:
+        raise UsageError(
+            f"a comparison needs two populations, but all samples are in {populations[0].name!r}; "
+            "give --samples a sheet with each sample's population"
+        )
+    seen = set()
+    for pair in named:
+        if unknown := [name for name in pair if name not in by_name]:
+            raise UsageError(f"--pair: no sample with data is in {unknown[0]!r}; there are {listed(list(by_name))}")
+        if pair[0] == pair[1]:
+            raise UsageError(f"--pair names {pair[0]!r} twice; wattcli theta --stats gives one population's π")
+        if frozenset(pair) in seen:
+            raise UsageError(f"--pair: {pair[0]!r} and {pair[1]!r} are paired twice")
+        seen.add(frozenset(pair))
+    count = len(named) or len(by_name) * (len(by_name) - 1) // 2
+    if count > MAX_PAIRS:
+        raise UsageError(f"that makes {count:,} pairs of populations; the limit is {MAX_PAIRS:,}; see --pair")
+    pairs = list(named or combinations(by_name, 2))
+    _warn_of_relatives(by_name, pairs)
+    return pairs
+
+
+def _warn_of_relatives(populations: dict[str, Population], pairs: Sequence[Names]) -> None:
+    units = {name: {unit.name for unit in population.designs[0]} for name, population in populations.items()}
+    if related := [f"{first} and {second}" for first, second in pairs if units[first] & units[second]]:
+        log.warning(
+            f"relatives, or a pool and its members, are split between {listed(related)}; what they share "
+            "makes d_xy and F_ST lower than those of unrelated samples"
+        )
+
+
+def with_pairs(plan: Plan, names: Sequence[Names]) -> Plan:
+    """The plan of a comparison. Where a population has several groups, each is paired with its like."""
+    with_pi = schema_for({"stats"})
+    groups = tuple(replace(group, schema=with_pi) for group in plan.groups)
+    numbers_of: dict[str, list[int]] = {}
+    for number, group in enumerate(groups):
+        numbers_of.setdefault(group.population.name, []).append(number)
+    pairs = tuple(
+        Pair.of(groups, *numbers)
+        for first, second in names
+        for numbers in zip(numbers_of[first], numbers_of[second], strict=True)
+    )
+    return replace(plan, groups=groups, pairs=pairs)
+
+
+def watched_pairs(plan: Plan, batches: Iterable[Batch]) -> Iterator[Batch]:
+    """Passes the batches on, and at their end warns of pairs whose results are missing or implausible."""
+    sites, snps, differences = sums = np.zeros((3, len(plan.pairs)))
+    for batch in batches:
+        for number, cells in enumerate(batch.cells):
+            sums[:, number] += [cells.sums[name].sum() for name in ("sites", "snps", "dxy")]
+        yield batch
+
+    def named(chosen: Iterable[bool]) -> list[str]:
+        pairs = (pair.labels for pair, is_chosen in zip(plan.pairs, chosen, strict=True) if is_chosen)
+        return list(dict.fromkeys(f"{labels['population_1']} and {labels['population_2']}" for labels in pairs))
+
+    if empty := named(sites == 0):
+        log.warning(f"no site is deep enough to show a SNP in both of {listed(empty)}, so their rows are NA")
+    if distant := named((ratio(differences, sites) > IMPLAUSIBLE_DXY) & (snps >= FEWEST_SNPS_TO_JUDGE)):
+        log.warning(
+            f"d_xy is over {IMPLAUSIBLE_DXY} between {listed(distant)}; unless they are distant species, the inputs "
+            "hold only variable sites, or are not on one reference genome"
+        )
+    paired = {number for pair in plan.pairs for number in (pair.first, pair.second)}
+    groups = [plan.groups[number] for number in sorted(paired)]
+    if single := list(dict.fromkeys(group.population.name for group in groups if not group.has_pi)):
+        log.warning(f"one lineage has no π, so d_a and F_ST are NA for {listed(single)}")
