@@ -69,7 +69,7 @@ def _product(predictor, a, b):
 
 def _pairs_of_one_lineage(predictor, depths):
     families = [([sample], [[chance]]) for samples, chance in predictor.kinds.values() for sample in samples]
-    families += [(samples, chances) for _, samples, chances in predictor.families]
+    families += [(samples, chances) for _, samples, chances, _ in predictor.families]
     pairs = 0.0
     for samples, chances in families:
         own = np.array([depths[sample] for sample in samples], float)
