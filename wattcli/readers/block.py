@@ -44,6 +44,12 @@ class Block:
         """A copy without the sites that hold nothing."""
         return self.taken(np.flatnonzero(self.seen | self.depths.any(axis=0)))
 
+    def part(self, first: int, stop: int) -> "Block":
+        """A view of the entries from `first` up to `stop`."""
+        arrays = {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        views: dict[str, Any] = {name: array[..., first:stop] for name, array in arrays.items()}
+        return replace(self, **views)
+
     def taken(self, entries: NDArray[np.int64]) -> "Block":
         """A copy that has the entries with these numbers."""
         arrays = {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
@@ -75,6 +81,8 @@ class Canvas:
         self.callable = np.zeros((0, width), np.uint8)  # mask × site of the piece
         self.start = self.stop = self.offset = 0
         self.uses_reference = False  # set by a reader that counts anything as AS_REFERENCE
+        # If there are any, a reader with base qualities adds each later class to the channel after the one before.
+        self.quality_edges: tuple[int, ...] = ()
         self.routing: Routing
 
     @property

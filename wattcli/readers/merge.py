@@ -10,6 +10,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from wattcli.design.study import Routing
 from wattcli.errors import InputError
 from wattcli.genome import END, POSITION, SHIFT, Keys, contigs_of, ragged_range
 from wattcli.readers._reader import fold_reference
@@ -47,11 +48,18 @@ class Merger:
             self._cursors.append(Cursor(inputs, source, index, first_column))
             first_column += len(source.columns)
         self._readers = [cursor.reader for cursor in self._cursors]
-        self._canvas = Canvas(len(inputs.study.members), inputs.study.channels)
-        self._canvas.callable = np.zeros((len(inputs.masks), self._canvas.depths.shape[1]), np.uint8)
+        self.use_canvas(None)
         self._callable = CallableSites(inputs) if inputs.masks else None
         self._only_variants = all(source.has_variant_records for source in inputs.sources)
         self._piece_length = _SHORTEST_PIECE
+        self._skipped_to_contig = -1
+        self._nowhere = Routing(*np.full((3, first_column), -1, np.intc))
+
+    def use_canvas(self, canvas: Canvas | None) -> None:
+        """Makes the next blocks on this canvas, or on a new one of the usual kind."""
+        study = self._inputs.study
+        self._canvas = canvas or Canvas(len(study.members), study.channels)
+        self._canvas.callable = np.zeros((len(self._inputs.masks), self._canvas.depths.shape[1]), np.uint8)
 
     def blocks(self, spans: Sequence[Span] = EVERYTHING, runs: bool = False) -> Iterator[Block]:
         """Yields the blocks within `spans`, which must rise, and skips stretches without data.
@@ -70,14 +78,40 @@ class Merger:
         for number, (first_key, stop_key) in enumerate(self._by_contig(spans) if by_contig else spans):
             for cursor in self._cursors:
                 cursor.move_to(first_key, afresh=number == 0, one_contig=by_contig)
-            start = self._next_with_data(self._track.position(first_key))
-            stop = self._track.position(stop_key)
-            while start < stop:
-                block, start = self._read_block(start, min(stop, start + MAX_BLOCK_REACH), runs)
-                yield block
+            yield from self.blocks_on(first_key, stop_key, runs)
         if spans and spans[-1][1] == END:
             for reader in self._readers:
                 reader.drain()
+
+    def skip_to(self, key: int, afresh: bool) -> int:
+        """Passes over all before `key`, and returns the first key from there on that may have data, or END.
+
+        `afresh` says whether the readers may already be past it. Raises InputError as `blocks` does.
+        """
+        contig = key >> SHIFT
+        by_contig = not self._inputs.one_order
+        enters_contig = afresh or contig != self._skipped_to_contig
+        for cursor in self._cursors:
+            cursor.move_to(key, afresh, one_contig=by_contig and enters_contig)
+        self._skipped_to_contig = contig
+        place = self._track.position(key)
+        if place:
+            # The records of earlier contigs may have another karyotype, so their samples are not read at all.
+            origin = self._track.origins[contig]
+            self._pass_over(origin, self._nowhere)
+            self._pass_over(place, self._inputs.study.routings[self._track.karyotype(origin)])
+        place = self._next_with_data(place)
+        following = END if place == END else max(key, int(self._track.keys(np.array([place]))[0]))
+        has_more_contigs = by_contig and contig + 1 < len(self._track.origins)
+        return min(following, (contig + 1) << SHIFT) if has_more_contigs else following
+
+    def blocks_on(self, first_key: int, stop_key: int, runs: bool = False) -> Iterator[Block]:
+        """Yields the blocks from one key up to another, for which the readers must stand ready, as after `skip_to`."""
+        start = self._next_with_data(self._track.position(first_key))
+        stop = self._track.position(stop_key)
+        while start < stop:
+            block, start = self._read_block(start, min(stop, start + MAX_BLOCK_REACH), runs)
+            yield block
 
     def take_counts(self) -> list[Counter[str]]:
         """For each source, what its reader has used and filtered since this was last asked."""
@@ -93,6 +127,13 @@ class Merger:
                 stop = min(stop_key, contig_key | POSITION)
                 if start < stop:
                     yield start, stop
+
+    def _pass_over(self, place: int, routing: Routing) -> None:
+        """Reads the records that start before `place`, and keeps only those that reach past it."""
+        if behind := [reader for reader in self._readers if reader.next_position() < place]:
+            self._canvas.begin(place, place, routing)
+            for reader in behind:
+                reader.fill(self._canvas)
 
     def _next_with_data(self, position: int) -> int:
         """The first place from `position` on that is callable, or for which a reader may have data."""

@@ -1,7 +1,7 @@
 """The contigs laid end to end, so that one block of sites can hold many short ones."""
 
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -50,6 +50,11 @@ class Track:
         room = np.maximum(spans, 1) + MAX_BLOCK_SITES * gap_follows
         self.origin_array = np.cumsum(room) - room  # of the contigs known from the start
         self.origins: list[int] = self.origin_array.tolist()
+
+    def unpacked(self, contigs: Sequence[str]) -> "Track":
+        """A track with a genome of its own that starts with these `contigs`, and on which each has all its room."""
+        genome = Genome(list(contigs), [self._lengths.get(name, UNKNOWN) for name in contigs])
+        return Track(genome, self._lengths, self._karyotypes)
 
     def locate(self, contig: str, reach: int) -> tuple[int, int]:
         """A contig's origin and its length in bp. `reach` is the place where the asker's data have ended so far.

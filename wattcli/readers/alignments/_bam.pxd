@@ -4,6 +4,7 @@ from wattcli.readers.alignments._read cimport Read
 from wattcli.readers._reader cimport Buffer, Reader
 
 cdef enum:
+    MAX_QUALITY_CLASSES = 8
     BUCKETS = 2048  # of the hash table in which reads wait for their mates
 
 # What became of a read. OUTCOME_NAMES gives each its name in the summary.
@@ -43,7 +44,9 @@ cdef class BamReader(Reader):
     cdef int64_t carried_from
     cdef Read *waiting[BUCKETS]
     cdef int64_t waiting_count
-    cdef uint32_t *scratch
+    cdef int classes  # of base quality, each of which has a channel of its own; 1 unless the canvas asks for more
+    cdef int class_floors[MAX_QUALITY_CLASSES]  # the lowest quality in each
+    cdef uint32_t *scratch  # sample × class × site: the packed counts of that class and the higher ones
     cdef Packed *packed  # for each sample
     cdef int64_t counts[<int>OUTCOMES]
 
@@ -58,5 +61,6 @@ cdef class BamReader(Reader):
     cdef int take(self, Read *read) except -1
     cdef int pair(self, Read *read) except -1
     cdef void add(self, const Read *read) noexcept
+    cdef void add_equals(self, const Read *read, int64_t first, int64_t length, int64_t site) noexcept
     cdef void flush(self, int sample) noexcept
     cdef void release_waiting(self, bint count) noexcept

@@ -4,7 +4,8 @@ from libc.stdint cimport int32_t
 from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memchr, memcmp, memcpy, memset, strlen
 
-from wattcli.readers._reader cimport AS_REFERENCE, END, LOWER_CASE_BIT, PASS_OVER, SLACK, depth_row, plane, reserve, u32
+from wattcli.readers._reader cimport (
+    AS_REFERENCE, BASE_PLANES, END, LOWER_CASE_BIT, PASS_OVER, SLACK, depth_row, plane, reserve, u32)
 from wattcli.readers.alignments._mates cimport base_at, merge_mates
 from wattcli.readers.alignments._read cimport Segment, advance, before_first
 from wattcli.readers.alignments._record cimport *
@@ -94,8 +95,12 @@ cdef class BamReader(Reader):
         cdef Read read
         cdef size_t at = 0
         cdef int sample
-        if len(canvas.scratch) < self.samples:
-            canvas.scratch = np.zeros((self.samples, canvas.scratch.shape[1]), np.uint32)
+        self.classes = 0
+        for edge in (0, *canvas.quality_edges)[:MAX_QUALITY_CLASSES]:
+            self.class_floors[self.classes] = max(edge, self.min_base_quality)
+            self.classes += 1
+        if len(canvas.scratch) < self.samples * self.classes:
+            canvas.scratch = np.zeros((self.samples * self.classes, canvas.scratch.shape[1]), np.uint32)
         cdef uint32_t[:, ::1] scratch = canvas.scratch
         self.aim(canvas)
         self.scratch = &scratch[0, 0]
@@ -318,22 +323,22 @@ cdef class BamReader(Reader):
         """Counts the read's bases on the canvas. They stay packed in the scratch array until `flush`."""
         cdef Segment segment = before_first(read)
         cdef Packed *packed = &self.packed[read.sample]
-        cdef uint32_t *counts = self.scratch + read.sample * self.target.width
-        cdef int64_t start, site, first, length, i
+        cdef uint32_t *counts = self.scratch + read.sample * self.classes * self.target.width
+        cdef int64_t start, site, first, length
         cdef int64_t stop = min(read.stop, self.target.stop)
+        cdef int quality_class
         while advance(&segment) and segment.start < stop:
             start = max(segment.start, self.target.start)
             length = min(segment.stop, stop) - start
             first = segment.first + start - segment.start  # in the read
             site = start - self.target.start  # on the canvas
-            if length > 0 and pack_bases(counts + site, read.sequence, read.qualities, first, length,
-                                         self.min_base_quality):
-                self.met_equals = True
-                for i in range(length):
-                    if (base_at(read.sequence, first + i) == EQUALS_CODE
-                            and read.qualities[first + i] >= self.min_base_quality):
-                        plane(&self.target, read.sample, AS_REFERENCE)[site + i] += 1
-                        depth_row(&self.target, read.sample)[site + i] += 1
+            if length <= 0:
+                continue
+            if pack_bases(counts + site, read.sequence, read.qualities, first, length, self.min_base_quality):
+                self.add_equals(read, first, length, site)
+            for quality_class in range(1, self.classes):
+                pack_bases(counts + quality_class * self.target.width + site, read.sequence, read.qualities, first,
+                           length, self.class_floors[quality_class])
         start = max(read.start, self.target.start)
         packed.start = min(packed.start, start) if packed.reads else start
         packed.stop = max(packed.stop, stop) if packed.reads else stop
@@ -341,15 +346,38 @@ cdef class BamReader(Reader):
         if packed.reads == MOST_PACKED_READS:
             self.flush(read.sample)
 
+    cdef void add_equals(self, const Read *read, int64_t first, int64_t length, int64_t site) noexcept:
+        """Counts each "=" among `length` bases of the read from `first` on, which lie from `site` on."""
+        cdef uint32_t *counts = plane(&self.target, read.sample, AS_REFERENCE) + site
+        cdef int64_t i
+        cdef int quality_class
+        self.met_equals = True
+        for i in range(length):
+            quality_class = self.classes - 1
+            while quality_class >= 0 and read.qualities[first + i] < self.class_floors[quality_class]:
+                quality_class -= 1
+            if quality_class >= 0 and base_at(read.sequence, first + i) == EQUALS_CODE:
+                counts[quality_class * BASE_PLANES * self.target.width + i] += 1
+                depth_row(&self.target, read.sample)[site + i] += 1
+
     cdef void flush(self, int sample) noexcept:
         """Moves a sample's packed counts to the canvas's depths and bases."""
         cdef Packed *packed = &self.packed[sample]
-        cdef int64_t site = packed.start - self.target.start
-        cdef uint32_t *counts = self.scratch + sample * self.target.width
-        if packed.reads:
-            unpack_bases(counts + site, depth_row(&self.target, sample) + site, plane(&self.target, sample, 0) + site,
-                         self.target.width, packed.stop - packed.start)
-            packed.reads = 0
+        if not packed.reads:
+            return
+        cdef int64_t i, width = self.target.width
+        cdef int64_t site = packed.start - self.target.start, length = packed.stop - packed.start
+        cdef uint32_t *counts = self.scratch + sample * self.classes * width + site
+        cdef uint32_t *bases = plane(&self.target, sample, 0) + site
+        cdef int quality_class
+        for quality_class in range(self.classes):
+            if quality_class + 1 < self.classes:
+                for i in range(length):
+                    counts[i] -= counts[width + i]  # no byte borrows, since each includes the higher classes
+            unpack_bases(counts, depth_row(&self.target, sample) + site, bases, width, length)
+            counts += width
+            bases += BASE_PLANES * width
+        packed.reads = 0
 
 
 cdef inline Outcome outcome_of_flags(int skipped) noexcept:

@@ -68,13 +68,13 @@ cdef class SiteReader(Reader):
         """Adds the samples that start at `p` to a site of the canvas. `reference` is a base's code, or NO_BASE."""
         raise NotImplementedError
 
-    cdef inline int add(self, int sample, Py_ssize_t site, const int64_t *counts) except -1:
+    cdef inline int add(self, int sample, Py_ssize_t site, const int64_t *counts, int quality_class) except -1:
         """Adds a sample's counts of A, C, G and T to a site of the canvas."""
         cdef int base
         cdef uint32_t *total
         if self.target.rows[sample] >= 0:
             for base in range(BASES):
-                total = plane(&self.target, sample, base) + site
+                total = plane(&self.target, sample, BASE_PLANES * quality_class + base) + site
                 if total[0] + counts[base] > DEPTH_LIMIT:
                     self.fail(f"a depth is over the limit of {MAX_DEPTH:,}")
                 total[0] += counts[base]
@@ -129,13 +129,14 @@ cdef class SyncReader(SiteReader):
             if bounded[sample] and total > self.target.ploidies[sample] >= 0:
                 self.fail(f"sample {sample + 1} has {total} lines in a pool of {self.target.ploidies[sample]}")
             acgt[0], acgt[1], acgt[2], acgt[3] = counts[SYNC_A], counts[SYNC_C], counts[SYNC_G], counts[SYNC_T]
-            self.add(sample, site, acgt)
+            self.add(sample, site, acgt, 0)
         if p <= self.line_end:
             self.wrong_width()
         return 0
 
 
 cdef enum:
+    MAX_QUALITY_CLASSES = 8
     PHRED_OFFSET = 33  # "!", the lowest printable character
     LOWEST_PHRED_64 = 59  # ";"
     MAX_MAPPING_QUALITY = 93  # "~"; samtools writes no higher
@@ -165,18 +166,27 @@ cdef class PileupReader(SiteReader):
         min_mapping_quality: The lowest MAPQ of a read that counts; 0 unless the first extra field holds them.
     """
 
-    cdef int extra_columns
-    # These three are character codes.
+    cdef int extra_columns, phred
+    cdef int classes  # of base quality, each of which has a channel of its own; 1 unless the canvas asks for more
+    # The rest are character codes.
     cdef int lowest_valid_quality, least_quality, least_mapping_quality
+    cdef int class_floors[MAX_QUALITY_CLASSES]  # the lowest quality in each class
 
     def __init__(self, name, first_column, samples, locate, extra_columns, phred, min_base_quality,
                  min_mapping_quality):
         Reader.__init__(self, name, "line", first_column, samples, locate)
-        self.extra_columns = extra_columns
+        self.extra_columns, self.phred = extra_columns, phred
         self.lowest_valid_quality = PHRED_OFFSET if phred == 33 else LOWEST_PHRED_64
         self.least_quality = phred + min_base_quality if min_base_quality else 0
         if min_mapping_quality:
             self.least_mapping_quality = PHRED_OFFSET + min(min_mapping_quality, MAX_MAPPING_QUALITY)
+
+    def fill(self, canvas):
+        self.classes, self.class_floors[0] = 1, self.least_quality
+        for edge in canvas.quality_edges[:MAX_QUALITY_CLASSES - 1]:
+            self.class_floors[self.classes] = max(self.phred + edge, self.least_quality)
+            self.classes += 1
+        SiteReader.fill(self, canvas)
 
     cdef inline const uint8_t *field_end(self, const uint8_t *p) noexcept:
         cdef const uint8_t *tab = <const uint8_t *>memchr(p, b'\t', self.line_end - p)
@@ -213,10 +223,10 @@ cdef class PileupReader(SiteReader):
                 p = qualities + depth
                 if p[0] > b'\n':  # neither a tab nor the line's end follows
                     self.explain(bases, depth)
-                self.count_reads(bases, qualities, depth, counts)
-                if reference != NO_BASE:
-                    counts[reference] += counts[AS_REFERENCE]
-                self.add(sample, site, counts)
+                self.count_reads(bases, qualities, depth, reference, self.least_quality, counts)
+                if self.classes > 1:
+                    self.add_higher_classes(bases, qualities, depth, reference, sample, site, counts)
+                self.add(sample, site, counts, 0)
             for _ in range(self.extra_columns):
                 if p == self.line_end:
                     self.wrong_width()
@@ -226,15 +236,31 @@ cdef class PileupReader(SiteReader):
             self.wrong_width()
         return 0
 
-    cdef int count_reads(self, const uint8_t *bases, const uint8_t *qualities, int64_t depth,
-                         int64_t *counts) except -1:
-        """Sets `counts` to one sample's reads that pass the filters, by base and then AS_REFERENCE."""
+    cdef int add_higher_classes(self, const uint8_t *bases, const uint8_t *qualities, int64_t depth, int reference,
+                                int sample, Py_ssize_t site, int64_t *counts) except -1:
+        """Adds the reads of every quality class but the first, and takes them off `counts`, which holds all."""
+        cdef int64_t from_floor[BASE_PLANES]
+        cdef int64_t higher[BASES]
+        cdef int quality_class, base
+        higher[:] = [0, 0, 0, 0]
+        for quality_class in range(self.classes - 1, 0, -1):
+            self.count_reads(bases, qualities, depth, reference, self.class_floors[quality_class], from_floor)
+            for base in range(BASES):
+                from_floor[base] -= higher[base]
+                higher[base] += from_floor[base]
+                counts[base] -= from_floor[base]
+            self.add(sample, site, from_floor, quality_class)
+        return 0
+
+    cdef inline int count_reads(self, const uint8_t *bases, const uint8_t *qualities, int64_t depth, int reference,
+                                int least, int64_t *counts) except -1:
+        """Sets `counts` to one sample's reads that pass the filters and have the quality `least` or more, by base."""
         cdef const uint8_t *p = bases
         cdef const uint8_t *bases_end = qualities - 1
         cdef const uint8_t *mapping = qualities  # without a filter, any bytes will do
         cdef int64_t read = 0, stop
         cdef uint64_t lane, sums, passes
-        cdef int base, lowest = 255, least = self.least_quality, least_mapping = self.least_mapping_quality
+        cdef int base, lowest = 255, least_mapping = self.least_mapping_quality
         if least_mapping:
             mapping = qualities + depth + 1
             if mapping > self.line_end or self.field_end(mapping) - mapping != depth:
@@ -263,6 +289,8 @@ cdef class PileupReader(SiteReader):
             self.explain(bases, depth)
         if lowest < self.lowest_valid_quality:
             self.fail(f"the quality {chr(lowest)!r} is not Phred+64; give --phred 33")
+        if reference != NO_BASE:
+            counts[reference] += counts[AS_REFERENCE]
         return 0
 
     cdef int explain(self, const uint8_t *p, int64_t depth) except -1:

@@ -1,0 +1,185 @@
+"""Samples sites from the whole genome for the pilot.
+
+Each population takes the tiles of lowest rank until its budget is filled, and a stratified sample of their sites. That
+depends on the data and the masks alone: not on rows, -r, threads, shards or indexes.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wattcli.errors import InputError
+from wattcli.genome import SHIFT, Genome, Intervals, Keys
+from wattcli.pilot import walk
+from wattcli.pilot.reservoir import Budget, Load, Reservoir, SiteReservoir
+from wattcli.pilot.sites import QUALITY_EDGES, SiteSample
+from wattcli.pilot.strata import DepthHistogram, Stratified, Stratifier
+from wattcli.pilot.tiles import OpenSites, Tile, TileOrder
+from wattcli.readers.block import Block
+from wattcli.readers.detail import DetailedCanvas
+from wattcli.readers.inputs import Inputs
+from wattcli.readers.merge import Merger
+
+SiteSamples = dict[tuple[int, int], SiteSample]  # by the numbers of the population and the karyotype
+Subset = Callable[[Genome, Keys], NDArray[np.bool_]]  # says which of some rising keys belong to it
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the pilot wants sampled.
+
+    Attributes:
+        populations: The numbers of the populations to look at.
+        include: If given, only these sites are taken.
+        exclude: These sites are not taken.
+        wants_sites: Whether to sample sites. If not, only depths are counted, which is quicker.
+        subsets: Sets of sites, each of which gets samples of its own as well, with a budget of its own.
+        budget: How much of each population to read.
+    """
+
+    populations: Sequence[int]
+    include: Intervals | None = None
+    exclude: Sequence[Intervals] = ()
+    wants_sites: bool = True
+    subsets: Sequence[Subset] = ()
+    budget: Budget = field(default_factory=Budget)
+
+
+@dataclass(frozen=True)
+class PilotSample:
+    """What the sampler has found.
+
+    Attributes:
+        sites: The samples. A population and karyotype without data has none.
+        subset_sites: The same for each of the request's subsets.
+        depths: By the number of each population asked for, the depths of all the pilot's sites, reads and called
+            copies together.
+        genome: The contigs that the keys refer to. The main pass numbers them alike.
+        only_start: Whether the input is a pipe that goes on past what was sampled.
+        piped_blocks: If an input is a pipe, all its blocks for the main pass, those that the pilot has read first.
+    """
+
+    sites: SiteSamples
+    subset_sites: list[SiteSamples]
+    depths: dict[int, DepthHistogram]
+    genome: Genome
+    only_start: bool = False
+    piped_blocks: Iterator[Block] | None = None
+
+
+def sample_sites(inputs: Inputs, merger: Merger, request: Request) -> PilotSample:
+    """Reads a sample of the genome, or the start of a pipe.
+
+    Args:
+        inputs: The run's inputs.
+        merger: The main pass's, not yet used. It is needed only for a pipe, whose counts of reads it keeps.
+        request: What to sample.
+
+    Raises:
+        InputError: An input is damaged or not sorted.
+    """
+    if inputs.has_pipe:
+        collector = _Collector(inputs, merger, request)
+        piped_blocks, has_all = walk.read_start_of_pipe(merger, collector)
+        return collector.result(only_start=not has_all or collector.has_left_out_tiles, piped_blocks=piped_blocks)
+    if indexed := walk.with_indexes(inputs):
+        try:
+            merger = Merger(indexed)
+            collector = _Collector(indexed, merger, request)
+            walk.seek_tiles(indexed, merger, collector.order, collector)
+            return collector.result()
+        except InputError:
+            if inputs.indexed:
+                raise
+            # The main pass will use no index. Reading as it does gives the error its words, with the record's number.
+    inputs = walk.with_own_track(inputs)
+    merger = Merger(inputs)
+    collector = _Collector(inputs, merger, request)
+    walk.read_round(merger, collector.order, collector)
+    return collector.result()
+
+
+@dataclass(frozen=True)
+class _Target:
+    """One of the samples to be drawn."""
+
+    population: int
+    subset: int | None
+    reservoir: SiteReservoir
+
+
+class _Collector:
+    """Takes tiles from the `merger`'s blocks into the reservoirs that the `request` calls for."""
+
+    def __init__(self, inputs: Inputs, merger: Merger, request: Request) -> None:
+        self._genome, self._request = inputs.genome, request
+        self._open_sites = OpenSites(request.include, request.exclude)
+        has_all_contigs = not inputs.has_pipe and len(inputs.track.origin_array) > 0
+        self.order = TileOrder(inputs.genome, self._open_sites, has_all_contigs)
+        self._targets = [
+            _Target(number, subset, SiteReservoir(inputs.study.populations[number], request.budget))
+            for subset in (None, *range(len(request.subsets)))
+            for number in request.populations
+        ]
+        self._all: Reservoir[None] = Reservoir(request.budget.for_all(len(request.populations)))
+        self.has_left_out_tiles = False
+        if request.wants_sites:
+            merger.use_canvas(DetailedCanvas(inputs, QUALITY_EDGES))
+
+    @property
+    def rank_limit(self) -> int:
+        return min(self._all.rank_limit, max((target.reservoir.rank_limit for target in self._targets), default=0))
+
+    @property
+    def share_used(self) -> float:
+        return max(self._all.share_used, min((target.reservoir.share_used for target in self._targets), default=1))
+
+    def take(self, tile: Tile, blocks: Iterable[Block]) -> None:
+        targets = [target for target in self._targets if tile.rank < target.reservoir.rank_limit]
+        self.has_left_out_tiles |= len(targets) < len(self._targets)
+        key_shift = self.order.key_shift(tile.start >> SHIFT)
+        stratifiers: list[Stratifier] = []
+        karyotype = bases_read = 0
+        for block in blocks:
+            karyotype = block.karyotype
+            stratifiers = stratifiers or [target.reservoir.stratifier(tile, karyotype) for target in targets]
+            bases_read += int(block.bases.sum(dtype=np.int64))
+            masks = self._masks(block.keys)
+            for target, stratifier in zip(targets, stratifiers, strict=True):
+                stratifier.add(block, masks[target.subset], key_shift)
+        if not bases_read:
+            return
+        self._all.add(tile, Load(tiles=1, bases_read=bases_read), None)
+        for target, stratifier in zip(targets, stratifiers, strict=True):
+            target.reservoir.add_sites(tile, karyotype, stratifier.finish(), stratifier.bases_read)
+
+    def _masks(self, keys: Keys) -> dict[int | None, NDArray[np.bool_] | None]:
+        """Which of the keys are open, under None, and which of those belong to each subset, under its number."""
+        is_open = self._open_sites.among(self._genome, keys)
+        masks: dict[int | None, NDArray[np.bool_] | None] = {None: is_open}
+        for number, subset in enumerate(self._request.subsets):
+            belongs = subset(self._genome, keys)
+            masks[number] = belongs if is_open is None else belongs & is_open
+        return masks
+
+    def result(self, only_start: bool = False, piped_blocks: Iterator[Block] | None = None) -> PilotSample:
+        sites: SiteSamples = {}
+        subset_sites: list[SiteSamples] = [{} for _ in self._request.subsets]
+        depths: dict[int, DepthHistogram] = {}
+        for target in self._targets:
+            by_karyotype = self._by_karyotype(target.reservoir)
+            samples = sites if target.subset is None else subset_sites[target.subset]
+            for karyotype, stratified in by_karyotype.items():
+                if len(stratified.candidates.keys):
+                    samples[target.population, karyotype] = stratified.sample()
+            if target.subset is None:
+                depths[target.population] = DepthHistogram.of(by_karyotype.values())
+        return PilotSample(sites, subset_sites, depths, self._genome, only_start, piped_blocks)
+
+    def _by_karyotype(self, reservoir: SiteReservoir) -> dict[int, Stratified]:
+        parts: dict[int, list[Stratified]] = {}
+        for _, sites in reservoir.thinned_under(self._all.rank_limit):
+            parts.setdefault(sites.karyotype, []).append(sites.stratified)
+        return {karyotype: Stratified.joined(parts[karyotype]) for karyotype in sorted(parts)}

@@ -1,0 +1,68 @@
+"""Blocks that also give the bases of each sample and quality class."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+
+from wattcli.design.study import Routing
+from wattcli.genome import Keys
+from wattcli.readers.block import BASES, Block, Canvas, Counts
+from wattcli.readers.inputs import Inputs
+
+
+@dataclass(kw_only=True)
+class DetailedBlock(Block):
+    """A block whose `detail` is sample index × quality class × A, C, G, T × site."""
+
+    detail: Counts
+
+    def plain(self) -> Block:
+        """A view of it without the detail."""
+        return Block(**{name: value for name, value in vars(self).items() if name != "detail"})
+
+
+class DetailedCanvas(Canvas):
+    """A canvas with a channel for each sample and quality class. A `Merger` that uses it yields `DetailedBlock`s.
+
+    Args:
+        inputs: The inputs that will be read.
+        quality_edges: The base qualities at which the classes after the first start. Inputs without base qualities
+            use the first class; if no input has any, it is the only one.
+    """
+
+    def __init__(self, inputs: Inputs, quality_edges: Sequence[int]) -> None:
+        study = inputs.study
+        has_qualities = any("min_base_quality" in source.options_used for source in inputs.sources)
+        self._classes = len(quality_edges) + 1 if has_qualities else 1
+        super().__init__(len(study.members), len(study.members) * self._classes)
+        self.quality_edges = tuple(quality_edges) if has_qualities else ()
+        self._summed = np.zeros((study.channels, BASES, self.capacity), np.uint32)
+        self._spare = np.zeros((BASES, self.capacity), np.uint32)
+
+        channel_of_sample = {
+            sample: population.called_channel if study.members[sample].called else population.read_channel
+            for population in study.populations
+            for sample in population.sample_indexes
+        }
+        self._runs: list[tuple[int, slice]] = []  # each of the study's channels, with neighbouring ones of ours
+        for channel, run in groupby(range(len(study.members)), channel_of_sample.__getitem__):
+            samples = list(run)
+            assert channel is not None
+            self._runs.append((channel, slice(samples[0] * self._classes, (samples[-1] + 1) * self._classes)))
+
+    def begin(self, start: int, stop: int, routing: Routing) -> None:
+        is_used = routing.sample_indexes >= 0
+        channels = np.where(is_used, routing.sample_indexes * self._classes, -1).astype(np.intc)
+        super().begin(start, stop, replace(routing, channels=channels))
+
+    def block(self, keys: Keys, karyotype: int) -> DetailedBlock:
+        split = super().block(keys, karyotype)
+        size = len(keys)
+        summed, spare = self._summed[..., :size], self._spare[..., :size]
+        summed[:] = 0
+        for channel, own_channels in self._runs:
+            summed[channel] += split.bases[own_channels].sum(axis=0, dtype=np.uint32, out=spare)
+        detail = split.bases.reshape(len(self.depths), self._classes, BASES, size)
+        return DetailedBlock(**vars(replace(split, bases=summed)), detail=detail)
