@@ -1,0 +1,15 @@
+"""A run checks its own set-up. A check warns; it never changes a result.
+
+A check is a function that takes evidence and yields a message for each fault that it sees: what was seen, and the
+option that mends it. Its name, with hyphens, is the one that the summary gives. Each module lists its own:
+
+    setup.py      the options, the sheets and the inputs' headers, before any data are read
+    shares.py     the pilot's sample of sites
+    plan.py       the spectrum and the error rate that the run will use
+    filters.py    what the filters removed, once all is counted
+    genotypes.py  the called genotypes, likewise
+    diversity.py  the estimates, likewise
+
+The first two need the inputs, so their findings are kept in the plan. The others need only the plan and the totals,
+which are sums. So threads, pipes, merged shards and tables all find the same.
+"""

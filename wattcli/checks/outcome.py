@@ -1,0 +1,37 @@
+"""The evidence of the checks that wait for the end of the data."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from wattcli.counting.plan import Plan
+from wattcli.counting.totals import Totals
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A run that has counted everything.
+
+    Attributes:
+        diverse_contigs: the names of those whose θ is past belief.
+    """
+
+    plan: Plan
+    totals: Totals
+    diverse_contigs: Sequence[str] = ()
+
+    @cached_property
+    def counts(self) -> Counter[str]:
+        """The readers' figures, summed over the inputs."""
+        counts: Counter[str] = Counter()
+        for own in self.totals.inputs:
+            counts.update(own)
+        return counts
+
+    @cached_property
+    def inputs(self) -> list[tuple[str, Counter[str]]]:
+        """Each input's name, and its reader's figures."""
+        paths = [str(each.get("path")) for each in self.plan.description.inputs]
+        names = ["standard input" if path == "-" else path for path in paths]
+        return list(zip(names, self.totals.inputs, strict=True))

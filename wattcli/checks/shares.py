@@ -1,0 +1,229 @@
+"""Checks that the shares of alleles in each sample's reads fit its ploidy or pool size.
+
+Only gross misfits count, since history, unequal DNA in a pool and errors that recur all bend the shares a little.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wattcli.design.kinship import Member
+from wattcli.errors import listed
+from wattcli.pilot.sites import SiteSample
+
+Floats = NDArray[np.float64]
+
+_DEEPEST = 1.5  # times the median depth, past Poisson's scatter. Deeper sites may be collapsed repeats.
+_LEAST_DEPTH = 12  # of a sample at a site, for its share to mean anything
+_LEAST_READS = 4  # of an allele
+_ERROR_SHAPE = 0.2  # of the gamma law that real error rates follow from site to site
+_ERROR_CHANCE = 2e-4  # about ten times the share of sites at which errors may pass for an allele
+_FEWEST_ALLELES = 40
+_IMPROBABLE = 2.3  # standard deviations
+_TOO_MANY_RARE = 0.2  # the share of alleles that may be rarer than one copy
+_TOO_FEW_RARE = 0.15  # of those that a flat spectrum has, which is the poorest in them that history can make
+_HIGHEST_RARE_SHARE = 0.3  # between a tetraploid's 1/4 and a triploid's 1/3
+_HIGHEST_PLOIDY_BY_PAIRS = 2  # above it, the ploidies differ too little in heterozygosity
+_COMMON_SHARE = 0.1
+_FEWEST_TILES, _FEWEST_COMMON_SNPS = 5, 100
+
+
+@dataclass(frozen=True)
+class Alleles:
+    """The sites at which one sample has a second allele that errors hardly explain.
+
+    Attributes:
+        counts, depths, weights: that allele's reads, all reads, and the site's weight.
+        least_share: the share of the reads from which an allele is among them, at the usual depth.
+    """
+
+    counts: Floats
+    depths: Floats
+    weights: Floats
+    least_share: float
+
+    @property
+    def shares(self) -> Floats:
+        return self.counts / self.depths
+
+
+@dataclass(frozen=True)
+class Reads:
+    """The evidence: the pilot's sites of one population, where its samples have their usual ploidy.
+
+    Attributes:
+        members: the population's samples, in the order of the sites' counts.
+    """
+
+    population: str
+    members: Sequence[Member]
+    sites: SiteSample
+
+    @cached_property
+    def bases(self) -> NDArray[np.uint32]:
+        """Site × sample × base."""
+        return self.sites.counts.sum(axis=2, dtype=np.uint32)
+
+    @cached_property
+    def alleles(self) -> list[tuple[Member, Alleles]]:
+        """For each sample whose reads show enough of them."""
+        found = [
+            (member, _alleles(self.bases[:, number], self.sites.weights))
+            for number, member in enumerate(self.members)
+            if not member.called
+        ]
+        return [(member, alleles) for member, alleles in found if alleles is not None]
+
+
+def _usual_depth(depths: NDArray[np.integer], weights: Floats) -> tuple[float, NDArray[np.bool_]]:
+    """The median depth of the sites that have reads, and which sites are not far deeper."""
+    order = np.argsort(depths)
+    reached = np.cumsum((weights * (depths > 0))[order])
+    median = float(depths[order[np.searchsorted(reached, reached[-1] / 2)]])
+    return median, depths <= max(_DEEPEST * median, median + 2 * np.sqrt(median))
+
+
+def _alleles(bases: NDArray[np.uint32], weights: Floats) -> Alleles | None:
+    depths = bases.sum(axis=1)
+    is_deep = depths >= _LEAST_DEPTH
+    if weights @ is_deep < weights @ (depths > 0) / 2 or not is_deep.any():
+        return None
+    median, is_usual = _usual_depth(depths, weights)
+    used = is_deep & is_usual
+    ordered = np.sort(bases[used], axis=1).astype(float)
+    depths, weights, seconds = ordered.sum(axis=1), weights[used], ordered[:, -2]
+    # Rare true alleles count as errors here, which errs on the safe side.
+    others = depths - ordered[:, -1]
+    is_noise = others <= np.maximum(_COMMON_SHARE * depths, _LEAST_READS - 1)
+    error_rate = weights @ (others * is_noise) / (weights @ depths)
+    is_allele = seconds >= _least_reads(depths, error_rate)
+    if np.count_nonzero(is_allele) < _FEWEST_ALLELES:
+        return None
+    least_share = _least_reads(np.array([median]), error_rate)[0] / median
+    return Alleles(seconds[is_allele], depths[is_allele], weights[is_allele], least_share)
+
+
+def _least_reads(depths: Floats, error_rate: float) -> Floats:
+    """The reads of one base that errors seldom reach. Their counts are negative binomial, with a geometric tail."""
+    mean_errors = depths * max(error_rate, 1e-9) / 2  # half of a site's errors may go to one base
+    decay = mean_errors / (mean_errors + _ERROR_SHAPE)
+    return np.maximum(np.ceil(np.log(_ERROR_CHANCE) / np.log(decay)), _LEAST_READS)
+
+
+def _copies(member: Member) -> int:
+    return member.ploidy * member.individuals
+
+
+def _stated(member: Member) -> str:
+    return f"{_copies(member)} cop{'y' if _copies(member) == 1 else 'ies'}"
+
+
+def _share_rarer_than_one_copy(member: Member, alleles: Alleles) -> float:
+    one_copy = 1 / _copies(member)
+    spread = np.sqrt(alleles.depths * one_copy * (1 - one_copy))
+    is_improbable = alleles.counts + 0.5 < alleles.depths * one_copy - _IMPROBABLE * spread
+    # Unequal DNA can halve an individual's part in a pool, and mapping can favour the reference by a little.
+    is_far_below = alleles.shares < one_copy * (0.5 if member.is_pool else 0.75)
+    return float(np.average(is_improbable & is_far_below, weights=alleles.weights))
+
+
+def _too_rare(reads: Reads) -> list[tuple[Member, float]]:
+    shares = [(member, _share_rarer_than_one_copy(member, each)) for member, each in reads.alleles if _copies(member) > 1]
+    return [(member, share) for member, share in shares if share > _TOO_MANY_RARE]
+
+
+def alleles_rarer_than_one_copy(reads: Reads) -> Iterator[str]:
+    if misfits := _too_rare(reads):
+        first, share = misfits[0]
+        yield (
+            f"the allele shares of {listed([member.sample.name for member, _ in misfits])} do not fit the stated "
+            f"ploidy or pool size: in {first.sample.name!r}, {share:.0%} of the alleles are far rarer than 1 in "
+            f"{_stated(first)}; for a pool or a polyploid, give --pool-size or a higher --ploidy, "
+            "and otherwise look for contamination or paralogs"
+        )
+
+
+def _share_with_none_below(member: Member, alleles: Alleles) -> float | None:
+    """The highest share under which the sample has far too few alleles for its copies, if there is one."""
+    lineages = member.individuals if member.inbreeding else _copies(member)
+    possible = np.arange(1, lineages) / lineages
+    possible = np.minimum(possible, 1 - possible)
+    possible = possible[possible >= alleles.least_share]
+    limit = _HIGHEST_RARE_SHARE
+    while (possible < limit).any():
+        expected = np.count_nonzero(possible < limit) / np.count_nonzero(possible < 2 * limit)
+        is_near = alleles.shares < 2 * limit
+        if expected * np.count_nonzero(is_near) >= _FEWEST_ALLELES / 2:
+            seen = np.average(alleles.shares[is_near] < limit, weights=alleles.weights[is_near])
+            if seen < _TOO_FEW_RARE * expected:
+                return limit
+        limit /= 2
+    return None
+
+
+def no_alleles_of_one_copy(reads: Reads) -> Iterator[str]:
+    limits = [(member, _share_with_none_below(member, alleles)) for member, alleles in reads.alleles]
+    if misfits := [(member, limit) for member, limit in limits if limit is not None]:
+        first, limit = misfits[0]
+        yield (
+            f"the allele shares of {listed([member.sample.name for member, _ in misfits])} do not fit the stated "
+            f"ploidy or pool size: {first.sample.name!r} has {_stated(first)}, but hardly any allele under "
+            f"{limit:.0%} of its reads; give a lower --ploidy or --pool-size, which counts individuals, "
+            "or if rare alleles were filtered out, --min-count"
+        )
+
+
+def _heterozygosity_within(reads: Reads, numbers: Sequence[int]) -> float | None:
+    """How often two reads of one of these samples differ, per time that reads of two do. None for too few data.
+
+    For unrelated samples of p copies that is 1 − 1/p at any depth. Structure and inbreeding only lower it. The
+    median over tiles is taken, so that a few repeats do not sway it.
+    """
+    pooled = reads.bases[:, numbers].sum(axis=1, dtype=np.int64)
+    depths, seconds = pooled.sum(axis=1), np.sort(pooled, axis=1)[:, -2]
+    if not depths.any():
+        return None
+    _, is_usual = _usual_depth(depths, reads.sites.weights)
+    snps = np.flatnonzero(is_usual & (seconds >= np.maximum(_COMMON_SHARE * depths, _LEAST_READS)))
+    if len(snps) < _FEWEST_COMMON_SNPS:
+        return None
+    bases = reads.bases[snps][:, numbers].astype(float)
+    own_depths = bases.sum(axis=2)
+    same_sample, same_sample_and_base = (own_depths**2).sum(axis=1), (bases**2).sum(axis=(1, 2))
+    pairs_within = same_sample - depths[snps]
+    pairs_between = depths[snps] ** 2 - same_sample
+    differing_within = same_sample - same_sample_and_base
+    differing_between = depths[snps] ** 2 - (pooled[snps] ** 2).sum(axis=1) - differing_within
+    expected_within = pairs_within * differing_between / np.maximum(pairs_between, 1)
+    _, tile = np.unique(reads.sites.tiles[snps], return_inverse=True)
+    seen = np.bincount(tile, differing_within * (pairs_between > 0))
+    expected = np.bincount(tile, expected_within)
+    is_informative = expected > 0
+    if np.count_nonzero(is_informative) < _FEWEST_TILES:
+        return None
+    return float(np.median(seen[is_informative] / expected[is_informative]))
+
+
+def too_heterozygous(reads: Reads) -> Iterator[str]:
+    """This works at low depth, where no single sample shows its shares."""
+    if _too_rare(reads):
+        return
+    for ploidy in range(1, _HIGHEST_PLOIDY_BY_PAIRS + 1):
+        numbers = [
+            number
+            for number, member in enumerate(reads.members)
+            if _copies(member) == ploidy and not (member.called or member.parents)
+        ]
+        ratio = _heterozygosity_within(reads, numbers) if len(numbers) > 2 else None
+        if ratio is not None and ratio > 1 - 1 / (1.5 * ploidy):
+            yield (
+                f"the allele shares in {reads.population!r} do not fit ploidy {ploidy}: two reads of one sample differ "
+                f"{ratio:.2f} times as often as reads of two samples, not {1 - 1 / ploidy:.2f} times; give a higher "
+                "--ploidy, or --pool-size for pools, or --ped for close relatives"
+            )
+
+
+CHECKS = (alleles_rarer_than_one_copy, no_alleles_of_one_copy, too_heterozygous)
