@@ -4,6 +4,7 @@ import logging
 
 import pytest
 
+from tests.helpers.support import row
 from wattcli.errors import InputError
 from wattcli.sheets.masks import read_mask
 
@@ -125,3 +126,14 @@ def test_refusals(read, content, use, cause):
 )
 def test_lists_of_sites_count_from_1(read, content):
     assert read(content, "include") == {0, 6, 99_999}
+
+
+def test_a_run_uses_only_the_callable_lines_and_the_listed_sites(tmp_path):
+    header = (
+        "##fileformat=VCFv4.2\n##contig=<ID=c,length=100>\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\ta\n"
+    )
+    (tmp_path / "a.vcf").write_text(header + "c\t50\t.\tA\tC\t.\t.\t.\tGT\t0/1\n")
+    (tmp_path / "a.bed").write_text(LABELLED["mosdepth labels"])
+    (tmp_path / "sites.txt").write_text("c\t40\nc\t41\nc\t50\n")
+    assert row(tmp_path / "a.vcf", callable=tmp_path / "a.bed").theta_w == pytest.approx(1 / 60)
+    assert row(tmp_path / "a.vcf", callable=tmp_path / "a.bed", include=tmp_path / "sites.txt").theta_w == 1 / 2

@@ -90,7 +90,7 @@ def no_reference_genotypes(outcome: Outcome) -> Iterator[str]:
     if outcome.plan.description.settings.get("missing_as_reference"):
         return
     # Haploid calls are not told apart by allele. But where all are ALT or missing, no site is a SNP.
-    has_snps = snps_by_minor_count(outcome.totals.called_alleles).any()
+    has_snps = any(outcome.totals.sums_by_depth(group)["snps"].any() for group in range(len(outcome.plan.groups)))
     merged = [
         (name, counts)
         for name, counts in outcome.inputs

@@ -1,7 +1,6 @@
 """The evidence of the checks that wait for the end of the data."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,15 +10,10 @@ from wattcli.counting.totals import Totals
 
 @dataclass(frozen=True)
 class Outcome:
-    """A run that has counted everything.
-
-    Attributes:
-        diverse_contigs: the names of those whose θ is past belief.
-    """
+    """A run that has counted everything."""
 
     plan: Plan
     totals: Totals
-    diverse_contigs: Sequence[str] = ()
 
     @cached_property
     def counts(self) -> Counter[str]:

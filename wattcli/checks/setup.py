@@ -92,7 +92,9 @@ def sheet_overrides_flag(setup: Setup) -> Iterator[str]:
 
 def pool_size_passed_over(setup: Setup) -> Iterator[str]:
     size = setup.settings["pool_size"]
-    samples = [each.sample for each in setup.study.members if each.sample.pool_size is None and each.individuals != size]
+    samples = [
+        each.sample for each in setup.study.members if each.sample.pool_size is None and each.individuals != size
+    ]
     if size is not None and len(samples) == len(setup.study.members):
         yield (
             f"--pool-size {size} has no effect: {_names(samples)} are finished sequences, or the sheet or pedigree "
@@ -138,7 +140,9 @@ def fewer_copies_than_stated(setup: Setup) -> Iterator[str]:
 
 
 def gatk_reference_depths(setup: Setup) -> Iterator[str]:
-    names = dict.fromkeys(each.source.name for each in setup.columns if each.as_reads and each.source.from_gatk)
+    names = dict.fromkeys(
+        each.source.name for each in setup.columns if each.as_reads and getattr(each.source, "from_gatk", False)
+    )
     if names:
         yield (
             f"{listed(list(names))}: GATK copies the depth of a homozygous-reference genotype from its reference "

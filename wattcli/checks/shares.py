@@ -131,7 +131,9 @@ def _share_rarer_than_one_copy(member: Member, alleles: Alleles) -> float:
 
 
 def _too_rare(reads: Reads) -> list[tuple[Member, float]]:
-    shares = [(member, _share_rarer_than_one_copy(member, each)) for member, each in reads.alleles if _copies(member) > 1]
+    shares = [
+        (member, _share_rarer_than_one_copy(member, each)) for member, each in reads.alleles if _copies(member) > 1
+    ]
     return [(member, share) for member, share in shares if share > _TOO_MANY_RARE]
 
 

@@ -1,7 +1,7 @@
 """What counting finds besides the cells: figures of the whole run, for notices and the summary."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -22,12 +22,14 @@ class Totals:
         removed: group × `REMOVAL_CAUSES`, in sites with data.
         depths: each sample's reads or called copies, over its population's sites.
         inputs: each input's own figures, such as the reads that it skipped.
+        called_alleles: the sums of `add_called_alleles`.
     """
 
     by_depth: Integers
     removed: Integers
     depths: Integers
     inputs: list[Counter[str]]
+    called_alleles: Counter[str] = field(default_factory=Counter)
 
     @staticmethod
     def empty(plan: Plan) -> "Totals":
@@ -42,6 +44,7 @@ class Totals:
         self.by_depth += other.by_depth
         self.removed += other.removed
         self.depths += other.depths
+        self.called_alleles.update(other.called_alleles)
         for own, more in zip(self.inputs, other.inputs, strict=True):
             own.update(more)
 

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from wattcli.design.describe import describe
 from wattcli.design.matching import Column
 from wattcli.design.study import build_study
@@ -77,7 +79,7 @@ def _planned_depths(
     """Each sample's depth, by its name."""
     if depths is None:
         depths = []
-    given = [depths] if isinstance(depths, int | float) else list(depths)
+    given: list[float] = np.ravel(depths).tolist()
     samples = {sample.name: sample for sample in sheets.samples or sheets.pedigree}
     owners_of_haplotypes = {sample.haplotype_of for sample in samples.values()}
     if units is not None and (samples or not 1 <= units <= MAX_SAMPLES):

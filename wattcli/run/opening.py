@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from wattcli.checks.finding import warn
 from wattcli.design.study import Study, build_study
 from wattcli.options import Options
 from wattcli.readers.detect import open_source
@@ -11,7 +12,7 @@ from wattcli.readers.source import NO_MASK, Source
 from wattcli.run.files import Sheets
 from wattcli.run.selection import Selection, read_intervals, select
 from wattcli.run.settings import design_settings, reader_settings
-from wattcli.run.suitability import check_suitability
+from wattcli.run.suitability import check_suitability, setup_findings
 from wattcli.theory.predictor import Predictor
 from wattcli.theory.rule import Rule
 
@@ -27,7 +28,8 @@ def settle_design(sources: Sequence[Source], sheets: Sheets, options: Options) -
     """Who was sequenced. A design past the limits is refused here, before any work."""
     columns = [column for source in sources for column in source.columns]
     study = build_study(columns, design_settings(options), sheets.samples, sheets.pedigree, sheets.contig_ploidy)
-    check_suitability(sources, study, options)
+    check_suitability(study, options)
+    warn(setup_findings(sources, study, sheets, options))
     for population in study.populations:
         for design in population.designs:
             Predictor(design, Rule(), sheets.spectrum)
@@ -39,7 +41,7 @@ def settle_genome(
 ) -> tuple[Inputs, Selection]:
     """Lays the sources on one genome, and finds what the options select of it."""
     callable_paths = dict.fromkeys([options.callable, *(use.callable for use in study.uses)])
-    callable_beds = {path: read_intervals(path) for path in callable_paths if path}
+    callable_beds = {path: read_intervals(path, "callable") for path in callable_paths if path}
     inputs = arrange(
         sources,
         study,

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from wattcli.counting.layout import Layout
 from wattcli.counting.masks import Masks
@@ -47,12 +48,11 @@ class Selection:
                 log.warning(f"{path}: the data have no contig {listed(unknown)}")
 
 
-def read_intervals(path: str) -> Intervals:
-    """The sites of a BED, GFF or GTF file. Raises InputError at a fault in it."""
-    from wattcli.sheets.intervals import read_features
+def read_intervals(path: str, use: Literal["callable", "include", "exclude"]) -> Intervals:
+    """The sites that a file gives for the option of this name. Raises InputError at a fault in it."""
+    from wattcli.sheets.masks import read_mask
 
-    features = read_features(path)
-    return Intervals(features.contigs, features.starts, features.ends)
+    return read_mask(path, use)
 
 
 def select(options: Options, genome: Genome, lengths: dict[str, int], rows_only: bool = False) -> Selection:
@@ -84,10 +84,10 @@ def select(options: Options, genome: Genome, lengths: dict[str, int], rows_only:
 
     include, exclude, snps = None, [], None
     if options.include:
-        include = read_intervals(options.include)
+        include = read_intervals(options.include, "include")
         named[options.include] = include.contigs
     if options.exclude:
-        exclude = [read_intervals(options.exclude)]
+        exclude = [read_intervals(options.exclude, "exclude")]
         named[options.exclude] = exclude[0].contigs
     if options.snps:
         from wattcli.readers.variants.snp_list import read_snp_list

@@ -4,17 +4,19 @@ import math
 from collections.abc import Iterable
 
 from wattcli.theory.expectation import Expectation
-from wattcli.writers.output import escaped, text_output
+from wattcli.writers.output import text_output
+from wattcli.writers.tsv import NameFields
 
 LEAST_CHANCE_SHOWN = 1e-9  # a less likely number of lineages gets no line
 
 
 def write_expectations(expectations: Iterable[Expectation]) -> None:
     """Write each population's expectations to standard output. Raises WattError if writing fails."""
+    fields = NameFields()
     with text_output("-") as out:
         out.write("population\tquantity\tvalue\n")
         for expectation in expectations:
-            population = escaped(expectation.population)
+            population = fields.of(expectation.population)
             for name, value in _quantities(expectation).items():
                 number = "NA" if math.isnan(value) else f"{value:.10g}"
                 out.write(f"{population}\t{name}\t{number}\n")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from wattcli.errors import log
-from wattcli.writers.output import cell as escaped
+from wattcli.writers.output import escaped
 
 _OPERAND = r"\s*(?:[\d.]+%?|[A-Za-z]{1,3}\d+)\s*"  # a number, or a cell such as A1
 # A sign alone makes no formula: -Cu, +1 and +N-P are names of treatments. One that calls, refers or computes does.

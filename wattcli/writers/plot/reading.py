@@ -23,6 +23,7 @@ from wattcli.writers.plot.content import (
     SampleDepth,
     Scan,
 )
+from wattcli.writers.tsv import name_in
 
 PlacedRows = Iterable[tuple[str, Any]]  # pairs of a place in the file, such as "line 2", and the row there
 
@@ -72,7 +73,7 @@ def _parse(lines: io.TextIOWrapper, name: str) -> dict[str, Any] | PlacedRows:
     if not first:
         raise InputError(f"{name}: the file is empty")
     if not first.lstrip().startswith(("[", "{")):
-        header = first.rstrip("\n").split("\t")
+        header = _fields(first)
         return _tsv_rows(header, numbered, name)
     skipped_lines = "\n" * (number - 1)  # put back, so that an error gives the right line
     try:
@@ -86,11 +87,16 @@ def _parse(lines: io.TextIOWrapper, name: str) -> dict[str, Any] | PlacedRows:
     return ((f"row {number}", row) for number, row in enumerate(content, start=1))
 
 
+def _fields(line: str) -> list[str]:
+    fields = line.rstrip("\n").split("\t")
+    return list(map(name_in, fields)) if '"' in line or "'" in line else fields
+
+
 def _tsv_rows(header: list[str], lines: Iterable[tuple[int, str]], name: str) -> PlacedRows:
     if "chrom" not in header:
         raise InputError(f"{name}, line 1: neither the header of results (chrom, start, ...) nor JSON")
     for number, line in lines:
-        fields = line.rstrip("\n").split("\t")
+        fields = _fields(line)
         if len(fields) != len(header):
             raise InputError(f"{name}, line {number}: {len(fields)} fields, but the header has {len(header)}")
         yield f"line {number}", dict(zip(header, fields, strict=True))
