@@ -79,8 +79,9 @@ class Predictor:
         self.called_copies += min(spare_lineages, sum(u.spare_copies for u in design if u.sample_index in called))
         kinds = [EncodedKind(self._leaf_id(leaf), kind.samples, kind.same_lineage) for leaf, kind in self.kinds.items()]
         self._shape_ids: dict[object, int] = {}  # relatives of one shape share their polynomials
+        weights, heterozygosity = self._weighting(spectrum)
         self._evaluator = Evaluator(
-            weights=self.axis.weights,
+            weights=weights,
             convolved=self.axis.convolved,
             kinds=kinds,
             called_units=EncodedKind(self._leaf_id(self.all_called), self.called_samples),
@@ -89,7 +90,7 @@ class Predictor:
             polynomial_of=self._polynomial,
             rule_at=rule.at,
             error_rate=rule.error_rate,
-            heterozygosity=spectra.heterozygosity(spectrum) / spectra.scale(spectrum),
+            heterozygosity=heterozygosity,
         )
         self._leaf_list = list(self.leaves)
 
@@ -113,6 +114,10 @@ class Predictor:
         """
         self._evaluator.evaluate(depths, reads, called, out)
         return out
+
+    def _weighting(self, spectrum: Sequence[float] | None) -> tuple[Floats, float]:
+        """The weight of each point along the axis, and the chance per unit θ that two lineages differ."""
+        return self.axis.weights, spectra.heterozygosity(spectrum) / spectra.scale(spectrum)
 
     def _add(self, family: Design) -> None:
         """Files a family under the relatives, the called units that act as one, or its kind."""
