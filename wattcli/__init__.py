@@ -33,6 +33,11 @@ __all__ = [
 ]
 
 
+def __dir__() -> list[str]:
+    """The public names, though they are not loaded yet."""
+    return [*__all__, "theory", *(name for name in globals() if name.startswith("__"))]
+
+
 def __getattr__(name: str) -> Any:
     """Loads numpy and the kernels only on first use, so that `wattcli --help` starts at once."""
     if name in __all__:

@@ -118,7 +118,7 @@ def write_shard(
         raise UsageError(f"--shard I/N needs 1 <= I <= N <= {MAX_SHARDS:,}, not {shard}/{shards}")
     job = _prepare_to_write(inputs, output, options, will_split=True, compares=compare)
     with binary_output(os.fspath(output)) as file:
-        count_shard(job, file, shard, shards)
+        count_shard(job, file, int(shard), int(shards))
 
 
 def merge(parts: Sequence[Path]) -> Results:

@@ -1,14 +1,16 @@
 """Everything that can be said about a run, apart from its inputs and outputs."""
 
+import functools
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from wattcli.errors import UsageError, flag
 from wattcli.limits import MAX_COUNT, MAX_DEPTH, MAX_POSITION, MAX_UNIT_COPIES
+from wattcli.locale_text import as_name
 
 Auto = Literal["auto"]
 FILE_OPTIONS = (
@@ -25,12 +27,30 @@ FILE_OPTIONS = (
 )
 
 
+_Class = TypeVar("_Class", bound=type)
+
+
+def _noting_arguments(cls: _Class) -> _Class:
+    """Makes a dataclass note in `_stated` which arguments it was given, since their values cannot show that."""
+    plain_init = cls.__init__  # type: ignore[misc]
+
+    @functools.wraps(plain_init)
+    def init(self: Any, **values: Any) -> None:
+        names = values.pop("_stated", values)  # dataclasses.replace passes every field, and the original's `_stated`
+        plain_init(self, **values, _stated=tuple(name for name in names if values.get(name) is not None))
+
+    cls.__init__ = init  # type: ignore[misc]
+    return cls
+
+
+@_noting_arguments
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """Each field is the command line option of the same name. None leaves the choice to wattcli.
 
     docs/reference.md gives the meaning and the default of each. Lengths are in bases, depths in reads or called
-    copies, and rates per base. Files are paths.
+    copies, and rates per base. Files are paths. As on the command line, an option that is given counts as
+    given, even at its default's value. numpy's numbers and booleans are accepted.
 
     Raises:
         UsageError: if a value is out of range, or two options cannot be combined.
@@ -93,30 +113,35 @@ class Options:
     threads: int | Auto = 1
     scheduler: str | None = None
     progress: bool = False
-    _stated: Sequence[str] = ()  # the fields typed on the command line, perhaps at their defaults
+    _stated: Sequence[str] = field(default=(), repr=False, compare=False)  # those given, perhaps at their defaults
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            value = getattr(self, field.name)
-            object.__setattr__(self, field.name, field.default if value is None else _plain(field.name, value))
+        for each in fields(self):
+            value = getattr(self, each.name)
+            as_plain = _switch if isinstance(each.default, bool) else _plain
+            object.__setattr__(self, each.name, each.default if value is None else as_plain(each.name, value))
         self._check_values()
         self._check_combinations()
 
     def given(self) -> list[str]:
-        """The names of the fields that were chosen."""
-        differing = [field.name for field in fields(self) if getattr(self, field.name) != field.default]
+        """The names of the fields that were chosen, but for switches that are off and lists that are empty."""
+        return [name for name in self.stated() if getattr(self, name) is not False and getattr(self, name) != ()]
+
+    def stated(self) -> list[str]:
+        """The names of all fields that were chosen."""
+        differing = [each.name for each in fields(self) if getattr(self, each.name) != each.default]
         return [name for name in dict.fromkeys([*differing, *self._stated]) if name != "_stated"]
 
     def _check_values(self) -> None:
-        for field in fields(self):
-            if getattr(self, field.name) == "":  # as from an unset shell variable; it must not pass for "not given"
-                raise UsageError(f"{flag(field.name)} is given an empty value")
+        for each in fields(self):
+            if getattr(self, each.name) == "":  # as from an unset shell variable; it must not pass for "not given"
+                raise UsageError(f"{flag(each.name)} is given an empty value")
         for name, (least, most) in _RANGES.items():
             value = getattr(self, name)
             if value is None or (value == "auto" and name in ("min_count", "error_rate", "max_depth", "threads")):
                 continue
             kinds, noun = ((int, float), "a number") if isinstance(most, float) else (int, "a whole number")
-            if not isinstance(value, kinds) or not least <= value <= most:
+            if isinstance(value, bool) or not isinstance(value, kinds) or not least <= value <= most:
                 raise UsageError(f"{flag(name)} must be {noun} from {least:g} to {most:,}, not {value!r}")
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in (None, *choices):
@@ -150,14 +175,21 @@ def parse_length(text: str) -> int:
 def _plain(name: str, value: Any) -> Any:
     """Paths, numpy's numbers and lists become the types that the command line gives, and that JSON can hold."""
     if name == "region":
-        return (value,) if isinstance(value, str) else tuple(value)
+        return tuple(map(as_name, map(str, [value] if isinstance(value, str) else value)))
     if name == "pair":
         return _pairs(value)
     if name in FILE_OPTIONS:
         return os.fspath(value)
-    if name in _RANGES and isinstance(value, Real):
+    if isinstance(value, Real) and not isinstance(value, bool):
         return int(value) if isinstance(value, Integral) else float(value)
-    return value
+    return as_name(value) if isinstance(value, str) else value
+
+
+def _switch(name: str, value: Any) -> bool:
+    """A text such as "no" must not pass for true."""
+    if value not in (False, True):
+        raise UsageError(f"{flag(name)} must be True or False, not {value!r}")
+    return bool(value)
 
 
 def _pairs(value: Any) -> tuple[tuple[str, ...], ...]:
@@ -165,7 +197,7 @@ def _pairs(value: Any) -> tuple[tuple[str, ...], ...]:
     pairs = [value] if any(isinstance(each, str) for each in value) else value
     if any(isinstance(pair, str) or len(pair) != 2 for pair in pairs):
         raise UsageError(f"--pair takes the names of two populations, not {value!r}")
-    return tuple(tuple(map(str, pair)) for pair in pairs)
+    return tuple(tuple(as_name(str(name)) for name in pair) for pair in pairs)
 
 
 _BASES_PER_UNIT = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}

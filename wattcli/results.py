@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
+from wattcli.checks.finding import Finding
 from wattcli.counting.cells import Batch
 from wattcli.counting.plan import Plan
 from wattcli.counting.totals import Totals
@@ -17,11 +18,11 @@ from wattcli.errors import UsageError, log
 from wattcli.estimators.assembly import estimates
 from wattcli.estimators.estimates import Estimates
 from wattcli.estimators.jackknife import LEAST_SECTIONS
-from wattcli.run.notices import conclude, watched
+from wattcli.run.notices import conclude, findings_at_start, watched
 from wattcli.run.pairs import watched_pairs
 from wattcli.statistics import PAIR_STATISTICS, STATISTICS, Statistic, statistics_of
 from wattcli.writers import rows
-from wattcli.writers.output import refuse_overwriting, text_output
+from wattcli.writers.output import Text, refuse_overwriting, text_output, text_outputs
 from wattcli.writers.summary import summarise
 
 Path = str | os.PathLike[str]
@@ -98,6 +99,7 @@ class Results(Generic[AnyRow]):
     def __init__(self, plan: Plan, batches: Iterator[Batch], totals: Totals, inputs: Sequence[str]) -> None:
         self._plan, self._batches, self._totals, self._inputs = plan, batches, totals, inputs
         self._started = self._finished = False
+        self._late_findings: list[Finding] = []
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -110,7 +112,7 @@ class Results(Generic[AnyRow]):
             yield kind(**values)
 
     def write(self, path: Path = "-", format: str | None = None, summary: Path | None = None) -> None:
-        """Writes the rows. The file appears only once it is whole.
+        """Writes the rows. The file appears only once it is whole, and the summary is too.
 
         Args:
             path: gzipped if it ends in .gz; "-" is standard output.
@@ -125,21 +127,23 @@ class Results(Generic[AnyRow]):
         format = self._checked_format(format or _format_by_name(path))
         refuse_overwriting(path, self._inputs)
         if summary is None:
-            return self._write_rows(path, format)
+            with text_output(path) as out:
+                return self._write_rows(out, format)
         summary = os.fspath(summary)
         refuse_overwriting(summary, self._inputs)
         if os.path.realpath(summary) == os.path.realpath(path):
             raise UsageError("the rows and the summary need a file each")
-        with text_output(summary) as out:
-            self._write_rows(path, format)
-            out.write(json.dumps(self.summary(), indent=1) + "\n")
+        with text_outputs(path, summary) as (out, summary_out):
+            self._write_rows(out, format)
+            summary_out.write(json.dumps(self.summary(), indent=1) + "\n")
 
     def summary(self) -> dict[str, Any]:
         """What --summary writes. If the rows have not been taken, this runs through them."""
         if not self._finished:
             for _ in self._estimates():
                 pass
-        return summarise(self._plan, self._totals)
+        found = [*findings_at_start(self._plan), *self._late_findings]
+        return summarise(self._plan, self._totals) | {"checks": [finding._asdict() for finding in found]}
 
     def _checked_format(self, format: str) -> str:
         layout = self._plan.layout
@@ -151,8 +155,8 @@ class Results(Generic[AnyRow]):
             log.warning("the windows overlap, which bedGraphToBigWig and some browsers do not accept")
         return format
 
-    def _write_rows(self, path: str, format: str) -> None:
-        with text_output(path) as out, closing(self._estimates()) as parts:
+    def _write_rows(self, out: Text, format: str) -> None:
+        with closing(self._estimates()) as parts:
             rows.WRITERS[format](out, self._plan, parts)
 
     def _estimates(self) -> Generator[Estimates, None, None]:
@@ -162,9 +166,10 @@ class Results(Generic[AnyRow]):
         statistics = statistics_of(self._plan)
         is_limit = [statistic.name.endswith("_high") for statistic in statistics]
         has_interval = False
-        watch = watched_pairs if self._plan.pairs else watched
+        plan, found = self._plan, self._late_findings
+        batches = watched_pairs(plan, self._batches) if plan.pairs else watched(plan, self._batches, found)
         try:
-            for part in estimates(self._plan, statistics, watch(self._plan, self._batches)):
+            for part in estimates(plan, statistics, batches):
                 has_interval |= not np.isnan(part.values[:, is_limit]).all()
                 yield part
         finally:
@@ -172,7 +177,7 @@ class Results(Generic[AnyRow]):
                 self._batches.close()  # stops the workers, if there are any
         if any(is_limit) and not has_interval:
             log.warning(f"no row has SNPs and {LEAST_SECTIONS} blocks of data: the intervals are NA; see --block-size")
-        conclude(self._plan, self._totals)
+        self._late_findings = conclude(plan, self._totals, found)
         self._finished = True
 
 

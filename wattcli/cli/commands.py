@@ -28,8 +28,8 @@ def wattcli() -> None:
 
 def _options(quiet: bool, given: dict[str, Any]) -> "api.Options":
     _set_quiet(quiet)
-    stated = tuple(name for name, value in given.items() if value is not False and value not in (None, ()))
-    return api.Options(progress=not quiet, _stated=stated, **given)
+    typed = {name: value for name, value in given.items() if value is not False and value != ()}
+    return api.Options(progress=not quiet, **typed)
 
 
 def _set_quiet(quiet: bool) -> None:

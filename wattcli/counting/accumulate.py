@@ -6,6 +6,7 @@ import numpy as np
 
 from wattcli.counting._calls import add_depths
 from wattcli.counting._tally import Tally
+from wattcli.counting.called_alleles import add_called_alleles
 from wattcli.counting.calls import Caller, Calls
 from wattcli.counting.cells import Batch, Cells, run_edges
 from wattcli.counting.fixed_point import split_words
@@ -36,6 +37,9 @@ class Accumulator:
         self.plan, self._masks = plan, masks
         self._caller, self._tally = Caller(), Tally()
         self._pair_counter = PairCounter(plan) if plan.pairs else None
+        self._called_channels = sorted(
+            {each for group in plan.groups if (each := group.population.called_channel) is not None}
+        )
         self._predictors: dict[tuple[int, int], Predictor] = {}  # by group and karyotype
         values = 1 + max(value for group in plan.groups for value in group.schema.expected)
         self._expected = np.empty((values, 0))
@@ -82,13 +86,18 @@ class Accumulator:
         self._note_extents(block)
         status = self._masks.status(plan.genome, block.keys)
         cuts = plan.layout.cuts(plan.genome, block.keys)
+        is_called_snp = np.zeros(len(block.keys), bool)
         for number, group in enumerate(plan.groups):
             calls, removed = self._caller.call(block, status, group)
             self.totals.removed[number] += removed
             add_depths(self.totals.depths, block.depths, group.population.sample_indexes, calls.sites)
+            if group.population.called_channel is not None:
+                is_called_snp |= calls.snps > 0
             if plan.layout.by == "sites":
                 cuts = self._windows_of_sites[number].cuts(block.keys[calls.sites > 0])
             yield number, calls, cuts
+        if self._called_channels:
+            add_called_alleles(self.totals.called_alleles, block, self._called_channels, is_called_snp)
 
     def tally(self, number: int, calls: Calls, cuts: Keys) -> Cells:
         """Sums the calls of the group with this number into cells that start at `cuts`. Empty cells are left out."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
+from wattcli.checks.finding import Finding
 from wattcli.counting.layout import Layout
 from wattcli.counting.schema import BETWEEN, Schema
 from wattcli.design.study import Population
@@ -75,6 +76,7 @@ class Description:
         inputs: the path and format of each.
         error_rate_source: "estimated", "fallback", "given" or "none".
         settings: the options, by name.
+        findings: those of the checks that need the inputs.
     """
 
     design: str
@@ -82,6 +84,7 @@ class Description:
     inputs: list[dict[str, Any]]
     error_rate_source: str
     settings: dict[str, Any]
+    findings: Sequence[Finding] = ()
 
 
 @dataclass(frozen=True)

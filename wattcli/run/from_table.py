@@ -40,8 +40,9 @@ def read_table(stream: Stream, options: Options, spectrum: list[float] | None) -
     table = Table(stream)
     stored, given = table.plan, options.given()
     settings = stored.description.settings
-    for name in given:
-        if name not in _FREE_OPTIONS and getattr(options, name) != settings.get(name):
+    for name in options.stated():
+        settled = settings.get(name, getattr(Options, name))  # an older table knows fewer options
+        if name not in _FREE_OPTIONS and getattr(options, name) != (() if settled == [] else settled):
             raise UsageError(f"{flag(name)} was settled when {table.name} was made; make the table again to change it")
     layout, masks = _layout(table, options)
     columns = stored.column_options | column_options(options)

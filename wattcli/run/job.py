@@ -1,7 +1,7 @@
 """A run that is ready to count."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from wattcli.counting.plan import Plan
 from wattcli.options import Options
@@ -16,6 +16,7 @@ from wattcli.run.pairs import choose_pairs, refuse_unsuited_options, with_pairs
 from wattcli.run.planning import make_plan
 from wattcli.run.selection import Selection
 from wattcli.run.settings import pilot_settings
+from wattcli.run.suitability import setup_findings
 
 
 @dataclass
@@ -69,6 +70,8 @@ def prepare(
     merger = Merger(inputs)
     models, piped_blocks = learn(inputs, merger, pilot_settings(options, sheets.spectrum))
     plan = make_plan(inputs, selection.layout, models, sheets.spectrum, options)
+    findings = setup_findings(sources, study, sheets, options)
+    plan = replace(plan, description=replace(plan.description, findings=findings))
     if pairs:
         plan = with_pairs(plan, pairs)
     return Job(options, inputs, plan, selection, merger, piped_blocks)

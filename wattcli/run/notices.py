@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from wattcli.checks import diversity, filters, genotypes
 from wattcli.checks import plan as plan_checks
-from wattcli.checks.finding import findings, warn
+from wattcli.checks.finding import Finding, findings, warn
 from wattcli.checks.outcome import Outcome
 from wattcli.counting.cells import Batch
 from wattcli.counting.plan import Group, Plan
@@ -33,7 +33,12 @@ def announce(plan: Plan) -> None:
     if description.settings["max_depth"] == "auto":
         limits = [f"{group.max_depth} for {group.population.name}" for group in plan.groups]
         log.info(f"--max-depth auto is {', '.join(limits)}")
-    warn(findings(plan_checks.CHECKS, plan))
+    warn(findings_at_start(plan))
+
+
+def findings_at_start(plan: Plan) -> list[Finding]:
+    """What the checks find before any site is counted."""
+    return [*plan.description.findings, *findings(plan_checks.CHECKS, plan)]
 
 
 def _warn_of_slow_relatives(group: Group) -> None:
@@ -51,17 +56,17 @@ def _describe_spectrum(values: list[float]) -> None:
     log.info(f"the spectrum, for {len(values) + 1} lineages, has {scale:.3g} times the neutral SNPs per unit θ")
 
 
-def watched(plan: Plan, batches: Iterable[Batch]) -> Iterator[Batch]:
-    """Passes the batches on, and at their end warns of contigs more diverse than any species is."""
+def watched(plan: Plan, batches: Iterable[Batch], found: list[Finding]) -> Iterator[Batch]:
+    """Passes the batches on, and at their end adds to `found` what the checks of whole contigs find."""
     sums = diversity.ContigSums(plan)
     for batch in batches:
         sums.add(batch)
         yield batch
-    warn(findings([diversity.implausible_theta], sums))
+    found += findings([diversity.implausible_theta], sums)
 
 
-def conclude(plan: Plan, totals: Totals) -> None:
-    """Says, once all is counted, what the filters removed and what looks wrong."""
+def conclude(plan: Plan, totals: Totals, found: Iterable[Finding] = ()) -> list[Finding]:
+    """Says, once all is counted, what the filters removed and what looks wrong. Returns that, with those `found`."""
     outcome = Outcome(plan, totals)
     for effect in filters.variant_filter_effects(outcome.counts):
         if not effect.is_one_sided:  # which a check warns of
@@ -70,4 +75,6 @@ def conclude(plan: Plan, totals: Totals) -> None:
         log.info(f"{count:,} genotypes at depth 0 count as missing; for imputed data, give --keep-zero-depth")
     if count := outcome.counts["sites_with_mismatched_ad"]:
         log.warning(f"{count:,} sites were left out because their allele depths do not match their alleles")
-    warn(findings((*filters.CHECKS, *genotypes.CHECKS, *diversity.CHECKS), outcome))
+    found = [*found, *findings((*filters.CHECKS, *genotypes.CHECKS, *diversity.CHECKS), outcome)]
+    warn(found)
+    return found

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from wattcli.checks.finding import warn
 from wattcli.design.study import Study, build_study
 from wattcli.options import Options
 from wattcli.readers.detect import open_source
@@ -12,7 +11,7 @@ from wattcli.readers.source import NO_MASK, Source
 from wattcli.run.files import Sheets
 from wattcli.run.selection import Selection, read_intervals, select
 from wattcli.run.settings import design_settings, reader_settings
-from wattcli.run.suitability import check_suitability, setup_findings
+from wattcli.run.suitability import check_suitability
 from wattcli.theory.predictor import Predictor
 from wattcli.theory.rule import Rule
 
@@ -29,7 +28,6 @@ def settle_design(sources: Sequence[Source], sheets: Sheets, options: Options) -
     columns = [column for source in sources for column in source.columns]
     study = build_study(columns, design_settings(options), sheets.samples, sheets.pedigree, sheets.contig_ploidy)
     check_suitability(study, options)
-    warn(setup_findings(sources, study, sheets, options))
     for population in study.populations:
         for design in population.designs:
             Predictor(design, Rule(), sheets.spectrum)

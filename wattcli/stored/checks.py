@@ -20,6 +20,11 @@ _COUNT, _PLACE, _COPIES = range(1 << 62), range(POSITION + 1), range(MAX_UNIT_CO
 _LENGTH, _THRESHOLD = range(1, POSITION + 1), range(1, MAX_COUNT + 1)
 _HIGHEST_ERROR_RATE, _LARGEST_FLOAT = 0.25, 1e300
 
+
+def _is_counter(counts: dict[str, int]) -> bool:
+    return fits([*counts.values()], [_COUNT])
+
+
 _INTERVALS = optional(([str], [_PLACE], [_PLACE]))
 _UNIT = {
     "name": str,
@@ -64,12 +69,14 @@ PLAN = {
     "samples": [{"population": str, "data": {"reads", "genotypes"}}],
     "inputs": [{"format": str}],
     "settings": {"region": [str], "max_depth": {None, "auto", int}},
+    "findings": [(str, str)],
 }
 TOTALS = {
     "by_depth": [(_COUNT, _COUNT) + (_COUNT,) * BASIC.width],  # the group, the depth class, and their sums
     "removed": [(_COUNT,) * len(REMOVAL_CAUSES)],
     "depths": [_COUNT],
-    "inputs": [lambda counts: fits([*counts.values()], [_COUNT])],
+    "inputs": [_is_counter],
+    "called_alleles": _is_counter,
 }
 EXTENTS = [(_COUNT, _PLACE)]
 SHARD = {"shard": (range(1, MAX_SHARDS + 1),) * 2, "batches": [{"frontier": _COUNT, "extents": EXTENTS}]}

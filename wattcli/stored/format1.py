@@ -12,6 +12,7 @@ def upgraded_plan(data: dict[str, Any]) -> dict[str, Any]:
     return data | {
         "populations": [population | for_all for population in data["populations"]],
         "pairs": [],
+        "findings": [],
         "columns": [name for name, is_on in (("ci", rows["block_size"]), ("stats", rows["stats"])) if is_on],
         "error_rate_source": rule["error_rate_source"],
     }

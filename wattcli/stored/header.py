@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from wattcli.checks.finding import Finding
 from wattcli.counting.layout import Layout
 from wattcli.counting.plan import Description, Group, Pair, Plan
 from wattcli.counting.totals import Totals
@@ -48,6 +49,7 @@ def plan_to_json(plan: Plan) -> dict[str, Any]:
         "samples": description.samples,
         "inputs": description.inputs,
         "settings": description.settings,
+        "findings": [list(finding) for finding in description.findings],
     }
 
 
@@ -65,7 +67,12 @@ def plan_from_json(data: dict[str, Any], format: int) -> Plan:
         karyotypes=contigs["karyotypes"],
         column_options=columns,
         description=Description(
-            data["design"], data["samples"], data["inputs"], data["error_rate_source"], data["settings"]
+            data["design"],
+            data["samples"],
+            data["inputs"],
+            data["error_rate_source"],
+            data["settings"],
+            [Finding(*each) for each in data["findings"]],
         ),
         pairs=tuple(Pair.of(groups, first, second) for first, second in data["pairs"]),
     )
@@ -124,17 +131,20 @@ def totals_to_json(totals: Totals) -> dict[str, Any]:
         "removed": totals.removed.tolist(),
         "depths": totals.depths.tolist(),
         "inputs": [dict(counts) for counts in totals.inputs],
+        "called_alleles": dict(sorted(totals.called_alleles.items())),
     }
 
 
 def totals_from_json(data: dict[str, Any], plan: Plan) -> Totals:
     """The reverse of `totals_to_json`. Raises one of `shapes.DAMAGE` for data that do not fit the plan."""
+    data = {"called_alleles": {}} | data  # which format 1 lacks
     require(fits(data, TOTALS), len(data["inputs"]) == len(plan.description.inputs))
     totals = Totals.empty(plan)
     for group, depth_class, *sums in data["by_depth"]:
         totals.by_depth[group, depth_class] = sums
     totals.removed[:], totals.depths[:] = data["removed"], data["depths"]
     totals.inputs = [Counter(counts) for counts in data["inputs"]]
+    totals.called_alleles = Counter(data["called_alleles"])
     return totals
 
 

@@ -27,7 +27,7 @@ FORMAT = 2
 _ARRAYS = {"keys": "keys", "lasts": "lasts", "sums": "words", "bounds": "bounds", "bins": "bins"}  # member: attribute
 _STORED_TYPE = "<i8"
 _ZIP_DAMAGE = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError)
-_NEED_NOT_BE_SHARED = ("design", "samples", "inputs", "settings")  # of a plan: they may hold paths
+_NEED_NOT_BE_SHARED = ("design", "samples", "inputs", "settings", "findings")  # of a plan: they may hold paths
 
 
 def write_shard(

@@ -11,6 +11,7 @@ from wattcli.counting.plan import Plan
 from wattcli.estimators.estimates import NO_REGION, WHOLE_GENOME, Estimates
 from wattcli.statistics import statistics_of
 from wattcli.writers.output import Text, escaped
+from wattcli.writers.tsv import NameFields
 
 _PLACE = ("chrom", "start", "end", "name")
 _TRACK_BYTES_IN_MEMORY = 1 << 20
@@ -52,19 +53,16 @@ def write_tsv(out: Text, plan: Plan, parts: Iterable[Estimates]) -> None:
     statistics, label_titles = statistics_of(plan), list(plan.reported[0].labels)
     number_format = "".join("\t%d" if statistic.is_count else "\t%.10g" for statistic in statistics) + "\n"
     line_format = "%s\t%d\t%d\t%s" + "\t%s" * len(label_titles) + "%s"
+    as_fields = NameFields().of_all
     for part in parts:
         columns = as_columns(plan, part)
         numbers = zip(*(columns[statistic.name] for statistic in statistics), strict=True)
         # Numbers are formatted apart from names, so that a name may hold "nan".
         line_ends = "".join(map(number_format.__mod__, numbers)).replace("nan", "NA").splitlines(keepends=True)
         names = ["NA" if name is None else name for name in columns["name"]]
-        labels = [_as_fields(columns[title]) for title in label_titles]
-        places = _as_fields(columns["chrom"]), columns["start"], columns["end"], _as_fields(names)
+        labels = [as_fields(columns[title]) for title in label_titles]
+        places = as_fields(columns["chrom"]), columns["start"], columns["end"], as_fields(names)
         out.write("".join(map(line_format.__mod__, zip(*places, *labels, line_ends, strict=True))))
-
-
-def _as_fields(names: list[str]) -> Iterable[str]:
-    return names if "".join(names).isprintable() else map(escaped, names)
 
 
 def write_json(out: Text, plan: Plan, parts: Iterable[Estimates]) -> None:
