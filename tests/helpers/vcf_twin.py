@@ -35,6 +35,8 @@ class Line:
         ref, text, offset = self.alleles[0], self.alleles[allele], position - self.start
         if allele == 0:
             return REFERENCE if not self.variant or ref[offset] in "ACGT" else None
+        if text == "<DEL>" and offset == 0:
+            return self.base(0, position)
         if text in ANY_OTHER or not text.isalpha():
             return None
         if len(text) == len(ref):
@@ -71,12 +73,12 @@ def first(call, *keys):
     return next((int(float(call[key])) for key in keys if key in call), None)
 
 
-def usable(call, min_dp=0, max_dp=10**9, min_gq=0, keep_zero_depth=False):
+def usable(call, as_reads, min_dp=0, max_dp=10**9, min_gq=0, keep_zero_depth=False):
     depths = [depth for depth in (first(call, "MIN_DP", "MinDP"), first(call, "DP", "DPI")) if depth is not None]
     quality = first(call, "GQ", "RGQ", "GQX")
     return (
         call.get("FT", "PASS") == "PASS"
-        and (keep_zero_depth or 0 not in depths)
+        and (keep_zero_depth or (0 not in depths and (as_reads or depths or quality != 0)))
         and all(min_dp <= depth <= max_dp for depth in depths)
         and (quality is None or quality >= min_gq)
     )
@@ -113,7 +115,7 @@ def sample_bases(lines, position, sample, ploidy, as_reads, filters):
     bases, totals = Counter(), [0]
     for line in lines:
         call = line.calls[sample]
-        if usable(call, **filters):
+        if usable(call, as_reads, **filters):
             own = Counter()
             for allele, count in (reads(line, call) if as_reads else copies(line, call, ploidy)).items():
                 own[line.base(allele, position)] += count

@@ -126,14 +126,14 @@ cdef class Reader:
                 self.fail(f"not sorted: contig {shown(self.contig)} comes back after another")
             self.contigs_met.add(self.contig)
             self.origin, self.length = self.locate(self.contig.decode("utf-8", "surrogateescape"), self.reach)
-        if position < self.position:
+        if position < self.position and not (position == -1 and self.position == 0 and self.has_telomeres):
             self.fail(f"not sorted: position {position + 1} comes after {self.position + 1}")
         self.position = position
         if self.origin < 0 or self.origin == END:
             return self.origin
-        if position == self.length and self.has_telomeres:
-            return PASS_OVER
-        if position >= self.length:
+        if self.has_telomeres and (position == -1 or position == self.length):
+            position = max(position - 1, 0)  # it is met with the site next to it
+        elif position >= self.length:
             self.fail(f"position {position + 1} is past the end of {shown(self.contig)} ({self.length} bp)")
         self.reach = max(self.reach, self.origin + position + 1)
         return self.origin + position
@@ -148,10 +148,8 @@ cdef class Reader:
         cursor[0] = digits(tab + 1, &position) + 1
         if position < 0 or (cursor[0] - 1)[0] != b'\t':
             self.fail("the second column is not a position")
-        if position == 0:  # VCF's mark for a telomere, which is no site
-            if not self.has_telomeres:
-                self.fail("position 0; positions start at 1")
-            return PASS_OVER
+        if position == 0 and not self.has_telomeres:
+            self.fail("position 0; positions start at 1")
         return self.place(line, tab - line, position - 1)
 
     cdef int fail(self, cause) except -1:

@@ -1,5 +1,6 @@
 """Brings the inputs' contigs into one order, with one length each. An input's "order" lists its contigs' names."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from itertools import chain
 
@@ -7,9 +8,48 @@ import numpy as np
 
 from wattcli.errors import InputError, log
 from wattcli.genome import UNKNOWN, Genome, Intervals, other_spelling
+from wattcli.limits import MAX_POSITION
 from wattcli.readers.files.index import Index
 from wattcli.readers.reference import Reference
 from wattcli.readers.source import Source
+
+
+def mend_guessed_lengths(
+    sources: Sequence[Source], reference: Reference | None, beds: Iterable[Intervals], assume_callable: bool
+) -> None:
+    """Gives better contig lengths to the sources whose headers only guess them.
+
+    PLINK writes the position of a contig's last variant plus one. The reference or another input has the true length.
+    Failing that, the contig goes at least as far as any input's variants, and as the callable sites in `beds`.
+    """
+    guessing = [source for source in sources if source.lengths_are_guessed]
+    if not guessing:
+        return
+    true_lengths = declared_lengths([source for source in sources if not source.lengths_are_guessed], None)
+    true_lengths |= reference.lengths if reference else {}
+    least_lengths: Counter[str] = Counter()
+    for source in guessing:
+        least_lengths |= Counter(source.contigs)
+    for bed in beds:
+        names, _, ends = bed.named()
+        for name, end in zip(names, np.minimum(ends, MAX_POSITION).tolist(), strict=True):
+            least_lengths[name] = max(least_lengths[name], end)
+
+    still_guessed = {}
+    for source in guessing:
+        for name, guess in source.contigs.items():
+            true_length = true_lengths.get(name, UNKNOWN)
+            if guess == UNKNOWN:
+                continue
+            if true_length == UNKNOWN:
+                source.contigs[name] = still_guessed[name] = least_lengths[name]
+            elif true_length >= guess - 1:  # if not, the two are of different genomes, which is refused later
+                source.contigs[name] = true_length
+    if assume_callable and still_guessed:
+        log.warning(
+            f"{guessing[0].name} comes from PLINK, which may end each contig at its last variant, so that "
+            "--assume-callable counts too few sites; -T FASTA gives the true lengths"
+        )
 
 
 def declared_lengths(sources: Sequence[Source], reference: Reference | None) -> dict[str, int]:

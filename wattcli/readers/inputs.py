@@ -2,11 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate
 
 from wattcli.design.study import Study
 from wattcli.genome import UNKNOWN, Genome, Intervals
 from wattcli.readers.callable_masks import callable_masks
-from wattcli.readers.contig_order import check_spellings, declared_lengths, follow_one_order, merged_order
+from wattcli.readers.contig_order import (
+    check_spellings,
+    declared_lengths,
+    follow_one_order,
+    mend_guessed_lengths,
+    merged_order,
+)
 from wattcli.readers.files.index import Index
 from wattcli.readers.reference import Reference
 from wattcli.readers.settings import ReaderSettings
@@ -77,9 +84,12 @@ def arrange(
     reference = Reference(settings.reference) if settings.reference else None
     for source_class in dict.fromkeys(type(source) for source in sources):
         source_class.settle_contigs(sources, settings)
-    for source in sources:
+    for source, columns in zip(sources, column_ranges(sources), strict=True):
+        used = [study.uses[column] for column in columns if study.routings[0].sample_indexes[column] >= 0]
+        source.check_uses(used, sources, settings)
         source.check_filters(settings)
 
+    mend_guessed_lengths(sources, reference, callable_beds.values(), settings.assume_callable)
     lengths = declared_lengths(sources, reference)
     if settings.assume_callable and reference and not lengths:
         lengths = dict(reference.lengths)
@@ -109,6 +119,12 @@ def arrange(
     if has_masks:
         inputs.masks, inputs.mask_of = callable_masks(sources, orders, genome, study, settings, callable_beds)
     return inputs
+
+
+def column_ranges(sources: Sequence[Source]) -> list[range]:
+    """Each source's places among the columns of all."""
+    stops = accumulate(len(source.columns) for source in sources)
+    return [range(stop - len(source.columns), stop) for source, stop in zip(sources, stops, strict=True)]
 
 
 def _find_indexes(sources: Sequence[Source], will_seek: bool, needs_order: bool) -> tuple[list[Index | None], bool]:

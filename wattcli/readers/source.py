@@ -89,6 +89,9 @@ class Source:
     how_to_split: str = "must be plain text or compressed with bgzip"  # follows the name, if work cannot be shared out
     has_variant_records: bool = False  # whether its records list alleles, and so may leave out invariant sites
     fixed_order = False  # whether the records must follow the header's order of contigs
+    from_gatk = False  # whether its header says that GATK called it
+    lengths_are_guessed = False  # whether its header only gives each contig's last record as its length, as PLINK does
+    fills_gaps = False  # whether it lists the variants, and another input the same samples' invariant sites
 
     def __init__(self, path: str, stream: Stream) -> None:
         self.path = path
@@ -163,3 +166,6 @@ class Source:
 
     def judge(self, counts: Mapping[str, int]) -> None:
         """Does the same for a pipe that has been read to its end, from its reader's `take_counts()`."""
+
+    def check_uses(self, uses: Sequence[ColumnUse], sources: Sequence["Source"], settings: ReaderSettings) -> None:
+        """Raises InputError if it lacks what the `uses` of its samples need, in a run on all these `sources`."""

@@ -83,7 +83,7 @@ GENOTYPES = {
         dict.fromkeys(range(1, 9), ([2], [2])),
     ),
     "symbolic alleles": (
-        ["1 A <NON_REF> . . GT 0/1", "2 A <DEL> . END=50 GT 0/1", "3 A A[c:9[,C . . GT 1/2"],
+        ["1 A <NON_REF> . . GT 0/1", "2 A <DUP> . END=50 GT 0/1", "3 A A[c:9[,C . . GT 1/2"],
         {},
         dict.fromkeys([1, 2, 3], ([1], [1])),
     ),
@@ -129,10 +129,8 @@ REFUSALS = {
     "LAD count": ("2 A C . . LAA:LAD 1:4", {"vcf_mode": "reads"}, "c:2: 1 local allele depths for 2 local"),
     "LAA": ("2 A C . . LAA:LAD 2:4,4", {"vcf_mode": "reads"}, "c:2: LAA names allele 2"),
     "no AD": ("2 A C . . GT:DP 0/1:5", {"vcf_mode": "reads"}, "c:2: the record has no allele depths"),
-    "no GT": ("2 A C . . AD 3,2", {}, "c:2: the record has no GT; give --vcf-mode reads"),
     "allele": ("2 A C . . GT 0/2", {}, "c:2: a genotype names allele 2"),
     "ploidy": ("2 A C . . GT 0/0/1", {"ploidy": 2}, "c:2: sample 1 has 3 called copies"),
-    "LEN alone": ("2 A <*> . . GT:LEN 0/0:5", {}, "c:2: reference blocks by FORMAT/LEN"),
     "two references": ("1 G T . . GT 0/1", {}, "c:1: REF has G where another record or input has A"),
 }
 
@@ -151,11 +149,6 @@ def test_allele_depths(made, records, expected):
 def test_a_bad_record_is_named(made, record, options, message):
     with pytest.raises(InputError, match=rf"a\.[vb]cf, (line|record) \d+, near {message}"):
         rows(made("1 A . . . GT:DP 0/0:5", record), **options)
-
-
-def test_blocks_with_a_length_for_each_sample_are_refused(made):
-    with pytest.raises(InputError, match="FORMAT/LEN"):
-        rows(made("1 A <*> . END=9 GT:LEN 0/0:9 0/0:2"))
 
 
 def test_mismatched_allele_depths_are_skipped_and_counted(made, caplog):

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wattcli.errors import InputError, log
 from wattcli.genome import POSITION, SHIFT, Genome, Keys, distinct
@@ -45,9 +46,13 @@ class Index:
     def thinned(self, most: int) -> "Index":
         """A copy with up to `most` checkpoints, besides each contig's first. Readers only start earlier."""
         step = len(self.keys) // most + 1
-        on_step = np.arange(len(self.keys)) % step == 0
-        starts_contig = (self.keys & POSITION) == 0
-        kept = on_step | starts_contig
+        return self._keeping((np.arange(len(self.keys)) % step == 0) | (self.keys & POSITION == 0))
+
+    def contig_starts(self) -> "Index":
+        """A copy with only each contig's first checkpoint."""
+        return self._keeping(self.keys & POSITION == 0)
+
+    def _keeping(self, kept: NDArray[np.bool_]) -> "Index":
         return replace(self, keys=self.keys[kept], addresses=self.addresses[kept], offsets=self.offsets[kept])
 
     def renumbered(self, genome: Genome) -> "Index":

@@ -226,6 +226,8 @@ class BgzfStream(Stream):
         self._offset, within = divmod(address, MAX_BGZF_BYTES)
         self.raw.seek(self._offset)
         self._packed, self._at, self._ahead = b"", 0, []
+        # A file without records, and an old index, point past the end marker, which was checked on opening.
+        self._was_empty = isinstance(self.raw, RegularFile) and self._offset == os.path.getsize(self.raw.path)
         self.take(within)
 
     def _decode(self) -> tuple[int, Bytes]:
@@ -362,7 +364,7 @@ def open_stream(path: str, name: str | None = None) -> Stream:
 
         return CompressedStream(raw, lzma.LZMADecompressor, lzma.LZMAError)
     if first.startswith(_ZSTD_MAGIC):
-        raise InputError(f"{name}: zstd is not read; pipe it in: zstdcat FILE | wattcli theta -")
+        raise InputError(f"{name}: zstd is not read; unpack it with unzstd, or compress it with bgzip, gzip or xz")
     return Stream(raw)
 
 

@@ -12,6 +12,7 @@ class BcfReader(VariantReader):
         contig_names: dict[int, bytes],
         field_of: NDArray[np.uint8],
         end_key: int,
+        length_key: int,
         first_column: int,
         locate: Locate,
         as_reads: NDArray[np.uint8],
@@ -19,4 +20,5 @@ class BcfReader(VariantReader):
         may_add: NDArray[np.uint8],
         mask_of: NDArray[np.intc],
         settings: ReaderSettings,
+        indels_yield: bool,
     ) -> None: ...

@@ -5,10 +5,11 @@ from libc.stdint cimport INT8_MIN, INT16_MIN, INT32_MIN, int8_t, int16_t, int32_
 from libc.string cimport memcpy, memset
 
 from wattcli.readers._reader cimport u32
-from wattcli.readers.variants._records cimport (
-    ABSENT, AD, END_OF_INPUT, FIELDS, FT, GT, LARGEST_NUMBER, NO_RECORD, OTHER,
-    Call, Record, clear_call, passes, settle_homozygous_reference,
+from wattcli.readers.variants._genotypes cimport (
+    ABSENT, AD, DP, END_OF_INPUT, FIELDS, FT, GT, LARGEST_NUMBER, OTHER,
+    Call, PlainCalls, add_plain_calls, clear_call, passes, settle_homozygous_reference,
 )
+from wattcli.readers.variants._record cimport Record, counts_of
 from wattcli.readers.variants._variants cimport VariantReader
 
 
@@ -38,8 +39,8 @@ cdef enum:
     LONG_VECTOR = 15  # in place of a length: the length follows as a number
     ONE_INT8 = 0x11  # the type byte of a single INT8
     FLOAT_NO_MORE = 0x7F800002  # the bits of the NaN that pads a vector of floats
-    TELOMERE = -1  # POS 0, before a contig's first base
     PASS = 0  # always the first of the header's dictionary
+    RESERVED_VALUES = 8  # the lowest integers of each type, which stand for missing and the like
     NO_MORE = -2  # pads a vector that is shorter than the longest
 
 cdef int SIZE[16]  # bytes for a value of each type; -1 if there is no such type
@@ -76,6 +77,18 @@ cdef inline int64_t number_at(const Vector *vector, int64_t i) noexcept:
     return NO_MORE if value == missing + 1 else ABSENT
 
 
+cdef int64_t magnitude_at(const Vector *vector, int64_t i) noexcept:
+    """Return value `i` of a vector of integers without its sign; 0 if it is missing."""
+    cdef int64_t value = 0, missing = 0
+    if vector.type == INT8:
+        value, missing = <int8_t>vector.data[i], INT8_MIN
+    elif vector.type == INT16:
+        value, missing = <int16_t>(vector.data[2 * i] | vector.data[2 * i + 1] << 8), INT16_MIN
+    elif vector.type == INT32:
+        value, missing = <int32_t>u32(vector.data + 4 * i), INT32_MIN
+    return max(value, -value) if value >= missing + RESERVED_VALUES else 0
+
+
 cdef inline int64_t allele_of(int64_t value) noexcept:
     """The allele that a value of GT names; negative if none. The lowest bit is the phase."""
     return (value >> 1) - 1
@@ -107,19 +120,21 @@ cdef class BcfReader(VariantReader):
         name: The input's name, for messages.
         contig_names: Each contig's name, by its number in the header.
         field_of: The code in FIELD_CODES of each key, by its number in the header.
-        end_key: The number of the key END.
+        end_key, length_key: The numbers of the keys END and SVLEN.
     """
 
     cdef dict contig_names
     cdef const uint8_t[::1] field_of
-    cdef int64_t end_key
+    cdef int64_t end_key, length_key
+    cdef Vector lengths  # the current record's SVLEN
     cdef const uint8_t *record  # the current record's first byte
     cdef const uint8_t *p  # the next byte to decode
     cdef const uint8_t *part_end  # of the shared part, and then of the samples' part
 
-    def __init__(self, name, contig_names, field_of, end_key, *arguments):
+    def __init__(self, name, contig_names, field_of, end_key, length_key, *arguments):
         VariantReader.__init__(self, name, "record", *arguments)
-        self.contig_names, self.field_of, self.end_key = contig_names, field_of, end_key
+        self.contig_names, self.field_of = contig_names, field_of
+        self.end_key, self.length_key = end_key, length_key
 
     cdef int64_t next_start(self) except -2:
         if not self.have(SIZES_BYTES):
@@ -134,7 +149,7 @@ cdef class BcfReader(VariantReader):
         cdef int32_t position = <int32_t>u32(self.record + POSITION_AT)
         if contig is None:
             self.fail("the record's contig is not in the header")
-        return self.place(contig, len(contig), position) if position != TELOMERE else NO_RECORD
+        return self.place(contig, len(contig), position)
 
     cdef int damaged(self) except -1:
         self.fail("the record is damaged: its parts do not fit its length")
@@ -171,30 +186,42 @@ cdef class BcfReader(VariantReader):
 
     cdef int decode(self, Record record) except -1:
         cdef Vector wanted[<int>FIELDS]
-        cdef int sample
+        cdef int allele
         self.p = self.record + ID_AT
         self.part_end = self.record + SIZES_BYTES + u32(self.record + SHARED_SIZE_AT)
-        cdef int64_t end = self.read_shared_part(record)
+        self.read_shared_part(record)
         cdef uint32_t samples = u32(self.record + SAMPLE_COUNT_AT) & 0xFFFFFF
         if samples != <uint32_t>self.samples:
             self.fail(f"{samples} samples, where the header has {self.samples}")
         self.p = self.part_end
         self.part_end += u32(self.record + SAMPLES_SIZE_AT)
         cdef int count = self.find_wanted_vectors(wanted)
-        self.begin(record, end)
-        cdef bint is_simple = (
-            self.is_simple and count and wanted[0].field == GT and wanted[0].type == INT8 and wanted[0].length == 2)
+        self.begin(record)
+        if record.has_symbolic_deletion:
+            for allele in range(1, min(record.alleles, 1 + self.lengths.length)):
+                (<int64_t *>self.deleted_lengths.data)[allele] = magnitude_at(&self.lengths, allele - 1)
+        return self.read_samples(record, wanted, count)
+
+    cdef inline int read_samples(self, Record record, const Vector *vectors, int count) except -1:
+        cdef bint is_plain = (
+            self.is_plain and count and vectors[0].field == GT and vectors[0].type == INT8 and vectors[0].length == 2)
+        cdef PlainCalls calls = PlainCalls(0, 0, 0, 0)
+        cdef const Vector *depths = NULL
+        cdef int i, sample
+        for i in range(count):
+            if vectors[i].field == DP:
+                depths = &vectors[i]
         for sample in range(self.samples):
-            if self.target.rows[sample] < 0:
-                continue
-            if not (is_simple and self.read_homozygous_reference(record, sample, wanted, count)):
-                self.read_sample(record, sample, wanted, count)
+            if self.target.rows[sample] >= 0 or self.has_lengths:
+                if not (is_plain and self.read_plain_call(record, sample, &vectors[0], depths, &calls)):
+                    self.read_sample(record, sample, vectors, count)
+        add_plain_calls(record, &calls)
         return 0
 
-    cdef inline int64_t read_shared_part(self, Record record) except -3:
-        """Read the alleles, FILTER and INFO. Return END, which holds only if `record.has_end` is then set."""
+    cdef inline int read_shared_part(self, Record record) except -1:
+        """Read the alleles, FILTER and INFO."""
         cdef Vector vector
-        cdef int64_t i, key, end = 0
+        cdef int64_t i, key
         cdef uint32_t info_count = u32(self.record + INFO_AND_ALLELES_AT) & 0xFFFF
         cdef uint32_t allele_count = u32(self.record + INFO_AND_ALLELES_AT) >> 16
         cdef bint is_missing_alt
@@ -207,15 +234,18 @@ cdef class BcfReader(VariantReader):
         self.next_vector(&vector, 1)  # FILTER
         for i in range(vector.length):
             record.is_filtered |= number_at(&vector, i) > PASS
+        self.lengths.length = 0
         for i in range(info_count):
             key = self.next_number()
             self.next_vector(&vector, 1)
             if key == self.end_key and vector.length:
                 if vector.type == CHAR:
                     self.fail("END holds text; the header must define it as an Integer")
-                end = number_at(&vector, 0)
-                record.has_end = end >= 0
-        return end
+                record.has_end = number_at(&vector, 0) >= 0
+                record.end = max(number_at(&vector, 0), 0)
+            elif key == self.length_key:
+                self.lengths = vector
+        return 0
 
     cdef inline int find_wanted_vectors(self, Vector *wanted) except -1:
         """Put the FORMAT fields that are needed into `wanted`, and return how many there are."""
@@ -227,6 +257,8 @@ cdef class BcfReader(VariantReader):
             key = self.next_number()
             self.next_vector(&vector, self.samples)
             vector.field = self.field_of[key] if 0 <= key < self.field_of.shape[0] else OTHER
+            if vector.type == CHAR and self.is_optional(vector.field):
+                continue
             if self.wants(vector.field) and not self.present[vector.field] and vector.length:
                 if vector.type == CHAR and vector.field != FT:
                     self.fail("a FORMAT field that should hold numbers holds text; the header does not define it")
@@ -234,14 +266,18 @@ cdef class BcfReader(VariantReader):
             self.present[vector.field] = True
         return count
 
-    cdef inline bint read_homozygous_reference(
-            self, Record record, int sample, const Vector *vectors, int count) noexcept:
-        """As `read_sample`, for 0/0 where the vectors are GT and perhaps DP. False for anything else."""
-        cdef const uint8_t *genotype = vectors[0].data + 2 * sample
-        if allele_of(genotype[0]) != 0 or allele_of(genotype[1]) != 0:
+    cdef inline bint read_plain_call(
+            self, Record record, int sample, const Vector *genotypes, const Vector *depths, PlainCalls *calls) noexcept:
+        """As `read_sample`, for 0/0 and ./., given the vectors of GT and perhaps DP. False for anything else."""
+        cdef const uint8_t *genotype = genotypes.data + 2 * sample
+        cdef int64_t allele = allele_of(genotype[0])
+        if allele > 0 or allele != allele_of(genotype[1]):
             return False
-        cdef int64_t depth = number_at(&vectors[1], sample * vectors[1].length) if count > 1 else ABSENT
-        return settle_homozygous_reference(self, record, sample, depth)
+        if allele < 0:
+            calls.not_called += 1
+            return True
+        cdef int64_t depth = number_at(depths, sample * depths.length) if depths != NULL else ABSENT
+        return settle_homozygous_reference(self, record, sample, depth, calls)
 
     cdef inline int read_sample(self, Record record, int sample, const Vector *vectors, int count) except -1:
         """Read a sample's values from the `count` wanted vectors, and settle its counts."""
@@ -254,7 +290,7 @@ cdef class BcfReader(VariantReader):
             vector = &vectors[i]
             first = sample * vector.length
             if vector.field == GT:
-                self.read_genotype(record, record.counts + <size_t>sample * record.alleles, vector, first, &call)
+                self.read_genotype(record, counts_of(record, sample), vector, first, &call)
             elif vector.field >= AD:
                 call.values[vector.field] = read_list(vector, first, self.lists[vector.field], record.alleles + 1)
             elif vector.field == FT:

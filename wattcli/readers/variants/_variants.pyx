@@ -1,33 +1,47 @@
 """What VCF records say about each position, whether they came as text or as BCF.
 
 Records may overlap. At each position those of the highest rank speak for it, and records of equal rank
-are one multiallelic site that was split over lines.
+are one multiallelic site that was split over lines. A sample that they leave out may have a reference block of its
+own. Where there is neither, only a mask of callable sites adds anything.
 """
 
-from libc.stdint cimport uint32_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
 from wattcli.readers._reader cimport AS_REFERENCE, NO_BASE, Target, base_code, depth_row, plane, reserve
-from wattcli.readers.variants._records cimport SPAN, TAIL
+from wattcli.readers.variants._genotypes cimport SampleBlock
+from wattcli.readers.variants._record cimport *
+
+import numpy as np
+
+from wattcli.readers.variants.deletions import Deletions
+from wattcli.readers.variants.fates import FATE_NAMES, named_fates
 
 TALLY_NAMES = [
     "invariant_sites", "variant_sites", "invariant_sites_failing_filter", "variant_sites_failing_filter",
-    "invariant_genotypes", "variant_genotypes", "invariant_genotypes_failing_dp_gq",
-    "variant_genotypes_failing_dp_gq", "genotypes_at_zero_depth", "heterozygous_haploid_genotypes",
-    "sites_with_mismatched_ad", "genotype_depth_sum", "genotypes_with_depth", "sites_next_to_another",
-    "unnamed_allele_reads",
+    "sites_with_mismatched_ad", "sites_next_to_another",
 ]
 CALLED_TWICE = ("another input has already given a genotype for one of these samples here; "
-         "files that share a sample must not overlap")
+                "files that share a sample must not overlap")
 
 cdef enum:
     MAX_OVERLAPPING = 2000  # records at one position
     BASE_CODES = 6  # A, C, G, T, AS_REFERENCE and NO_BASE
     NO_SITE = -2  # no site is next to this one
+    NO_RANK = 0
 
 
-cdef class VariantReader(RecordReader):
+cdef inline SiteKind kind_of_site(Record record) noexcept:
+    return SUBSTITUTION if record.is_substitution else OTHER_VARIANT if record.is_variant else INVARIANT
+
+
+cdef inline void add_fates(Fates *total, const Fates *own, int64_t sites) noexcept:
+    cdef int fate
+    for fate in range(<int>FATES):
+        total.of[fate] += sites * own.of[fate]
+
+
+cdef class VariantReader(GenotypeReader):
     """Adds the sites of VCF or BCF records to a canvas. Its methods raise InputError for a bad record.
 
     Args:
@@ -38,26 +52,66 @@ cdef class VariantReader(RecordReader):
         as_reads, stated_ploidy, may_add: For each sample, the field of `ColumnUse` of that name.
         mask_of: For each sample, its index into `Canvas.callable`, or -1.
         settings: The filters for genotypes.
+        indels_yield: Whether an indel leaves its sites to another input that has already given them.
     """
 
-    def __init__(self, name, unit, first_column, locate, as_reads, stated_ploidy, may_add, mask_of, settings):
-        RecordReader.__init__(self, name, unit, first_column, locate, as_reads, stated_ploidy, mask_of, settings)
+    def __init__(self, name, unit, first_column, locate, as_reads, stated_ploidy, may_add, mask_of, settings,
+                 indels_yield):
+        GenotypeReader.__init__(self, name, unit, first_column, locate, as_reads, stated_ploidy, mask_of, settings)
         self.may_add, self.has_masks, self.records = may_add, max(mask_of) >= 0, []
+        self.indels_yield = indels_yield
 
     def __dealloc__(self):
         free(self.codes.data)
 
     def restart(self, stream, lines_before):
-        RecordReader.restart(self, stream, lines_before)
-        self.active, self.last_site = 0, NO_SITE
+        GenotypeReader.restart(self, stream, lines_before)
+        self.active, self.cursor, self.last_site = 0, 0, NO_SITE
+        self.deletions = None
 
     def take_counts(self):
-        counts = {name: self.tallies[i] for i, name in enumerate(TALLY_NAMES)}
+        counts = GenotypeReader.take_counts(self) | {name: self.tallies[i] for i, name in enumerate(TALLY_NAMES)}
+        by_kind = []
+        for kind in range(<int>SITE_KINDS):
+            by_kind.append(dict(zip(FATE_NAMES, self.fates[kind].of, strict=True)))
+        counts |= named_fates(*by_kind)
+        if self.contradictions:
+            counts["genotypes_contradicted"] = self.contradictions
         memset(self.tallies, 0, sizeof(self.tallies))
+        memset(self.fates, 0, sizeof(self.fates))
+        self.contradictions = 0
         return counts
 
     def next_position(self):
-        return self.cursor if self.active else self.peek()
+        return self.cursor if self.active or self.blocks_stop > self.cursor else self.peek()
+
+    def steady_until(self):
+        """Up to where on the track it adds the same at every site, as in a reference block or between records."""
+        cdef int64_t stop = self.peek()
+        cdef int sample
+        if self.active:
+            if not (self.has_lone_record() and (<Record>self.records[0]).is_reference_block):
+                return self.cursor
+            return min((<Record>self.records[0]).stop, stop)
+        for sample in range(self.samples if self.blocks_stop > self.cursor else 0):
+            if self.blocks[sample].stop > self.cursor:
+                stop = min(stop, self.blocks[sample].stop)
+        if self.blocks_stop > self.cursor:  # a sample's last block may have ended before one that it replaced
+            stop = min(stop, self.blocks_stop)
+        return stop if self.deletions is None else min(stop, self.deletions.next_stop)
+
+    def pass_to(self, int64_t stop):
+        """Tallies the sites up to `stop` without adding them: the one just added stands for them all."""
+        cdef Record record
+        if self.active:
+            record = <Record>self.records[0]
+            self.tally(record, record.is_filtered, self.cursor, stop - self.cursor)
+        else:
+            self.tally_own_blocks(stop)
+        self.cursor = stop
+        self.emit(stop)
+        if self.deletions is not None:
+            self.deletions.move_to(stop)
 
     def fill(self, canvas):
         cdef Record record
@@ -70,17 +124,40 @@ cdef class VariantReader(RecordReader):
             if self.active == len(self.records):
                 self.records.append(Record())
             record = <Record>self.records[self.active]
-            self.take(record)
+            if not self.take(record):
+                continue
+            if record.has_symbolic_deletion and self.has_masks:
+                self.note_deletions(record)
             for i in range(self.active):
                 record.is_repeat |= record.repeats(<Record>self.records[i])
             self.active += record.stop > self.cursor
             if self.active > MAX_OVERLAPPING:
                 self.fail(f"more than {MAX_OVERLAPPING} records overlap one position")
         self.emit(self.target.stop)
+        if self.deletions is not None:
+            self.deletions.move_to(self.cursor)
+
+    cdef int note_deletions(self, Record record) except -1:
+        """Remember the copies that the record's symbolic deletions take away, unless it failed FILTER."""
+        cdef int64_t length
+        cdef int allele, sample
+        cdef int64_t[::1] carried
+        for allele in range(1, record.alleles):
+            length = min(self.deleted_length(record, allele), self.length - self.position - 1)
+            if length == 0 or record.is_filtered:
+                continue
+            carried = copies = np.empty(self.samples, np.int64)
+            for sample in range(self.samples):
+                carried[sample] = counts_of(record, sample)[allele]
+            if self.deletions is None:
+                self.deletions = Deletions(self.samples)
+            self.deletions.add(record.start + 1, record.start + 1 + length, copies)
+        return 0
 
     cdef int emit(self, int64_t stop) except -1:
         """Adds the positions from the cursor up to `stop`, for which every record has been read."""
         cdef Py_ssize_t i, kept
+        cdef Record first
         while True:
             kept = 0
             for i in range(self.active):
@@ -92,57 +169,86 @@ cdef class VariantReader(RecordReader):
             if self.cursor >= stop:
                 return 0
             if not self.active:
-                self.emit_reference(None, stop)
-            elif self.active == 1 and (<Record>self.records[0]).is_reference_block:
-                self.emit_reference(<Record>self.records[0], min(stop, (<Record>self.records[0]).stop))
+                self.emit_gap(stop)
+                continue
+            first = <Record>self.records[0]
+            if self.has_lone_record() and first.is_reference_block:
+                self.emit_block(first, min(stop, first.stop))
+            elif self.has_lone_record() and first.alleles == 1 and size_of(first, 0) == 1 and not self.has_masks:
+                self.emit_invariant(first)
             else:
                 self.emit_site(self.cursor)
                 self.cursor += 1
 
-    cdef int emit_reference(self, Record record, int64_t stop) except -1:
-        """Add the sites up to `stop` of a reference block or, if `record` is None, the callable ones."""
-        cdef int64_t offset, first = self.cursor - self.target.start, last = stop - self.target.start
-        cdef uint32_t copies, count, clash = 0
-        cdef uint32_t *depths
-        cdef uint32_t *bases
-        cdef const uint8_t *mask
-        cdef int sample, base
-        if record is not None:
-            self.tally(record, record.is_filtered, self.cursor, stop - self.cursor)
-            memset(self.target.seen + first, 1, last - first)
-            base = base_code(record.text.data[0]) if record.start == self.cursor else NO_BASE
-            if base != NO_BASE and not self.target.reference[first]:
-                self.target.reference[first] = base + 1
-        self.cursor = stop
-        if record is None and not self.has_masks:
-            return 0
-        if record is not None and (record.is_filtered or record.is_mismatched):
+    cdef bint has_lone_record(self) noexcept:
+        """Whether nothing but one active record bears on the cursor's site."""
+        return self.active == 1 and self.blocks_stop <= self.cursor
+
+    cdef int emit_invariant(self, Record record) except -1:
+        """Add the cursor's site from a record without ALT. Nearly all are such, so this is `emit_site` cut short."""
+        cdef int64_t site = self.cursor, offset = site - self.target.start
+        cdef Target target = self.target  # a copy, which the compiler need not read again after each store
+        cdef const uint32_t *counts = record.counts
+        cdef uint32_t *depth
+        cdef int sample
+        self.cursor += 1
+        self.set_reference(record, site)
+        target.seen[offset] = 1
+        self.tally(record, record.is_filtered, site, 1)
+        if record.is_filtered or record.is_mismatched:
             return 0
         for sample in range(self.samples):
-            if self.target.rows[sample] < 0 or (record is None and self.mask_of[sample] < 0):
-                continue
-            if record is None:
-                copies = self.target.ploidies[sample]
-            else:
-                copies = record.counts[<size_t>sample * record.alleles]
-            depths = depth_row(&self.target, sample)
-            bases = plane(&self.target, sample, AS_REFERENCE)
-            mask = &self.callable[self.mask_of[sample], 0] if self.mask_of[sample] >= 0 else NULL
-            for offset in range(first, last):
-                count = copies if mask == NULL else copies * mask[offset]
-                clash |= (depths[offset] != 0) & (count != 0)
-                depths[offset] += count
-                bases[offset] += count
-            if clash and not self.may_add[sample]:
-                self.fail_at(record, self.target.start + first, CALLED_TWICE)
-            clash = 0
+            if target.rows[sample] >= 0:
+                depth = depth_row(&target, sample) + offset
+                if depth[0] and counts[sample] and not self.may_add[sample]:
+                    self.fail_at(record, site, CALLED_TWICE)
+                depth[0] += counts[sample]
+                plane(&target, sample, AS_REFERENCE)[offset] += counts[sample]
+        return 0
+
+    cdef int emit_block(self, Record record, int64_t stop) except -1:
+        """Add the sites up to `stop` of a reference block."""
+        cdef int64_t start = self.cursor, first = start - self.target.start
+        cdef int sample, base = base_code(record.text.data[0]) if record.start == start else NO_BASE
+        self.cursor = stop
+        self.tally(record, record.is_filtered, start, stop - start)
+        memset(self.target.seen + first, 1, stop - start)
+        if base != NO_BASE and not self.target.reference[first]:
+            self.target.reference[first] = base + 1
+        if not (record.is_filtered or record.is_mismatched):
+            for sample in range(self.samples):
+                self.add_reference(record, sample, start, stop, counts_of(record, sample)[0])
+        return 0
+
+    cdef int emit_gap(self, int64_t stop) except -1:
+        """Add sites without a record, up to `stop` at most: those in samples' own blocks, and the callable ones."""
+        cdef int64_t start = self.cursor, block_stop, copies
+        cdef const int64_t[::1] deleted = None
+        cdef int sample
+        if self.deletions is not None:
+            self.deletions.move_to(start)
+            stop, deleted = min(stop, self.deletions.next_stop), self.deletions.copies
+        self.tally_own_blocks(stop)
+        self.cursor = stop
+        if self.blocks_stop > start:
+            memset(self.target.seen + start - self.target.start, 1, min(self.blocks_stop, stop) - start)
+        elif not self.has_masks:
+            return 0
+        for sample in range(self.samples):
+            block_stop = start
+            if self.blocks_stop > start and self.blocks[sample].stop > start:
+                block_stop = min(self.blocks[sample].stop, stop)
+                self.add_reference(None, sample, start, block_stop, self.blocks[sample].count)
+            if self.mask_of[sample] >= 0:
+                copies = self.target.ploidies[sample] - (0 if deleted is None else deleted[sample])
+                self.add_reference(None, sample, block_stop, stop, max(copies, 0))
         return 0
 
     cdef int emit_site(self, int64_t site) except -1:
         """Add one site, from those of the active records that have the highest rank there."""
         cdef Py_ssize_t i, offset = site - self.target.start, codes = 0
-        cdef int sample, allele, base, rank, top_rank = 0
-        cdef int filtered = 0, mismatched = 0  # the highest rank of such a record
+        cdef int sample, allele, rank, top_rank = NO_RANK
+        cdef int filtered = NO_RANK, mismatched = NO_RANK  # the highest rank of such a record
         cdef Record record, leader = None  # the leader has the highest rank, and is a variant if any such is
         for i in range(self.active):
             record = <Record>self.records[i]
@@ -155,38 +261,45 @@ cdef class VariantReader(RecordReader):
                 top_rank, leader = rank, record
             filtered = max(filtered, rank * record.is_filtered)
             mismatched = max(mismatched, rank * record.is_mismatched)
-            base = base_code(record.text.data[site - record.start]) if not record.is_reference_block else NO_BASE
-            if base != NO_BASE:
-                if self.target.reference[offset] and self.target.reference[offset] != base + 1:
-                    self.fail_at(
-                        record, site, f"REF has {'ACGT'[base]} where another record or input has "
-                        f"{'ACGT'[self.target.reference[offset] - 1]}; they must share one reference genome")
-                self.target.reference[offset] = base + 1
+            if not record.is_reference_block:
+                self.set_reference(record, site)
         self.target.seen[offset] = 1
         if top_rank > TAIL:
             self.tally(leader, filtered > TAIL, site, 1)
-        # A bad record takes the site away, unless only its tail is here and another record outranks that.
-        if max(filtered, mismatched) >= min(top_rank, <int>SPAN):
+        # A bad record takes the site away, unless only its tail is here and something else outranks that.
+        cdef int bad_rank = max(filtered, mismatched)
+        if bad_rank >= SPAN:
             return 0
+        if bad_rank == top_rank:
+            return self.add_own_blocks(site, NO_RANK, INVARIANT)
 
         cdef int64_t depth
-        cdef bint only_reference = (
-            self.active == 1 and leader.alleles == 1 and self.codes.data[1] == AS_REFERENCE)
-        cdef Target target = self.target  # a copy, which the compiler need not read again after each store
-        cdef const uint32_t *counts = leader.counts
+        cdef uint32_t *total
         for sample in range(self.samples):
-            if target.rows[sample] < 0:
+            if self.target.rows[sample] < 0:
                 continue
             if self.has_masks and self.mask_of[sample] >= 0 and not self.callable[self.mask_of[sample], offset]:
                 continue
-            if only_reference:
-                depth = counts[sample]
-                plane(&target, sample, AS_REFERENCE)[offset] += depth
-            else:
-                depth = self.add_sample(sample, offset, top_rank)
-            if depth_row(&target, sample)[offset] and depth and not self.may_add[sample]:
+            total = depth_row(&self.target, sample) + offset
+            if total[0] and self.indels_yield and top_rank < OWN:
+                continue
+            depth = self.add_sample(sample, offset, top_rank)
+            if total[0] and depth and not self.may_add[sample]:
                 self.fail_at(leader, site, CALLED_TWICE)
-            depth_row(&target, sample)[offset] += depth
+            total[0] += depth
+        return self.add_own_blocks(site, top_rank, kind_of_site(leader) if top_rank > TAIL else INVARIANT)
+
+    cdef int set_reference(self, Record record, int64_t site) except -1:
+        """Take a site's reference base from the record's REF."""
+        cdef uint8_t *reference = self.target.reference + site - self.target.start
+        cdef int base = base_code(record.text.data[site - record.start])
+        if base == NO_BASE:
+            return 0
+        if reference[0] and reference[0] != base + 1:
+            self.fail_at(
+                record, site, f"REF has {'ACGT'[base]} where another record or input has "
+                f"{'ACGT'[reference[0] - 1]}; they must share one reference genome")
+        reference[0] = base + 1
         return 0
 
     cdef int64_t add_sample(self, int sample, Py_ssize_t offset, int top_rank) noexcept:
@@ -203,7 +316,7 @@ cdef class VariantReader(RecordReader):
             record = <Record>self.records[i]
             if code[0] == top_rank:
                 memset(own, 0, sizeof(own))
-                total, counts = 0, record.counts + <size_t>sample * record.alleles
+                total, counts = 0, counts_of(record, sample)
                 for allele in range(record.alleles):
                     own[code[1 + allele]] += counts[allele]
                     total += counts[allele]
@@ -218,30 +331,80 @@ cdef class VariantReader(RecordReader):
         depth = merged[0] + merged[1] + merged[2] + merged[3]  # of the ALT bases
         if not self.as_reads[sample]:  # on a split line, 0 also stands for the other lines' alleles
             if depth > slots:
-                return 0  # the lines contradict each other
+                self.contradictions += 1
+                return 0
             merged[AS_REFERENCE] = max(largest_total - depth - merged[NO_BASE], 0)
         for base in range(AS_REFERENCE + 1):
             plane(&self.target, sample, base)[offset] += merged[base]
         return depth + merged[AS_REFERENCE]
 
-    cdef int tally(self, Record record, bint filtered, int64_t site, int64_t sites) except -1:
-        """Add to the tallies a run of `sites` sites from `site` on, for which this record speaks."""
-        cdef int64_t *tallies = self.tallies
-        cdef bint follows_a_gap = site != self.last_site + 1
-        tallies[<int>INVARIANT_SITES + record.is_variant] += sites
-        tallies[<int>INVARIANT_SITES_FILTERED + record.is_variant] += sites * filtered
-        tallies[<int>MISMATCHED_SITES] += sites * record.is_mismatched
-        tallies[<int>ADJACENT_SITES] += sites - follows_a_gap
-        self.last_site = site + sites - 1
-        if not filtered:
-            tallies[<int>INVARIANT_GENOTYPES + record.is_variant] += sites * record.genotypes
-            tallies[<int>INVARIANT_GENOTYPES_DROPPED + record.is_variant] += sites * record.dropped
-            tallies[<int>ZERO_DEPTH_GENOTYPES] += sites * record.without_depth
-            tallies[<int>HETEROZYGOUS_HAPLOIDS] += sites * record.heterozygous_haploids
-            tallies[<int>DEPTH_SUM] += sites * record.depth_sum
-            tallies[<int>GENOTYPES_WITH_DEPTH] += sites * record.with_depth
-            tallies[<int>UNNAMED_READS] += sites * record.unnamed_reads
+    cdef int add_own_blocks(self, int64_t site, int top_rank, SiteKind kind) except -1:
+        """Add a site for the samples that have a block of their own there, and no call in the records of `top_rank`."""
+        cdef const SampleBlock *block
+        cdef int sample
+        for sample in range(self.samples if self.blocks_stop > site else 0):
+            block = &self.blocks[sample]
+            if block.stop > site and not self.speaks_for(sample, top_rank):
+                self.add_reference(None, sample, site, site + 1, block.count)
+                add_fates(&self.fates[<int>kind], &block.fates, 1)
         return 0
+
+    cdef bint speaks_for(self, int sample, int top_rank) noexcept:
+        """Whether an active record of that rank has a genotype or reads of the sample."""
+        cdef const uint8_t *code = self.codes.data
+        cdef Record record
+        cdef int i, allele
+        for i in range(self.active):
+            record = <Record>self.records[i]
+            for allele in range(record.alleles if code[0] == top_rank else 0):
+                if record.slots[sample] or counts_of(record, sample)[allele]:
+                    return True
+            code += 1 + record.alleles
+        return False
+
+    cdef int add_reference(self, Record record, int sample, int64_t start, int64_t stop, uint32_t count) except -1:
+        """Give a sample `count` reference bases at each of these sites that is callable. `record` may be None."""
+        if self.target.rows[sample] < 0:
+            return 0
+        cdef uint32_t *depths = depth_row(&self.target, sample)
+        cdef uint32_t *bases = plane(&self.target, sample, AS_REFERENCE)
+        cdef const uint8_t *mask = &self.callable[self.mask_of[sample], 0] if self.mask_of[sample] >= 0 else NULL
+        cdef uint32_t added, clash = 0
+        cdef int64_t offset
+        for offset in range(start - self.target.start, stop - self.target.start):
+            added = count if mask == NULL else count * mask[offset]
+            clash |= (depths[offset] != 0) & (added != 0)
+            depths[offset] += added
+            bases[offset] += added
+        if clash and not self.may_add[sample]:
+            self.fail_at(record, start, CALLED_TWICE)
+        return 0
+
+    cdef void tally(self, Record record, bint filtered, int64_t site, int64_t sites) noexcept:
+        """Add to the tallies a run of `sites` sites from `site` on, for which this record speaks."""
+        self.tally_sites(record.is_variant, site, sites, sites * filtered)
+        self.tallies[<int>MISMATCHED_SITES] += sites * record.is_mismatched
+        if not filtered:
+            add_fates(&self.fates[<int>kind_of_site(record)], &record.fates, sites)
+
+    cdef void tally_own_blocks(self, int64_t stop) noexcept:
+        """Add to the tallies the sites of the samples' own blocks, from the cursor up to `stop`."""
+        cdef int64_t sites = min(self.blocks_stop, stop) - self.cursor
+        cdef int64_t passing = max(min(self.passing_blocks_stop, stop) - self.cursor, 0)
+        cdef int sample
+        if sites <= 0:
+            return
+        self.tally_sites(False, self.cursor, sites, sites - passing)
+        for sample in range(self.samples):
+            sites = max(min(self.blocks[sample].stop, stop) - self.cursor, 0)
+            add_fates(&self.fates[<int>INVARIANT], &self.blocks[sample].fates, sites)
+
+    cdef void tally_sites(self, bint is_variant, int64_t site, int64_t sites, int64_t filtered) noexcept:
+        cdef bint follows_a_gap = site != self.last_site + 1
+        self.tallies[<int>INVARIANT_SITES + is_variant] += sites
+        self.tallies[<int>INVARIANT_SITES_FILTERED + is_variant] += filtered
+        self.tallies[<int>ADJACENT_SITES] += sites - follows_a_gap
+        self.last_site = site + sites - 1
 
     cdef int fail_at(self, Record record, int64_t site, cause) except -1:
         """Raise InputError at the place of `record`, or if that is None, of the last record read."""

@@ -16,4 +16,5 @@ class VcfReader(VariantReader):
         may_add: NDArray[np.uint8],
         mask_of: NDArray[np.intc],
         settings: ReaderSettings,
+        indels_yield: bool,
     ) -> None: ...

@@ -6,33 +6,37 @@ from libc.stdlib cimport free, strtod
 from libc.string cimport memchr, memcmp, memset
 
 from wattcli.readers._reader cimport Buffer, digits, reserve
-from wattcli.readers.variants._records cimport (
-    ABSENT, AD, END_OF_INPUT, FT, GT, LARGEST_NUMBER, OTHER,
-    Call, Record, clear_call, passes, settle_homozygous_reference,
+from wattcli.readers.variants._genotypes cimport (
+    ABSENT, AD, DP, END_OF_INPUT, FT, GT, LARGEST_NUMBER, LEN, OTHER,
+    Call, PlainCalls, add_plain_calls, clear_call, passes, settle_homozygous_reference,
 )
+from wattcli.readers.variants._record cimport Record, counts_of
 from wattcli.readers.variants._variants cimport VariantReader
 
-from wattcli.readers.variants._records import FIELD_CODES
+from wattcli.readers.variants._genotypes import FIELD_CODES
 
 
 cdef extern from "_text.h":
+    ctypedef struct Column:
+        const uint8_t *end
+        uint32_t value_ends
+
     const uint8_t *column_end(const uint8_t *p)
     const uint8_t *value_end(const uint8_t *p)
+    Column find_column(const uint8_t *p)
+    int64_t short_number(const uint8_t *p, uint32_t value_ends, int place)
+    bint is_diploid_of(const uint8_t *p, uint8_t allele)
 
 cdef enum:  # the fields of a line after CHROM and POS
     ID, REF, ALT, QUAL, FILTER, INFO, FORMAT, SAMPLES
 
 cdef enum:
     FIXED_FIELDS = 9  # from CHROM to FORMAT
+    THIRD_BYTE_ENDS = 0b1000  # in `Column.value_ends`: the first value is three bytes long
 
 
 cdef inline bint is_phase_mark(uint8_t character) noexcept:
     return character == b'/' or character == b'|'
-
-
-cdef inline bint starts_with_two_references(const uint8_t *p) noexcept:
-    """Whether a genotype starts with 0/0 or 0|0."""
-    return p[0] == b'0' and p[2] == b'0' and is_phase_mark(p[1])
 
 
 cdef inline bint ends_value(uint8_t character) noexcept:
@@ -67,6 +71,18 @@ cdef const uint8_t *read_list(const uint8_t *p, int64_t *numbers, int64_t room, 
         p += 1
 
 
+cdef inline const uint8_t *find_value(const uint8_t *p, const uint8_t *next_field, const char *key, int size) noexcept:
+    """Where the value of `key`, which ends in "=", starts in the INFO field at `p`; NULL if it has none."""
+    while next_field - p > size:
+        if memcmp(p, key, size) == 0:
+            return p + size
+        p = <const uint8_t *>memchr(p, b';', next_field - p)
+        if p == NULL:
+            break
+        p += 1
+    return NULL
+
+
 @cython.final
 cdef class VcfReader(VariantReader):
     """Reads VCF text. It takes the parameters of `VariantReader`, without `unit`."""
@@ -76,6 +92,7 @@ cdef class VcfReader(VariantReader):
     cdef bytes format
     cdef Buffer fields  # what each key of FORMAT is, up to the last that matters
     cdef int field_count
+    cdef int depth_place  # that of DP among them; 0 if it is not there
 
     def __init__(self, name, *arguments):
         VariantReader.__init__(self, name, "line", *arguments)
@@ -93,8 +110,6 @@ cdef class VcfReader(VariantReader):
 
     cdef int decode(self, Record record) except -1:
         cdef const uint8_t *starts[SAMPLES + 1]  # of each field; it ends a byte before the next starts
-        cdef const uint8_t *p
-        cdef const uint8_t *stop
         cdef int i
         starts[ID] = self.line
         for i in range(REF, SAMPLES + 1):
@@ -104,20 +119,29 @@ cdef class VcfReader(VariantReader):
         record.add_allele(starts[REF], starts[ALT] - starts[REF] - 1)
         self.read_alts(record, starts[ALT], starts[QUAL])
         record.is_filtered = not passes(starts[FILTER], starts[INFO] - starts[FILTER] - 1)
-        cdef int64_t end = self.read_end(record, starts[INFO], starts[FORMAT])
+        self.read_end(record, starts[INFO], starts[FORMAT])
         self.read_format(starts[FORMAT], starts[SAMPLES] - starts[FORMAT] - 1)
-        self.begin(record, end)
-        p = starts[SAMPLES]
-        cdef bint is_simple = self.is_simple and self.field_count and self.fields.data[0] == GT
-        for i in range(self.samples):
+        self.begin(record)
+        if record.has_symbolic_deletion:
+            self.read_deleted_lengths(record, starts[INFO], starts[FORMAT])
+        return self.read_samples(record, starts[SAMPLES])
+
+    cdef inline int read_samples(self, Record record, const uint8_t *p) except -1:
+        cdef bint is_plain = self.is_plain and self.field_count and self.fields.data[0] == GT
+        cdef PlainCalls calls = PlainCalls(0, 0, 0, 0)
+        cdef Column column
+        cdef int sample
+        for sample in range(self.samples):
             if p > self.line_end:
-                self.fail(f"{i} samples, where the header has {self.samples}")
-            if self.target.rows[i] >= 0:
-                stop = self.read_homozygous_reference(record, i, p) if is_simple else NULL
-                p = stop if stop != NULL else self.read_sample(record, i, p)
-            p = column_end(p) + 1
+                self.fail(f"{sample} samples, where the header has {self.samples}")
+            column = find_column(p)
+            if self.target.rows[sample] >= 0 or self.has_lengths:
+                if not (is_plain and self.read_plain_call(record, sample, p, column.value_ends, &calls)):
+                    self.read_sample(record, sample, p)
+            p = column.end + 1
         if p <= self.line_end:
             self.fail(f"more samples than the header's {self.samples}")
+        add_plain_calls(record, &calls)
         return 0
 
     cdef inline int read_alts(self, Record record, const uint8_t *p, const uint8_t *next_field) except -1:
@@ -133,25 +157,35 @@ cdef class VcfReader(VariantReader):
             p = stop + 1
         return 0
 
-    cdef inline int64_t read_end(self, Record record, const uint8_t *p, const uint8_t *next_field) except -1:
-        """Return END from the INFO field at `p`, and set `record.has_end`. Return 0 if there is none."""
-        cdef int64_t end
-        while not (memcmp(p, b"END=", 4) == 0 and p[4] != b'.'):
-            p = <const uint8_t *>memchr(p, b';', next_field - p)
-            if p == NULL:
-                return 0
-            p += 1
-        p = digits(p + 4, &end)
-        if end < 0 or (p[0] != b';' and p[0] != b'\t'):
+    cdef inline int read_end(self, Record record, const uint8_t *info, const uint8_t *next_field) except -1:
+        """Give the record its END, if the INFO field has one."""
+        cdef const uint8_t *p = find_value(info, next_field, b"END=", 4)
+        if p == NULL or p[0] == b'.':
+            return 0
+        p = digits(p, &record.end)
+        if record.end < 0 or (p[0] != b';' and p[0] != b'\t'):
             self.fail("END is not a position")
         record.has_end = True
-        return end
+        return 0
+
+    cdef int read_deleted_lengths(self, Record record, const uint8_t *info, const uint8_t *next_field) except -1:
+        """Take each ALT's SVLEN from the INFO field. Before VCF 4.4 that of a deletion is negative."""
+        cdef const uint8_t *p = find_value(info, next_field, b"SVLEN=", 6)
+        cdef int64_t length
+        cdef int allele
+        for allele in range(1, record.alleles if p != NULL else 0):
+            p = digits(p + (p[0] == b'-' or p[0] == b'.'), &length)
+            (<int64_t *>self.deleted_lengths.data)[allele] = max(length, 0)
+            if p[0] != b',':
+                break
+            p += 1
+        return 0
 
     cdef int read_format(self, const uint8_t *text, Py_ssize_t size) except -1:
         """Find which field each key of FORMAT is, unless FORMAT is that of the last record."""
         if self.format is not None and len(self.format) == size and memcmp(<char *>self.format, text, size) == 0:
             return 0
-        self.format, self.field_count = text[:size], 0
+        self.format, self.field_count, self.depth_place = text[:size], 0, 0
         reserve(&self.fields, size + 1)
         memset(self.present, 0, sizeof(self.present))
         cdef int i, field
@@ -161,23 +195,29 @@ cdef class VcfReader(VariantReader):
             self.present[field] = True
             if self.fields.data[i] != OTHER:
                 self.field_count = i + 1
+            if self.fields.data[i] == DP:
+                self.depth_place = i
         return 0
 
-    cdef inline const uint8_t *read_homozygous_reference(self, Record record, int sample, const uint8_t *p) noexcept:
-        """As `read_sample`, for 0/0 with DP as the last value that matters, if any. NULL for anything else."""
+    cdef inline bint read_plain_call(
+            self, Record record, int sample, const uint8_t *p, uint32_t value_ends, PlainCalls *calls) noexcept:
+        """As `read_sample`, for ./. and for a 0/0 whose DP is easily found. False for anything else."""
         cdef int64_t depth = ABSENT
-        cdef int i
-        if not starts_with_two_references(p):
-            return NULL
-        p += 3
-        for i in range(1, self.field_count):
-            if p[0] != b':':
-                return NULL
-            p = value_end(p + 1) if i < self.field_count - 1 else digits(p + 1, &depth)
-        return p if ends_value(p[0]) and settle_homozygous_reference(self, record, sample, depth) else NULL
+        if not value_ends & THIRD_BYTE_ENDS:
+            return False
+        if is_diploid_of(p, b'0'):
+            if self.depth_place:
+                depth = short_number(p, value_ends, self.depth_place)
+                if depth < 0:
+                    return False
+            return settle_homozygous_reference(self, record, sample, depth, calls)
+        if is_diploid_of(p, b'.'):
+            calls.not_called += 1
+            return True
+        return False
 
-    cdef const uint8_t *read_sample(self, Record record, int sample, const uint8_t *p) except NULL:
-        """Reads the values that matter, and returns a place inside the same column or at its end."""
+    cdef int read_sample(self, Record record, int sample, const uint8_t *p) except -1:
+        """Read the values that matter from the sample's column, and settle its counts."""
         cdef Call call
         cdef const uint8_t *start
         cdef int i, field
@@ -187,7 +227,7 @@ cdef class VcfReader(VariantReader):
             if field == OTHER:
                 p = value_end(p)
             elif field == GT:
-                p = self.read_genotype(record, record.counts + <size_t>sample * record.alleles, p, &call)
+                p = self.read_genotype(record, counts_of(record, sample), p, &call)
             elif field >= AD:
                 p = read_list(p, self.lists[field], record.alleles + 1, &call.values[field])
             elif field == FT:
@@ -200,19 +240,20 @@ cdef class VcfReader(VariantReader):
                         p += 1
                     else:
                         p = read_decimal(start, &call.values[field])
+                    if not ends_value(p[0]) and (self.is_optional(field) or (field == LEN and not self.has_lengths)):
+                        p, call.values[field] = value_end(p), ABSENT
             if p[0] != b':':
                 if not ends_value(p[0]):
                     self.fail(f"cannot read {self.format.split(b':')[i].decode()} of sample {sample + 1}")
                 break
             p += 1
-        self.settle(record, sample, &call)
-        return p
+        return self.settle(record, sample, &call)
 
     cdef inline const uint8_t *read_genotype(
             self, Record record, uint32_t *counts, const uint8_t *p, Call *call) except NULL:
         """Add the alleles of the GT at `p` to `counts` and `call`, and return where it ends."""
         cdef int64_t allele
-        if starts_with_two_references(p) and ends_value(p[3]):
+        if is_diploid_of(p, b'0') and ends_value(p[3]):
             counts[0] = call.slots = call.called = 2
             return p + 3
         p += is_phase_mark(p[0])  # VCF 4.4 may mark the first allele's phase

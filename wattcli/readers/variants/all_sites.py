@@ -3,7 +3,9 @@
 The functions take the tallies of `VariantReader.take_counts`.
 """
 
+from collections import Counter
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from wattcli.errors import InputError, log
 
@@ -14,25 +16,31 @@ _HALF = 0.5
 _GOOD_SHARE = 0.25
 
 
+@dataclass
+class Skim:
+    """What the start of a file holds, or all of it: its tallies, and some of its sites as (contig, 0-based position)."""
+
+    counts: Counter[str] = field(default_factory=Counter)
+    places: list[tuple[str, int]] = field(default_factory=list)
+
+
 def has_shown_all_sites(counts: Mapping[str, int]) -> bool:
     """Whether enough has been read to take the file for one of all sites."""
-    return _sites(counts) >= _ENOUGH_SITES and _has_all_sites(counts)
+    return count_sites(counts) >= _ENOUGH_SITES and has_all_sites(counts)
 
 
-def require_all_sites(name: str, counts: Mapping[str, int]) -> None:
-    """Check that the input called `name` lists invariant sites too, and warn if its sites are scattered.
+def variants_only(name: str, counts: Mapping[str, int]) -> InputError:
+    """The error for the input called `name` lacking the invariant sites."""
+    return InputError(
+        f"{name}: it lists variants only ({counts['invariant_sites']:,} of {count_sites(counts):,} sites are "
+        "invariant), so the number of sites that were sequenced is unknown; give --callable BED, --assume-callable, "
+        "or reads with --snps"
+    )
 
-    Raises:
-        InputError: It has no records, or variants only.
-    """
-    invariant, sites = counts["invariant_sites"], _sites(counts)
-    if not sites:
-        raise InputError(f"{name}: there are no records after the header")
-    if not _has_all_sites(counts):
-        raise InputError(
-            f"{name}: it lists variants only ({invariant:,} of {sites:,} sites are invariant), so the number "
-            "of sites that were sequenced is unknown; give --callable BED, --assume-callable, or reads with --snps"
-        )
+
+def warn_if_scattered(name: str, counts: Mapping[str, int]) -> None:
+    """Warn if the input called `name` passes for one of all sites, though few of them are neighbours."""
+    sites = count_sites(counts)
     if sites >= _FEW_SITES and counts["sites_next_to_another"] < _GOOD_SHARE * sites:
         log.warning(
             f"{name}: its sites are scattered; if it is a variant-only file whose unused ALT alleles were "
@@ -40,16 +48,18 @@ def require_all_sites(name: str, counts: Mapping[str, int]) -> None:
         )
 
 
-def _sites(counts: Mapping[str, int]) -> int:
+def count_sites(counts: Mapping[str, int]) -> int:
+    """The sites that have a record."""
     return counts["invariant_sites"] + counts["variant_sites"]
 
 
-def _has_all_sites(counts: Mapping[str, int]) -> bool:
+def has_all_sites(counts: Mapping[str, int]) -> bool:
     """Whether nearly all sites are invariant, or nearly all follow one another, or a good share do both.
 
     A few invariant records do not make an all-sites file, nor do the dense SNPs of a large cohort.
+    There must be at least one site.
     """
-    sites = _sites(counts)
+    sites = count_sites(counts)
     invariant = counts["invariant_sites"] / sites
     adjacent = counts["sites_next_to_another"] / sites
     if sites < _FEW_SITES:

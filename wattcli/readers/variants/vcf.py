@@ -4,7 +4,7 @@ import contextlib
 import re
 import struct
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from wattcli.design.matching import Column
 from wattcli.design.study import ColumnUse, Routing
 from wattcli.errors import InputError, flag, log
-from wattcli.genome import END, SHIFT, UNKNOWN, Genome
+from wattcli.genome import END, POSITION, SHIFT, UNKNOWN, Genome
 from wattcli.limits import MAX_RECORD_BYTES, MAX_SAMPLES
 from wattcli.readers.block import Canvas
 from wattcli.readers.files.index import Index, find_beside, read_index, survey_lines
@@ -21,18 +21,30 @@ from wattcli.readers.settings import ReaderSettings
 from wattcli.readers.source import Binding, Source
 from wattcli.readers.track import Track
 from wattcli.readers.variants._bcf import BcfReader
-from wattcli.readers.variants._records import FIELD_CODES
+from wattcli.readers.variants._genotypes import FIELD_CODES, HOW_TO_GET_DEPTHS
 from wattcli.readers.variants._variants import VariantReader
 from wattcli.readers.variants._vcf import VcfReader
-from wattcli.readers.variants.all_sites import has_shown_all_sites, require_all_sites
+from wattcli.readers.variants.all_sites import (
+    Skim,
+    count_sites,
+    has_all_sites,
+    has_shown_all_sites,
+    variants_only,
+    warn_if_scattered,
+)
 
 _STRUCTURED_LINE = re.compile(r"^##(contig|INFO|FORMAT|FILTER)=<(.*)>", re.MULTILINE)
 _KEY_AND_VALUE = re.compile(r'([^=,\s]+)=("(?:[^"\\]|\\.)*"|[^,]*)')
+_FROM_GATK = re.compile(r"^##(GATKCommandLine|source=(HaplotypeCaller|GenotypeGVCFs|CombineGVCFs))", re.MULTILINE)
+_FROM_PLINK = re.compile(r"^##(source=PLINK|INFO=<ID=PR,.*Provisional reference)", re.MULTILINE)
+_VERSION = re.compile(r"##fileformat=VCFv(\d{1,3})\.(\d{1,3})")
+_END_IS_OPTIONAL = (4, 4)  # from this version on
 _SITE_FIELDS = 8  # from CHROM to INFO; FORMAT and the samples follow
 _MAX_DIGITS = 19  # of a number in the header
 
 _HEAD_BYTES = 1 << 17, 1 << 23  # searched for each sample's ploidy, the second only if the first does not show it
 _HEAD_BYTES_PER_SAMPLE = 2000  # at least, so that a large cohort's head still has some records
+_PLACES_PER_CANVAS = 8  # that a skim keeps
 
 # For each filter, the FORMAT keys that it can use.
 _FILTER_KEYS = {"min_dp": (b"DP", b"MIN_DP"), "max_dp": (b"DP", b"MIN_DP"), "min_gq": (b"GQ", b"RGQ")}
@@ -50,6 +62,8 @@ class Variants(Source):
     """What VCF and BCF share. Opening one reads its header, and raises InputError if that is not valid."""
 
     has_variant_records = True
+    _has_masks = False  # a symbolic deletion bears on no other sites than callable ones
+    awaits_pipe = False  # whether it lists variants only, and a pipe may yet bring the invariant sites
     options_used: frozenset[str] = frozenset(
         {"vcf_mode", "min_dp", "max_dp", "min_gq", "keep_zero_depth", "skip_mismatched_ad"}
     )
@@ -78,25 +92,58 @@ class Variants(Source):
         lines = [(kind, pairs) for kind, pairs in lines if "ID" in pairs]
         self.declare([(pairs["ID"], _number(pairs, "length") or UNKNOWN) for kind, pairs in lines if kind == "contig"])
         self.format_keys = {pairs["ID"] for kind, pairs in lines if kind == "FORMAT"}
+        self.from_gatk = bool(_FROM_GATK.search(header))
+        self.lengths_are_guessed = bool(_FROM_PLINK.search(header))
+        self._has_own_blocks = "LEN" in self.format_keys
+        self._has_deletions_without_end = _may_omit_end(
+            header, {pairs["ID"] for kind, pairs in lines if kind == "INFO"}
+        )
         self.first_address = stream.tell()
         return lines
 
     def _find_columns(self, stream: Stream) -> None:
         """Make the columns. A sample's ploidy is the highest near the start of `stream`, or else the usual one."""
         ploidies = np.zeros(len(self.samples), np.uint32)  # 0 until a sample is called
+        self._head_has: set[str] = set()  # as `GenotypeReader.skim` puts it
         for size in _HEAD_BYTES:
             data = stream.peek(max(size, _HEAD_BYTES_PER_SAMPLE * len(self.samples)))
-            reader, canvas = self._skimmer(Stream(_Head(self.name, data)), read_samples=True)
+            track = Track(Genome(), {}, {}, packed=True)
+            reader, canvas = self._skimmer(Stream(_Head(self.name, data)), track, read_samples=True)
             with contextlib.suppress(InputError):  # the head ends anywhere; the real pass reports real damage
-                reader.find_ploidies(canvas, ploidies)
+                reader.skim(canvas, ploidies, self._head_has)
+            self._has_allele_codes = "records_with_allele_codes" in reader.take_counts()
             if ploidies.all():
                 break
+        if ploidies.any():
+            self._head_has.add("genotypes")
         shown = Counter(ploidies[ploidies > 0].tolist())
         usual = max(shown, key=lambda ploidy: shown[ploidy], default=None)
         self.columns = [
             Column(name, self.path, "variants", ploidy or usual)
             for name, ploidy in zip(self.samples, ploidies.tolist(), strict=True)
         ]
+
+    def check_uses(self, uses: Sequence[ColumnUse], sources: Sequence[Source], settings: ReaderSettings) -> None:
+        """Raise InputError if the records lack what the run needs of them, as far as the header and the first show."""
+        self._has_masks = bool(settings.callable or settings.assume_callable or any(use.callable for use in uses))
+        declares_likelihoods = not self.format_keys.isdisjoint(("PL", "GL"))
+        if "variants" in self._head_has:
+            has_genotypes, has_depths = "genotypes" in self._head_has, "allele depths" in self._head_has
+        elif declares_likelihoods:
+            has_genotypes = "genotypes" in self._head_has or "GT" in self.format_keys
+            has_depths = not self.format_keys.isdisjoint(("AD", "RO", "LAD"))
+        else:
+            has_genotypes = has_depths = True
+        if not (has_genotypes or has_depths):
+            only = ", only likelihoods (PL or GL)" if declares_likelihoods else ""
+            raise InputError(
+                f"{self.name}: its records have neither genotypes (GT) nor allele depths (AD, or RO and AO){only}; "
+                f"{HOW_TO_GET_DEPTHS}, for --vcf-mode reads"
+            )
+        if not has_genotypes and not all(use.as_reads for use in uses):
+            raise InputError(f"{self.name}: its records have no GT; give --vcf-mode reads to use their allele depths")
+        if self._has_allele_codes and (need := _need_for_real_bases(sources, settings)):
+            raise InputError(f"{self.name}: its alleles are codes, such as 0/1, 1/2 or A/B, but {need} needs bases")
 
     def check_filters(self, settings: ReaderSettings) -> None:
         """Warn of each filter in `settings` whose field the header lacks, since every genotype then passes it."""
@@ -107,26 +154,41 @@ class Variants(Source):
             if getattr(settings, name) and declared.isdisjoint(FIELD_CODES[key] for key in keys):
                 log.warning(f"{flag(name)} has no effect on {self.name}: its header has no FORMAT/{as_text(keys[0])}")
 
-    def require_invariant_sites(self) -> None:
-        """Read until the file has shown that it lists all sites. Raises InputError if it lists variants only."""
-        counts: Counter[str] = Counter()
-        reader, canvas = self._skimmer(self.stream(), read_samples=False)
-        while (start := reader.next_position()) != END:
+    def skim(self) -> Skim:
+        """Read a file until it has shown that it lists all sites, or else to its end."""
+        found = Skim()
+        track = Track(Genome(), {}, {}, packed=True)
+        reader, canvas = self._skimmer(self.stream(), track, read_samples=False)
+        while (start := reader.next_position()) != END and not has_shown_all_sites(found.counts):
             canvas.begin(start, start + canvas.capacity, canvas.routing)
             reader.fill(canvas)
-            counts.update(reader.take_counts())
-            if has_shown_all_sites(counts):
-                break
-        self.judge(counts)
+            found.counts.update(reader.take_counts())
+            if len(sites := np.flatnonzero(canvas.seen)):
+                for key in track.keys(start + sites[:: len(sites) // _PLACES_PER_CANVAS + 1]).tolist():
+                    found.places.append((track.genome.names[key >> SHIFT], key & POSITION))
+        return found
+
+    def require_invariant_sites(self) -> None:
+        self.judge(self.skim().counts)
 
     def judge(self, counts: Mapping[str, int]) -> None:
-        """Raise InputError if a reader's `counts` are those of a file without records, or of variants only."""
-        require_all_sites(self.name, counts)
+        if not count_sites(counts):
+            raise InputError(f"{self.name}: there are no records after the header")
+        if not has_all_sites(counts):
+            raise variants_only(self.name, counts)
+        warn_if_scattered(self.name, counts)
 
-    def _skimmer(self, stream: Stream, read_samples: bool) -> tuple[VariantReader, Canvas]:
+    def _trusted(self, index: Index) -> Index:
+        """The index, or only its contigs' starts if LEN or SVLEN may take a record further than it knows.
+
+        Older indexers look only at REF and END.
+        """
+        may_reach_further = self._has_own_blocks or (self._has_deletions_without_end and self._has_masks)
+        return index.contig_starts() if may_reach_further else index
+
+    def _skimmer(self, stream: Stream, track: Track, read_samples: bool) -> tuple[VariantReader, Canvas]:
         """Return a reader of unfiltered genotypes that belongs to no study, and a canvas for it."""
         count = len(self.samples)
-        track = Track(Genome(), {}, {}, packed=True)
         uses = [ColumnUse(as_reads=False)] * count
         no_masks = [-1] * count
         reader = self.reader(Binding(0, uses, no_masks, track.locate, ReaderSettings(keep_zero_depth=True)))
@@ -143,7 +205,8 @@ class Variants(Source):
         stated_ploidy = np.array([use.stated_ploidy for use in binding.uses], np.uint8)
         may_add = np.array([use.may_add for use in binding.uses], np.uint8)
         mask_of = np.array(binding.mask_of, np.intc)
-        return binding.first_column, binding.locate, as_reads, stated_ploidy, may_add, mask_of, binding.settings
+        by_sample = as_reads, stated_ploidy, may_add, mask_of
+        return binding.first_column, binding.locate, *by_sample, binding.settings, self.fills_gaps
 
 
 class Vcf(Variants):
@@ -164,7 +227,7 @@ class Vcf(Variants):
 
     def index(self) -> Index | None:
         path = self.file and find_beside(self.file, self.name, (".csi", ".tbi"))
-        return read_index(path, self.stream(), [], lambda rest: not rest.strip()) if path else None
+        return self._trusted(read_index(path, self.stream(), [], lambda rest: not rest.strip())) if path else None
 
     def survey(self) -> Index | None:
         """Find where each contig starts. Reading cannot start inside one, as an earlier record may reach there."""
@@ -206,11 +269,14 @@ class Bcf(Variants):
             if as_text(key) in self.keys:
                 field_of[self.keys[as_text(key)]] = code
         names = {number: name.encode("utf-8", "surrogateescape") for number, name in self.contig_names.items()}
-        return BcfReader(self.name, names, field_of, self.keys.get("END", _NO_KEY), *self._reader_arguments(binding))
+        end_key, length_key = (self.keys.get(key, _NO_KEY) for key in ("END", "SVLEN"))
+        return BcfReader(self.name, names, field_of, end_key, length_key, *self._reader_arguments(binding))
 
     def index(self) -> Index | None:
         path = self.file and find_beside(self.file, self.name, (".csi",))
-        return read_index(path, self.stream(), self.contig_names, lambda rest: not rest) if path else None
+        return (
+            self._trusted(read_index(path, self.stream(), self.contig_names, lambda rest: not rest)) if path else None
+        )
 
     def survey(self) -> Index | None:
         """Finds the order of the contigs, but no address: each is reached by reading from the start."""
@@ -242,6 +308,18 @@ class _Head:
 
     def seek(self, offset: int) -> None:
         raise NotImplementedError
+
+
+def _may_omit_end(header: str, info_keys: set[str]) -> bool:
+    """Whether SVLEN alone may give a deletion's length."""
+    version = _VERSION.match(header)
+    is_recent = version is not None and (int(version[1]), int(version[2])) >= _END_IS_OPTIONAL
+    return "SVLEN" in info_keys and (is_recent or "END" not in info_keys)
+
+
+def _need_for_real_bases(sources: Sequence[Source], settings: ReaderSettings) -> str | None:
+    """What in a run depends on which base an allele is, for a message."""
+    return next((f"reading it beside {source.name}" for source in sources if not source.has_variant_records), None)
 
 
 def _number(pairs: dict[str, str], key: str) -> int | None:

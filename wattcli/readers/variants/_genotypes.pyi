@@ -5,6 +5,7 @@ from wattcli.readers._reader import Reader
 from wattcli.readers.block import Canvas
 
 FIELD_CODES: dict[bytes, int]
+HOW_TO_GET_DEPTHS: str
 
-class RecordReader(Reader):
-    def find_ploidies(self, canvas: Canvas, most: NDArray[np.uint32]) -> None: ...
+class GenotypeReader(Reader):
+    def skim(self, canvas: Canvas, ploidies: NDArray[np.uint32], fields: set[str]) -> None: ...
