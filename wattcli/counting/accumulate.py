@@ -1,6 +1,7 @@
 """Turns blocks of sites into cells. Each site is counted once, however many rows it is in."""
 
 from collections.abc import Iterable, Iterator
+from copy import copy
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from wattcli.counting.layout import WindowsOfSites
 from wattcli.counting.masks import Masks
 from wattcli.counting.pairs import PairCounter
 from wattcli.counting.plan import Plan
+from wattcli.counting.runs import cut_runs, edges_in_runs
 from wattcli.counting.schema import BASIC
 from wattcli.counting.totals import Totals
 from wattcli.genome import POSITION, SHIFT, UNKNOWN, Keys, contigs_of
@@ -55,7 +57,25 @@ class Accumulator:
 
     def batches(self, blocks: Iterable[Block]) -> Iterator[Batch]:
         """The cells of these blocks, which must come in genome order."""
-        return gathered(map(self._batch, blocks))
+        return gathered(map(self._batch, self.with_runs_cut(blocks)))
+
+    def with_runs_cut(self, blocks: Iterable[Block]) -> Iterator[Block]:
+        """The same sites, with no run across the edge of a cell or a mask. Count each block before taking the next."""
+        for block in blocks:
+            if block.lengths is None:
+                yield block
+                continue
+            for part in cut_runs(block, edges_in_runs(block, self.plan, self._masks)):
+                yield from cut_runs(part, self._coming_windows(part)) if self.plan.layout.by == "sites" else [part]
+
+    def _coming_windows(self, block: Block) -> Keys:
+        """Where any group's windows of sites will start, once this block is counted."""
+        status = self._masks.status(self.plan.genome, block.keys)
+        starts = []
+        for group, windows in zip(self.plan.groups, self._windows_of_sites, strict=True):
+            calls, _ = self._caller.call(block, status, group)
+            starts.append(copy(windows).cuts(block.keys, calls.sites))
+        return np.concatenate(starts)
 
     def _batch(self, block: Block) -> Batch:
         cells = self._cells_of_pairs(block, self._pair_counter) if self._pair_counter else self._cells_of_groups(block)
@@ -94,7 +114,7 @@ class Accumulator:
             if group.population.called_channel is not None:
                 is_called_snp |= calls.snps > 0
             if plan.layout.by == "sites":
-                cuts = self._windows_of_sites[number].cuts(block.keys[calls.sites > 0])
+                cuts = self._windows_of_sites[number].cuts(block.keys, calls.sites)
             yield number, calls, cuts
         if self._called_channels:
             add_called_alleles(self.totals.called_alleles, block, self._called_channels, is_called_snp)

@@ -15,7 +15,9 @@ _MOST_ENTRIES = 1 << 14
 
 def can_count_runs(plan: Plan, masks: Masks) -> bool:
     """Whether all that is summed at an invariant site follows from its depths, its cell and the masks' intervals."""
-    return True
+    has_reads = any(group.population.read_channel is not None for group in plan.groups)  # masks may follow their depth
+    pairs_have_own_windows = bool(plan.pairs) and plan.layout.by == "sites"
+    return not (has_reads or pairs_have_own_windows)
 
 
 def edges_in_runs(block: Block, plan: Plan, masks: Masks) -> Keys:

@@ -10,6 +10,7 @@ from wattcli.counting.cells import Batch
 from wattcli.counting.fixed_point import Integers
 from wattcli.counting.masks import Masks
 from wattcli.counting.plan import Plan
+from wattcli.counting.runs import can_count_runs
 from wattcli.counting.totals import Totals
 from wattcli.genome import END, POSITION, SHIFT, Keys, union, within
 from wattcli.readers.inputs import Inputs
@@ -103,7 +104,8 @@ class Worker:
         self._merger = self._merger or Merger(self._inputs)
         self._accumulator = self._accumulator or Accumulator(self._plan, self._masks)
         self._accumulator.reset()
-        batches = list(self._accumulator.batches(self._merger.blocks(spans)))
+        blocks = self._merger.blocks(spans, can_count_runs(self._plan, self._masks))
+        batches = list(self._accumulator.batches(blocks))
         self._accumulator.totals.inputs = self._merger.take_counts()
         return batches, self._accumulator.totals
 

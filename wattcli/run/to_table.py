@@ -69,7 +69,7 @@ def _lines(accumulator: Accumulator, blocks: Iterable[Block]) -> Iterator[Iterab
     def taken(places: Iterable[tuple[int, int]]) -> list[Line]:
         return [line for place in sorted(places) for line in cells.pop(place).lines(*place)]
 
-    for block in blocks:
+    for block in accumulator.with_runs_cut(blocks):
         last_contig_start = int(block.keys[-1]) & ~POSITION
         for number, calls, cuts in accumulator.calls(block):
             accumulator.tally(number, calls, cuts)  # for the totals
@@ -79,7 +79,7 @@ def _lines(accumulator: Accumulator, blocks: Iterable[Block]) -> Iterator[Iterab
                 cells[start, number].add(last, vector, sums)
             open_from[number] = max(open_from[number], last_contig_start, *cuts[-1:].tolist())
         yield taken((start, number) for start, number in cells if start < open_from[number])
-        sites_held += len(block.keys)
+        sites_held += len(block.keys) if block.lengths is None else int(block.lengths.sum())
         if sum(cell.size for cell in cells.values()) > MOST_HELD or sites_held > MOST_SITES_ON_A_LINE // 2:
             yield taken(cells)
             sites_held = 0
@@ -98,7 +98,8 @@ def _by_cell_and_depths(calls: Calls, cuts: Keys, group: Group) -> Iterable[tupl
     last_used = np.zeros(len(distinct), np.int64)
     np.maximum.at(last_used, line_of, np.arange(len(used)))
     line_of_snp = line_of[calls.snps[used] > 0]
-    sums = [np.bincount(line_of), np.bincount(line_of_snp, minlength=len(distinct))]
+    sites = np.bincount(line_of, calls.sites[used]).astype(np.int64)
+    sums = [sites, np.bincount(line_of_snp, minlength=len(distinct))]
     for name in group.schema.observed:
         sums.append(np.zeros(len(distinct), np.int64))
         np.add.at(sums[-1], line_of_snp, calls.observed[name])
