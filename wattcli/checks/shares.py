@@ -20,11 +20,13 @@ _DEEPEST = 1.5  # times the median depth, past Poisson's scatter. Deeper sites m
 _LEAST_DEPTH = 12  # of a sample at a site, for its share to mean anything
 _LEAST_READS = 4  # of an allele
 _ERROR_SHAPE = 0.2  # of the gamma law that real error rates follow from site to site
-_ERROR_CHANCE = 2e-4  # about ten times the share of sites at which errors may pass for an allele
+_ERROR_CHANCE = 1e-3  # some thirty times the share of sites at which errors may pass for an allele
+_NOISE_SHARE = 0.03  # of a site's reads; up to it, other bases count towards the error rate
 _FEWEST_ALLELES = 40
 _IMPROBABLE = 2.3  # standard deviations
-_TOO_MANY_RARE = 0.2  # the share of alleles that may be rarer than one copy
+_TOO_MANY_RARE = 0.15  # the share of alleles far rarer than one copy; unequal DNA and errors make up to half of it
 _TOO_FEW_RARE = 0.15  # of those that a flat spectrum has, which is the poorest in them that history can make
+_MOST_UNEQUAL = 3  # times its fair share of a pool's DNA, which the individuals that show may all have
 _HIGHEST_RARE_SHARE = 0.3  # between a tetraploid's 1/4 and a triploid's 1/3
 _HIGHEST_PLOIDY_BY_PAIRS = 2  # above it, the ploidies differ too little in heterozygosity
 _COMMON_SHARE = 0.1
@@ -97,7 +99,7 @@ def _alleles(bases: NDArray[np.uint32], weights: Floats) -> Alleles | None:
     depths, weights, seconds = ordered.sum(axis=1), weights[used], ordered[:, -2]
     # Rare true alleles count as errors here, which errs on the safe side.
     others = depths - ordered[:, -1]
-    is_noise = others <= np.maximum(_COMMON_SHARE * depths, _LEAST_READS - 1)
+    is_noise = others <= np.maximum(_NOISE_SHARE * depths, _LEAST_READS - 1)
     error_rate = weights @ (others * is_noise) / (weights @ depths)
     is_allele = seconds >= _least_reads(depths, error_rate)
     if np.count_nonzero(is_allele) < _FEWEST_ALLELES:
@@ -155,14 +157,15 @@ def _share_with_none_below(member: Member, alleles: Alleles) -> float | None:
     possible = np.minimum(possible, 1 - possible)
     possible = possible[possible >= alleles.least_share]
     limit = _HIGHEST_RARE_SHARE
-    while (possible < limit).any():
+    least_limit = _MOST_UNEQUAL / lineages if member.is_pool else 0
+    while limit >= least_limit and (possible < limit).any():
         expected = np.count_nonzero(possible < limit) / np.count_nonzero(possible < 2 * limit)
         is_near = alleles.shares < 2 * limit
         if expected * np.count_nonzero(is_near) >= _FEWEST_ALLELES / 2:
             seen = np.average(alleles.shares[is_near] < limit, weights=alleles.weights[is_near])
             if seen < _TOO_FEW_RARE * expected:
                 return limit
-        limit /= 2
+        limit /= np.sqrt(2)
     return None
 
 
