@@ -165,7 +165,8 @@ _PAIR_RECORDS: tuple[Statistic[PairEvidence], ...] = (
 )
 STATISTICS = {statistic.name: statistic for statistic in _RECORDS}
 PAIR_STATISTICS = {statistic.name: statistic for statistic in _PAIR_RECORDS}
-PLOTTED = tuple(statistic.name for statistic in _RECORDS if statistic.axis_label)
+_ALL_RECORDS: tuple[Statistic, ...] = (*_RECORDS, *_PAIR_RECORDS)
+PLOTTED = tuple(statistic.name for statistic in _ALL_RECORDS if statistic.axis_label)
 COLUMN_OPTIONS = tuple(dict.fromkeys(statistic.option for statistic in _RECORDS if statistic.option))
 
 

@@ -306,7 +306,7 @@ def test_a_missing_file_column_statistic_or_format(plot, tmp_path):
         draw(str(tmp_path / "absent"))
     with pytest.raises(InputError, match="no column 'pi'.*--stats"):
         plot(tsv([row()]), statistic="pi")
-    with pytest.raises(UsageError, match="cannot plot 'fst'"):
-        plot(tsv([row()]), statistic="fst")
+    with pytest.raises(UsageError, match="cannot plot 'colour'"):
+        plot(tsv([row()]), statistic="colour")
     with pytest.raises(UsageError, match="png, svg, pdf"):
         image(plot(tsv([row()])), "gif")

@@ -198,11 +198,13 @@ def expect(
     params=[
         click.Argument(["results"], type=FILE),
         option("-o --output", FILE, "The figure: .png, .svg or .pdf.", required=True),
-        option("--statistic", PLOTTED, "Default: theta_w."),
+        option("--statistic", PLOTTED, "Default: theta_w, or fst for a comparison."),
     ],
 )
 def plot(results: str, output: str, statistic: str | None) -> None:
     """Draw a scan, or from a run's --summary the diagnostic figure.
+
+    A comparison made with --by genome is drawn as a matrix.
 
     \b
     Examples:

@@ -8,8 +8,9 @@ from matplotlib.text import Text
 
 from wattcli.errors import UsageError, listed, log
 from wattcli.readers.files.streams import open_stream
-from wattcli.statistics import PLOTTED, STATISTICS
+from wattcli.statistics import PLOTTED
 from wattcli.writers.plot.content import Scan
+from wattcli.writers.plot.matrix import draw_matrix, is_matrix
 from wattcli.writers.plot.reading import read_content
 from wattcli.writers.plot.scan import draw_scan
 from wattcli.writers.plot.style import styled
@@ -23,19 +24,19 @@ IMAGE_FORMATS = tuple(_METADATA)
 
 
 def draw(source: str, *, statistic: str | None = None) -> Figure:
-    """Draw the scan of `statistic` (theta_w by default) from results, or the diagnostic figure from a summary.
+    """Draw the scan of `statistic` from results, or the diagnostic figure from a summary.
 
+    The default is theta_w, or fst for a comparison. A comparison of whole genomes is drawn as a matrix.
     `source` is a path, or "-" for standard input. It may be compressed, and is recognised by its content.
     Raises UsageError for a statistic that cannot be plotted, and InputError for a faulty `source`.
     """
     if statistic is not None and statistic not in PLOTTED:
         raise UsageError(f"cannot plot {statistic!r}: choose from {', '.join(PLOTTED)}")
-    plotted = STATISTICS[statistic or "theta_w"]
     stream = open_stream(source)
-    content = read_content(stream, plotted)
+    content = read_content(stream, statistic)
     with styled():
         if isinstance(content, Scan):
-            figure = draw_scan(content, plotted)
+            figure = draw_matrix(content) if is_matrix(content) else draw_scan(content)
         else:
             figure = draw_summary(content)
             if statistic:

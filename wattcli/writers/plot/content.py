@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wattcli.statistics import Statistic
+
 NO_NAME = -1
 
 # One row of results. All fields are floats, and NaN is undefined.
@@ -28,14 +30,27 @@ DEPTH_FIELDS = ("min_depth", "max_depth", "n_sites", "n_snps", "false_snps", "de
 DEPTH_DTYPE = np.dtype([(field, float) for field in DEPTH_FIELDS])
 
 
+class PairName(NamedTuple):
+    """The two populations of a comparison's row."""
+
+    first: str
+    second: str
+    heading: str  # names its class of site; "" without one
+
+
 @dataclass
 class Scan:
-    """Rows of results, as an array of SCAN_DTYPE, and the names that they refer to."""
+    """Rows of results, as an array of SCAN_DTYPE, and the names that they refer to.
 
+    `populations` has a title for each population or pair, and class of site. `pairs` is empty but for a comparison.
+    """
+
+    statistic: Statistic
     contigs: list[str]
     populations: list[str]
     regions: list[str]
     rows: np.ndarray
+    pairs: list[PairName]
 
 
 class SampleDepth(NamedTuple):

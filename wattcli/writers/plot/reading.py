@@ -12,7 +12,7 @@ import numpy as np
 
 from wattcli.errors import InputError, flag
 from wattcli.readers.files.streams import Stream
-from wattcli.statistics import Statistic
+from wattcli.statistics import PAIR_STATISTICS, STATISTICS, Statistic
 from wattcli.writers.plot.content import (
     DEPTH_DTYPE,
     DEPTH_FIELDS,
@@ -20,6 +20,7 @@ from wattcli.writers.plot.content import (
     SCAN_DTYPE,
     DepthProfile,
     Diagnostics,
+    PairName,
     SampleDepth,
     Scan,
 )
@@ -32,9 +33,10 @@ _LARGEST = 1e18  # far past any genome, and small enough that sums of such numbe
 _POISSON_BOUND = 3  # the 95% upper limit of a Poisson mean, after a count of 0
 
 
-def read_content(stream: Stream, statistic: Statistic) -> Scan | Diagnostics:
+def read_content(stream: Stream, statistic: str | None) -> Scan | Diagnostics:
     """Read the values of `statistic` if `stream` holds results (TSV or JSON), or else a run's summary.
 
+    The default statistic is theta_w, or for a comparison fst.
     Raises InputError if it is neither, is damaged, or lacks a field that the figure needs.
     """
     lines = io.TextIOWrapper(io.BufferedReader(_StreamAsFile(stream)), encoding="utf-8-sig")
@@ -102,30 +104,31 @@ def _tsv_rows(header: list[str], lines: Iterable[tuple[int, str]], name: str) ->
         yield f"line {number}", dict(zip(header, fields, strict=True))
 
 
-def _read_scan(rows: PlacedRows, name: str, statistic: Statistic) -> Scan:
+def _read_scan(rows: PlacedRows, name: str, wanted: str | None) -> Scan:
     rows = iter(rows)
     first = next(rows, None)
     if first is None:
         raise InputError(f"{name}: there are no rows to draw")
     _, first_row = first
     headings = list(first_row) if isinstance(first_row, dict) else []
-    is_from_theta = "theta_w" in headings
-    if is_from_theta and statistic.option and statistic.name not in headings:
-        command = f"wattcli theta {flag(statistic.option)}"
-        raise InputError(f"{name}: there is no column {statistic.name!r}; `{command}` adds it")
+    compares = "population_1" in headings
+    statistic = _statistic(wanted, compares, headings, name)
+    label_keys = ["population_1", "population_2"] if compares else ["population"]
     low_key, high_key = f"{statistic.name}_low", f"{statistic.name}_high"
-    has_se = statistic.option is None  # `se` is the error of the estimates of θ, which every run gives
-    has_limits = has_se and low_key in headings and high_key in headings
+    has_se = statistic.option is None and not compares  # `se` is the error of the estimates of θ
+    has_limits = low_key in headings and high_key in headings
     has_counts = "n_snps" in headings and "denominator" in headings
 
     contigs: dict[str, int] = {}
-    populations: dict[str, int] = {}
+    groups: dict[tuple[str, ...], int] = {}  # by their populations, and then the class of site
     regions: dict[str, int] = {}
     numbers = array("d")  # a list of floats would take four times the memory
     for place, row in chain([first], rows):
         try:
             contig = _index(contigs, _typed(row, "chrom", str))
-            population = _index(populations, _typed(row, "population", str))
+            labels = [_typed(row, key, str) for key in label_keys]
+            heading = f"{row['site_class']}-fold sites" if "site_class" in row else ""
+            population = groups.setdefault((*labels, heading), len(groups))
             start, end = _span(row)
             region_name = row.get("name")
             region = NO_NAME if region_name in (None, "NA", ".") else _index(regions, str(region_name))
@@ -139,7 +142,22 @@ def _read_scan(rows: PlacedRows, name: str, statistic: Statistic) -> Scan:
             raise InputError(f"{name}, {place}: {error}") from None
         # In the order of SCAN_FIELDS.
         numbers.extend((contig, population, region, start, end, n_sites, value, zero_bound, se, low, high))
-    return Scan(list(contigs), list(populations), list(regions), np.frombuffer(numbers, SCAN_DTYPE))
+    titles = [" – ".join(labels) + (heading and f", {heading}") for *labels, heading in groups]
+    pairs = [PairName(*group) for group in groups] if compares else []
+    return Scan(statistic, list(contigs), titles, list(regions), np.frombuffer(numbers, SCAN_DTYPE), pairs)
+
+
+def _statistic(wanted: str | None, compares: bool, headings: list[str], name: str) -> Statistic:
+    """The statistic to draw. If the results lack it, the error says which command gives it."""
+    usual = "fst" if compares else "theta_w"
+    wanted = wanted or usual
+    is_of_pairs = wanted in PAIR_STATISTICS
+    statistic: Statistic = PAIR_STATISTICS[wanted] if is_of_pairs else STATISTICS[wanted]
+    if usual in headings and wanted not in headings and (statistic.option or is_of_pairs != compares):
+        command = "wattcli compare" if is_of_pairs else "wattcli theta"
+        command += f" {flag(statistic.option)}" if statistic.option else ""
+        raise InputError(f"{name}: there is no column {wanted!r}; `{command}` adds it")
+    return statistic
 
 
 def _index(indexes: dict[str, int], name: str) -> int:

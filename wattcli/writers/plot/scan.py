@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from wattcli.statistics import Statistic
+from wattcli.errors import UsageError
 from wattcli.writers.plot import axis, marks
 from wattcli.writers.plot.content import Scan
 from wattcli.writers.plot.style import (
@@ -24,6 +24,8 @@ from wattcli.writers.plot.style import (
     say_no_data,
 )
 
+MOST_PAIRS = 120  # their panels make a figure of over three metres
+
 # Sizes in inches.
 _BASE_WIDTH, _CONTIG_WIDTH = 3.4, 0.4  # of a figure of a few whole contigs
 _ALL_PANELS_HEIGHT, _LEAST_PANEL_HEIGHT, _MOST_PANEL_HEIGHT = 4.5, 0.62, 2.3
@@ -35,9 +37,9 @@ _BULK_QUANTILES = (0.005, 0.995)  # the values of all but the outermost sites
 _OUTLIER_REACH = 1.5  # how far beyond the bulk a value is still on the scale, in ranges of the bulk
 
 
-def draw_scan(scan: Scan, statistic: Statistic) -> Figure:
-    """Draw `scan`, which holds values of `statistic`. Its rows' coordinates and intervals are overwritten."""
-    rows, contigs, titles = scan.rows, scan.contigs, scan.populations
+def draw_scan(scan: Scan) -> Figure:
+    """Draw `scan`. Its rows' coordinates and intervals are overwritten."""
+    statistic, rows, contigs, titles = scan.statistic, scan.rows, scan.contigs, scan.populations
     # Whole contigs, or whole genomes, are not drawn to scale: the short ones would vanish.
     contig_and_population = rows["contig"] * len(scan.populations) + rows["population"]
     whole_contigs = len(np.unique(contig_and_population)) == len(rows)
@@ -49,6 +51,11 @@ def draw_scan(scan: Scan, statistic: Statistic) -> Figure:
         contigs, titles, remark = scan.populations, ["Whole genome"], ""
     else:
         rows, contigs, remark = axis.trim(rows, contigs)
+    if scan.pairs and len(titles) > MOST_PAIRS:
+        raise UsageError(
+            f"a scan has room for {MOST_PAIRS} pairs, not {len(titles):,}; compare fewer with --pair, "
+            "or all with --by genome, which is drawn as a matrix"
+        )
     interval = _fill_intervals(rows)
     if whole_contigs:
         rows["start"] = 0
