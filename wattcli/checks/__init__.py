@@ -7,6 +7,7 @@ option that mends it. Its name, with hyphens, is the one that the summary gives.
     shares.py     the pilot's sample of sites
     plan.py       the spectrum and the error rate that the run will use
     filters.py    what the filters removed, once all is counted
+    oddities.py   what the readers could not take as it stood, likewise
     genotypes.py  the called genotypes, likewise
     diversity.py  the estimates, likewise
 

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from wattcli.counting.plan import Plan
 from wattcli.options import Options
 from wattcli.pilot.learn import learn
+from wattcli.readers import invariant_sites
 from wattcli.readers.block import Block
 from wattcli.readers.files.streams import Stream
 from wattcli.readers.inputs import Inputs
 from wattcli.readers.merge import Merger
 from wattcli.run.files import Sheets
-from wattcli.run.opening import must_be_all_sites, open_sources, settle_design, settle_genome
+from wattcli.run.opening import open_sources, settle_design, settle_genome
 from wattcli.run.pairs import choose_pairs, refuse_unsuited_options, with_pairs
 from wattcli.run.planning import make_plan
 from wattcli.run.selection import Selection
@@ -37,9 +38,7 @@ class Job:
     def finish(self, counts: Sequence[Mapping[str, int]]) -> None:
         """Does the checks that must wait for the end of the data, given each source's counts."""
         inputs = self.inputs
-        for source in must_be_all_sites(inputs):
-            if source.file is None:
-                source.judge(counts[inputs.sources.index(source)])
+        invariant_sites.check_pipes(inputs, counts)
         inputs.add_contigs(inputs.lengths)
         self.selection.check(inputs.genome.named_lengths(), final=True)
         if regions := self.plan.layout.regions:

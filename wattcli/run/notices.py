@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from wattcli.checks import diversity, filters, genotypes
+from wattcli.checks import diversity, filters, genotypes, oddities
 from wattcli.checks import plan as plan_checks
 from wattcli.checks.finding import Finding, findings, warn
 from wattcli.checks.outcome import Outcome
@@ -73,8 +73,10 @@ def conclude(plan: Plan, totals: Totals, found: Iterable[Finding] = ()) -> list[
             log.info(effect.text)
     if count := outcome.counts["genotypes_at_zero_depth"]:
         log.info(f"{count:,} genotypes at depth 0 count as missing; for imputed data, give --keep-zero-depth")
-    if count := outcome.counts["sites_with_mismatched_ad"]:
-        log.warning(f"{count:,} sites were left out because their allele depths do not match their alleles")
-    found = [*found, *findings((*filters.CHECKS, *genotypes.CHECKS, *diversity.CHECKS), outcome)]
+    if count := outcome.counts["genotypes_taken_as_reference"]:
+        log.info(f"--missing-as-reference gave the reference allele to the missing copies of {count:,} genotypes")
+    for message in oddities.rare_oddities(outcome):
+        log.info(message)
+    found = [*found, *findings((*oddities.CHECKS, *filters.CHECKS, *genotypes.CHECKS, *diversity.CHECKS), outcome)]
     warn(found)
     return found

@@ -1,13 +1,14 @@
 """Opens a run's inputs, and settles its design and what it selects of the genome."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from wattcli.design.study import Study, build_study
 from wattcli.options import Options
+from wattcli.readers import invariant_sites
 from wattcli.readers.detect import open_source
 from wattcli.readers.files.streams import Stream, open_stream
 from wattcli.readers.inputs import Inputs, arrange
-from wattcli.readers.source import NO_MASK, Source
+from wattcli.readers.source import Source
 from wattcli.run.files import Sheets
 from wattcli.run.selection import Selection, read_intervals, select
 from wattcli.run.settings import design_settings, reader_settings
@@ -53,20 +54,5 @@ def settle_genome(
     if options.ploidy_file:
         selection.named_contigs[options.ploidy_file] = dict.fromkeys(line.contig for line in sheets.contig_ploidy)
     selection.check(inputs.genome.named_lengths() or inputs.lengths, final=False)
-    for source in must_be_all_sites(inputs):
-        if source.file is not None:
-            source.require_invariant_sites()
+    invariant_sites.check_files(inputs)
     return inputs, selection
-
-
-def must_be_all_sites(inputs: Inputs) -> Iterator[Source]:
-    """The variant files with a sample for which nothing else says where it was sequenced."""
-    sample_indexes = inputs.study.routings[0].sample_indexes
-    mask_of = inputs.mask_of or [NO_MASK] * len(sample_indexes)
-    first_column = 0
-    for source in inputs.sources:
-        columns = range(first_column, first_column + len(source.columns))
-        first_column = columns.stop
-        has_unmasked = any(sample_indexes[column] >= 0 and mask_of[column] == NO_MASK for column in columns)
-        if source.has_variant_records and has_unmasked:
-            yield source

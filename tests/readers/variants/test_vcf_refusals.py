@@ -92,6 +92,7 @@ def test_a_sample_without_its_own_mask_still_needs_all_sites(tmp_path):
 
 def record_ends(bcf):
     at = 9 + struct.unpack_from("<I", bcf, 5)[0]
+    yield at
     while at < len(bcf):
         at += 8 + sum(struct.unpack_from("<II", bcf, at))
         yield at
@@ -102,7 +103,7 @@ def test_a_cut_is_refused_wherever_it_can_show(tmp_path, form):
     vcf = write(tmp_path / "a.vcf", [f"{at} A . . . GT:DP 0/0:12 0/0:25" for at in range(1, 4)])
     text, hidden = vcf.read_bytes(), ()
     if form == "text":
-        data, hidden = text, [at + 1 for at in range(text.index(b"\nc\t1") + 1, len(text)) if text[at] == 10]
+        data, hidden = text, [at + 1 for at in range(text.index(b"\nc\t1"), len(text)) if text[at] == 10]
     elif form == "raw bcf":
         data = gzip.decompress(as_bcf(vcf).read_bytes())
         hidden = list(record_ends(data))

@@ -18,7 +18,7 @@ _GOOD_SHARE = 0.25
 
 @dataclass
 class Skim:
-    """What the start of a file holds, or all of it: its tallies, and some of its sites as (contig, 0-based position)."""
+    """What a file holds, as far as it was read: its tallies, and some of its sites as (contig, 0-based position)."""
 
     counts: Counter[str] = field(default_factory=Counter)
     places: list[tuple[str, int]] = field(default_factory=list)

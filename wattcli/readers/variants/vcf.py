@@ -4,7 +4,7 @@ import contextlib
 import re
 import struct
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -26,11 +26,7 @@ from wattcli.readers.variants._variants import VariantReader
 from wattcli.readers.variants._vcf import VcfReader
 from wattcli.readers.variants.all_sites import (
     Skim,
-    count_sites,
-    has_all_sites,
     has_shown_all_sites,
-    variants_only,
-    warn_if_scattered,
 )
 
 _STRUCTURED_LINE = re.compile(r"^##(contig|INFO|FORMAT|FILTER)=<(.*)>", re.MULTILINE)
@@ -95,9 +91,8 @@ class Variants(Source):
         self.from_gatk = bool(_FROM_GATK.search(header))
         self.lengths_are_guessed = bool(_FROM_PLINK.search(header))
         self._has_own_blocks = "LEN" in self.format_keys
-        self._has_deletions_without_end = _may_omit_end(
-            header, {pairs["ID"] for kind, pairs in lines if kind == "INFO"}
-        )
+        info_keys = {pairs["ID"] for kind, pairs in lines if kind == "INFO"}
+        self._has_deletions_without_end = _may_omit_end(header, info_keys)
         self.first_address = stream.tell()
         return lines
 
@@ -167,16 +162,6 @@ class Variants(Source):
                 for key in track.keys(start + sites[:: len(sites) // _PLACES_PER_CANVAS + 1]).tolist():
                     found.places.append((track.genome.names[key >> SHIFT], key & POSITION))
         return found
-
-    def require_invariant_sites(self) -> None:
-        self.judge(self.skim().counts)
-
-    def judge(self, counts: Mapping[str, int]) -> None:
-        if not count_sites(counts):
-            raise InputError(f"{self.name}: there are no records after the header")
-        if not has_all_sites(counts):
-            raise variants_only(self.name, counts)
-        warn_if_scattered(self.name, counts)
 
     def _trusted(self, index: Index) -> Index:
         """The index, or only its contigs' starts if LEN or SVLEN may take a record further than it knows.
@@ -274,9 +259,9 @@ class Bcf(Variants):
 
     def index(self) -> Index | None:
         path = self.file and find_beside(self.file, self.name, (".csi",))
-        return (
-            self._trusted(read_index(path, self.stream(), self.contig_names, lambda rest: not rest)) if path else None
-        )
+        if not path:
+            return None
+        return self._trusted(read_index(path, self.stream(), self.contig_names, lambda rest: not rest))
 
     def survey(self) -> Index | None:
         """Finds the order of the contigs, but no address: each is reached by reading from the start."""
