@@ -91,6 +91,18 @@ def test_a_value_does_not_depend_on_the_sites_before_it(name):
     assert forwards[:, ::2000] == pytest.approx(twin_values(predictor, design, sites[:, ::2000]), abs=1e-9)
 
 
+@pytest.mark.parametrize("count", [4, 20, 64, 300])
+def test_counting_a_tile_of_depths_gives_the_bits_of_sorting_them(count):
+    """One deep site among its neighbours sends them all the slower way."""
+    design = design_for(units(*[2] * count), [1] * count)
+    sites = random_sites(design, [0.8] * count, 600)
+    counted = evaluate_sites(Predictor(design, RULES["automatic"]), design, sites)
+    sites[-1, ::100] = 70
+    predictor, is_unchanged = Predictor(design, RULES["automatic"]), np.arange(600) % 100 > 0
+    assert np.array_equal(counted[:, is_unchanged], evaluate_sites(predictor, design, sites)[:, is_unchanged])
+    assert counted[:, 1::200] == pytest.approx(twin_values(predictor, design, sites[:, 1::200]), abs=1e-9)
+
+
 def test_values_stay_right_when_the_stores_fill_and_start_afresh():
     design = design_for(TRIOS, [1] * 9)
     predictor, sites = Predictor(design, Rule(12)), random_sites(design, np.arange(9) * 200 + 3, 8000)

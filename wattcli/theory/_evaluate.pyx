@@ -1,13 +1,13 @@
 """Multiplies the units' polynomials at each site. `predictor.py` says what goes in and what comes out."""
 
 cimport cython
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memcpy, memset
 
 import numpy as np
 
-from wattcli.theory.kernel_types import Expected
+from wattcli.theory.kernel_types import EncodedKind, Expected
 
 
 cdef extern from "_polynomials.h":
@@ -25,12 +25,20 @@ cdef extern from "_polynomials.h":
     int lowest_bit "__builtin_ctzll"(uint64_t bits)
     void prefetch "__builtin_prefetch"(const void *address)
 
+cdef extern from "_depth_counts.h":
+    enum: TILE, COUNTED_DEPTHS
+    ctypedef uint16_t DepthCounts[TILE]
+    int count_depths(DepthCounts *counts, const uint32_t *depths, Py_ssize_t stride, const int *samples, int units,
+                     int sites, uint32_t limit)
+    void add_multiples(uint64_t *sums, const uint16_t *counts, uint64_t factor)
+
 include "_store.pxi"
 
 cdef enum:
     SHALLOW = 256  # depths below this are sorted by counting
     REMEMBERED = 1 << 12  # recent depths' rules; and, for each unit, recent sites
-    TILE = 256  # sites whose keys are made in one go
+    FEWEST_COUNTED = 4  # exchangeable units, for their depths to be counted a tile at a time
+    MOST_COUNTED = 0xFFFF
     FULL = 1 << 22  # doubles at which a store starts afresh
     CROSSES_KEPT = 256  # polynomials for each cross; making one anew is quicker than fetching it from main memory
     PREFETCH_AHEAD = 8  # sites
@@ -72,6 +80,12 @@ for shallow_depth in range(SHALLOW):
     MIXED[shallow_depth] = mix(0, shallow_depth)
 
 
+cdef inline void add_one_by_one(uint64_t *keys, const uint32_t *depths, uint64_t salt, int sites) noexcept:
+    cdef int i
+    for i in range(sites):
+        keys[i] += salt * (MIXED[depths[i]] if depths[i] < SHALLOW else mix(0, depths[i]))
+
+
 @cython.final
 cdef class Kind:
     """An `EncodedKind` with C types."""
@@ -79,11 +93,33 @@ cdef class Kind:
     cdef int[::1] samples
     cdef double same_lineage
     cdef double total_depth  # at the current site; kept only for the sibs of a cross
+    cdef uint64_t salt  # in a site's key
+    cdef DepthCounts *depth_counts  # of the current tile; NULL for too few units
+    cdef int counted_depths  # how many of those are filled; 0 if the tile was not counted
 
     def __init__(self, encoded):
         self.leaf = encoded.leaf
         self.samples = np.array(encoded.samples, np.intc)
         self.same_lineage = encoded.same_lineage
+        if FEWEST_COUNTED <= len(encoded.samples) <= MOST_COUNTED:
+            self.depth_counts = <DepthCounts *>checked(malloc(COUNTED_DEPTHS * sizeof(DepthCounts)))
+
+    def __dealloc__(self):
+        free(self.depth_counts)
+
+    cdef void add_to_keys(self, uint64_t *keys, const uint32_t *depths, Py_ssize_t stride, int sites) noexcept:
+        """Adds its units' share to the keys of a tile, and counts their depths if that is the quicker way."""
+        cdef int depth, unit, units = self.samples.shape[0]
+        cdef uint32_t too_deep = min(2 * units + 8, <int>COUNTED_DEPTHS)
+        self.counted_depths = 0
+        if self.depth_counts != NULL:
+            self.counted_depths = count_depths(self.depth_counts, depths, stride, &self.samples[0], units, sites,
+                                               too_deep)
+        for depth in range(self.counted_depths):
+            add_multiples(keys, self.depth_counts[depth], self.salt * MIXED[depth])
+        if not self.counted_depths:
+            for unit in range(units):
+                add_one_by_one(keys, depths + self.samples[unit] * stride, self.salt, sites)
 
 
 cdef class Family:
@@ -149,13 +185,13 @@ cdef class Evaluator:
     cdef Power *powers
     cdef Polynomial *factors
     cdef uint32_t *deep  # one kind's depths from SHALLOW up, sorted
-    cdef int[::1] salted_samples
-    cdef uint64_t[::1] salts
+    cdef list exchangeable  # a `Kind` for each set of units whose depths may be swapped without changing a value
     cdef uint64_t[:, ::1] results  # of recent sites: the key, then the bits of the values
     cdef double[::1] site_values  # the current site's, by `Expected`
     cdef SiteRule *rules
     cdef int histogram[SHALLOW]
-    cdef int power_count, last_sample
+    cdef int power_count, last_sample, units
+    cdef int place_in_tile  # of the current site
     cdef const uint32_t *site_depths  # the current site's depth in the first sample
     cdef Py_ssize_t stride  # from there to the next sample's
     cdef double same_pairs  # ordered pairs of the current site's observations that are of one lineage
@@ -170,17 +206,18 @@ cdef class Evaluator:
         self.polynomial_of, self.rule_at = polynomial_of, rule_at
         self.error_rate, self.heterozygosity = error_rate, heterozygosity
         self.powers_store, self.cross_store, self.family_store, self.scratch = Store(), Store(), Store(), Store()
-        exchangeable = [kind.samples for kind in kinds] + [sibs.samples for cross in crosses for sibs in cross.sibs]
-        exchangeable += [[sample] for family in families for sample in family.samples]
-        samples = [sample for alike in exchangeable for sample in alike]
+        self.exchangeable = self.kinds + [sibs for cross in self.crosses for sibs in (<Cross>cross).sibs]
+        self.exchangeable += [Kind(EncodedKind(0, [sample])) for family in families for sample in family.samples]
+        samples = [sample for kind in self.exchangeable for sample in (<Kind>kind).samples]
+        self.units = len(samples)
         self.last_sample = max(samples + called_units.samples, default=-1)
         room = len(samples) + 2
         self.powers = <Power *>checked(malloc(room * sizeof(Power)))
         self.factors = <Polynomial *>checked(malloc(room * sizeof(Polynomial)))
         self.deep = <uint32_t *>checked(malloc(room * sizeof(uint32_t)))
         # Exchangeable units share a salt, so that a site's key does not depend on which has which depth.
-        self.salted_samples = np.array(samples, np.intc)
-        self.salts = np.array([mix(1, i) | 1 for i, alike in enumerate(exchangeable) for _ in alike], np.uint64)
+        for number, kind in enumerate(self.exchangeable):
+            (<Kind>kind).salt = mix(1, number) | 1
         self.site_values = np.zeros(EXPECTED_COUNT)
         self.results = np.zeros((0, 0), np.uint64)
         self.rules = <SiteRule *>checked(calloc(REMEMBERED, sizeof(SiteRule)))
@@ -194,7 +231,7 @@ cdef class Evaluator:
     def evaluate(self, const uint32_t[:, :] depths, const uint32_t[::1] reads, const uint32_t[::1] called,
                  double[:, :] out):
         """See `Predictor.evaluate`."""
-        cdef Py_ssize_t first, i, site, count, sites = reads.shape[0], units = self.salts.shape[0]
+        cdef Py_ssize_t first, i, site, count, sites = reads.shape[0]
         cdef int which, wanted = out.shape[0]
         cdef uint64_t keys[TILE]
         cdef double *values = &self.site_values[0]
@@ -202,14 +239,16 @@ cdef class Evaluator:
         cdef Py_ssize_t fewest_sites = min(depths.shape[1], called.shape[0], out.shape[1])
         if depths.shape[0] <= self.last_sample or wanted > EXPECTED_COUNT or fewest_sites < sites:
             raise ValueError("the arrays do not fit the design")
+        if sites > 1 and depths.strides[1] != sizeof(uint32_t):
+            depths = np.ascontiguousarray(depths)
         if self.results.shape[1] != 1 + wanted:
-            doublings = int(units).bit_length() if units < MANY_UNITS else 0
+            doublings = int(self.units).bit_length() if self.units < MANY_UNITS else 0
             self.results = np.zeros((REMEMBERED << doublings, 1 + wanted), np.uint64)
         cdef uint64_t slots = self.results.shape[0] - 1
         self.stride = depths.strides[0] // sizeof(uint32_t)
         for first in range(0, sites, TILE):
             count = min(sites - first, <Py_ssize_t>TILE)
-            self.make_keys(keys, depths, &reads[first], &called[first], first, count)
+            self.make_keys(keys, &depths[0, first], &reads[first], &called[first], count)
             for i in range(count):
                 site = first + i
                 if i + PREFETCH_AHEAD < count:
@@ -218,25 +257,21 @@ cdef class Evaluator:
                     continue
                 result = &self.results[keys[i] >> 32 & slots, 0]
                 if result[0] != keys[i]:
-                    self.site_depths = &depths[0, site]
+                    self.site_depths, self.place_in_tile = &depths[0, site], i
                     self.compute(reads[site], called[site], values)
                     result[0] = keys[i]
                     memcpy(result + 1, values, wanted * sizeof(double))
                 for which in range(wanted):
                     memcpy(&out[which, site], result + 1 + which, sizeof(double))
 
-    cdef void make_keys(self, uint64_t *keys, const uint32_t[:, :] depths, const uint32_t *reads,
-                        const uint32_t *called, Py_ssize_t first, Py_ssize_t count) noexcept:
-        """Hashes the depths of `count` sites from `first` on. Sites with equal keys have equal values."""
-        cdef Py_ssize_t unit, i, step = depths.strides[1] // sizeof(uint32_t)
-        cdef const uint32_t *own
-        cdef uint64_t salt
-        for i in range(count):
+    cdef void make_keys(self, uint64_t *keys, const uint32_t *depths, const uint32_t *reads, const uint32_t *called,
+                        int sites) noexcept:
+        """Hashes the depths of a tile's sites. Sites with equal keys have equal values."""
+        cdef Py_ssize_t i
+        for i in range(sites):
             keys[i] = mix(reads[i], called[i])
-        for unit in range(self.salts.shape[0]):
-            own, salt = &depths[self.salted_samples[unit], first], self.salts[unit]
-            for i in range(count):
-                keys[i] += salt * (MIXED[own[i * step]] if own[i * step] < SHALLOW else mix(0, own[i * step]))
+        for i in range(len(self.exchangeable)):
+            (<Kind>self.exchangeable[i]).add_to_keys(keys, depths, self.stride, sites)
 
     cdef void describe_site(self) noexcept:
         """Lists the site's factors in an order that depends only on its depths, so that the last bit does too."""
@@ -244,7 +279,7 @@ cdef class Evaluator:
         cdef Py_ssize_t i
         self.power_count, self.same_pairs = 0, 0
         for i in range(len(self.kinds)):
-            self.sort_depths(<Kind>self.kinds[i])
+            self.list_depths(<Kind>self.kinds[i])
         if self.called_units.samples.shape[0]:
             for i in range(self.called_units.samples.shape[0]):
                 depth += self.depth_of(self.called_units.samples[i])
@@ -258,8 +293,26 @@ cdef class Evaluator:
             self.power_count += 1
             self.same_pairs += kind.same_lineage * exponent * depth * (depth - 1.0)
 
-    cdef void sort_depths(self, Kind kind) noexcept:
+    cdef inline void list_depths(self, Kind kind) noexcept:
         """Adds a power for each depth among the kind's units, in rising order."""
+        if not kind.counted_depths:
+            self.sort_depths(kind)
+            return
+        # As `add_power`, but without a branch that could not be foreseen.
+        cdef int i, depth, exponent, count = self.power_count, leaf = kind.leaf, place = self.place_in_tile
+        cdef Power *powers = self.powers
+        cdef const DepthCounts *counts = kind.depth_counts
+        for depth in range(not self.convolved, kind.counted_depths):
+            exponent = counts[depth][place]
+            powers[count] = Power(leaf, exponent, depth)
+            count += exponent > 0
+        if self.results.shape[1] > 1 + DIFFERENCES:  # no other value needs them
+            for i in range(self.power_count, count):
+                self.same_pairs += kind.same_lineage * powers[i].exponent * powers[i].depth * (powers[i].depth - 1.0)
+        self.power_count = count
+
+    cdef void sort_depths(self, Kind kind) noexcept:
+        """Does the work of `list_depths` where the tile's depths were not counted."""
         cdef uint64_t present[SHALLOW >> 6]  # a bit for each shallow depth that occurs
         cdef uint64_t lowest = 0, bits  # `lowest` is present[0], kept in a register
         cdef uint32_t depth
@@ -452,7 +505,7 @@ cdef class Evaluator:
         cdef int i
         self.power_count = 0
         for i in range(len(cross.sibs)):
-            self.sort_depths(<Kind>cross.sibs[i])
+            self.list_depths(<Kind>cross.sibs[i])
         self.same_pairs = same_pairs  # the members' own pairs were counted already
         if not self.power_count:
             self.powers[0] = Power((<Kind>cross.sibs[0]).leaf, 1, 0)

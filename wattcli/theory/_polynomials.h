@@ -69,35 +69,65 @@ static inline void scale(Polynomial out, double weight, Polynomial a, int degree
     for (int k = 0; k < degree * a.width; k++) out.values[k] = (add ? out.values[k] : 0) + weight * a.values[k];
 }
 
+/* Multiplies `product` by a factor's values at LANES points. */
+static inline __attribute__((always_inline)) void times_factor(
+    Lanes *restrict product, const double *values, int width, const int degree)
+{
+    for (int j = degree - 1; j >= 0; j--) {
+        Lanes sum = product[0] * *(const Lanes *)(values + j * width);
+        for (int i = 1; i <= j; i++) sum += product[i] * *(const Lanes *)(values + (j - i) * width);
+        product[j] = sum;
+    }
+}
+
 /* The product of one or more factors of `width` values, at LANES points from `point` on. */
 static inline __attribute__((always_inline)) void product_at(
     const Polynomial *factors, int count, int width, int point, const int degree, Lanes *restrict product)
 {
     for (int j = 0; j < degree; j++) product[j] = *(const Lanes *)(factors[0].values + j * width + point);
+    for (int factor = 1; factor < count; factor++) times_factor(product, factors[factor].values + point, width, degree);
+}
+
+/* The same at twice as many points. Each multiplication waits for the one before, so two chains take little longer. */
+static inline __attribute__((always_inline)) void two_products_at(
+    const Polynomial *factors, int count, int width, int point, const int degree, Lanes *restrict first,
+    Lanes *restrict second)
+{
+    product_at(factors, 1, width, point, degree, first);
+    product_at(factors, 1, width, point + LANES, degree, second);
     for (int factor = 1; factor < count; factor++) {
-        const double *values = factors[factor].values + point;
-        for (int j = degree - 1; j >= 0; j--) {
-            Lanes sum = product[0] * *(const Lanes *)(values + j * width);
-            for (int i = 1; i <= j; i++) sum += product[i] * *(const Lanes *)(values + (j - i) * width);
-            product[j] = sum;
-        }
+        times_factor(first, factors[factor].values + point, width, degree);
+        times_factor(second, factors[factor].values + point + LANES, width, degree);
     }
+}
+
+/* Adds the weighted product at LANES nodes to `sums`. Returns whether later nodes may still add anything. */
+static inline __attribute__((always_inline)) int add_nodes(
+    Lanes *restrict sums, const Lanes *restrict product, const double *weights, const int degree)
+{
+    double chance_of_few = 0;
+    for (int j = 0; j < degree; j++) {
+        sums[j] += product[j] * *(const Lanes *)weights;
+        chance_of_few += product[j][LANES - 1];
+    }
+    /* The chance of so few derived reads only falls as the frequency rises. */
+    return !(chance_of_few < NEGLIGIBLE_CHANCE);
 }
 
 static inline __attribute__((always_inline)) void integrate_at_degree(
     const Polynomial *factors, int count, const double *weights, int width, const int degree,
-    Lanes *restrict product, Lanes *restrict sums, double *out)
+    Lanes *restrict product, Lanes *restrict next_product, Lanes *restrict sums, double *out)
 {
+    int node = 0, goes_on = 1;
     for (int j = 0; j < degree; j++) sums[j] = (Lanes){0, 0, 0, 0};
-    for (int node = 0; node < width; node += LANES) {
+    for (; next_product && goes_on && node + LANES < width; node += 2 * LANES) {
+        two_products_at(factors, count, width, node, degree, product, next_product);
+        goes_on = add_nodes(sums, product, weights + node, degree)
+            && add_nodes(sums, next_product, weights + node + LANES, degree);
+    }
+    for (; goes_on && node < width; node += LANES) {
         product_at(factors, count, width, node, degree, product);
-        double chance_of_few = 0;
-        for (int j = 0; j < degree; j++) {
-            sums[j] += product[j] * *(const Lanes *)(weights + node);
-            chance_of_few += product[j][LANES - 1];
-        }
-        /* The chance of so few derived reads only falls as the frequency rises. */
-        if (chance_of_few < NEGLIGIBLE_CHANCE) break;
+        goes_on = add_nodes(sums, product, weights + node, degree);
     }
     for (int j = 0; j < degree; j++) out[j] = (sums[j][0] + sums[j][1]) + (sums[j][2] + sums[j][3]);
 }
@@ -109,14 +139,14 @@ VECTORISED void integrate(
 {
 #define AT_DEGREE(n) \
     case n: { \
-        Lanes product[n], sums[n]; \
-        integrate_at_degree(factors, count, weights, width, n, product, sums, out); \
+        Lanes product[n], next_product[n], sums[n]; \
+        integrate_at_degree(factors, count, weights, width, n, product, n <= 4 ? next_product : NULL, sums, out); \
         return; \
     }
     switch (degree) {
         AT_DEGREE(1) AT_DEGREE(2) AT_DEGREE(3) AT_DEGREE(4) AT_DEGREE(5) AT_DEGREE(6) AT_DEGREE(7) AT_DEGREE(8)
     }
-    integrate_at_degree(factors, count, weights, width, degree, (Lanes *)scratch, (Lanes *)scratch + degree, out);
+    integrate_at_degree(factors, count, weights, width, degree, (Lanes *)scratch, NULL, (Lanes *)scratch + degree, out);
 }
 
 static inline __attribute__((always_inline)) void sum_states_at_degree(

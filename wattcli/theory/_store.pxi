@@ -2,6 +2,7 @@
 
 cdef enum:
     PAGE = 1 << 16  # doubles that a store takes at a time
+    CACHE_LINE = 64  # bytes
     ENTRY_COST = 8  # doubles counted as used for each polynomial, besides its values
 
 ctypedef struct Entry:
@@ -20,6 +21,13 @@ cdef void *checked(void *memory) except NULL:
     if memory == NULL:
         raise MemoryError()
     return memory
+
+
+cdef aligned_page(size_t size):
+    """An array of doubles that starts on a cache line, so that no vector lies across two."""
+    cdef double[::1] memory = np.empty(size + CACHE_LINE // sizeof(double))
+    cdef size_t first = -<size_t>&memory[0] % CACHE_LINE // sizeof(double)
+    return memory[first : first + size]
 
 
 @cython.final
@@ -82,7 +90,7 @@ cdef class Store:
 
     cdef int turn_page(self, size_t size) except -1:
         if self.next_page == len(self.pages) or <size_t>len(self.pages[self.next_page]) < size:
-            self.pages.insert(self.next_page, np.empty(max(size, <size_t>PAGE)))
+            self.pages.insert(self.next_page, aligned_page(max(size, <size_t>PAGE)))
         cdef double[::1] page = self.pages[self.next_page]
         self.next_page += 1
         self.free_space, self.room = &page[0], page.shape[0]
