@@ -3,11 +3,12 @@
 import functools
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any, Literal, TypeVar
 
+from wattcli.coding import GENETIC_CODE_NUMBERS, SITE_CLASSES
 from wattcli.errors import UsageError, flag
 from wattcli.limits import MAX_COUNT, MAX_DEPTH, MAX_POSITION, MAX_UNIT_COPIES
 from wattcli.locale_text import as_name
@@ -24,6 +25,8 @@ FILE_OPTIONS = (
     "callable",
     "snps",
     "reference",
+    "annotation",
+    "outgroup",
 )
 
 
@@ -79,6 +82,10 @@ class Options:
     include: str | None = None
     exclude: str | None = None
 
+    annotation: str | None = None
+    site_classes: Sequence[int] = ()
+    genetic_code: int | None = None
+
     min_count: int | Auto = "auto"
     error_rate: float | Auto | None = None
     max_count: int | None = None
@@ -109,6 +116,7 @@ class Options:
     ci: bool = False
     block_size: int = 10_000
     shrink: bool = False
+    outgroup: str | None = None
 
     threads: int | Auto = 1
     scheduler: str | None = None
@@ -149,7 +157,7 @@ class Options:
 
     def _check_combinations(self) -> None:
         given = self.given()
-        for rivals in (("window", "window_sites", "regions", "by"), ("callable", "assume_callable", "snps")):
+        for rivals in _RIVALS:
             if len(clash := [flag(name) for name in rivals if name in given]) > 1:
                 raise UsageError(f"{clash[0]} and {clash[1]} cannot be combined")
         for name, needed in _NEEDS.items():
@@ -178,6 +186,8 @@ def _plain(name: str, value: Any) -> Any:
         return tuple(map(as_name, map(str, [value] if isinstance(value, str) else value)))
     if name == "pair":
         return _pairs(value)
+    if name == "site_classes":
+        return _site_classes(value)
     if name in FILE_OPTIONS:
         return os.fspath(value)
     if isinstance(value, Real) and not isinstance(value, bool):
@@ -198,6 +208,14 @@ def _pairs(value: Any) -> tuple[tuple[str, ...], ...]:
     if any(isinstance(pair, str) or len(pair) != 2 for pair in pairs):
         raise UsageError(f"--pair takes the names of two populations, not {value!r}")
     return tuple(tuple(as_name(str(name)) for name in pair) for pair in pairs)
+
+
+def _site_classes(value: Any) -> tuple[int, ...]:
+    """Takes some classes, or just one. They come back in rising order, each once."""
+    classes = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    if not all(isinstance(each, Integral) and each in SITE_CLASSES for each in classes):
+        raise UsageError(f"--site-classes takes some of the numbers {', '.join(map(str, SITE_CLASSES))}, not {value!r}")
+    return tuple(each for each in SITE_CLASSES if each in classes)
 
 
 _BASES_PER_UNIT = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
@@ -224,14 +242,23 @@ _RANGES: dict[str, tuple[float, float]] = {
 }
 _CHOICES = {
     "by": ("contig", "genome"),
+    "genetic_code": GENETIC_CODE_NUMBERS,
     "phred": (33, 64),
     "sync_counts": ("reads", "lines"),
     "vcf_mode": ("genotypes", "reads"),
 }
+_RIVALS = (
+    ("window", "window_sites", "regions", "by"),
+    ("callable", "assume_callable", "snps"),
+    ("outgroup", "max_count"),  # which leaves out the very alleles that H and divergence are made of
+)
 _NEEDS = {
     "step": "window",
     "feature_type": "regions",
     "feature_name": "regions",
     "merge_by_name": "regions",
     "block_size": "ci",
+    "annotation": "reference",
+    "site_classes": "annotation",
+    "genetic_code": "annotation",
 }

@@ -37,6 +37,9 @@ def _with_fields(statistics: Iterable[Statistic]) -> Callable[[type], type]:
             annotations[statistic.name] = int if statistic.is_count else float
             if statistic.option:
                 setattr(cls, statistic.name, math.nan)
+        # These have defaults, so they must come after the statistics that have none.
+        for label in [name for name in cls.__annotations__ if hasattr(cls, name)]:
+            annotations[label] = annotations.pop(label)
         cls.__annotations__ = annotations
         return cls
 
@@ -55,6 +58,7 @@ class Row:
         start, end: in bases, 0-based and half-open.
         name: the region's, if it has one.
         population: from the sample sheet, else "all".
+        site_class: 0, 2, 3 or 4, with an annotation; else None.
     """
 
     chrom: str
@@ -62,6 +66,7 @@ class Row:
     end: int
     name: str | None
     population: str
+    site_class: int | None = None
 
     if TYPE_CHECKING:
 
@@ -80,6 +85,7 @@ class PairRow:
     name: str | None
     population_1: str
     population_2: str
+    site_class: int | None = None
 
     if TYPE_CHECKING:
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from wattcli.counting.plan import Plan
-from wattcli.counting.schema import BASIC, Schema
-from wattcli.estimators import divergence, linked, point
+from wattcli.counting.schema import BASIC, POLARISED, Schema
+from wattcli.estimators import divergence, linked, outgroup, point
 from wattcli.estimators.evidence import Evidence, PairEvidence, RowSums
 from wattcli.theory.distributions import Floats
 
@@ -104,6 +104,23 @@ _RECORDS: tuple[Statistic[Evidence], ...] = (
         lambda rows: linked.shrunk_theta(rows.sums, rows.moments) / rows.scale,
         option="shrink",
         axis_label=r"shrunk $\theta_\mathrm{W}$ per site",
+    ),
+    Statistic(
+        "fay_wu_h",
+        "Fay and Wu's H, in Zeng's normalised form; needs `--stats` too",
+        lambda rows: outgroup.fay_wu_h(rows.sums, rows.group, rows.karyotypes),
+        sums=POLARISED,
+        option="outgroup",
+        axis_label=r"Fay and Wu's $H$",
+        signed=True,
+    ),
+    Statistic(
+        "divergence",
+        "the chance that a copy differs from the outgroup at a polarised site; needs `--stats` too",
+        lambda rows: outgroup.divergence(rows.sums, rows.group, rows.karyotypes),
+        sums=POLARISED,
+        option="outgroup",
+        axis_label="divergence per site",
     ),
 )
 # The columns of a comparison, likewise.

@@ -9,7 +9,7 @@ from tests import simulation as sim
 from tests.helpers.sites import write
 from tests.helpers.translation import NCBI_TABLES, classes_by_translation, table
 from tests.simulation.genes import gff_lines, gtf_lines, plant_genes
-from wattcli.coding import genetic_codes, site_classes
+from wattcli.coding import GENETIC_CODE_NUMBERS, genetic_codes, site_classes
 from wattcli.coding.annotation import read_annotation
 from wattcli.coding.site_classes import NO_CLASS, classify
 from wattcli.errors import InputError
@@ -55,7 +55,7 @@ def tangled_genes(code, seed):
 @pytest.mark.parametrize("code", NCBI_TABLES)
 def test_the_codes_are_ncbis(code):
     assert dict(zip(genetic_codes.CODONS, genetic_codes.meanings(code), strict=True)) == table(code)
-    assert genetic_codes.GENETIC_CODES.keys() == NCBI_TABLES.keys()
+    assert genetic_codes.GENETIC_CODES.keys() == NCBI_TABLES.keys() == set(GENETIC_CODE_NUMBERS)
 
 
 @pytest.mark.parametrize("code", [code for code, meanings in NCBI_TABLES.items() if "*" in meanings])

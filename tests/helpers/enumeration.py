@@ -27,6 +27,24 @@ def brute_force_pi(samples, depths, min_count=1):
     )
 
 
+def brute_force_squares(samples, depths, min_count=1):
+    """Per unit θ, the expected square of the share of observations that are derived, counted at SNPs only."""
+    return sum(
+        weight * (counts[0] / sum(counts)) ** 2
+        for counts, weight in _outcomes(samples, depths, None).items()
+        if min(counts) >= min_count
+    )
+
+
+def brute_force_hidden(samples, depths, min_count, allele):
+    """Per unit θ, the expected share of the derived (0) or ancestral (1) allele, where it is under the threshold."""
+    return sum(
+        weight * counts[allele] / sum(counts)
+        for counts, weight in _outcomes(samples, depths, None).items()
+        if counts[allele] < min_count
+    )
+
+
 def brute_force_lineages(samples, depths):
     """Item j is the chance that exactly j founder lineages were sequenced, up to the largest possible j."""
     chances = Counter()

@@ -64,7 +64,7 @@ def _excess_at_depth(group: Group, by_depth: Sums) -> Iterator[str]:
         if is_clear and deep > 1.5 * usual > 0 and overall > 1.05 * usual:
             remedy = "--max-depth auto" if group.max_depth is None else "a lower --max-depth"
             yield (
-                f"in {group.population.name!r}, the {parts['sites'][1] / sites_up_to[-1]:.0%} of sites deeper than "
+                f"in {group.title}, the {parts['sites'][1] / sites_up_to[-1]:.0%} of sites deeper than "
                 f"{least_depths()[cut] - 1} hold {deep_snps / all_snps:.0%} of the SNPs (θ {deep:.3g} against "
                 f"{usual:.3g}) and lift θ by {overall / usual - 1:.0%}; they may be collapsed repeats, which {remedy} "
                 "leaves out"

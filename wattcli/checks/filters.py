@@ -85,7 +85,7 @@ def depth_limit_removes_most(outcome: Outcome) -> Iterator[str]:
                 called = group.population.read_channel is None
                 unit = "called copies; for reads, see --min-dp and --max-dp" if called else "reads"
                 yield (
-                    f"{flag(limit)} removed {removed:,} of the {removed + kept:,} sites of {group.population.name!r}; "
+                    f"{flag(limit)} removed {removed:,} of the {removed + kept:,} sites of {group.title}; "
                     f"it is a limit on all the population's {unit}"
                 )
                 break
@@ -140,12 +140,12 @@ def read_groups_not_in_header(outcome: Outcome) -> Iterator[str]:
 
 def no_usable_sites(outcome: Outcome) -> Iterator[str]:
     for number, group in enumerate(outcome.plan.groups):
-        name, sums = group.population.name, outcome.totals.sums_by_depth(number)
+        sums = outcome.totals.sums_by_depth(number)
         if not sums["sites"].any():
             cause = _why_empty(group, outcome.totals.removed_by(number), outcome.counts)
-            yield f"population {name!r} has no site that passes the filters{cause}"
+            yield f"population {group.title} has no site that passes the filters{cause}"
         elif not sums["z"].any():
-            yield f"no site of population {name!r} {_why_blind(group)}, so θ is NA"
+            yield f"no site of population {group.title} {_why_blind(group)}, so θ is NA"
 
 
 def _why_blind(group: Group) -> str:

@@ -1,4 +1,4 @@
-"""Checks of the spectrum and the error rate that a run will use."""
+"""Checks of the spectrum, the error rate and the further files that a run will use."""
 
 from collections.abc import Iterator
 
@@ -37,4 +37,15 @@ def allele_depths_without_errors(plan: Plan) -> Iterator[str]:
         )
 
 
-CHECKS = (spectrum_misscaled, allele_depths_without_errors)
+def cds_left_out(plan: Plan) -> Iterator[str]:
+    census = plan.description.census
+    if census and census.first_lines:
+        yield f"in the annotation, {census.left_out}"
+
+
+def outgroup_unused(plan: Plan) -> Iterator[str]:
+    if plan.description.settings.get("outgroup") and "outgroup" not in plan.column_options:
+        yield "--outgroup has no effect on the rows without --stats"
+
+
+CHECKS = (spectrum_misscaled, allele_depths_without_errors, cds_left_out, outgroup_unused)

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from wattcli.cli.types import FILE, FLAGS, LENGTH, NAME, NUMBER, RATE_OR_AUTO, WHOLE, WHOLE_OR_AUTO
+from wattcli.cli.types import CLASSES, FILE, FLAGS, LENGTH, NAME, NUMBER, RATE_OR_AUTO, WHOLE, WHOLE_OR_AUTO
 
 
 class Option(click.Option):
@@ -113,6 +113,12 @@ SITES = under(
     option("--min-depth", WHOLE, "Least total depth of a population at a site."),
     option("--max-depth", WHOLE_OR_AUTO, "Greatest total depth; auto is about twice the median."),
 )
+CODING = under(
+    "Classes of coding sites",
+    option("--annotation", FILE, "GFF3 or GTF: each row is split by the class of its coding sites. Needs -T.", "GFF"),
+    option("--site-classes", CLASSES, "The degeneracies that get a row, such as 0,4. Default: 0,2,3,4."),
+    option("--genetic-code", WHOLE, "NCBI's number for it. Default: each CDS's transl_table, or else 1."),
+)
 SNPS = under(
     "SNPs",
     option(
@@ -150,7 +156,7 @@ READS = under(
     option(
         "-T --reference",
         FILE,
-        "Reference genome: for CRAM, and for contig lengths that the data lack.",
+        "Reference genome: for CRAM, for --annotation, and for contig lengths that the data lack.",
         "FASTA",
     ),
 )
@@ -177,6 +183,12 @@ VARIANTS = under(
 STATISTICS = under(
     "More columns",
     option("--stats", None, "Add pi and tajima_d."),
+    option(
+        "--outgroup",
+        FILE,
+        "Ancestral bases, in the data's coordinates. With --stats, add fay_wu_h and divergence.",
+        "FASTA",
+    ),
     option("--ci", None, "Add se_linked, and 95% block jackknife intervals for rows of at least five blocks."),
     option("--block-size", LENGTH, "Shortest jackknife block; make it longer than linkage reaches. Default: 10k."),
     option("--shrink", None, "Add theta_shrunk: biased low, but nearer the truth in rows without recombination."),
@@ -188,4 +200,4 @@ OUTPUT = under(
     option("--summary", FILE, "Also write the settings, design, error rate, depths and filter counts as JSON."),
     option("--quiet", None, "Print only warnings and errors, and no progress bar."),
 )
-DATA = [*DESIGN, *ROWS, *SITES, *SNPS, *READS, *VARIANTS, *STATISTICS]
+DATA = [*DESIGN, *ROWS, *SITES, *CODING, *SNPS, *READS, *VARIANTS, *STATISTICS]

@@ -53,6 +53,7 @@ NUMBER = Parsed("X", float, "a number")
 WHOLE_OR_AUTO = Parsed("auto|N", lambda text: text if text == "auto" else int(text), "'auto' or a whole number")
 RATE_OR_AUTO = Parsed("auto|E", lambda text: text if text == "auto" else float(text), "'auto' or a number")
 FLAGS = Parsed("FLAGS", lambda text: int(text, 0), "a number such as 1796 or 0x704")
+CLASSES = Parsed("N[,N...]", lambda text: [int(part) for part in text.split(",")], "a list of classes such as 0,4")
 SHARD = Parsed("I/N", _shard, "of the form I/N, such as 3/20")
 DEPTHS = Parsed(
     "R[,R...]",

@@ -6,7 +6,6 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-SITE_CLASSES = (0, 2, 3, 4)
 STANDARD = 1
 CODONS = ["".join(bases) for bases in product("ACGT", repeat=3)]  # a codon's number is its place here
 _STOP = "*"

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from wattcli.coding import genetic_codes
+from wattcli.coding import SITE_CLASSES, genetic_codes
 from wattcli.coding.annotation import NO_PHASE, Annotation, Segments
-from wattcli.coding.genetic_codes import SITE_CLASSES
+from wattcli.coding.census import FAULTS, Census
 from wattcli.errors import InputError, listed
 from wattcli.genome import POSITION, SHIFT, Genome, Intervals, Keys, contigs_of, other_spelling, ragged_range, union
 from wattcli.readers.reference import Reference
@@ -18,14 +18,6 @@ Bytes = NDArray[np.uint8]
 NO_CLASS = 255
 BATCH_BASES = 1 << 19  # translated at once
 
-# Why a CDS is left out, with the words for it. Only the first that applies is counted.
-FAULTS = {
-    "outside_reference": "not within the reference's contigs",
-    "pseudogene": "marked as a pseudogene",
-    "no_strand": "not on one known strand",
-    "internal_stop": "with a stop codon before the end",
-    "frameshift": "with lengths that contradict the phases or the final stop codon",
-}
 _FAULT_NUMBERS = {fault: number for number, fault in enumerate(FAULTS, start=1)}  # 0 is for none
 
 # Each CDS that has a site in a whole codon sets one of its bits: that of its class, or that of a stop codon.
@@ -38,23 +30,6 @@ _UNKNOWN_CODON = len(genetic_codes.CODONS)
 _UNKNOWN_BASE = _UNKNOWN_CODON  # so high that any codon with it is unknown
 _BASE_OF_CODE = np.array([_UNKNOWN_BASE, 0, 1, 2, 3, _UNKNOWN_BASE, 3, 2, 1, 0], np.int16)  # forward, then reverse
 _REVERSE = 5
-
-
-@dataclass(frozen=True)
-class Census:
-    """What became of an annotation.
-
-    Attributes:
-        cds: how many coding sequences it has.
-        cds_left_out: how many of them have each of the `FAULTS`.
-        first_lines: for each fault that occurs, the first line of a CDS that has it.
-        sites: how many are in each class; or "stop_codon"; or "conflicting", if overlapping CDS disagree.
-    """
-
-    cds: int
-    cds_left_out: dict[str, int]
-    first_lines: dict[str, int]
-    sites: dict[str, int]
 
 
 @dataclass

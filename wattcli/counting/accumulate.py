@@ -5,7 +5,7 @@ from copy import copy
 
 import numpy as np
 
-from wattcli.counting._calls import add_depths
+from wattcli.counting._calls import Status, add_depths
 from wattcli.counting._tally import Tally
 from wattcli.counting.called_alleles import add_called_alleles
 from wattcli.counting.calls import Caller, Calls
@@ -15,6 +15,7 @@ from wattcli.counting.layout import WindowsOfSites
 from wattcli.counting.masks import Masks
 from wattcli.counting.pairs import PairCounter
 from wattcli.counting.plan import Plan
+from wattcli.counting.polarised import PolarisedCounter
 from wattcli.counting.runs import cut_runs, edges_in_runs
 from wattcli.counting.schema import BASIC
 from wattcli.counting.totals import Totals
@@ -23,6 +24,7 @@ from wattcli.readers.block import Block
 from wattcli.theory.distributions import Floats
 from wattcli.theory.predictor import Predictor
 
+_OUTSIDE = np.uint8(Status.OUTSIDE)
 BATCH_SIZE = 100_000  # in bins
 _OVERHEAD = 100  # what a group's arrays take even when they are empty, in bins
 
@@ -39,6 +41,8 @@ class Accumulator:
         self.plan, self._masks = plan, masks
         self._caller, self._tally = Caller(), Tally()
         self._pair_counter = PairCounter(plan) if plan.pairs else None
+        outgroup = masks.outgroup if "outgroup" in plan.column_options else None
+        self._polarised_counter = PolarisedCounter(plan, outgroup) if outgroup else None
         self._called_channels = sorted(
             {each for group in plan.groups if (each := group.population.called_channel) is not None}
         )
@@ -86,9 +90,11 @@ class Accumulator:
         cells = []
         for number, calls, cuts in self.calls(block):
             samples = self.plan.groups[number].population.sample_indexes
-            if len(samples) == 1:
+            if len(samples) == 1 and not self._polarised_counter:
                 calls = calls.condensed(cuts, samples[0])
             cells.append(self.tally(number, calls, cuts))
+            if self._polarised_counter:
+                self._polarised_counter.add(cells[-1], number, block, calls, self._expected)
         return cells
 
     def _cells_of_pairs(self, block: Block, counter: PairCounter) -> list[Cells]:
@@ -107,8 +113,10 @@ class Accumulator:
         status = self._masks.status(plan.genome, block.keys)
         cuts = plan.layout.cuts(plan.genome, block.keys)
         is_called_snp = np.zeros(len(block.keys), bool)
+        classes = self._masks.site_classes and self._masks.site_classes.of(plan.genome, block.keys)
         for number, group in enumerate(plan.groups):
-            calls, removed = self._caller.call(block, status, group)
+            own_status = status if classes is None else np.where(classes == group.site_class, status, _OUTSIDE)
+            calls, removed = self._caller.call(block, own_status, group)
             self.totals.removed[number] += removed
             add_depths(self.totals.depths, block.depths, group.population.sample_indexes, calls.sites)
             if group.population.called_channel is not None:

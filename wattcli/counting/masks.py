@@ -1,12 +1,17 @@
-"""Which sites a run may use, whatever their data."""
+"""Which sites a run may use, and what else is known of them, whatever their data."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wattcli.counting._calls import Status
 from wattcli.genome import Genome, Intervals, Keys
+
+if TYPE_CHECKING:
+    from wattcli.coding.site_classes import SiteClasses
+    from wattcli.readers.outgroup import Outgroup
 
 
 @dataclass(frozen=True)
@@ -18,12 +23,16 @@ class Masks:
         include: those of --include.
         exclude: sites to leave out.
         snps: those of --snps, the only ones that may be SNPs.
+        site_classes: those of --annotation.
+        outgroup: that of --outgroup.
     """
 
     within: tuple[Intervals, ...] = ()
     include: Intervals | None = None
     exclude: tuple[Intervals, ...] = ()
     snps: Intervals | None = None
+    site_classes: "SiteClasses | None" = None
+    outgroup: "Outgroup | None" = None
 
     @property
     def all_intervals(self) -> list[Intervals]:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 from wattcli.checks.finding import Finding
+from wattcli.coding.census import Census
 from wattcli.counting.layout import Layout
 from wattcli.counting.schema import BETWEEN, Schema
 from wattcli.design.study import Population
@@ -24,6 +25,7 @@ class Group:
         rule: what makes a SNP.
         spectrum: the expected spectrum per unit θ, or None for the neutral one.
         min_depth, max_depth: the total depths between which a site is used.
+        site_class: that of the coding sites which it counts; None for all sites.
     """
 
     population: Population
@@ -32,11 +34,18 @@ class Group:
     spectrum: list[float] | None
     min_depth: int
     max_depth: int | None
+    site_class: int | None = None
 
     @property
-    def labels(self) -> dict[str, str]:
+    def labels(self) -> dict[str, str | int]:
         """The output columns that tell its rows from those of other groups."""
-        return {"population": self.population.name}
+        of_class = {} if self.site_class is None else {"site_class": self.site_class}
+        return {"population": self.population.name, **of_class}
+
+    @property
+    def title(self) -> str:
+        """How messages name it."""
+        return repr(self.population.name) + ("" if self.site_class is None else f" (class {self.site_class})")
 
     @cached_property
     def has_pi(self) -> bool:
@@ -55,7 +64,7 @@ class Pair:
 
     first: int
     second: int
-    labels: dict[str, str]
+    labels: dict[str, str | int]
     schema: ClassVar[Schema] = BETWEEN
 
     @staticmethod
@@ -63,7 +72,7 @@ class Pair:
         """The pair of the two groups with these numbers."""
         names = {"population_1": groups[first].population.name, "population_2": groups[second].population.name}
         shared = {title: label for title, label in groups[first].labels.items() if title != "population"}
-        return Pair(first, second, names | shared)
+        return Pair(first, second, {**names, **shared})
 
 
 @dataclass(frozen=True)
@@ -77,6 +86,7 @@ class Description:
         error_rate_source: "estimated", "fallback", "given" or "none".
         settings: the options, by name.
         findings: those of the checks that need the inputs.
+        census: what became of the annotation, if there is one.
     """
 
     design: str
@@ -85,6 +95,7 @@ class Description:
     error_rate_source: str
     settings: dict[str, Any]
     findings: Sequence[Finding] = ()
+    census: Census | None = None
 
 
 @dataclass(frozen=True)
@@ -113,6 +124,11 @@ class Plan:
     def reported(self) -> Sequence[Group | Pair]:
         """Those that have cells and rows, in the order of a batch."""
         return self.pairs or self.groups
+
+    @property
+    def population_groups(self) -> list[Group]:
+        """One group of each population."""
+        return list({group.population.name: group for group in self.groups}.values())
 
     @property
     def keeps_depths(self) -> bool:

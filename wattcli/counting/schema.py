@@ -50,6 +50,23 @@ def differing_pairs(snps: Snps) -> Floats:
     return ordered_pairs / (depths * (depths - 1.0))
 
 
+# The sums over the sites that an outgroup polarises. `polarised.py` works them out.
+POLARISED = (
+    "polarised_sites",
+    "polarised_snps",
+    "polarised_z",
+    "polarised_false_snps",
+    "polarised_differences",
+    "polarised_expected_differences",
+    "polarised_false_differences",
+    "derived_squares",
+    "expected_derived_squares",
+    "false_derived_squares",
+    "derived_shares",
+    "false_derived_shares",
+    "hidden_derived",
+    "hidden_ancestral",
+)
 SUMS = {
     each.name: each
     for each in (
@@ -63,6 +80,7 @@ SUMS = {
         Sum("dxy", signed=True),  # these three are a pair's; `pairs.py` works them out
         Sum("pi_1", signed=True),
         Sum("pi_2", signed=True),
+        *map(Sum, POLARISED),
     )
 }
 

@@ -82,14 +82,17 @@ class Evidence(RowSums):
         return spectrum.heterozygosity(self.group.spectrum)
 
     @cached_property
+    def karyotypes(self) -> list[int]:
+        """That of each row. The whole genome has the usual one."""
+        plan = self.plan
+        if not plan.karyotypes or plan.layout.by == "genome":
+            return [0] * len(self.starts)
+        return [plan.karyotypes.get(plan.genome.names[contig], 0) for contig in (self.starts >> SHIFT).tolist()]
+
+    @cached_property
     def moments(self) -> linked.RowMoments:
         """What the variances under complete linkage are made of."""
-        plan = self.plan
-        karyotypes = [0] * len(self.starts)
-        if plan.karyotypes and plan.layout.by != "genome":
-            contigs = (self.starts >> SHIFT).tolist()
-            karyotypes = [plan.karyotypes.get(plan.genome.names[contig], 0) for contig in contigs]
-        return linked.moments(self.cells.joined(self.firsts, self.stops), self.group, karyotypes)
+        return linked.moments(self.cells.joined(self.firsts, self.stops), self.group, self.karyotypes)
 
     @cached_property
     def intervals(self) -> jackknife.Limits:

@@ -11,6 +11,7 @@ from wattcli.readers.reference import Reference
 
 NO_BASE = -1
 _LONGEST_GAP = 1 << 14  # in bp; sites that lie further apart are fetched separately
+_CONTIGS_SAMPLED, _BASES_SAMPLED = 8, 1 << 20
 _ADVICE = "the outgroup must be in the coordinates of the data's reference"
 
 
@@ -38,6 +39,17 @@ class Outgroup:
                 bases[start : start + len(positions)] = codes[positions - first] - 1
         return bases
 
+    def fingerprint(self) -> str:
+        """A digest of the contigs' names and lengths, and of some bases in the middle of the longest."""
+        import hashlib
+
+        lengths = self._fasta.lengths
+        digest = hashlib.sha256(repr(sorted(lengths.items())).encode("utf-8", "replace"))
+        for contig in sorted(lengths, key=lambda name: (-lengths[name], name))[:_CONTIGS_SAMPLED]:
+            start = max(lengths[contig] - _BASES_SAMPLED, 0) // 2
+            digest.update(self._fasta.codes(contig, start, min(start + _BASES_SAMPLED, lengths[contig])).tobytes())
+        return digest.hexdigest()
+
     def check(self, contigs: Mapping[str, int], final: bool) -> None:
         """Holds the file against the data's `contigs`, with their lengths in bp. Until `final`, more may turn up.
 
@@ -51,7 +63,8 @@ class Outgroup:
         absent = [contig for contig in contigs if contig not in own]
         if pair := other_spelling((contig for contig in own if contig not in contigs), absent):
             raise InputError(f"{name}: it has the contig {pair[0]!r} where the data have {pair[1]!r}")
-        if final and absent and len(absent) == len(contigs):
+        has_all_contigs = final or UNKNOWN not in contigs.values()
+        if has_all_contigs and absent and len(absent) == len(contigs):
             raise InputError(f"{name}: it has {listed(list(own))}, but the data have {listed(absent)}; {_ADVICE}")
         if final and absent:
             log.warning(f"{name}: it lacks the contig {listed(absent)}, so no site there has an ancestral base")

@@ -20,6 +20,7 @@ from wattcli.options import Options
 from wattcli.readers.files.streams import Stream
 from wattcli.run.planning import column_options
 from wattcli.run.selection import select
+from wattcli.run.to_table import refuse_outgroup
 from wattcli.statistics import COLUMN_OPTIONS, schema_for
 from wattcli.stored.table import Line, Table
 
@@ -40,9 +41,12 @@ def read_table(stream: Stream, options: Options, spectrum: list[float] | None) -
     table = Table(stream)
     stored, given = table.plan, options.given()
     settings = stored.description.settings
+    refuse_outgroup(options)
     for name in options.stated():
         settled = settings.get(name, getattr(Options, name))  # an older table knows fewer options
-        if name not in _FREE_OPTIONS and getattr(options, name) != (() if settled == [] else settled):
+        if name not in _FREE_OPTIONS and getattr(options, name) != (
+            tuple(settled) if isinstance(settled, list) else settled
+        ):
             raise UsageError(f"{flag(name)} was settled when {table.name} was made; make the table again to change it")
     layout, masks = _layout(table, options)
     columns = stored.column_options | column_options(options)

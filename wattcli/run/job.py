@@ -14,7 +14,7 @@ from wattcli.readers.merge import Merger
 from wattcli.run.files import Sheets
 from wattcli.run.opening import open_sources, settle_design, settle_genome
 from wattcli.run.pairs import choose_pairs, refuse_unsuited_options, with_pairs
-from wattcli.run.planning import make_plan
+from wattcli.run.planning import make_plan, with_site_classes
 from wattcli.run.selection import Selection
 from wattcli.run.settings import pilot_settings
 from wattcli.run.suitability import setup_findings
@@ -69,6 +69,8 @@ def prepare(
     merger = Merger(inputs)
     models, piped_blocks = learn(inputs, merger, pilot_settings(options, sheets.spectrum))
     plan = make_plan(inputs, selection.layout, models, sheets.spectrum, options)
+    if site_classes := selection.masks.site_classes:
+        plan = with_site_classes(plan, options.site_classes, site_classes.census)
     findings = setup_findings(sources, study, sheets, options)
     plan = replace(plan, description=replace(plan.description, findings=findings))
     if pairs:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from wattcli.checks import diversity, filters, genotypes, oddities
+from wattcli.checks import diversity, filters, genotypes, oddities, outgroup
 from wattcli.checks import plan as plan_checks
 from wattcli.checks.finding import Finding, findings, warn
 from wattcli.checks.outcome import Outcome
@@ -21,7 +21,9 @@ def announce(plan: Plan) -> None:
     """Says what the run has understood, and what the pilot has learned."""
     description = plan.description
     log.info(description.design)
-    for group in plan.groups:
+    if description.census:
+        log.info(f"the annotation has {description.census.classed}")
+    for group in plan.population_groups:
         _warn_of_slow_relatives(group)
     if plan.groups[0].spectrum is not None:
         _describe_spectrum(plan.groups[0].spectrum)
@@ -31,7 +33,7 @@ def announce(plan: Plan) -> None:
     elif description.error_rate_source == "fallback":
         log.warning(f"too little data to estimate the error rate, so {rate:g} is assumed; see --error-rate")
     if description.settings["max_depth"] == "auto":
-        limits = [f"{group.max_depth} for {group.population.name}" for group in plan.groups]
+        limits = [f"{group.max_depth} for {group.population.name}" for group in plan.population_groups]
         log.info(f"--max-depth auto is {', '.join(limits)}")
     warn(findings_at_start(plan))
 
@@ -59,10 +61,16 @@ def _describe_spectrum(values: list[float]) -> None:
 def watched(plan: Plan, batches: Iterable[Batch], found: list[Finding]) -> Iterator[Batch]:
     """Passes the batches on, and at their end adds to `found` what the checks of whole contigs find."""
     sums = diversity.ContigSums(plan)
+    polarised = outgroup.PolarisedSums(plan) if "outgroup" in plan.column_options else None
     for batch in batches:
         sums.add(batch)
+        if polarised:
+            polarised.add(batch)
         yield batch
     found += findings([diversity.implausible_theta], sums)
+    if polarised:
+        log.info(f"the outgroup polarises {polarised.sites.sum() / max(polarised.all_sites, 1):.1%} of the sites")
+        found += findings(outgroup.CHECKS, polarised)
 
 
 def conclude(plan: Plan, totals: Totals, found: Iterable[Finding] = ()) -> list[Finding]:

@@ -46,7 +46,7 @@ def settle_genome(
         study,
         reader_settings(options),
         callable_beds,
-        wants_index=bool(options.region or options.regions),
+        wants_index=bool(options.region or options.regions or options.annotation),
         will_split=will_split and all(source.file for source in sources),
     )
     selection = select(options, inputs.genome, inputs.lengths)

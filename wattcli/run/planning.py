@@ -1,9 +1,11 @@
 """Makes a run's plan from its options, its design and what the pilot has learned."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
+from wattcli.coding import SITE_CLASSES
+from wattcli.coding.census import Census
 from wattcli.counting.layout import Layout
 from wattcli.counting.plan import Description, Group, Plan
 from wattcli.design.describe import describe
@@ -19,7 +21,8 @@ _NOT_SETTINGS = ("threads", "scheduler", "progress", "_stated")  # they change n
 
 def column_options(options: Options) -> frozenset[str]:
     """Those of the options that add columns which are switched on."""
-    return frozenset(name for name in COLUMN_OPTIONS if getattr(options, name))
+    switched_on = frozenset(name for name in COLUMN_OPTIONS if getattr(options, name))
+    return switched_on if options.stats else switched_on - {"outgroup"}
 
 
 def make_plan(
@@ -39,6 +42,12 @@ def make_plan(
         settings={name: value for name, value in asdict(options).items() if name not in _NOT_SETTINGS},
     )
     return Plan(inputs.genome, layout, groups, study.karyotypes, columns, description)
+
+
+def with_site_classes(plan: Plan, classes: Sequence[int], census: Census) -> Plan:
+    """The plan in which each population has a group for each of the `classes`, or for every class if there is none."""
+    groups = tuple(replace(group, site_class=each) for group in plan.groups for each in classes or SITE_CLASSES)
+    return replace(plan, groups=groups, description=replace(plan.description, census=census))
 
 
 def _rule(model: PopulationModel, options: Options) -> Rule:

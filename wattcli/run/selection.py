@@ -11,6 +11,7 @@ from wattcli.counting.masks import Masks
 from wattcli.errors import InputError, UsageError, listed, log, nearest
 from wattcli.genome import POSITION, UNKNOWN, Genome, Intervals, other_spelling
 from wattcli.options import Options, parse_length
+from wattcli.readers.outgroup import Outgroup
 
 Stretch = tuple[str, int, int]  # 0-based and half-open
 _RANGE = re.compile(r"(.+):(\d[^:-]*)?(?:-(\d[^:-]*)?)?", re.DOTALL)
@@ -35,6 +36,8 @@ class Selection:
                 raise InputError(f"--region {text}: the data have no contig {name!r}{hint}")
         if final and self.layout.regions:
             _report_overhangs(self.layout.regions, contigs)
+        if self.masks.outgroup:
+            self.masks.outgroup.check(contigs, final)
         for path, names in self.named_contigs.items():
             unknown = [name for name in names if name not in contigs]
             if pair := other_spelling(unknown, (name for name in contigs if name not in names)):
@@ -95,7 +98,15 @@ def select(options: Options, genome: Genome, lengths: dict[str, int], rows_only:
         snps, failed = read_snp_list(options.snps)
         exclude.append(failed)
         named[options.snps] = snps.contigs
-    return Selection(layout, Masks(within, include, tuple(exclude), snps), named, options.region)
+    site_classes = None
+    if options.annotation and options.reference:
+        from wattcli.run.site_classes import read_site_classes
+
+        site_classes = read_site_classes(options.annotation, options.reference, options.genetic_code)
+        named[options.annotation] = site_classes.stretches.contigs
+    outgroup = Outgroup(options.outgroup) if options.outgroup else None
+    masks = Masks(within, include, tuple(exclude), snps, site_classes, outgroup)
+    return Selection(layout, masks, named, options.region)
 
 
 def _report_overhangs(regions: Intervals, lengths: Mapping[str, int]) -> None:

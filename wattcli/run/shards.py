@@ -41,6 +41,9 @@ def _fingerprint(job: Job, parts: list[list[Span]]) -> dict[str, Any]:
     return {
         "input files": [[os.path.basename(source.path), os.path.getsize(str(source.file))] for source in sources],
         "masks": _digest(mask_contents),
+        "site classes": masks.site_classes
+        and _digest([*masks.site_classes.stretches.named(), masks.site_classes.classes]),
+        "outgroup": masks.outgroup and masks.outgroup.fingerprint(),
         "cuts between shards": _digest([parts]),
     }
 

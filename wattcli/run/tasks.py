@@ -26,9 +26,10 @@ TaskResult = tuple[list[Batch], Totals]
 
 def wanted_spans(inputs: Inputs, masks: Masks) -> list[Span]:
     """What must be read. Without a true index that is everything: only reading shows that a file is sorted."""
-    if not masks.within or not inputs.indexed or inputs.has_pipe:
+    limits = [*masks.within, *([masks.site_classes.stretches] if masks.site_classes else [])]
+    if not limits or not inputs.indexed or inputs.has_pipe:
         return EVERYTHING
-    wanted = masks.within[0].covered(inputs.genome, range(len(inputs.genome.names)))
+    wanted = limits[0].covered(inputs.genome, range(len(inputs.genome.names)))
     starts, ends = union(*wanted, WORTH_A_SEEK)
     return list(zip(starts.tolist(), ends.tolist(), strict=True))
 

@@ -9,7 +9,9 @@ from wattcli.counting.accumulate import Accumulator
 from wattcli.counting.calls import Calls
 from wattcli.counting.plan import Group
 from wattcli.counting.totals import Totals
+from wattcli.errors import UsageError
 from wattcli.genome import POSITION, Keys
+from wattcli.options import Options
 from wattcli.readers.block import Block
 from wattcli.run import scan
 from wattcli.run.job import Job
@@ -23,8 +25,17 @@ _LINE_OVERHEAD = 50  # what a held line takes besides its depths, in depths
 _DEPTH_TYPE = np.dtype(">u4")  # big-endian, so that depth vectors sort as bytes in the order of their numbers
 
 
+def refuse_outgroup(options: Options) -> None:
+    """Raises UsageError if the options name an outgroup."""
+    if options.outgroup:
+        raise UsageError(
+            "--outgroup needs each site's bases, which a table does not keep; use wattcli theta on the data"
+        )
+
+
 def count_table(job: Job, out: Text) -> Totals:
     """Writes the job's table to `out`, and returns its totals."""
+    refuse_outgroup(job.options)
     schema = schema_for({*job.plan.column_options, "stats"})  # so that --stats can be added when it is read
     plan = replace(job.plan, groups=tuple(replace(group, schema=schema) for group in job.plan.groups))
     accumulator = Accumulator(plan, job.selection.masks)

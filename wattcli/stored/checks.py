@@ -4,6 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from wattcli.coding import SITE_CLASSES
+from wattcli.coding.census import FAULTS
 from wattcli.counting._tally import Tally, depths_of
 from wattcli.counting.cells import Cells
 from wattcli.counting.plan import Plan
@@ -49,6 +51,13 @@ _GROUP = {
     "spectrum": optional([number(_LARGEST_FLOAT)]),
     "min_depth": range(MAX_DEPTH + 1),
     "max_depth": {None, _COUNT},
+    "site_class": {None, *SITE_CLASSES},
+}
+CENSUS = {
+    "cds": _COUNT,
+    "cds_left_out": dict.fromkeys(FAULTS, _COUNT),
+    "first_lines": lambda lines: lines.keys() <= FAULTS.keys() and fits([*lines.values()], [_COUNT]),
+    "sites": lambda sites: "conflicting" in sites and fits([*sites.values()], [_COUNT]),
 }
 PLAN = {
     "contigs": {"names": [str], "lengths": [range(UNKNOWN, MAX_POSITION + 1)], "karyotypes": dict},
@@ -65,6 +74,7 @@ PLAN = {
     "populations": [_GROUP],
     "pairs": [(_COUNT, _COUNT)],
     "error_rate_source": str,
+    "annotation": optional(CENSUS),
     "design": str,
     "samples": [{"population": str, "data": {"reads", "genotypes"}}],
     "inputs": [{"format": str}],
@@ -90,8 +100,12 @@ def check_plan(plan: Plan) -> None:
     require(not layout.regions or len(layout.names or ()) == len(layout.regions.starts))
     require(*(np.all(each.starts <= each.ends) for each in (layout.regions, layout.scope) if each))
     require(("ci" in plan.column_options) == bool(layout.section_length))
-    sample_indexes = [sample for group in plan.groups for sample in group.population.sample_indexes]
+    sample_indexes = [sample for group in plan.population_groups for sample in group.population.sample_indexes]
     require(sorted(sample_indexes) == list(range(len(samples))))
+    classes = list(dict.fromkeys(group.site_class for group in plan.groups))
+    each_with_each = [(group.population, site_class) for group in plan.population_groups for site_class in classes]
+    require([(group.population, group.site_class) for group in plan.groups] == each_with_each)
+    require(classes == [None] or None not in classes)
     for group in plan.groups:
         population = group.population
         require(group.spectrum is None or any(group.spectrum), population.sample_indexes)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from wattcli.checks.finding import Finding
+from wattcli.coding.census import Census
 from wattcli.counting.layout import Layout
 from wattcli.counting.plan import Description, Group, Pair, Plan
 from wattcli.counting.totals import Totals
@@ -17,7 +18,7 @@ from wattcli.design.units import Founders, Unit
 from wattcli.genome import Genome, Intervals
 from wattcli.statistics import schema_for
 from wattcli.stored import format1
-from wattcli.stored.checks import PLAN, TOTALS, check_plan
+from wattcli.stored.checks import CENSUS, PLAN, TOTALS, check_plan
 from wattcli.stored.shapes import fits, require
 from wattcli.theory.rule import Rule
 
@@ -50,6 +51,7 @@ def plan_to_json(plan: Plan) -> dict[str, Any]:
         "inputs": description.inputs,
         "settings": description.settings,
         "findings": [list(finding) for finding in description.findings],
+        "annotation": description.census and _census_to_json(description.census),
     }
 
 
@@ -73,6 +75,7 @@ def plan_from_json(data: dict[str, Any], format: int) -> Plan:
             data["error_rate_source"],
             data["settings"],
             [Finding(*each) for each in data["findings"]],
+            data["annotation"] and Census(*(data["annotation"][key] for key in CENSUS)),
         ),
         pairs=tuple(Pair.of(groups, first, second) for first, second in data["pairs"]),
     )
@@ -95,6 +98,7 @@ def _group_to_json(group: Group) -> dict[str, Any]:
         "spectrum": group.spectrum,
         "min_depth": group.min_depth,
         "max_depth": group.max_depth,
+        "site_class": group.site_class,
     }
 
 
@@ -107,7 +111,17 @@ def _group_from_json(data: dict[str, Any], columns: frozenset[str], samples: lis
         spectrum=data["spectrum"],
         min_depth=data["min_depth"],
         max_depth=data["max_depth"],
+        site_class=data["site_class"],
     )
+
+
+def _census_to_json(census: Census) -> dict[str, Any]:
+    return {
+        "cds": census.cds,
+        "cds_left_out": census.cds_left_out,
+        "first_lines": census.first_lines,
+        "sites": census.sites,
+    }
 
 
 def _layout_from_json(rows: dict[str, Any]) -> Layout:

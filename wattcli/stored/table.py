@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from wattcli import __version__
 from wattcli.counting.fixed_point import UNIT_BITS
-from wattcli.counting.plan import Plan
+from wattcli.counting.plan import Group, Plan
 from wattcli.counting.schema import SUMS
 from wattcli.counting.totals import Totals
 from wattcli.errors import InputError
@@ -23,7 +23,6 @@ from wattcli.writers.output import Text, escaped
 
 FORMAT = 2
 MOST_SITES_ON_A_LINE = (1 << 32) - 1
-_FIRST_TITLES = ["chrom", "start", "end", "population", "depths", "n_sites", "n_snps"]  # the sums over SNPs follow
 _HEADER_LINES = 3
 _DECIMALS = 15  # of a sum over SNPs: enough to give back the very integer that was summed
 
@@ -47,6 +46,7 @@ class TableWriter:
         self._plan = plan
         self._body = tempfile.TemporaryFile()  # noqa: SIM115
         self._checksum = 0
+        self._labels = ["\t".join(_label_fields(group)) for group in plan.groups]
 
     def __enter__(self) -> "TableWriter":
         return self
@@ -70,7 +70,7 @@ class TableWriter:
                 "extents": list(extents.items()),
             }
         )
-        titles = "\t".join([*_FIRST_TITLES, *self._plan.groups[0].schema.observed])
+        titles = "\t".join([*_first_titles(self._plan), *self._plan.groups[0].schema.observed])
         out.write(f"#wattcli-table\t{FORMAT}\t{zlib.crc32(header.encode()):08x}\n#{header}\n{titles}\n")
         self._body.seek(0)
         shutil.copyfileobj(self._body, out.file)
@@ -79,9 +79,10 @@ class TableWriter:
     def _formatted(self, line: Line) -> str:
         contig = escaped(self._plan.genome.names[line.start >> SHIFT])
         start, end = line.start & POSITION, (line.last & POSITION) + 1
-        population = escaped(self._plan.groups[line.group].population.name)
         depths, observed = ",".join(map(str, line.depths)), "\t".join(map(_as_decimal, line.observed))
-        return f"{contig}\t{start}\t{end}\t{population}\t{depths}\t{line.sites}\t{line.snps}\t{observed}\n"
+        return (
+            f"{contig}\t{start}\t{end}\t{self._labels[line.group]}\t{depths}\t{line.sites}\t{line.snps}\t{observed}\n"
+        )
 
 
 class Table:
@@ -105,7 +106,8 @@ class Table:
         except DAMAGE:
             raise InputError(f"{self.name}: the table's header is cut short or has been changed") from None
         self._contigs = {escaped(name): number for name, number in self.plan.genome.numbers.items()}
-        self._groups = {escaped(group.population.name): number for number, group in enumerate(self.plan.groups)}
+        self._groups = {_label_fields(group): number for number, group in enumerate(self.plan.groups)}
+        self._label_count = len(self.plan.groups[0].labels)
 
     def _read_header(self) -> None:
         _, version, checksum = next(self._text, b"").split(b"\t")[:3]
@@ -113,12 +115,14 @@ class Table:
             raise InputError(f"{self.name}: table format {int(version)} needs a newer wattcli than {__version__}")
         text = next(self._text, b"").removeprefix(b"#")
         titles = as_text(next(self._text, b"")).split("\t")
-        self.observed = titles[len(_FIRST_TITLES) :]
-        require(zlib.crc32(text) == int(checksum, 16), titles[: len(_FIRST_TITLES)] == _FIRST_TITLES)
-        require(self.observed, *(SUMS[name].observed for name in self.observed))
+        require(zlib.crc32(text) == int(checksum, 16))
         header = json.loads(text)
         self.plan = plan_from_json(header["frame"], int(version))
-        require(not self.plan.pairs)
+        require(not self.plan.pairs, "outgroup" not in self.plan.column_options)
+        first_titles = _first_titles(self.plan)
+        self.observed = titles[len(first_titles) :]
+        require(titles[: len(first_titles)] == first_titles)
+        require(self.observed, *(SUMS[name].observed for name in self.observed))
         self.totals = totals_from_json(header["totals"], self.plan)
         require(fits(header["extents"], EXTENTS))
         self.extents: dict[int, int] = dict(header["extents"])
@@ -148,8 +152,9 @@ class Table:
 
     def _parsed(self, fields: Sequence[str]) -> Line:
         """The checksum comes last, so what the kernels take on trust is checked here."""
-        contig, first, stop, population, vector, n_sites, n_snps, *decimals = fields
-        origin, group = self._contigs[contig] << SHIFT, self._groups[population]
+        contig, first, stop, *rest = fields
+        labels, (vector, n_sites, n_snps, *decimals) = rest[: self._label_count], rest[self._label_count :]
+        origin, group = self._contigs[contig] << SHIFT, self._groups[tuple(labels)]
         start, end, sites, snps = int(first), int(stop), int(n_sites), int(n_snps)
         depths, observed = list(map(int, vector.split(","))), list(map(_as_units, decimals))
         if not 0 <= start < end <= MAX_POSITION:
@@ -163,6 +168,15 @@ class Table:
         if min(depths) < 0 or not 0 < sum(depths) <= MAX_DEPTH:
             raise ValueError("impossible depths")
         return Line(origin + start, origin + end - 1, group, depths, sites, snps, observed)
+
+
+def _first_titles(plan: Plan) -> list[str]:
+    """The titles of a table's columns, up to the sums over SNPs."""
+    return ["chrom", "start", "end", *plan.groups[0].labels, "depths", "n_sites", "n_snps"]
+
+
+def _label_fields(group: Group) -> tuple[str, ...]:
+    return tuple(escaped(str(label)) for label in group.labels.values())
 
 
 def _as_decimal(units: int) -> str:

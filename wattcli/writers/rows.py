@@ -60,7 +60,7 @@ def write_tsv(out: Text, plan: Plan, parts: Iterable[Estimates]) -> None:
         # Numbers are formatted apart from names, so that a name may hold "nan".
         line_ends = "".join(map(number_format.__mod__, numbers)).replace("nan", "NA").splitlines(keepends=True)
         names = ["NA" if name is None else name for name in columns["name"]]
-        labels = [as_fields(columns[title]) for title in label_titles]
+        labels = [as_fields(list(map(str, columns[title]))) for title in label_titles]
         places = as_fields(columns["chrom"]), columns["start"], columns["end"], as_fields(names)
         out.write("".join(map(line_format.__mod__, zip(*places, *labels, line_ends, strict=True))))
 
@@ -95,7 +95,7 @@ def write_bedgraph(out: Text, plan: Plan, parts: Iterable[Estimates]) -> None:
             Text(track).write(f"{escaped(row['chrom'])}\t{row['start']}\t{row['end']}\t{row[column]:.10g}\n")
     for labels, track in tracks.items():
         if len(tracks) > 1:
-            name = escaped(" ".join(labels)).replace('"', "%22")
+            name = escaped(" ".join(map(str, labels))).replace('"', "%22")
             out.write(f'track type=bedGraph name="{name}" description="{column} of {name}"\n')
         with track:
             track.seek(0)

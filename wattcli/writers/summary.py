@@ -1,6 +1,7 @@
 """The run's summary, as data for JSON."""
 
 from collections import Counter
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,9 @@ def summarise(plan: Plan, totals: Totals) -> dict[str, Any]:
     """What --summary writes. docs/output.md describes it."""
     description = plan.description
     populations = [_population(plan, totals, number) for number in range(len(plan.groups))]
-    sites = {population["name"]: population["n_sites"] for population in populations}
+    sites: Counter[str] = Counter()
+    for population in populations:  # each of its site classes
+        sites[population["name"]] += population["n_sites"]
     figures = [
         {name: count for name, count in sorted(own.items()) if name not in _BOOKKEEPING} for own in totals.inputs
     ]
@@ -36,6 +39,7 @@ def summarise(plan: Plan, totals: Totals) -> dict[str, Any]:
             for sample, depth in zip(description.samples, totals.depths, strict=True)
         ],
         "populations": populations,
+        **({"annotation": asdict(description.census)} if description.census else {}),
         "counts": dict(overall),
         "inputs": [described | {"counts": own} for described, own in zip(description.inputs, figures, strict=True)],
     }
@@ -58,6 +62,7 @@ def _population(plan: Plan, totals: Totals, number: int) -> dict[str, Any]:
     denominators = sums["z"] * spectrum.scale(group.spectrum)
     return {
         "name": group.population.name,
+        **({} if group.site_class is None else {"site_class": group.site_class}),
         "founder_lineages": lineages(group.population.designs[0]),
         "max_depth": group.max_depth,
         "n_sites": int(sites.sum()),

@@ -1,0 +1,85 @@
+"""What a site is expected to show of a derived allele, where the ancestral base is known.
+
+A variant is missed if either allele is seen too seldom. Z needs only the sum of those two tails. Here they are kept
+apart, as a missed derived allele is rare and weighs little, and a missed ancestral one means the opposite.
+
+All is for the neutral spectrum, so that no learned one can leak into a test of neutrality.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wattcli.design.units import Design
+from wattcli.theory.axes import Frequencies
+from wattcli.theory.distributions import Floats
+from wattcli.theory.predictor import Counts, Expected, Predictor
+from wattcli.theory.rule import Rule
+
+# Errors can mimic a rare ancestral allele only at the few sites that are fixed for another base, and only by one of
+# the three changes. So this rate gives about as many false SNPs as the usual one does at a divergence of 1%.
+ANCESTRAL_FALSE_SNP_RATE = 3e-3
+
+
+class Tails(NamedTuple):
+    """The expected values at some sites. All are 0 where no SNP can be called."""
+
+    can_call: NDArray[np.bool_]  # whether the site is deep enough for both alleles to be seen
+    squares: Floats  # the squared share of the derived allele where both are seen, per unit θ
+    hidden_derived: Floats  # the share of derived alleles that stay under their threshold, per unit θ
+    hidden_ancestral: Floats  # the same of ancestral ones
+    false_ancestral: Floats  # the chance that errors show the ancestral allele where the derived one is fixed
+
+
+def ancestral_rule(rule: Rule) -> Rule:
+    """The rule for the ancestral allele, given that for SNPs."""
+    return replace(rule)
+
+
+class _RareDerived(Predictor):
+    """Misses a variant only if its derived allele is under the threshold."""
+
+    def _weighting(self, spectrum: Sequence[float] | None) -> tuple[Floats, float]:
+        assert isinstance(self.axis, Frequencies)
+        return self.axis.weights * (1 - self.axis.nodes), 1.0  # 1/f is that share of 1/f + 1/(1 - f)
+
+
+class _RareAncestral(Predictor):
+    """Counts just the variants whose ancestral allele is under the threshold."""
+
+    def _weighting(self, spectrum: Sequence[float] | None) -> tuple[Floats, float]:
+        assert isinstance(self.axis, Frequencies)
+        return -self.axis.weights * self.axis.nodes, 0.0
+
+
+class TailPredictor:
+    """Gives the `Tails` of a population of this `design`, whose SNPs are called by `rule`, which has no max_count."""
+
+    def __init__(self, design: Design, rule: Rule) -> None:
+        self._error_rate = rule.error_rate
+        self._predictors = _RareDerived(design, rule), _RareAncestral(design, ancestral_rule(rule))
+
+    def evaluate(self, depths: Counts, reads: Counts, called: Counts, sites: NDArray[np.int64]) -> Tails:
+        """The values at the `sites` with these numbers. The other arguments are those of `Predictor.evaluate`."""
+        low, high = (
+            predictor.evaluate(depths, reads, called, np.zeros((len(Expected), len(reads)))).take(sites, axis=1)
+            for predictor in self._predictors
+        )
+        reads, called = reads[sites], called[sites]
+        can_call = low[Expected.Z] > 0
+        high *= can_call  # its lower threshold reaches shallower sites
+        totals = np.maximum(reads + called, 1).astype(np.float64)
+        wrong_share = self._error_rate / 3 * reads / totals  # of all observations, towards one base
+        no_false_base = np.cbrt(1 - high[Expected.FALSE_SNPS])
+
+        hidden_derived = low[Expected.HIDDEN_READS] / totals
+        hidden_ancestral = -high[Expected.HIDDEN_READS] / totals
+        seem_fixed = high[Expected.Z] / no_false_base**2  # Z leaves out those with a false third allele
+        # Without errors or thresholds, the derived share sums to ∫ f df/f = 1.
+        shares = (1 - 2 * wrong_share) * can_call - hidden_derived - (seem_fixed - hidden_ancestral)
+        differences = (low[Expected.DIFFERENCES] - high[Expected.DIFFERENCES]) / (1 - 4 * wrong_share)
+        squares = shares - differences * (totals - 1) / (2 * totals)  # x² = x - x (1 - x)
+        return Tails(can_call, squares, hidden_derived, hidden_ancestral, 1 - no_false_base)
