@@ -7,6 +7,7 @@ import numpy as np
 
 from .seeds import random_stream
 
+STANDARD_CODE = "KNKNTTTTRSRSIIMIQHQHPPPPRRRRLLLLEDEDAAAAGGGGVVVV*Y*YSSSS*CWCLFLF"  # for AAA, AAC, AAG, ...
 STANDARD_STOPS = ("TAA", "TAG", "TGA")
 
 
@@ -100,3 +101,27 @@ def _extent(transcripts):
 def _line(transcript, kind, span, phase, attributes):
     fields = [transcript.contig, "made", kind, span[0] + 1, span[1], ".", transcript.strand, phase, attributes]
     return "\t".join(map(str, fields))
+
+
+def degeneracy(genome, transcripts):
+    """Each site's class under the standard code, or -1, for whole transcripts that do not overlap."""
+    amino_acids = np.array(list(STANDARD_CODE)).reshape(4, 4, 4)
+    classes = np.full(genome.length, -1)
+    for transcript in transcripts:
+        sites = genome.sites(transcript.contig).start + transcript.positions()[:-3].reshape(-1, 3)
+        a, b, c = (genome.reference[sites] if transcript.strand == "+" else 3 - genome.reference[sites]).T
+        changed = np.stack([amino_acids[:, b, c].T, amino_acids[a, :, c], amino_acids[a, b, :]], axis=1)
+        synonyms = np.sum(changed == amino_acids[a, b, c][:, None, None], axis=2)
+        classes[sites] = np.where(synonyms == 1, 0, synonyms)
+    return classes
+
+
+def purified(haplotypes, is_selected, neutral_share=0.1, weak_share=0.6, strength=20, seed=0):
+    """The haplotypes less the SNPs that selection has removed from the sites marked in `is_selected`.
+
+    A weakly deleterious allele is rarer than a neutral one by exp(−strength × frequency). The other alleles are lethal.
+    """
+    chances = neutral_share + weak_share * np.exp(-strength * haplotypes.is_derived.mean(axis=1))
+    kept = ~is_selected[haplotypes.sites] | (random_stream(seed, "selection").random(len(chances)) < chances)
+    arrays = {name: getattr(haplotypes, name)[kept] for name in ("sites", "derived_bases", "is_derived")}
+    return replace(haplotypes, **arrays)
