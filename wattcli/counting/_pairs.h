@@ -1,6 +1,12 @@
 /* The inner loops of _pairs.pyx, in a form that compilers turn into vector code. */
 #include "vectors.h"
 
+#if defined(__clang__)
+#define INDEPENDENT_ITERATIONS _Pragma("clang loop vectorize(assume_safety)")
+#else
+#define INDEPENDENT_ITERATIONS _Pragma("GCC ivdep")
+#endif
+
 /* A group's planes. The first four terms are the frequencies of A, C, G and T. */
 enum { OWN_TERM = 4, PI, TERM_PLANES };
 enum { SITES, COMMONEST, MARK_PLANES };
@@ -17,6 +23,54 @@ typedef struct {
 typedef struct {
     int64_t sites, snps, dxy, pi_1, pi_2;
 } PairSums;
+
+/* What one group shows at a block's sites. `Sides.describe` explains the fields. */
+typedef struct {
+    const uint32_t *reads[4], *copies[4], *sites, *snps;
+    const double *false_differences, *shown, *same_pairs;
+    double unmixing[4][4], pi_per_theta, least_shown;
+} Shown;
+
+/* Fills a group's planes, which lie `width` apart. On entry, PI holds each site's share of differing pairs.
+   Sites that are left out get finite terms of no meaning, so that the loop needs no branch. */
+VECTORISED void describe_sites(Shown in, double *terms, uint32_t *marks, int64_t width, int64_t count)
+{
+    double own_square[4] = {0}; /* the product of an unmixed read with itself */
+    for (int base = 0; base < 4; base++)
+        for (int true_base = 0; true_base < 4; true_base++)
+            own_square[base] += in.unmixing[base][true_base] * in.unmixing[base][true_base];
+    INDEPENDENT_ITERATIONS
+    for (int64_t i = 0; i < count; i++) {
+        int32_t total = 0, all_reads = 0, most = 0, commonest = 0;
+        double reads[4], with_itself = 0, square = 0;
+        for (int base = 0; base < 4; base++) {
+            int32_t own_reads = in.reads[base][i], copies = in.copies[base][i], both = own_reads + copies;
+            commonest = both > most ? base : commonest;
+            most = both > most ? both : most;
+            total += both;
+            all_reads += own_reads;
+            reads[base] = own_reads;
+            with_itself += reads[base] * own_square[base] + copies;
+        }
+        double per_observation = 1.0 / (total + (total == 0));
+        for (int base = 0; base < 4; base++) {
+            double unmixed = (int32_t)in.copies[base][i];
+            for (int read = 0; read < 4; read++) unmixed += reads[read] * in.unmixing[read][base];
+            square += unmixed * unmixed;
+            terms[base * width + i] = unmixed * per_observation;
+        }
+        double shown = in.shown[i] > in.least_shown ? in.shown[i] : in.least_shown;
+        double pi = (terms[PI * width + i] - in.false_differences[i]) * in.pi_per_theta / shown;
+        double pairs = total * (total - 1.0), differing_pairs = pairs - (square - with_itself);
+        double excess = (differing_pairs - (pairs - in.same_pairs[i]) * pi) / (pairs + (total < 2));
+        terms[OWN_TERM * width + i] = (1 - excess) / 2;
+        terms[PI * width + i] = pi;
+        int32_t is_lone_read = (total == 1) & (all_reads == 1); /* which says nothing of its errors */
+        int32_t shows_pi = (in.shown[i] >= in.least_shown) | (in.pi_per_theta == 0);
+        marks[SITES * width + i] = in.sites[i] & -(uint32_t)(shows_pi & !is_lone_read);
+        marks[COMMONEST * width + i] = in.snps[i] ? SEGREGATES : commonest;
+    }
+}
 
 /* Rounds a value of less than 2^11 either way. AVX2 has no such conversion, but a sum's last bits hold the result. */
 static inline uint64_t pair_units(double value)

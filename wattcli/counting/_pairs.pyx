@@ -1,6 +1,7 @@
 """Compares populations site by site. `pairs.py` gives the formulae."""
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t
+from libc.string cimport memchr
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from wattcli.counting._calls import Status
 
 cdef extern from "_pairs.h":
     enum:
-        OWN_TERM, PI, TERM_PLANES, SITES, COMMONEST, MARK_PLANES, SEGREGATES, PAIR_UNIT_BITS
+        OWN_TERM, PI, TERM_PLANES, SITES, COMMONEST, MARK_PLANES, PAIR_UNIT_BITS
 
     ctypedef struct Side:
         const double *terms
@@ -18,6 +19,18 @@ cdef extern from "_pairs.h":
     ctypedef struct PairSums:
         int64_t sites, snps, dxy, pi_1, pi_2
 
+    ctypedef struct Shown:
+        const uint32_t *reads[4]
+        const uint32_t *copies[4]
+        const uint32_t *sites
+        const uint32_t *snps
+        const double *false_differences
+        const double *shown
+        const double *same_pairs
+        double unmixing[4][4]
+        double pi_per_theta, least_shown
+
+    void describe_sites(Shown group, double *terms, uint32_t *marks, int64_t width, int64_t count)
     PairSums sum_pair(Side one, Side other, int64_t width, int64_t count)
     void add_products(double *sums, const uint32_t *one, const uint32_t *other, double less, double factor,
                       int64_t count)
@@ -59,6 +72,7 @@ cdef class Sides:
     """Holds what each group adds to a comparison at each site of one block, and sums it for pairs of groups."""
     cdef double[:, :, ::1] terms  # group × plane × site
     cdef uint32_t[:, :, ::1] marks
+    cdef const uint32_t[::1] zeros
     cdef readonly Py_ssize_t capacity
 
     def __init__(self, groups, capacity):
@@ -66,15 +80,16 @@ cdef class Sides:
         width = (capacity // 32 * 2 + 3) * 16  # an odd number of cache lines, so that planes do not evict each other
         self.terms = np.zeros((groups, TERM_PLANES, width))
         self.marks = np.zeros((groups, MARK_PLANES, width), np.uint32)
+        self.zeros = np.zeros(width, np.uint32)
 
     def describe(self, Py_ssize_t group, const uint32_t[:, :] read_bases, const uint32_t[:, :] called_bases,
                  const uint8_t[::1] status, const uint32_t[::1] sites, const uint32_t[::1] snps,
-                 const double[::1] differences, const double[:] false_differences, const double[:] shown,
+                 const double[::1] differences, const double[::1] false_differences, const double[::1] shown,
                  double pi_per_theta, const double[::1] same_pairs, const double[:, ::1] unmixing, bint has_pi):
         """Works out one group's terms.
 
         Args:
-            read_bases, called_bases: A, C, G, T × site; None for data that the group lacks.
+            read_bases, called_bases: A, C, G, T × site; None for data that the group lacks. Sites must be adjacent.
             status, sites, snps: by site, as `call_sites` has them.
             differences: the share of differing pairs at each SNP.
             false_differences, shown: by site, what errors add to that share, and what each unit of θ adds.
@@ -83,69 +98,35 @@ cdef class Sides:
             unmixing: row b is what a read of base b adds to the counts of the true bases.
             has_pi: False for a group of one lineage.
         """
-        cdef Py_ssize_t site, snp = 0, width = self.terms.shape[2]
-        if status.shape[0] > self.capacity:
+        cdef Py_ssize_t site, snp = 0, width = self.terms.shape[2], count = status.shape[0]
+        if count > self.capacity:
             raise ValueError("the block is longer than the arrays")
         cdef double *terms = &self.terms[group, 0, 0]
         cdef uint32_t *marks = &self.marks[group, 0, 0]
-        cdef bint has_reads = read_bases is not None, has_calls = called_bases is not None
-        cdef double least_shown = LEAST_SHOWN * pi_per_theta
-        cdef double total, most, square, with_itself, pairs, pi, excess, difference, per_observation
-        cdef double matrix[4][4]
-        cdef double own_square[4]  # of each row of the matrix
-        cdef double read[4]
-        cdef double copies[4]
-        cdef double count[4]
-        cdef int base, true_base, commonest
+        cdef Shown own
+        cdef int base, true_base
         for base in range(4):
-            read[base] = copies[base] = own_square[base] = 0
+            own.reads[base] = &self.zeros[0] if read_bases is None else &read_bases[base, 0]
+            own.copies[base] = &self.zeros[0] if called_bases is None else &called_bases[base, 0]
             for true_base in range(4):
-                matrix[base][true_base] = unmixing[base, true_base]
-                own_square[base] += unmixing[base, true_base] * unmixing[base, true_base]
-
-        for site in range(status.shape[0]):
-            marks[SITES * width + site] = 0
-            if sites[site] == 0:
-                continue
-            difference = 0
+                own.unmixing[base][true_base] = unmixing[base, true_base]
+        own.sites, own.snps, own.same_pairs = &sites[0], &snps[0], &same_pairs[0]
+        own.false_differences, own.shown = &false_differences[0], &shown[0]
+        own.pi_per_theta, own.least_shown = pi_per_theta if has_pi else 0, LEAST_SHOWN * pi_per_theta
+        for site in range(count):
+            terms[PI * width + site] = 0
             if snps[site]:
-                difference = differences[snp]
+                terms[PI * width + site] = differences[snp]
                 snp += 1
-            if has_pi and not shown[site] >= least_shown:
-                continue
-            total = most = with_itself = commonest = 0
-            for base in range(4):
-                if has_reads:
-                    read[base] = read_bases[base, site]
-                if has_calls:
-                    copies[base] = called_bases[base, site]
-                count[base] = read[base] + copies[base]
-                total += count[base]
-                with_itself += read[base] * own_square[base] + copies[base]
-                commonest = base if count[base] > most else commonest
-                most = max(most, count[base])
-            if total == 1 and read[commonest]:  # a lone read says nothing of its errors
-                continue
-            marks[SITES * width + site] = sites[site]
-            if status[site] == UNLISTED:  # known to be invariant: all groups get the same base
+        describe_sites(own, terms, marks, width, count)
+        if memchr(&status[0], UNLISTED, count) == NULL:
+            return
+        for site in range(count):
+            if status[site] == UNLISTED:  # known to be invariant, so all groups get the same base
                 for base in range(4):
                     terms[base * width + site] = base == 0
                 terms[OWN_TERM * width + site], terms[PI * width + site] = 0.5, 0
                 marks[COMMONEST * width + site] = 0
-                continue
-
-            per_observation, square = 1 / total, 0
-            for base in range(4):
-                count[base] = (copies[base] + read[0] * matrix[0][base] + read[1] * matrix[1][base]
-                               + read[2] * matrix[2][base] + read[3] * matrix[3][base])
-                square += count[base] * count[base]
-                terms[base * width + site] = count[base] * per_observation
-            pi = (difference - false_differences[site]) * pi_per_theta / shown[site] if has_pi else 0
-            pairs, excess = total * (total - 1), 0
-            if pairs:
-                excess = (pairs - (square - with_itself) - (pairs - same_pairs[site]) * pi) / pairs
-            terms[OWN_TERM * width + site], terms[PI * width + site] = (1 - excess) / 2, pi
-            marks[COMMONEST * width + site] = SEGREGATES if snps[site] else commonest
 
     def shared_sites(self, Py_ssize_t first, Py_ssize_t second, Py_ssize_t count):
         """Whether both groups can use each of the block's `count` sites."""

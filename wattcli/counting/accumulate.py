@@ -103,6 +103,10 @@ class Accumulator:
         for number, calls, _ in self.calls(block):
             expected = self._predict(number, calls)
             counter.describe(number, block, status, calls, expected)
+            samples = self.plan.groups[number].population.sample_indexes
+            if len(samples) == 1:
+                calls = calls.condensed(whole_block, samples[0])
+                expected = self._predict(number, calls)
             self._tally.sites(BASIC, calls.edges(whole_block), calls, expected, False, self.totals.by_depth[number])
         return counter.cells(block.keys)
 
