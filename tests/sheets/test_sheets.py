@@ -222,6 +222,7 @@ def test_pedigrees(write, content):
         "dad 0 0\nmum 0 0\nkid dad mum\n",
         "dad\t\t\nmum\tNA\tNA\nkid\tdad\tmum\n",
         "Crosses of the year\ndad,0,0\nmum,,\nkid,dad,mum\n",
+        "My crosses\t\t\ndad\t0\t0\nmum\t0\t0\nkid\tdad\tmum\n",
         "offspring mother father\ndad 0 0\nmum 0 0\nkid mum dad\n",
         "animal;sire;dam\ndad;0;0\nmum;0;0\nkid;dad;mum\n",
     ],

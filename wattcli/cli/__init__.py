@@ -45,7 +45,7 @@ def main() -> NoReturn:
     except WattError as error:
         _fail(str(error), 2 if isinstance(error, UsageError) else 1)
     except OSError as error:
-        _fail(f"{error.filename or 'a temporary file'}: {error.strerror}", 1)
+        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error.strerror or error), 1)
     except MemoryError:
         _fail("out of memory", 1)
     except _Stopped as stopped:

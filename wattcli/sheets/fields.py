@@ -81,6 +81,13 @@ def is_number(field: str) -> bool:
     return bool(_NUMBER.fullmatch(field) or _THOUSANDS.fullmatch(field))
 
 
+def plain_number(field: str) -> float | None:
+    """The field's value, or None if it is no number. 1,250 is taken for thousands, and 1.250 for decimals."""
+    if grouped := _GROUPED_DECIMAL.fullmatch(field) or (field.count(".") != 1 and _THOUSANDS.fullmatch(field)):
+        field = field.replace(grouped[1], "")
+    return float(field.replace(",", ".")) if _NUMBER.fullmatch(field) else None
+
+
 def may_be_thousands(field: str) -> bool:
     """Whether a comma could be a decimal mark as well as a thousands separator, as in 1,250."""
     return field.count(",") == 1 and bool(_THOUSANDS.fullmatch(field))

@@ -30,7 +30,7 @@ class Opening(NamedTuple):
 
     format: Format
     delimiter: str
-    headings: list[str]  # the fields of the line above the first feature
+    headings: list[str]  # those of the header, if there is one
     first_fields: list[str]  # those of the first feature
     passages: Iterator[Line]  # the text from the first feature on
 
@@ -58,7 +58,7 @@ def recognise(path: str, allow_sites: bool = False) -> Opening:
     """
     passages = read_passages(path)
     titles: list[Line] = []
-    line_above = ""
+    headings: list[str] = []
     for passage in passages:
         for line in lines_of([passage]):
             for start, name in _OTHER_FORMATS.items():
@@ -67,16 +67,17 @@ def recognise(path: str, allow_sites: bool = False) -> Opening:
             if not bed.is_remark(line):
                 if found := _format_of(line, allow_sites):
                     file_format, delimiter, fields = found
-                    _skip_titles(titles, delimiter)
-                    rest = passage.text.split("\n", line.number - passage.number)[-1]
-                    headings = try_split(line._replace(text=line_above.lstrip("# ")), delimiter)
-                    return Opening(
-                        file_format, delimiter, headings, fields, chain([line._replace(text=rest)], passages)
-                    )
+                    if file_format == "BED" and sites.is_header(headings):
+                        raise line.error("these are positions with values, not BED; keep only the first two columns")
+                    _skip_titles(titles, delimiter, fields)
+                    rest = line._replace(text=passage.text.split("\n", line.number - passage.number)[-1])
+                    return Opening(file_format, delimiter, headings, fields, chain([rest], passages))
                 titles.append(line)
                 if len(titles) > MAX_TITLE_LINES:
                     raise _no_feature(titles[0])
-            line_above = line.text
+            words = re.findall(r'[^\s,;"#]+', line.text)
+            if (bed.is_header(words) or sites.is_header(words)) and words[0] != "browser":
+                headings = words
     if titles:
         raise _no_feature(titles[0])
     raise InputError(f"{path}: the file has no intervals")
@@ -96,11 +97,11 @@ def _format_of(line: Line, allow_sites: bool) -> tuple[Format, str, list[str]] |
     return None
 
 
-def _skip_titles(titles: list[Line], delimiter: str) -> None:
+def _skip_titles(titles: list[Line], delimiter: str, first_feature: list[str]) -> None:
     """Skip the lines above the first feature, unless one is a faulty feature or a header in another order."""
     for line in titles:
         fields = split(line, delimiter)
-        if any(map(is_number, fields[1:5])):  # a faulty feature
+        if any(map(is_number, fields[1:5])) or fields[:1] == first_feature[:1]:  # a faulty feature
             raise _no_feature(line)
         if any(map(_CONTIG_COLUMN.fullmatch, fields[1:])) and not _CONTIG_COLUMN.fullmatch(fields[0]):
             raise line.error("the columns of a BED file must be in the order contig, start, end, name")

@@ -1,6 +1,7 @@
 """Masks and callable sites. Depth tools list the whole genome, and say in a further column what each stretch is."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,18 +14,18 @@ from wattcli.errors import InputError, listed, log
 from wattcli.genome import Intervals
 from wattcli.sheets import bed, gff, sites
 from wattcli.sheets.features import Features
-from wattcli.sheets.fields import is_number
+from wattcli.sheets.fields import is_number, plain_number
 from wattcli.sheets.intervals import Opening, recognise
-from wattcli.sheets.text import lines_of
+from wattcli.sheets.text import lines_of, shown
 
 Use = Literal["callable", "include", "exclude"]
 _Chosen = NDArray[np.bool_]  # an entry for each line
 
 _NAME_FIELD, _FIFTH_FIELD = 3, 4
-_THRESHOLD_HEADING = re.compile(r"\d+X")  # of mosdepth --thresholds
-_MEAN_DEPTH = re.compile(r"\d+\.\d\d")  # as mosdepth --by prints it after a region's name
+_THRESHOLD_HEADING = re.compile(r"\d+X", re.IGNORECASE)  # of mosdepth --thresholds
+_MEAN_DEPTH = re.compile(r"\d+[.,]\d+")  # as mosdepth --by prints it after a region's name
 _DEPTH_RANGE = re.compile(r"(\d+):(\d+|inf)")  # of mosdepth --quantize
-_NO_VALUE = ("NA", "nan", "NaN")
+_NO_VALUE = ("na", "n/a", "nan")
 
 # Labels, in lower case and without punctuation: GATK's, those of mosdepth's manual, and plain words.
 _GOOD = re.compile("callable|pass(ed)?|accessible|mappable|covered|good|ok|keep|include|true|yes")
@@ -66,22 +67,39 @@ def _describe_sites(features: Features) -> None:
         log.info(f"{features.path}: read as {count:,} single sites, with positions from 1")
 
 
-def _read_bed(path: str, opening: Opening, use: Use) -> Features:
+def _counts_bases(opening: Opening) -> bool:
+    """Whether it is of mosdepth --thresholds, which calls a region without a name "unknown"."""
     fields, headings = opening.first_fields, opening.headings
-    has_fifth = len(fields) > _FIFTH_FIELD
-    has_threshold_heading = len(headings) > _FIFTH_FIELD and _THRESHOLD_HEADING.fullmatch(headings[_FIFTH_FIELD])
-    unnamed_by_mosdepth = has_fifth and fields[_NAME_FIELD] == "unknown" and all(map(str.isdigit, fields[4:]))
-    counts_bases = has_fifth and bool(has_threshold_heading or unnamed_by_mosdepth)
-    has_mean_depth = len(fields) == _FIFTH_FIELD + 1 and bool(_MEAN_DEPTH.fullmatch(fields[_FIFTH_FIELD]))
-    is_labelled = has_fifth and _verdict(fields[_NAME_FIELD]) is not None
-    field = _FIFTH_FIELD if (counts_bases or has_mean_depth) and not is_labelled else _NAME_FIELD
-    features = bed.read(opening.passages, opening.delimiter, field).finish(path)
+    if len(headings) > _FIFTH_FIELD:
+        return bool(_THRESHOLD_HEADING.fullmatch(headings[_FIFTH_FIELD]))
+    return len(fields) > _FIFTH_FIELD and fields[_NAME_FIELD] == "unknown" and all(map(str.isdigit, fields[4:]))
 
+
+def _telling_field(opening: Opening, use: Use) -> int:
+    """The field that may say whether a line is callable: the name, or a value that follows a region's name."""
+    fields = opening.first_fields
+    if _counts_bases(opening):
+        return _FIFTH_FIELD
+    if len(fields) != _FIFTH_FIELD + 1:
+        return _NAME_FIELD
+    name, value = fields[_NAME_FIELD:]
+    if _verdict(name) is not None or _DEPTH_RANGE.fullmatch(name):
+        return _NAME_FIELD
+    # Without decimals it may be BED's score, which says nothing. For callable sites, that is too much to assume.
+    may_be_depth = use == "callable" and not is_number(name) and value not in ("+", "-")
+    return _FIFTH_FIELD if may_be_depth or _MEAN_DEPTH.fullmatch(value) else _NAME_FIELD
+
+
+def _read_bed(path: str, opening: Opening, use: Use) -> Features:
+    field = _telling_field(opening, use)
+    features = bed.read(opening.passages, opening.delimiter, field).finish(path)
     words = {name for name in set(features.names) if name is not None}
-    numbers = {word for word in words if is_number(word)}
-    if numbers and numbers.issuperset(words.difference(_NO_VALUE)):
-        chosen = _by_value(features, use, counts_bases)
-    elif words and all(map(_DEPTH_RANGE.fullmatch, words)):
+    is_filler = words == {"0"} and (use != "callable" or field == _FIFTH_FIELD) and not _counts_bases(opening)
+    if is_filler:
+        chosen = np.ones(len(features.names), bool)
+    elif _holds(features, words, _is_value, "a number", use):
+        chosen = _by_value(features, use, _counts_bases(opening))
+    elif _holds(features, words, _DEPTH_RANGE.fullmatch, "a range of depths", use):
         chosen = _by_depth_range(features, words, use)
     elif len(words) <= _MOST_LABELS and any(_verdict(word) is not None for word in words):
         features = _made_zero_based(features)
@@ -94,9 +112,19 @@ def _read_bed(path: str, opening: Opening, use: Use) -> Features:
     return features.subset(chosen)
 
 
+def _holds(features: Features, words: set[str], is_of_kind: Callable[[str], object], kind: str, use: Use) -> bool:
+    """Whether the lines' `words` are all of one kind. Raises InputError if a track has a few that are not."""
+    others = sorted(word for word in words if not is_of_kind(word))
+    if others and 2 * len(others) < len(words) and (use == "callable" or _tiles(features)):
+        line = features.names.index(others[0])
+        place = f"{features.contigs[line]} {features.starts[line]} {features.ends[line]}"
+        raise InputError(f"{features.path}: the line {place} has {shown(others[0])}, where others have {kind}")
+    return bool(words) and not others
+
+
 def _verdict(label: str) -> bool | None:
     """Whether a label says that its sites are callable. None if it is not understood."""
-    key = re.sub(r"[\W_]", "", label.lower())
+    key = re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", label).lower())
     return True if _GOOD.fullmatch(key) else False if _BAD.fullmatch(key) else None
 
 
@@ -163,8 +191,6 @@ def _by_value(features: Features, use: Use, counts_bases: bool) -> _Chosen:
                 "others are to be excluded; keep only their lines, or give it to --include, which leaves out the 0s"
             )
         return everything
-    if not positive.any() and not counts_bases and set(features.names) == {"0"} and use == "include":
-        return everything  # a filler, as BED's score often is
     chosen = _choose(features, positive, use)
     if counts_bases and use == "callable":
         _check_covered_bases(features.subset(chosen), values[chosen])
@@ -176,11 +202,12 @@ def _by_value(features: Features, use: Use, counts_bases: bool) -> _Chosen:
     return chosen
 
 
+def _is_value(word: str) -> bool:
+    return word.lower() in _NO_VALUE or plain_number(word) is not None
+
+
 def _value(name: str | None) -> float:
-    if name is None or name in _NO_VALUE:
-        return 0.0
-    plain = re.sub(r"[ '\u2019]", "", name).replace(",", ".")
-    return float(plain if plain.count(".") <= 1 else plain.replace(".", ""))
+    return plain_number(name or "") or 0.0
 
 
 def _check_covered_bases(features: Features, covered: NDArray[np.float64]) -> None:

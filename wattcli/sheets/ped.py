@@ -102,7 +102,8 @@ def _three_column_records(lines: Sequence[Line]) -> list[Record] | None:
         Record(line, dict(zip(order, fields, strict=False))) for line, fields in zip(lines, fields_by_line, strict=True)
     ]
     later_names = {field for fields in fields_by_line[1:] for field in fields}
-    if not first or (names_columns and later_names and later_names.isdisjoint(first)):
+    is_unlike_the_rest = names_columns or (not any(first[1:]) and "" not in later_names)
+    if not first or (is_unlike_the_rest and later_names and later_names.isdisjoint(first)):
         lines[0].skip_as_title()
         return records[1:]
     return records

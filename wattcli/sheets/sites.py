@@ -21,7 +21,8 @@ def is_site(fields: Sequence[str]) -> bool:
 
 def is_header(fields: Sequence[str]) -> bool:
     """Whether a line's fields are headings such as CHROM, POS."""
-    return len(fields) >= 2 and fields[1].lower() in ("pos", "position", "site", "bp")
+    has_end = len(fields) > 2 and fields[2].lower().endswith(("end", "stop", "pos", "position"))
+    return len(fields) >= 2 and fields[1].lower() in ("pos", "position", "site", "bp") and not has_end
 
 
 def read(passages: Iterable[Line], delimiter: str) -> FeatureList:
