@@ -2,7 +2,9 @@
 
 import hashlib
 import os
+import resource
 import shutil
+import signal
 import socketserver
 import subprocess
 import threading
@@ -133,3 +135,34 @@ def test_a_damaged_cram_index_is_named(tmp_path, reference):
     write(tmp_path / "x.cram.crai", "nonsense\n")
     with pytest.raises(InputError, match="x.cram.crai"):
         row(cram, reference=reference, region="d")
+
+
+def test_cram_2_0_has_no_end_marker(tmp_path, reference):
+    cram = write_cram(tmp_path, "version=2.0")
+    assert cram.read_bytes()[4:6] == b"\2\0"
+    assert [result.n_sites for result in rows(cram, reference=reference)] == [6, 4]
+    assert (
+        run("theta", "-", "-T", reference, stdin=cram.read_bytes()).stdout == run("theta", cram, "-T", reference).stdout
+    )
+    pysam.index(str(cram))
+    assert row(cram, reference=reference, region="d").n_sites == 4
+    with pytest.raises(InputError, match="cut.cram"):
+        rows(write(tmp_path / "cut.cram", cram.read_bytes()[:-9]), reference=reference)
+
+
+@pytest.mark.parametrize("options", [{}, {"threads": 2}, {"region": ["c", "d"]}], ids=str)
+def test_a_cram_without_reads_opens(tmp_path, reference, options):
+    pysam.index(str(cram := write_cram(tmp_path, reads=[])))
+    assert [result.n_sites for result in rows(cram, reference=reference, **options)] == [0, 0]
+
+
+@pytest.mark.parametrize("copies", [1, 3000], ids=["on closing", "on the way"])
+@pytest.mark.parametrize("room", [0, 400])
+def test_a_lack_of_room_is_not_blamed_on_the_reference(tmp_path, room, copies):
+    cram = write_cram(tmp_path, "no_ref=1", reads=[READS[0]] * 9 * copies)
+
+    def limit_files():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+
+    assert "cannot write the temporary file" in refusal(run("theta", cram, "--min-count", 1, preexec_fn=limit_files))

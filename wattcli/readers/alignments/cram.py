@@ -3,11 +3,10 @@
 import contextlib
 import os
 import re
-import tempfile
 import threading
-from collections import deque
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain, groupby
+from operator import attrgetter
 
 import numpy as np
 import pysam
@@ -15,9 +14,10 @@ from pysam.version import __htslib_version__
 
 from wattcli.errors import InputError, listed
 from wattcli.genome import POSITION, SHIFT, Keys
-from wattcli.readers.alignments.bam import Alignments, header_lines, take_bam_header
+from wattcli.readers.alignments.bam import Alignments, header_lines
+from wattcli.readers.alignments.rewriter import Rewriter
 from wattcli.readers.files.index import Index, find_beside, from_checkpoints, not_its_index
-from wattcli.readers.files.streams import CHUNK, BgzfStream, Bytes, RegularFile, Stream, cut_short, open_stream
+from wattcli.readers.files.streams import Bytes, RegularFile, Stream, cut_short, open_stream
 from wattcli.readers.reference import open_reference
 from wattcli.readers.settings import ReaderSettings
 
@@ -26,7 +26,9 @@ _URL = re.compile(r"(?:^(?:file:)?|##idx##)(?!file:)[a-z][\w+.-]+:", re.IGNORECA
 _HTSLIB_FETCHES = tuple(map(int, re.findall(r"\d+", __htslib_version__))) < (1, 22)
 LONGEST_CHECKED = 10_000_000  # bases; longer contigs fill slices of their own, which htslib checks
 _TAIL_BYTES = 8  # enough for either end mark
-_READS_AT_ONCE = 100
+_VERSION_BYTES = slice(4, 6)  # the major and the minor version, after "CRAM"
+_FIRST_WITH_END_MARK = bytes([2, 1])
+_SLICE_BYTES = 24 << 20  # more than htslib takes at once to decode a slice of short reads
 # A line of a .crai index describes one slice.
 _CRAI_FIELDS = 6
 _CONTIG, _START, _CONTAINER_OFFSET = 0, 1, 3
@@ -49,9 +51,12 @@ class Cram(Alignments):
 
     def __init__(self, path: str, stream: Stream, reference: str | None) -> None:
         super().__init__(path, stream)
+        version = stream.peek(_VERSION_BYTES.stop)[_VERSION_BYTES]
+        # Any bytes end in the empty mark.
+        self._end_marks = (b"",) if len(version) == 2 and version < _FIRST_WITH_END_MARK else _END_MARKS
         if type(stream) is not Stream:  # compressed once more, which htslib does not expect
             self.file, self._pipe = None, stream
-        elif isinstance(stream.raw, RegularFile) and not stream.raw.tail(_TAIL_BYTES).endswith(_END_MARKS):
+        elif isinstance(stream.raw, RegularFile) and not stream.raw.tail(_TAIL_BYTES).endswith(self._end_marks):
             raise cut_short(self.name)
         self.reference = open_reference(reference) if reference else None
         self.index_path: str | None = None
@@ -77,6 +82,7 @@ class Cram(Alignments):
         """Opens the file in htslib, which may look for references only locally. Raises InputError if it cannot."""
         os.environ["REF_PATH"] = _local_part(os.environ.get("REF_PATH", ""))
         pysam.set_verbosity(0)
+        _keep_freed_memory()
         try:
             return pysam.AlignmentFile(
                 self.file or self._relay(),
@@ -101,7 +107,7 @@ class Cram(Alignments):
                     while chunk := stream.read():
                         relay.write(chunk)
                         tail = (tail + chunk)[-_TAIL_BYTES:]
-                    if not tail.endswith(_END_MARKS):
+                    if not tail.endswith(self._end_marks):
                         raise cut_short(self.name)
                 except InputError as error:
                     self.pipe_error = error  # before htslib sees the end
@@ -109,18 +115,22 @@ class Cram(Alignments):
         threading.Thread(target=copy, daemon=True).start()
         return reading
 
-    def check_reference(self, reads: list[pysam.AlignedSegment]) -> None:
-        """Raises InputError if the reference differs from the header's checksum on a contig of these `reads`.
+    def checked(self, reads: Iterator[pysam.AlignedSegment]) -> Iterator[pysam.AlignedSegment]:
+        """The same reads, but raising InputError at a contig where the reference differs from the header's checksum.
 
         htslib cannot tell for a slice of several contigs, which has no checksum, and would decode wrong bases.
         """
-        first, last = reads[0].reference_id, reads[-1].reference_id
-        contig_numbers = {first} if first == last else {read.reference_id for read in reads}
-        for number in contig_numbers:
-            if self.reference and number in self._checksums:
-                contig, checksum = self._checksums[number]
-                if self.reference.checksum(contig) != checksum:
-                    raise InputError(f"{self.name}: {self.reference.name} is not its reference; {contig!r} differs")
+
+        def by_contig() -> Iterator[Iterator[pysam.AlignedSegment]]:
+            for number, own_reads in groupby(reads, attrgetter("reference_id")):
+                if self.reference and number in self._checksums:
+                    contig, checksum = self._checksums[number]
+                    if self.reference.checksum(contig) != checksum:
+                        cause = f"{self.reference.name} is not its reference; {contig!r} differs"
+                        raise InputError(f"{self.name}: {cause}")
+                yield own_reads
+
+        return chain.from_iterable(by_contig()) if self._checksums else reads
 
     def undecodable(self) -> InputError:
         """The error to raise when htslib fails, with the likeliest cause."""
@@ -169,6 +179,14 @@ class Cram(Alignments):
         return offset + length
 
 
+def _keep_freed_memory() -> None:
+    """Spares htslib from getting each slice's buffers anew from the system.
+
+    glibc keeps freed memory for reuse up to the size of the largest piece that it has had to map and unmap.
+    """
+    np.empty(_SLICE_BYTES, np.uint8)
+
+
 def _would_be_fetched(place: str) -> bool:
     """Whether htslib would go to the network for an @SQ line's UR. Since 1.22 it refuses plain URLs itself."""
     refused = not _HTSLIB_FETCHES and "://" in place and not place.startswith("file:")
@@ -191,8 +209,7 @@ class Decoded(Stream):
         self._start(cram.fetch(until_eof=True))
 
     def _start(self, reads: Iterator[pysam.AlignedSegment]) -> None:
-        self._bam = BgzfStream(_Rewriter(self._source, self._cram, reads))
-        self._in_header = True
+        self._rewriter = Rewriter(self._cram, self._source.checked(reads))
 
     def seek(self, address: int) -> None:
         first, position = address >> SHIFT, address & POSITION
@@ -208,36 +225,10 @@ class Decoded(Stream):
         return self._address
 
     def read(self) -> Bytes:
-        if self._in_header:
-            take_bam_header(self._bam)
-            self._in_header = False
-        return self._bam.read()
-
-
-class _Rewriter:
-    """The bytes of a BAM file that is written only as fast as it is read."""
-
-    def __init__(self, source: Cram, cram: pysam.AlignmentFile, reads: Iterator[pysam.AlignedSegment]) -> None:
-        self.name, self._source, self._reads = source.name, source, reads
-        self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
-        self._bam: pysam.AlignmentFile | None = pysam.AlignmentFile(self._file, "wbu", template=cram)
-
-    def read(self) -> bytes:
         try:
-            while self._bam is not None and self._file.tell() < CHUNK:
-                if reads := list(islice(self._reads, _READS_AT_ONCE)):
-                    self._source.check_reference(reads)
-                    deque(map(self._bam.write, reads), maxlen=0)  # writes them all without a Python loop
-                else:
-                    self._bam.close()
-                    self._bam = None
+            records = self._rewriter.read()
         except (OSError, ValueError):
             raise self._source.undecodable() from None
-        if self._bam is None and self._source.pipe_error:
+        if not records and self._source.pipe_error:
             raise self._source.pipe_error
-        written = os.pread(self._file.fileno(), self._file.tell(), 0)
-        self._file.seek(0)
-        return written
-
-    def seek(self, offset: int) -> None:
-        raise NotImplementedError
+        return records
