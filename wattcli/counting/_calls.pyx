@@ -5,15 +5,14 @@ from libc.string cimport memset
 
 import numpy as np
 
-cdef extern from "vectors.h":
-    """
-    VECTORISED uint64_t weighted_sum(const uint32_t *values, const uint32_t *weights, int64_t count)
-    {
-        uint64_t sum = 0;
-        for (int64_t i = 0; i < count; i++) sum += (uint64_t)values[i] * weights[i];
-        return sum;
-    }
-    """
+cdef extern from "_calls.h":
+    enum: SAFE_TO_ADD
+    ctypedef struct Planes:
+        const uint32_t *counts
+        int64_t stride
+    void settle_plain_sites(Planes reads, Planes called, const uint8_t *status, uint8_t least_status,
+                            uint32_t least_depth, uint32_t most_depth, int64_t count, uint32_t *total_reads,
+                            uint32_t *total_called, uint32_t *sites, uint32_t *is_unsettled)
     uint64_t weighted_sum(const uint32_t *values, const uint32_t *weights, int64_t count)
 
 cpdef enum Status:  # what the masks say of a site
@@ -28,6 +27,19 @@ cdef enum:
 
 cdef inline int64_t second_largest(int64_t a, int64_t b, int64_t c, int64_t d) noexcept:
     return max(min(max(a, b), max(c, d)), min(a, b), min(c, d))
+
+
+cdef const uint32_t[:, :] side_by_side(const uint32_t[:, :] bases):
+    """The same counts, with those of neighbouring sites next to each other in memory."""
+    if bases is None or bases.strides[1] == sizeof(uint32_t):
+        return bases
+    return np.ascontiguousarray(bases)
+
+
+cdef Planes planes_of(const uint32_t[:, :] bases) noexcept:
+    if bases is None:
+        return Planes(NULL, 0)
+    return Planes(&bases[0, 0], bases.strides[0] // <Py_ssize_t>sizeof(uint32_t))
 
 
 def call_sites(const uint32_t[:, :] read_bases, const uint32_t[:, :] called_bases, const uint8_t[::1] status,
@@ -51,7 +63,17 @@ def call_sites(const uint32_t[:, :] read_bases, const uint32_t[:, :] called_base
     cdef bint has_reads = read_bases is not None, has_calls = called_bases is not None
     for base in range(4):
         read[base] = copies[base] = 0
+    cdef int64_t least_depth = min(max(min_depth, 1), <int64_t>SAFE_TO_ADD)
+    cdef int64_t most_depth = min(max_depth, uncovered - 1, <int64_t>SAFE_TO_ADD)
+    read_bases, called_bases = side_by_side(read_bases), side_by_side(called_bases)
+    settle_plain_sites(planes_of(read_bases), planes_of(called_bases), &status[0], UNLISTED, least_depth, most_depth,
+                       status.shape[0], &total_reads[0], &total_called[0], &sites[0], &snps[0])
+    if lengths is not None:
+        for site in range(status.shape[0]):
+            sites[site] *= lengths[site]
     for site in range(status.shape[0]):
+        if not snps[site]:  # so far it marks the sites that are not settled
+            continue
         if has_reads:
             for base in range(4):
                 read[base] = read_bases[base, site]
