@@ -94,6 +94,7 @@ TARGETS = {
         + cases("callable.bed", m.sheet, "theta variants.vcf --callable {}"),
         PYTHON,
     ),
+    "annotation": Target(cases("cds.gff cds.gtf", m.sheet, "theta odd.vcf -T ref.fa --annotation {}"), ("plain",)),
     "table": Target(cases("reads.table calls.table", m.table, "theta {} --summary out.json", "theta {} --by genome")),
     "shard": Target(
         cases("whole.part", m.shard, "merge {} --summary out.json") + cases("1.part", m.shard, "merge {} 2.part")

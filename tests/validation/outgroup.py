@@ -42,7 +42,9 @@ class Polarisation:
         haplotypes = sim.simulate_haplotypes(genome, n, theta, 0, growth, LOCUS, seed)
         if self.history == "sweep":  # most lineages are copies of one; the others escaped by recombination
             is_swept = np.random.default_rng(seed).random((genome.length // LOCUS, n)) < SWEPT_SHARE
-            is_derived = np.where(is_swept[haplotypes.sites // LOCUS], haplotypes.is_derived[:, :1], haplotypes.is_derived)
+            is_derived = np.where(
+                is_swept[haplotypes.sites // LOCUS], haplotypes.is_derived[:, :1], haplotypes.is_derived
+            )
             haplotypes = replace(haplotypes, is_derived=is_derived)
         return haplotypes, simulate_outgroup(genome, DIVERGENCE, unknown=0.1, seed=seed)
 
@@ -50,7 +52,9 @@ class Polarisation:
         if self.depth is None:
             missing = sim.random_missing(haplotypes.genome, samples, genotypes=1 / 3, seed=seed)
             return [sim.write_vcf(folder / "calls.vcf", sim.Genotypes(haplotypes, samples, missing))]
-        sequencing = sim.Sequencing(self.depth, error_scale=3, transition_share=0.6, site_shape=self.site_shape, seed=seed)
+        sequencing = sim.Sequencing(
+            self.depth, error_scale=3, transition_share=0.6, site_shape=self.site_shape, seed=seed
+        )
         return sim.write_bams(folder, haplotypes, samples, sequencing, level=0).paths
 
 
@@ -113,9 +117,23 @@ FURTHER_DESIGNS = [
 
 def fay_wu_h(report):
     cases = [
-        *(replace(one, history=split, site_shape=shape) for one in DESIGNS for split in SPLITS for shape in (None, SITE_SHAPE)),
+        *(
+            replace(one, history=split, site_shape=shape)
+            for one in DESIGNS
+            for split in SPLITS
+            for shape in (None, SITE_SHAPE)
+        ),
         *(replace(one, history=history) for one in DESIGNS for history in ("growth", "sweep")),
         *FURTHER_DESIGNS,
     ]
-    columns = ["design", "history", "errors", "true mean H", "error of the mean", "noise", "spread ÷ true", "divergence"]
+    columns = [
+        "design",
+        "history",
+        "errors",
+        "true mean H",
+        "error of the mean",
+        "noise",
+        "spread ÷ true",
+        "divergence",
+    ]
     report.table("Fay and Wu's H, and divergence, with threefold errors", columns, each(_row, cases))

@@ -68,6 +68,7 @@ class DepthProfile(NamedTuple):
     population: str
     max_depth: float  # NaN without a limit
     by_depth: np.ndarray  # of DEPTH_DTYPE, in order of depth
+    title: str  # the population, with its class of site if there is one
 
 
 class Diagnostics(NamedTuple):

@@ -216,7 +216,8 @@ def _read_summary(summary: dict[str, Any], name: str) -> Diagnostics:
             for j, depth_entry in enumerate(_typed(entry, "by_depth", list)):
                 place = f"populations[{i}].by_depth[{j}]"
                 by_depth.append(_depth_sums(depth_entry))
-            profiles.append(DepthProfile(population, max_depth, np.array(sorted(by_depth), DEPTH_DTYPE)))
+            title = f"{population}, {entry['site_class']}-fold sites" if "site_class" in entry else population
+            profiles.append(DepthProfile(population, max_depth, np.array(sorted(by_depth), DEPTH_DTYPE), title))
     except ValueError as error:
         raise InputError(f"{name}, {place}: {error}") from None
     return Diagnostics(samples, profiles, caption=f"wattcli {version}, error rate {rate:.3g} ({source})")

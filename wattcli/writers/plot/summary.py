@@ -132,7 +132,7 @@ def _name_populations(axes: Axes, names: list[str], middles: list[float], axis_l
 
 def _draw_profile(panel: Axes, track: Axes, profile: DepthProfile) -> None:
     by_depth = profile.by_depth[profile.by_depth["n_sites"] > 0]
-    panel.set_title(profile.population, fontweight="bold")
+    panel.set_title(profile.title, fontweight="bold")
     panel.tick_params(which="both", labelbottom=False, bottom=False)
     if len(by_depth):
         _draw_sites(track, by_depth)
