@@ -76,7 +76,8 @@ d 2 . a c . . . GT:AD 1:0,5 0/1:2,2
     "odd.gtf": 'c . gene 1 270 . + . gene_id~"g1";~gene_name~"a;b";\nc . exon 3 20 . + 0 gene_id~"g1";\n',
     "odd.gff": "##gff-version~3\nc . gene 1 99 . + . ID=a%2Cb;Name=x\nc . mRNA 1 99 . + . ID=t;Parent=a%2Cb\n"
     "c . exon 3 20 . + . Parent=t,u\n##FASTA\n>c\nACGT\n",
-    "cds.gff": "c . CDS 1 20 . + 0 ID=x;Parent=t,u\nc . CDS 250 262 . + 1 ID=x;Parent=t\nd . CDS 2 9 . - 2 transl_table=2\n",
+    "cds.gff": "c . CDS 1 20 . + 0 ID=x;Parent=t,u\nc . CDS 250 262 . + 1 ID=x;Parent=t\n"
+    "d . CDS 2 9 . - 2 transl_table=2\n",
     "cds.gtf": 'c . CDS 250 262 . - 0 transcript_id~"t";\nc . stop_codon 3 5 . - 0 transcript_id~"t";\n',
     "two.tsv": "sample population sex ploidy inbreeding\none north male 2 0.1\ntwo south female 2 .\n",
     "two.ploidy": "contig sample sex ploidy\nd * male 1\nd two * 0\nc * * 2\n",
