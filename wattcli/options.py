@@ -93,6 +93,10 @@ class Options:
     min_depth: int | None = None
     max_depth: int | Auto | None = None
 
+    damage: Literal["auto", "off"] | None = None
+    trim: int = 0
+    indel_flank: int = 0
+
     min_base_quality: int = 20
     min_mapping_quality: int = 20
     skip_flags: int = 0xF04
@@ -231,6 +235,8 @@ _RANGES: dict[str, tuple[float, float]] = {
     "error_rate": (0, 0.25),
     "min_depth": (0, MAX_DEPTH),
     "max_depth": (1, MAX_DEPTH),
+    "trim": (0, 10_000),
+    "indel_flank": (0, 1000),
     "min_base_quality": (0, 93),
     "min_mapping_quality": (0, 255),
     "skip_flags": (0, 0xFFFF),
@@ -242,6 +248,7 @@ _RANGES: dict[str, tuple[float, float]] = {
 }
 _CHOICES = {
     "by": ("contig", "genome"),
+    "damage": ("auto", "off"),
     "genetic_code": GENETIC_CODE_NUMBERS,
     "phred": (33, 64),
     "sync_counts": ("reads", "lines"),

@@ -16,6 +16,7 @@ from wattcli.readers.source import Source
 _FORMAT_OPTIONS = {
     "VCF, BCF": ("vcf_mode", "min_dp", "max_dp", "min_gq", "keep_zero_depth", "skip_mismatched_ad"),
     "BAM, CRAM, SAM": ("skip_flags", "keep_improper_pairs"),
+    "BAM, CRAM, SAM, mpileup, sync": ("indel_flank",),
     "BAM, CRAM, SAM, mpileup": ("min_base_quality", "min_mapping_quality"),
     "mpileup": ("phred",),
     "sync": ("sync_counts",),
@@ -67,6 +68,16 @@ def option_without_effect(setup: Setup) -> Iterator[str]:
                 yield f"{flag(name)} has no effect: it is for {formats} input"
     if "error_rate" in setup.given and all(member.called for member in setup.study.members):
         yield "--error-rate has no effect: called genotypes and sequences are trusted"
+
+
+def reads_without_ends(setup: Setup) -> Iterator[str]:
+    asked = [name for name in ("trim", "damage") if setup.settings[name] not in (None, 0, "off")]
+    names = dict.fromkeys(each.source.name for each in setup.columns if "trim" not in each.source.options_used)
+    if asked and names:
+        yield (
+            f"{flag(asked[0])} has no effect on {listed(list(names))}: only BAM, CRAM and SAM show where a base lies "
+            "in its read; --transversions-only suits any input"
+        )
 
 
 def sheet_overrides_flag(setup: Setup) -> Iterator[str]:
@@ -164,6 +175,7 @@ def _alike(names: Iterable[str]) -> list[tuple[str, str]]:
 
 CHECKS = (
     option_without_effect,
+    reads_without_ends,
     sheet_overrides_flag,
     pool_size_passed_over,
     names_differ_in_case,

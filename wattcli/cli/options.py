@@ -131,6 +131,17 @@ SNPS = under(
     option("--max-count", WHOLE, "Count only SNPs whose second base is seen at most this often."),
     option("--sfs", FILE, "Expected site frequency spectrum. Default: the neutral 1/k."),
 )
+ARTEFACTS = under(
+    "Damage and misalignment",
+    option(
+        "--damage",
+        ("auto", "off"),
+        "Look for deamination in each sample's reads, and ignore their ends as far as it reaches. Default: auto, if "
+        "the errors are learned.",
+    ),
+    option("--trim", WHOLE, "Ignore at least this many bases at each end of every read. Default: 0."),
+    option("--indel-flank", WHOLE, "Leave out this many sites on each side of an indel, such as 10. Default: 0."),
+)
 READS = under(
     "Reads, pileup, sync and FASTA",
     option("-Q --min-base-quality", WHOLE, "Default: 20."),
@@ -200,4 +211,4 @@ OUTPUT = under(
     option("--summary", FILE, "Also write the settings, design, error rate, depths and filter counts as JSON."),
     option("--quiet", None, "Print only warnings and errors, and no progress bar."),
 )
-DATA = [*DESIGN, *ROWS, *SITES, *CODING, *SNPS, *READS, *VARIANTS, *STATISTICS]
+DATA = [*DESIGN, *ROWS, *SITES, *CODING, *SNPS, *ARTEFACTS, *READS, *VARIANTS, *STATISTICS]

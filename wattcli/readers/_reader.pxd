@@ -20,6 +20,7 @@ ctypedef struct Target:
     uint32_t *bases
     uint8_t *reference
     uint8_t *seen
+    uint32_t *indels  # NULL unless the canvas counts them
     # These three go by the reader's own sample number.
     const int *rows  # the sample index, or -1 for a sample that is not in the study
     const int *channels

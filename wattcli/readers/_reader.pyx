@@ -110,12 +110,15 @@ cdef class Reader:
         cdef uint8_t[::1] reference = canvas.reference, seen = canvas.seen
         cdef const int[::1] sample_indexes = canvas.routing.sample_indexes
         cdef const int[::1] channels = canvas.routing.channels, copies = canvas.routing.copies
+        cdef uint32_t[::1] indels = canvas.indels
         cdef Py_ssize_t offset = canvas.offset
         self.target = Target(
             start=canvas.start, stop=canvas.stop, width=depths.shape[1], depths=&depths[0, offset],
-            bases=&bases[0, 0, offset], reference=&reference[offset], seen=&seen[offset],
+            bases=&bases[0, 0, offset], reference=&reference[offset], seen=&seen[offset], indels=NULL,
             rows=&sample_indexes[self.first_column], channels=&channels[self.first_column],
             ploidies=&copies[self.first_column])
+        if indels is not None:
+            self.target.indels = &indels[offset]
         return 0
 
     cdef int64_t place(self, const uint8_t *contig, size_t size, int64_t position) except -2:

@@ -39,6 +39,8 @@ class Block:
     # How many neighbouring sites each entry stands for; None if one each. A run of several is alike in its depths,
     # shows one base only, and has the key of its last site. Only a caller that asks for runs gets any.
     lengths: Counts | None = None
+    # The reads or copies that have an indel just after the site, or delete it; None unless they were asked for.
+    indels: Counts | None = None
 
     def compacted(self) -> "Block":
         """A copy without the sites that hold nothing."""
@@ -79,6 +81,7 @@ class Canvas:
         self.seen = np.zeros(width, np.uint8)
         self.scratch = np.zeros((1, width), np.uint32)  # by site of the piece; readers leave it at zero
         self.callable = np.zeros((0, width), np.uint8)  # mask × site of the piece
+        self.indels: Counts | None = None  # see `count_indels`
         self.start = self.stop = self.offset = 0
         self.uses_reference = False  # set by a reader that counts anything as AS_REFERENCE
         # If there are any, a reader with base qualities adds each later class to the channel after the one before.
@@ -95,12 +98,17 @@ class Canvas:
         """How many more sites it can hold."""
         return self.capacity - self.offset - (self.stop - self.start)
 
+    def count_indels(self) -> None:
+        """Asks the readers to fill `Block.indels` too."""
+        self.indels = np.zeros(len(self.seen), np.uint32)
+
     def begin(self, start: int, stop: int, routing: Routing) -> None:
         """Clears the canvas, and starts its first piece. `routing` says where each column is added."""
         used_sites = self.entries.stop
         used_planes = BASE_PLANES if self.uses_reference else BASES
-        for array in (self.depths, self.bases[:, :used_planes], self.reference, self.seen):
-            array[..., :used_sites] = 0
+        for array in (self.depths, self.bases[:, :used_planes], self.reference, self.seen, self.indels):
+            if array is not None:
+                array[..., :used_sites] = 0
         self.start, self.stop, self.offset = start, stop, 0
         self.routing = routing
         self.uses_reference = False
@@ -110,10 +118,17 @@ class Canvas:
         self.offset += self.stop - self.start
         self.start, self.stop = start, stop
 
+    def merge_transitions(self) -> None:
+        """Counts G as A and T as C. Only purines and pyrimidines are then told apart, which transitions leave alike."""
+        used = self.bases[..., : self.entries.stop]
+        used[:, :2] += used[:, 2:BASES]
+        used[:, 2:BASES] = 0
+
     def block(self, keys: Keys, karyotype: int) -> Block:
         """A view of what has been added, given the sites' `keys` and the number of their `karyotype`."""
         size = len(keys)
-        return Block(keys, self.depths[:, :size], self.bases[:, :BASES, :size], self.seen[:size].view(bool), karyotype)
+        depths, bases, seen = self.depths[:, :size], self.bases[:, :BASES, :size], self.seen[:size].view(bool)
+        return Block(keys, depths, bases, seen, karyotype, indels=None if self.indels is None else self.indels[:size])
 
 
 def _capacity(counts_per_site: int) -> int:

@@ -21,7 +21,9 @@ class Cursor:
         self._track = inputs.track
         own_columns = slice(first_column, first_column + len(source.columns))
         mask_of = inputs.mask_of[own_columns] or [NO_MASK] * len(source.columns)
-        binding = Binding(first_column, inputs.study.uses[own_columns], mask_of, self._locate, inputs.settings)
+        sample_indexes = inputs.study.routings[0].sample_indexes[own_columns].tolist()
+        trims = [inputs.trims.get(sample, (0, 0)) for sample in sample_indexes]
+        binding = Binding(first_column, inputs.study.uses[own_columns], mask_of, self._locate, inputs.settings, trims)
         self.reader: Reader = source.reader(binding)
         self._stream: Stream | None = None
         self._only_contig: str | None = None  # the one to read, where inputs differ in their order

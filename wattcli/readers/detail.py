@@ -38,6 +38,7 @@ class DetailedCanvas(Canvas):
         self._classes = len(quality_edges) + 1 if has_qualities else 1
         super().__init__(len(study.members), len(study.members) * self._classes)
         self.quality_edges = tuple(quality_edges) if has_qualities else ()
+        self.count_indels()
         self._summed = np.zeros((study.channels, BASES, self.capacity), np.uint32)
         self._spare = np.zeros((BASES, self.capacity), np.uint32)
 

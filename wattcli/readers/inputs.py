@@ -17,7 +17,7 @@ from wattcli.readers.contig_order import (
 from wattcli.readers.files.index import Index
 from wattcli.readers.reference import Reference
 from wattcli.readers.settings import ReaderSettings
-from wattcli.readers.source import Source
+from wattcli.readers.source import Source, Trim
 from wattcli.readers.track import Track
 
 CHECKPOINTS = 2_000_000  # kept in memory, over all files
@@ -39,6 +39,8 @@ class Inputs:
     one_order: bool  # every input follows the genome's order of contigs
     masks: list[Intervals] = field(default_factory=list)  # callable sites of variant-only samples
     mask_of: list[int] = field(default_factory=list)  # each column's place in `masks`, or NO_MASK
+    # By sample index, the bases to ignore at the 5′ and the 3′ end of its reads, where damage asks for any.
+    trims: dict[int, Trim] = field(default_factory=dict)
 
     @property
     def genome(self) -> Genome:

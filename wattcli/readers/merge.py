@@ -17,6 +17,7 @@ from wattcli.readers._reader import fold_reference
 from wattcli.readers.block import AS_REFERENCE, MAX_BLOCK_REACH, Block, Canvas
 from wattcli.readers.callable_sites import CallableSites
 from wattcli.readers.cursor import Cursor
+from wattcli.readers.indel_flanks import REMOVED_SITES, FlankFilter, with_margins
 from wattcli.readers.inputs import Inputs
 from wattcli.readers.source import RunReader
 
@@ -50,9 +51,11 @@ class Merger:
         self._readers = [cursor.reader for cursor in self._cursors]
         self.use_canvas(None)
         self._callable = CallableSites(inputs) if inputs.masks else None
-        self._only_variants = all(source.has_variant_records for source in inputs.sources)
+        all_variants = all(source.has_variant_records for source in inputs.sources)
+        self._only_variants = all_variants and not inputs.settings.outgroup  # which is held against the true base
         self._piece_length = _SHORTEST_PIECE
         self._skipped_to_contig = -1
+        self._kept_counts: list[Counter[str]] = [Counter() for _ in self._cursors]  # taken from the readers early
         self._nowhere = Routing(*np.full((3, first_column), -1, np.intc))
 
     def use_canvas(self, canvas: Canvas | None) -> None:
@@ -60,6 +63,8 @@ class Merger:
         study = self._inputs.study
         self._canvas = canvas or Canvas(len(study.members), study.channels)
         self._canvas.callable = np.zeros((len(self._inputs.masks), self._canvas.depths.shape[1]), np.uint8)
+        if self._inputs.settings.indel_flank:
+            self._canvas.count_indels()
 
     def blocks(self, spans: Sequence[Span] = EVERYTHING, runs: bool = False) -> Iterator[Block]:
         """Yields the blocks within `spans`, which must rise, and skips stretches without data.
@@ -73,12 +78,14 @@ class Merger:
         Raises:
             InputError: An input is damaged or not sorted, or needs a reference base that is not known.
         """
-        by_contig = not self._inputs.one_order
-        runs = runs and self._only_variants  # beside reads, each site needs its own reference base
-        for number, (first_key, stop_key) in enumerate(self._by_contig(spans) if by_contig else spans):
-            for cursor in self._cursors:
-                cursor.move_to(first_key, afresh=number == 0, one_contig=by_contig)
-            yield from self.blocks_on(first_key, stop_key, runs)
+        parts = spans if self._inputs.one_order else list(self._by_contig(spans))
+        if self._inputs.settings.indel_flank:
+            yield from self._blocks_without_flanks(parts)
+        else:
+            runs = runs and self._only_variants  # beside reads, each site needs its own reference base
+            for number, (first_key, stop_key) in enumerate(parts):
+                self._move_to(first_key, afresh=number == 0)
+                yield from self._blocks_on(first_key, stop_key, runs)
         if spans and spans[-1][1] == END:
             for reader in self._readers:
                 reader.drain()
@@ -105,17 +112,50 @@ class Merger:
         has_more_contigs = by_contig and contig + 1 < len(self._track.origins)
         return min(following, (contig + 1) << SHIFT) if has_more_contigs else following
 
-    def blocks_on(self, first_key: int, stop_key: int, runs: bool = False) -> Iterator[Block]:
-        """Yields the blocks from one key up to another, for which the readers must stand ready, as after `skip_to`."""
+    def blocks_on(self, first_key: int, stop_key: int) -> Iterator[Block]:
+        """Yields the blocks from one key up to another, for which the readers must stand ready, as after `skip_to`.
+
+        Indels outside that stretch are not seen, so their flanks stay in.
+        """
+        blocks = self._blocks_on(first_key, stop_key)
+        flank = self._inputs.settings.indel_flank
+        return FlankFilter(flank).filtered(blocks) if flank else blocks
+
+    def take_counts(self) -> list[Counter[str]]:
+        """For each source, what its reader has used and filtered since this was last asked."""
+        counts, self._kept_counts = self._kept_counts, [Counter() for _ in self._cursors]
+        for own, reader in zip(counts, self._readers, strict=True):
+            own.update(reader.take_counts())
+        return counts
+
+    def _move_to(self, key: int, afresh: bool) -> None:
+        for cursor in self._cursors:
+            cursor.move_to(key, afresh, one_contig=not self._inputs.one_order)
+
+    def _blocks_without_flanks(self, spans: Sequence[Span]) -> Iterator[Block]:
+        """The blocks within `spans`, less the sites next to indels. Reads a little more, but counts none of that."""
+        flank = self._inputs.settings.indel_flank
+        flanks = FlankFilter(flank)
+        reached = None
+        for (first_key, stop_key), is_wanted in with_margins(spans, flank):
+            if first_key != reached:
+                self._move_to(first_key, afresh=reached is None)
+            reached = stop_key
+            counts_before = None if is_wanted else self.take_counts()
+            for block in self._blocks_on(first_key, stop_key):
+                yield from flanks.take(block, is_wanted)
+            if counts_before is not None:
+                self.take_counts()
+                self._kept_counts = counts_before
+        yield from flanks.release()
+        self._kept_counts[0][REMOVED_SITES] += flanks.removed
+
+    def _blocks_on(self, first_key: int, stop_key: int, runs: bool = False) -> Iterator[Block]:
         start = self._next_with_data(self._track.position(first_key))
         stop = self._track.position(stop_key)
         while start < stop:
             block, start = self._read_block(start, min(stop, start + MAX_BLOCK_REACH), runs)
             yield block
-
-    def take_counts(self) -> list[Counter[str]]:
-        """For each source, what its reader has used and filtered since this was last asked."""
-        return [Counter(cursor.reader.take_counts()) for cursor in self._cursors]
 
     def _by_contig(self, spans: Sequence[Span]) -> Iterator[Span]:
         """Cuts the spans where contigs end."""
@@ -193,6 +233,8 @@ class Merger:
             if not self._only_variants:  # among VCFs alone, an unnamed reference base meets no other base
                 self._look_up_reference(keys)
             fold_reference(canvas.bases, canvas.reference, len(keys))
+        if self._inputs.settings.transversions_only:
+            canvas.merge_transitions()
         block = canvas.block(keys, karyotype)
         if sites_per_entry.max() > 1:
             block.lengths = np.repeat(sites_per_entry.astype(np.uint32), entries)

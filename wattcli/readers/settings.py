@@ -12,10 +12,14 @@ class ReaderSettings:
     min_mapping_quality: int = 20
     skip_flags: int = 0xF04
     keep_improper_pairs: bool = False
+    trim: int = 0
+    indel_flank: int = 0
+    transversions_only = False
     phred: Literal[33, 64] | None = None
     sync_counts: Literal["reads", "lines"] = "reads"
     fasta_contig: str | None = None
     reference: str | None = None
+    outgroup: str | None = None
 
     callable: str | None = None
     assume_callable: bool = False

@@ -18,6 +18,7 @@ from wattcli.readers.settings import ReaderSettings
 # Takes a contig's name and the place on the track where the asker's data have ended so far. Gives the contig's
 # origin on the track and its length in bp. The origin is PASS_OVER for a contig to skip, and END for one to stop at.
 Locate = Callable[[str, int], tuple[int, int]]
+Trim = tuple[int, int]  # bases at the 5′ and at the 3′ end of a read
 PASS_OVER = -1
 NO_MASK = -1
 _COMPRESSION_ENDINGS = {".gz", ".bgz", ".bz2", ".xz"}
@@ -71,6 +72,7 @@ class Binding:
     mask_of: Sequence[int]  # each sample's place in `Canvas.callable`, or NO_MASK
     locate: Locate
     settings: ReaderSettings
+    trims: Sequence[Trim] = ()  # for each sample, what to ignore even if the settings ask for less
 
 
 class Source:

@@ -11,6 +11,7 @@ from wattcli.readers.block import Block
 from wattcli.readers.files.streams import Stream
 from wattcli.readers.inputs import Inputs
 from wattcli.readers.merge import Merger
+from wattcli.run.damage import settle_damage, with_damage
 from wattcli.run.files import Sheets
 from wattcli.run.opening import open_sources, settle_design, settle_genome
 from wattcli.run.pairs import choose_pairs, refuse_unsuited_options, with_pairs
@@ -66,13 +67,14 @@ def prepare(
     study = settle_design(sources, sheets, options)
     pairs = choose_pairs(study.populations, options.pair) if compares else []
     inputs, selection = settle_genome(sources, study, sheets, options, will_split)
+    damage = settle_damage(inputs, options)
     merger = Merger(inputs)
     models, piped_blocks = learn(inputs, merger, pilot_settings(options, sheets.spectrum))
     plan = make_plan(inputs, selection.layout, models, sheets.spectrum, options)
     if site_classes := selection.masks.site_classes:
         plan = with_site_classes(plan, options.site_classes, site_classes.census)
     findings = setup_findings(sources, study, sheets, options)
-    plan = replace(plan, description=replace(plan.description, findings=findings))
+    plan = replace(plan, description=with_damage(replace(plan.description, findings=findings), damage))
     if pairs:
         plan = with_pairs(plan, pairs)
     return Job(options, inputs, plan, selection, merger, piped_blocks)

@@ -10,6 +10,8 @@ from wattcli.counting.cells import Batch
 from wattcli.counting.plan import Group, Plan
 from wattcli.counting.totals import Totals
 from wattcli.errors import log
+from wattcli.readers.indel_flanks import REMOVED_SITES
+from wattcli.run.damage import damage_notice
 from wattcli.theory import spectrum
 from wattcli.theory.predictor import steps_per_site
 
@@ -27,6 +29,8 @@ def announce(plan: Plan) -> None:
         _warn_of_slow_relatives(group)
     if plan.groups[0].spectrum is not None:
         _describe_spectrum(plan.groups[0].spectrum)
+    if notice := damage_notice(description):
+        log.info(notice)
     rate = plan.groups[0].rule.error_rate
     if description.error_rate_source == "estimated":
         log.info(f"error rate {rate:g} per base, estimated from the data")
@@ -83,6 +87,8 @@ def conclude(plan: Plan, totals: Totals, found: Iterable[Finding] = ()) -> list[
         log.info(f"{count:,} genotypes at depth 0 count as missing; for imputed data, give --keep-zero-depth")
     if count := outcome.counts["genotypes_taken_as_reference"]:
         log.info(f"--missing-as-reference gave the reference allele to the missing copies of {count:,} genotypes")
+    if count := outcome.counts[REMOVED_SITES]:
+        log.info(f"--indel-flank left out {count:,} sites")
     for message in oddities.rare_oddities(outcome):
         log.info(message)
     found = [*found, *findings((*oddities.CHECKS, *filters.CHECKS, *genotypes.CHECKS, *diversity.CHECKS), outcome)]

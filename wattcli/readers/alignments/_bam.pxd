@@ -34,6 +34,8 @@ cdef class BamReader(Reader):
     cdef dict read_groups
     cdef int min_base_quality, min_mapping_quality, skipped_flags
     cdef bint proper_only
+    cdef bint trims_any
+    cdef const int64_t[:, ::1] trims  # sample × the 5′ and the 3′ end: the bases to ignore
     cdef bint met_equals  # whether a base on this canvas was "="
     cdef uint8_t *record  # the one that waits for its block; NULL if none does
     cdef int64_t record_start  # on the track
@@ -59,6 +61,8 @@ cdef class BamReader(Reader):
     cdef inline int64_t mate_start_of(self, const Read *read) noexcept
     cdef const uint8_t *find_tag(self, const Read *read, const char *tag) except? NULL
     cdef int take(self, Read *read) except -1
+    cdef void trim_ends(self, const Read *read) noexcept
+    cdef void add_indels(self, const Read *read) noexcept
     cdef int pair(self, Read *read) except -1
     cdef void add(self, const Read *read) noexcept
     cdef void add_equals(self, const Read *read, int64_t first, int64_t length, int64_t site) noexcept

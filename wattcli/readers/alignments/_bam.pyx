@@ -6,7 +6,7 @@ from libc.string cimport memchr, memcmp, memcpy, memset, strlen
 
 from wattcli.readers._reader cimport (
     AS_REFERENCE, BASE_PLANES, END, LOWER_CASE_BIT, PASS_OVER, SLACK, depth_row, plane, reserve, u32)
-from wattcli.readers.alignments._mates cimport base_at, merge_mates
+from wattcli.readers.alignments._mates cimport base_at, merge_mates, trim
 from wattcli.readers.alignments._read cimport Segment, advance, before_first
 from wattcli.readers.alignments._record cimport *
 
@@ -74,6 +74,12 @@ cdef class BamReader(Reader):
     def set_origins(self, origins):
         """Each contig's origin on the track; PASS_OVER to skip it, END to stop at it."""
         self.origins = origins
+
+    def set_trims(self, trims):
+        """For each sample, how many bases to ignore at the 5′ and at the 3′ end of its reads, clipped ones included."""
+        if trims.shape != (self.samples, 2) or trims.min() < 0:
+            raise ValueError("each sample needs two numbers of bases")
+        self.trims, self.trims_any = trims, trims.any()
 
     def restart(self, stream, lines_before):
         Reader.restart(self, stream, lines_before)
@@ -277,11 +283,34 @@ cdef class BamReader(Reader):
             self.carried_next_size += read.size
         if self.target.rows[read.sample] < 0:
             return 0
+        if self.trims_any:
+            self.trim_ends(read)
+        if self.target.indels != NULL:
+            self.add_indels(read)
         cdef bint may_overlap_mate = 0 <= read.mate_start < read.stop
         if may_overlap_mate and (self.waiting_count or read.mate_start >= read.start):
             return self.pair(read)
         self.add(read)
         return 0
+
+    cdef void trim_ends(self, const Read *read) noexcept:
+        cdef int64_t length = length_of(read.record)
+        cdef bint is_reverse = flags_of(read.record) & REVERSE != 0
+        trim(read, 0, min(self.trims[read.sample, is_reverse], length))
+        trim(read, max(length - self.trims[read.sample, not is_reverse], 0), length)
+
+    cdef void add_indels(self, const Read *read) noexcept:
+        """Counts each of the read's indels at the site before it, and at those that it deletes."""
+        cdef int64_t i, site, after, before = read.start
+        cdef uint32_t operation
+        for i in range(read.operations):
+            operation = u32(read.cigar + OPERATION_BYTES * i)
+            after = before + bases_along(operation, ON_REFERENCE)
+            if kind_of(operation) == INSERTION or kind_of(operation) == DELETION:
+                for site in range(max(before - 1, read.start, self.target.start),
+                                  min(after, read.stop, self.target.stop)):
+                    self.target.indels[site - self.target.start] += 1
+            before = after
 
     cdef int pair(self, Read *read) except -1:
         """Adds a read together with its mate, or keeps a copy until the mate comes."""

@@ -10,6 +10,7 @@ cdef extern from "_bases.h":
 
 cdef enum:
     MAX_SUMMED_QUALITY = 200
+    TRIMMED = 254  # in place of the quality of an N that stands for a trimmed base; SAM's qualities end at 93
 
 
 cdef inline int lowered(int quality) noexcept:
@@ -20,6 +21,14 @@ cdef inline int lowered(int quality) noexcept:
 cdef inline void erase(const Read *read, int64_t i) noexcept:
     """Turns a base into N."""
     read.sequence[i >> 1] |= 0x0F if i & 1 else 0xF0
+
+
+cdef inline void trim(const Read *read, int64_t first, int64_t stop) noexcept:
+    """Makes these bases of the read count for nothing, neither themselves nor against the mate's."""
+    cdef int64_t i
+    for i in range(first, stop):
+        erase(read, i)
+        read.qualities[i] = TRIMMED
 
 
 cdef inline bint favours_first(uint32_t key) noexcept:
@@ -62,7 +71,7 @@ cdef inline void merge_mates(const Read *first, const Read *second) noexcept:
             if base_at(first.sequence, i) == base_at(second.sequence, j):
                 first.qualities[i] = min(quality_a + quality_b, MAX_SUMMED_QUALITY)
                 erase(second, j)
-            else:
+            elif quality_a != TRIMMED and quality_b != TRIMMED:
                 first_wins = quality_a > quality_b or (quality_a == quality_b and first_favoured)
                 first.qualities[i], second.qualities[j] = lowered(quality_a), lowered(quality_b)
                 if first_wins:

@@ -7,7 +7,7 @@ from wattcli.readers._reader cimport BASES, END
 from wattcli.readers.alignments._bam cimport USED, BamReader
 from wattcli.readers.alignments._mates cimport base_at
 from wattcli.readers.alignments._read cimport Read, Segment, advance, before_first
-from wattcli.readers.alignments._record cimport flags_of, length_of
+from wattcli.readers.alignments._record cimport REVERSE, flags_of, length_of
 
 import numpy as np
 
@@ -17,7 +17,6 @@ cdef enum:
     LAST_PLACE = 2 * END_PLACES
     REMEMBERED_SITES = 1 << 12
     NONE = -1
-    REVERSE = 0x10
 
 PLACES_AT_EACH_END = END_PLACES
 

@@ -29,6 +29,7 @@ cdef enum:
     PROPER = 0x2
     UNMAPPED = 0x4
     MATE_UNMAPPED = 0x8
+    REVERSE = 0x10
     SECONDARY = 0x100
     QC_FAILED = 0x200
     DUPLICATE = 0x400
@@ -36,6 +37,7 @@ cdef enum:
 
 # Kinds of CIGAR operation are numbered in the order MIDNSHP=X. In a set of kinds, each is the bit of its number.
 cdef enum:
+    INSERTION = 1
     DELETION = 2
     SOFT_CLIP = 4
     KINDS = 9

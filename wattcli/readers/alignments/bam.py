@@ -21,7 +21,9 @@ _MAX_LENGTH_DIGITS = 19
 class Alignments(Source):
     """Aligned reads, sorted by position. Each sample (SM) of the read groups is a column."""
 
-    options_used = frozenset({"skip_flags", "keep_improper_pairs", "min_base_quality", "min_mapping_quality"})
+    options_used = frozenset(
+        {"trim", "indel_flank", "skip_flags", "keep_improper_pairs", "min_base_quality", "min_mapping_quality"}
+    )
     how_to_split = "has no index; run samtools index"
     fixed_order = True
     kernel = BamReader
@@ -47,7 +49,10 @@ class Alignments(Source):
         }
 
     def reader(self, binding: Binding) -> BamReader:
-        return self.new_kernel(binding.settings, binding.first_column)
+        reader = self.new_kernel(binding.settings, binding.first_column)
+        trims = np.array(binding.trims or [(0, 0)] * len(self.columns), np.int64)
+        reader.set_trims(np.maximum(trims, binding.settings.trim))
+        return reader
 
     def new_kernel(self, settings: ReaderSettings, first_column: int = 0) -> BamReader:
         """A reader with the filters of `settings`. It needs `first_column` only to fill a canvas."""

@@ -81,6 +81,10 @@ cdef class SiteReader(Reader):
             depth_row(&self.target, sample)[site] += counts[0] + counts[1] + counts[2] + counts[3]
         return 0
 
+    cdef inline void add_indels(self, int sample, Py_ssize_t site, int64_t reads) noexcept:
+        if self.target.indels != NULL and self.target.rows[sample] >= 0:
+            self.target.indels[site] = min(self.target.indels[site] + reads, DEPTH_LIMIT)
+
     cdef int wrong_width(self) except -1:
         self.fail(f"the columns do not fit the {self.samples} sample(s) that the first lines have")
 
@@ -130,6 +134,7 @@ cdef class SyncReader(SiteReader):
                 self.fail(f"sample {sample + 1} has {total} lines in a pool of {self.target.ploidies[sample]}")
             acgt[0], acgt[1], acgt[2], acgt[3] = counts[SYNC_A], counts[SYNC_C], counts[SYNC_G], counts[SYNC_T]
             self.add(sample, site, acgt, 0)
+            self.add_indels(sample, site, counts[SYNC_DELETION])
         if p <= self.line_end:
             self.wrong_width()
         return 0
@@ -227,6 +232,8 @@ cdef class PileupReader(SiteReader):
                 if self.classes > 1:
                     self.add_higher_classes(bases, qualities, depth, reference, sample, site, counts)
                 self.add(sample, site, counts, 0)
+                if self.target.indels != NULL:
+                    self.add_indels(sample, site, indels_among(bases, qualities - 1))
             for _ in range(self.extra_columns):
                 if p == self.line_end:
                     self.wrong_width()
@@ -313,6 +320,15 @@ cdef class PileupReader(SiteReader):
         if qualities != reads:
             self.fail(f"{reads} bases but {qualities} qualities{hint}")
         self.fail(f"depth {depth} but {reads} bases" if depth != reads else "a quality is not a printable character")
+
+
+cdef int64_t indels_among(const uint8_t *p, const uint8_t *end) noexcept:
+    """The reads of a sample's bases that have an indel after this site, or that delete it."""
+    cdef int64_t indels = 0
+    while p != NULL and p < end:
+        indels += p[0] == b'+' or p[0] == b'-' or p[0] == b'*' or p[0] == b'#'
+        p = skip_mark(p, end) if LANE[p[0]] == NOT_A_READ else p + 1
+    return indels
 
 
 cdef inline const uint8_t *skip_mark(const uint8_t *p, const uint8_t *end) noexcept:

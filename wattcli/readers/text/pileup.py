@@ -29,7 +29,7 @@ class Pileup(SiteLines):
     """An mpileup file. Warns of what it has to guess; the reader reports any line that does not fit."""
 
     format = "mpileup"
-    options_used = frozenset({"phred", "min_base_quality", "min_mapping_quality"})
+    options_used = frozenset({"indel_flank", "phred", "min_base_quality", "min_mapping_quality"})
 
     def __init__(self, path: str, stream: Stream, settings: ReaderSettings) -> None:
         super().__init__(path, stream, settings)

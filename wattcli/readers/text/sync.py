@@ -17,7 +17,7 @@ class Sync(SiteLines):
     """A sync file. Raises InputError if it has no sites, or if its header does not name each sample once."""
 
     format = "sync"
-    options_used = frozenset({"sync_counts"})
+    options_used = frozenset({"indel_flank", "sync_counts"})
 
     def __init__(self, path: str, stream: Stream, settings: ReaderSettings) -> None:
         super().__init__(path, stream, settings)
