@@ -41,6 +41,8 @@ class Inputs:
     mask_of: list[int] = field(default_factory=list)  # each column's place in `masks`, or NO_MASK
     # By sample index, the bases to ignore at the 5′ and the 3′ end of its reads, where damage asks for any.
     trims: dict[int, Trim] = field(default_factory=dict)
+    # Unless it is None, all blocks are `DetailedBlock`s, with the classes of base quality that start at these edges.
+    quality_edges: Sequence[int] | None = None
 
     @property
     def genome(self) -> Genome:

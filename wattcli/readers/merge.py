@@ -17,6 +17,7 @@ from wattcli.readers._reader import fold_reference
 from wattcli.readers.block import AS_REFERENCE, MAX_BLOCK_REACH, Block, Canvas
 from wattcli.readers.callable_sites import CallableSites
 from wattcli.readers.cursor import Cursor
+from wattcli.readers.detail import DetailedCanvas
 from wattcli.readers.indel_flanks import REMOVED_SITES, FlankFilter, with_margins
 from wattcli.readers.inputs import Inputs
 from wattcli.readers.source import RunReader
@@ -58,9 +59,16 @@ class Merger:
         self._kept_counts: list[Counter[str]] = [Counter() for _ in self._cursors]  # taken from the readers early
         self._nowhere = Routing(*np.full((3, first_column), -1, np.intc))
 
+    @property
+    def keeps_detail(self) -> bool:
+        """Whether its usual blocks are `DetailedBlock`s."""
+        return self._inputs.quality_edges is not None
+
     def use_canvas(self, canvas: Canvas | None) -> None:
         """Makes the next blocks on this canvas, or on a new one of the usual kind."""
-        study = self._inputs.study
+        study, edges = self._inputs.study, self._inputs.quality_edges
+        if canvas is None and edges is not None:
+            canvas = DetailedCanvas(self._inputs, edges)
         self._canvas = canvas or Canvas(len(study.members), study.channels)
         self._canvas.callable = np.zeros((len(self._inputs.masks), self._canvas.depths.shape[1]), np.uint8)
         if self._inputs.settings.indel_flank:
