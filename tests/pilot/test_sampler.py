@@ -124,7 +124,7 @@ def test_a_budget_takes_whole_tiles_from_all_over_the_genome(data):
 def test_every_format_gives_the_same_sample_with_or_without_an_index(data, seeking, tmp_path):
     unindexed = [shutil.copy(path, tmp_path) for path in data.bams]
     expected = sampled(unindexed, budget=SMALL).sites[0, 0]
-    assert seeking == [()]
+    assert seeking == [(0, RANKS)]
     assert_same(sampled(data.bams, budget=SMALL).sites[0, 0], expected)
     assert len(seeking) > 2
     reference = sim.write_reference(tmp_path / "reference.fa", data.genome)
@@ -194,7 +194,7 @@ def test_a_population_gets_the_same_sample_alone_and_among_others(data, tmp_path
     names = [sample.name for sample in data.design.samples]
     lines = "".join(f"{name}\t{population}\n" for name, population in zip(names, "aba", strict=True))
     sheet = reads.write(tmp_path / "samples.tsv", "sample\tpopulation\n" + lines)
-    budget = Budget(wanted_bases=400_000, wanted_sites=1, wanted_tiles=1)
+    budget = Budget(wanted_bases=400_000, least_sites=1, least_tiles=1)
     together = sampled(data.bams, {"samples": str(sheet)}, budget=budget)
     assert together.sites[0, 0].weights.sum() < together.sites[1, 0].weights.sum()
     assert_same(together.sites[0, 0], sampled(data.bams[::2], budget=budget).sites[0, 0])
@@ -235,7 +235,7 @@ def test_damage_is_reported_as_the_main_pass_reports_it(tmp_path, seeking):
         list(unlearned_job([path]).merger.blocks())
     with pytest.raises(InputError) as pilot:
         sampled([path])
-    assert seeking[0]
+    assert seeking[0] != (0, RANKS)
     assert str(pilot.value) == str(main_pass.value)
 
 

@@ -8,11 +8,11 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from wattcli.design.study import Population
-from wattcli.pilot.strata import STRATA, Integers, Quotas, Stratified, Stratifier
+from wattcli.pilot.strata import STRATA, Integers, Quotas, SlotCounts, Stratified, Stratifier
 from wattcli.pilot.tiles import RANKS, Tile
 
 T = TypeVar("T")
-_GROWTH_BETWEEN_THINNINGS = 0.25  # tiles added, as a share of those held
+_GROWTH_BETWEEN_THINNINGS = 0.5  # tiles added, as a share of those held
 
 
 class Load(NamedTuple):
@@ -20,6 +20,7 @@ class Load(NamedTuple):
 
     tiles: int = 0
     sites: int = 0  # with data
+    variable_sites: int = 0
     bases: int = 0
     bases_read: int = 0
 
@@ -30,25 +31,33 @@ class Load(NamedTuple):
 
 @dataclass(frozen=True)
 class Budget:
-    """When the pilot has seen enough: once all that is wanted is there, or as soon as any limit is reached."""
+    """When the pilot has seen enough.
 
+    That is when it has the least of sites and tiles, and either the wanted bases, or the least of bases and the wanted
+    variable sites. It stops sooner if it reaches any of the limits.
+    """
+
+    least_sites: float = 200_000
+    least_tiles: float = 12
+    least_bases: float = 30_000_000
     wanted_bases: float = 100_000_000
-    wanted_sites: float = 200_000
-    wanted_tiles: float = 24
+    wanted_variable_sites: float = 10_000  # about as many as the quotas take
     most_sites: float = 2_000_000
-    most_tiles: float = 1500  # each takes a seek in every file, however little it holds
+    most_tiles: float = 1000  # each takes a seek in every file, however little it holds
     most_bases_read: float = 1_000_000_000
 
     def share_used(self, load: Load) -> float:
         """How much of the budget a load takes; from 1 on, it is enough."""
-        wanted = min(load.bases / self.wanted_bases, load.sites / self.wanted_sites, load.tiles / self.wanted_tiles)
+        by_variable_sites = min(load.bases / self.least_bases, load.variable_sites / self.wanted_variable_sites)
+        wanted = max(load.bases / self.wanted_bases, by_variable_sites)
+        enough = min(wanted, load.sites / self.least_sites, load.tiles / self.least_tiles)
         limits = (load.sites / self.most_sites, load.tiles / self.most_tiles, load.bases_read / self.most_bases_read)
-        return max(wanted, *limits)
+        return max(enough, *limits)
 
     def for_all(self, populations: int) -> "Budget":
         """The limits of the whole pilot, so that a population with hardly any data does not keep it reading."""
         most_bases_read = self.most_bases_read * max(1, populations / 4)
-        return Budget(wanted_bases=inf, most_sites=inf, most_tiles=2 * self.most_tiles, most_bases_read=most_bases_read)
+        return Budget(least_sites=inf, most_sites=inf, most_tiles=2 * self.most_tiles, most_bases_read=most_bases_read)
 
 
 class Reservoir(Generic[T]):
@@ -91,6 +100,7 @@ class TileSites(NamedTuple):
     karyotype: int
     stratified: Stratified
     by_stratum: Integers
+    by_slot: SlotCounts | None
 
 
 class SiteReservoir(Reservoir[TileSites]):
@@ -114,12 +124,16 @@ class SiteReservoir(Reservoir[TileSites]):
         before = bisect_left(tiles, tile)
         return Stratifier(self._population, self._quotas, running_totals[before - 1] if before else None)
 
-    def add_sites(self, tile: Tile, karyotype: int, stratified: Stratified, bases_read: int) -> None:
+    def add_sites(self, tile: Tile, karyotype: int, stratifier: Stratifier, wants_slots: bool) -> None:
         """Takes what a tile's stratifier has found, unless the population has no data there."""
-        if not bases_read:
+        if not stratifier.bases_read:
             return
-        load = Load(1, int(stratified.sites.sum()), stratified.bases(), bases_read)
-        self.add(tile, load, TileSites(karyotype, stratified, stratified.by_stratum()))
+        stratified = stratifier.finish()
+        load = Load(
+            1, int(stratified.sites.sum()), stratified.variable_sites(), stratified.bases(), stratifier.bases_read
+        )
+        by_slot = stratifier.by_slot() if wants_slots else None
+        self.add(tile, load, TileSites(karyotype, stratified, stratified.by_stratum(), by_slot))
         self._added_since_thinning += 1
         if self._added_since_thinning >= _GROWTH_BETWEEN_THINNINGS * len(self.tiles):
             self._thin()

@@ -6,19 +6,23 @@ depends on the data and the masks alone: not on rows, -r, threads, shards or ind
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from wattcli.counting.repeats import RepeatRule, joined_sums
 from wattcli.errors import InputError
 from wattcli.genome import SHIFT, Genome, Intervals, Keys
 from wattcli.pilot import walk
-from wattcli.pilot.reservoir import Budget, Load, Reservoir, SiteReservoir
+from wattcli.pilot.repeats import learn_repeats
+from wattcli.pilot.reservoir import Budget, Load, Reservoir, SiteReservoir, TileSites
 from wattcli.pilot.sites import QUALITY_EDGES, SiteSample
-from wattcli.pilot.strata import DepthHistogram, Stratified, Stratifier
+from wattcli.pilot.slots import SlotSummer
+from wattcli.pilot.strata import DepthHistogram, Integers, Stratified, Stratifier
 from wattcli.pilot.tiles import OpenSites, Tile, TileOrder
 from wattcli.readers.block import Block
-from wattcli.readers.detail import DetailedCanvas
+from wattcli.readers.detail import DetailedBlock, DetailedCanvas
 from wattcli.readers.inputs import Inputs
 from wattcli.readers.merge import Merger
 
@@ -35,6 +39,7 @@ class Request:
         include: If given, only these sites are taken.
         exclude: These sites are not taken.
         wants_sites: Whether to sample sites. If not, only depths are counted, which is quicker.
+        wants_repeats: Whether to look for collapsed repeats, and leave them out of the samples.
         subsets: Sets of sites, each of which gets samples of its own as well, with a budget of its own.
         budget: How much of each population to read.
     """
@@ -43,6 +48,7 @@ class Request:
     include: Intervals | None = None
     exclude: Sequence[Intervals] = ()
     wants_sites: bool = True
+    wants_repeats: bool = False
     subsets: Sequence[Subset] = ()
     budget: Budget = field(default_factory=Budget)
 
@@ -56,6 +62,7 @@ class PilotSample:
         subset_sites: The same for each of the request's subsets.
         depths: By the number of each population asked for, the depths of all the pilot's sites, reads and called
             copies together.
+        repeats: The rule for masking repeats; None if none were looked for, or the data show none.
         genome: The contigs that the keys refer to. The main pass numbers them alike.
         only_start: Whether the input is a pipe that goes on past what was sampled.
         piped_blocks: If an input is a pipe, all its blocks for the main pass, those that the pilot has read first.
@@ -64,6 +71,7 @@ class PilotSample:
     sites: SiteSamples
     subset_sites: list[SiteSamples]
     depths: dict[int, DepthHistogram]
+    repeats: RepeatRule | None
     genome: Genome
     only_start: bool = False
     piped_blocks: Iterator[Block] | None = None
@@ -86,18 +94,19 @@ def sample_sites(inputs: Inputs, merger: Merger, request: Request) -> PilotSampl
         return collector.result(only_start=not has_all or collector.has_left_out_tiles, piped_blocks=piped_blocks)
     if indexed := walk.with_indexes(inputs):
         try:
-            merger = Merger(indexed)
-            collector = _Collector(indexed, merger, request)
-            walk.seek_tiles(indexed, merger, collector.order, collector)
-            return collector.result()
+            return _sample_files(indexed, request)
         except InputError:
             if inputs.indexed:
                 raise
             # The main pass will use no index. Reading as it does gives the error its words, with the record's number.
-    inputs = walk.with_own_track(inputs)
+    return _sample_files(walk.with_own_track(inputs), request)
+
+
+def _sample_files(inputs: Inputs, request: Request) -> PilotSample:
     merger = Merger(inputs)
     collector = _Collector(inputs, merger, request)
-    walk.read_round(merger, collector.order, collector)
+    walk.read_files(inputs, merger, collector.order, collector, request.budget.most_tiles)
+    del merger  # with its canvas, before the samples are put together
     return collector.result()
 
 
@@ -123,10 +132,12 @@ class _Collector:
             for subset in (None, *range(len(request.subsets)))
             for number in request.populations
         ]
-        self._all: Reservoir[None] = Reservoir(request.budget.for_all(len(request.populations)))
+        self._slot_summer = SlotSummer(inputs.study) if request.wants_repeats else None
+        # Every tile that is read, with the sums of its slots if repeats are looked for.
+        self._all: Reservoir[Integers | None] = Reservoir(request.budget.for_all(len(request.populations)))
         self.has_left_out_tiles = False
-        if request.wants_sites:
-            merger.use_canvas(DetailedCanvas(inputs, QUALITY_EDGES))
+        if request.wants_sites or request.wants_repeats:
+            merger.use_canvas(DetailedCanvas(inputs, QUALITY_EDGES if request.wants_sites else ()))
 
     @property
     def rank_limit(self) -> int:
@@ -141,6 +152,7 @@ class _Collector:
         self.has_left_out_tiles |= len(targets) < len(self._targets)
         key_shift = self.order.key_shift(tile.start >> SHIFT)
         stratifiers: list[Stratifier] = []
+        slot_sums = []
         karyotype = bases_read = 0
         for block in blocks:
             karyotype = block.karyotype
@@ -149,11 +161,13 @@ class _Collector:
             masks = self._masks(block.keys)
             for target, stratifier in zip(targets, stratifiers, strict=True):
                 stratifier.add(block, masks[target.subset], key_shift)
+            if self._slot_summer:
+                slot_sums.append(self._slot_summer.sums(cast(DetailedBlock, block), masks[None]))
         if not bases_read:
             return
-        self._all.add(tile, Load(tiles=1, bases_read=bases_read), None)
+        self._all.add(tile, Load(tiles=1, bases_read=bases_read), joined_sums(slot_sums) if slot_sums else None)
         for target, stratifier in zip(targets, stratifiers, strict=True):
-            target.reservoir.add_sites(tile, karyotype, stratifier.finish(), stratifier.bases_read)
+            target.reservoir.add_sites(tile, karyotype, stratifier, wants_slots=self._request.wants_repeats)
 
     def _masks(self, keys: Keys) -> dict[int | None, NDArray[np.bool_] | None]:
         """Which of the keys are open, under None, and which of those belong to each subset, under its number."""
@@ -165,21 +179,40 @@ class _Collector:
         return masks
 
     def result(self, only_start: bool = False, piped_blocks: Iterator[Block] | None = None) -> PilotSample:
+        repeats, masked_slots = self._repeats()
         sites: SiteSamples = {}
         subset_sites: list[SiteSamples] = [{} for _ in self._request.subsets]
         depths: dict[int, DepthHistogram] = {}
-        for target in self._targets:
-            by_karyotype = self._by_karyotype(target.reservoir)
+        while self._targets:  # each is let go when it is done, to save memory
+            target = self._targets.pop(0)
+            tiles = [own for _, own in target.reservoir.thinned_under(self._all.rank_limit)]
             samples = sites if target.subset is None else subset_sites[target.subset]
-            for karyotype, stratified in by_karyotype.items():
-                if len(stratified.candidates.keys):
-                    samples[target.population, karyotype] = stratified.sample()
+            for karyotype in sorted({own.karyotype for own in tiles}):
+                sample = _sample_of([own for own in tiles if own.karyotype == karyotype], masked_slots)
+                if len(sample.keys) and self._request.wants_sites:
+                    samples[target.population, karyotype] = sample
             if target.subset is None:
-                depths[target.population] = DepthHistogram.of(by_karyotype.values())
-        return PilotSample(sites, subset_sites, depths, self._genome, only_start, piped_blocks)
+                depths[target.population] = DepthHistogram.of([own.stratified for own in tiles])
+        return PilotSample(sites, subset_sites, depths, repeats, self._genome, only_start, piped_blocks)
 
-    def _by_karyotype(self, reservoir: SiteReservoir) -> dict[int, Stratified]:
-        parts: dict[int, list[Stratified]] = {}
-        for _, sites in reservoir.thinned_under(self._all.rank_limit):
-            parts.setdefault(sites.karyotype, []).append(sites.stratified)
-        return {karyotype: Stratified.joined(parts[karyotype]) for karyotype in sorted(parts)}
+    def _repeats(self) -> tuple[RepeatRule | None, Keys | None]:
+        """The rule, and the slots that it masks. Tiles that were read only for a subset have no say in it."""
+        own_limits = [target.reservoir.rank_limit for target in self._targets if target.subset is None]
+        judged = self._slot_sums(max(own_limits, default=0))
+        rule = None if judged is None else learn_repeats(self._genome, judged)
+        if rule is None or (read := self._slot_sums(self.rank_limit)) is None:
+            return None, None
+        return rule, rule.masked_slots(self._genome, read)
+
+    def _slot_sums(self, rank_limit: int) -> Integers | None:
+        tiles = sorted(self._all.under(rank_limit), key=lambda pair: pair[0].start)
+        parts = [sums for _, sums in tiles if sums is not None]
+        return np.concatenate(parts, axis=1) if parts else None
+
+
+def _sample_of(tiles: Sequence[TileSites], masked_slots: Keys | None) -> SiteSample:
+    stratified = Stratified.joined([tile.stratified for tile in tiles])
+    if masked_slots is None:
+        return stratified.sample()
+    masked_sites = np.sum([tile.by_slot.by_stratum(masked_slots) for tile in tiles if tile.by_slot], axis=0)
+    return stratified.sample(masked_slots, masked_sites)

@@ -5,13 +5,14 @@ between 0 and 1 that depends only on where it lies, and is sampled if that is un
 as sites are counted, so parts can be stratified in any order and joined to the same sample.
 """
 
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from wattcli.counting.repeats import SLOT_BITS, in_slots
 from wattcli.design.study import Population
 from wattcli.genome import Keys
 from wattcli.pilot.sites import QUALITY_CLASSES, BaseCounts, SiteSample
@@ -25,19 +26,19 @@ TILE_BITS = 14  # a tile spans 2 ** 14 bp, as a window of a BAI or TBI index doe
 _FEWEST_STRETCHES = 20
 _SHORTEST_STRETCH_BITS = 8
 
-_STRATUM_STARTS = (0, 1, 2, 3, 4, 6, 9, *(1 << bits for bits in range(4, 17)))  # in odd reads
+_STRATUM_STARTS = np.array([0, 1, 2, 3, 4, 6, 9, *(1 << bits for bits in range(4, 17))])  # in odd reads
 STRATA = len(_STRATUM_STARTS)
 _STRATUM_OF_ODD_READS = np.searchsorted(_STRATUM_STARTS, np.arange(_STRATUM_STARTS[-1] + 1), "right") - 1
-_USUAL_QUOTAS = (3000, 4000, 2500, 2500, 2500, 2500, 2500, *[1000] * (STRATA - 7))
+_USUAL_QUOTAS = np.array([3000, 4000, 2500, 2500, 2500, 2500, 2500, *[1000] * (STRATA - 7)])
 _USUAL_PROPORTIONAL_QUOTA = 3000
 _MOST_SAMPLES_AT_FULL_QUOTA = 50
 _SMALLEST_SCALE = 0.05
+_READS_PER_ODD_READ = 50  # at most, at a site that looks variable
 _SITES_PER_DEPTH_CLASS = 25  # sampled ones; with fewer, the weights would vary more than they correct
 
-# A site's kind is one integer, made of its repeat level, its stratum and its depth.
-_DEPTH_BITS, _STRATUM_BITS = 32, 8
-_LEVEL_SHIFT = _DEPTH_BITS + _STRATUM_BITS
-_DEPTH_MASK, _STRATUM_MASK = (1 << _DEPTH_BITS) - 1, (1 << _STRATUM_BITS) - 1
+_DEPTH_BITS = 32  # a site's kind is one integer: its stratum, and then its depth in so many bits
+_DEPTH_MASK = (1 << _DEPTH_BITS) - 1
+_SLOT_MASK = (1 << SLOT_BITS) - 1  # a place in a slot, or a stratum, which is never higher
 
 _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # its multiples, modulo 2 ** 64, spread evenly
 _DRAW_BITS = 53  # as many as a double holds
@@ -71,7 +72,7 @@ class Quotas:
 
     def rates(self, sites_by_stratum: Integers) -> Floats:
         """The share to sample of each stratum. At great depth most sites are in a high one, which then gets more."""
-        own_rates = np.array(_USUAL_QUOTAS) / np.maximum(sites_by_stratum, 1)
+        own_rates = _USUAL_QUOTAS / np.maximum(sites_by_stratum, 1)
         common_rate = _USUAL_PROPORTIONAL_QUOTA / max(int(sites_by_stratum.sum()), 1)
         return self.scale * np.maximum(own_rates, common_rate)
 
@@ -87,10 +88,24 @@ class _Candidates:
 
     @staticmethod
     def joined(parts: "Sequence[_Candidates]") -> "_Candidates":
+        if len(parts) == 1:
+            return parts[0]
         return _Candidates(*(np.concatenate(arrays) for arrays in zip(*(vars(p).values() for p in parts), strict=True)))
 
     def taken(self, sites: Integers | NDArray[np.bool_]) -> "_Candidates":
         return _Candidates(*(array[sites] for array in vars(self).values()))
+
+
+class SlotCounts(NamedTuple):
+    """How many sites of each stratum lie in each slot, so that masked slots can be taken off the totals later."""
+
+    labels: Keys  # the slot's first key, plus the stratum
+    sites: NDArray[np.uint8]
+
+    def by_stratum(self, slots: Keys) -> Integers:
+        """The sites of each stratum in the slots with these rising numbers."""
+        is_in = in_slots(self.labels, slots)
+        return np.bincount(self.labels[is_in] & _SLOT_MASK, self.sites[is_in], STRATA).astype(np.int64)
 
 
 @dataclass(frozen=True)
@@ -115,19 +130,24 @@ class Stratified:
         """The sum of the sites' depths."""
         return int((self.kinds & _DEPTH_MASK) @ self.sites)
 
+    def variable_sites(self) -> int:
+        """The number of sites with more odd reads than errors are likely to give."""
+        least_odd_reads = _STRATUM_STARTS[_stratum_of(self.kinds)]
+        looks_variable = (least_odd_reads > 1) & (least_odd_reads * _READS_PER_ODD_READ >= self.kinds & _DEPTH_MASK)
+        return int(looks_variable @ self.sites)
+
     def thinned(self, rates: Floats) -> "Stratified":
         """The same sites, with only those candidates that the strata's `rates` admit."""
         is_kept = self.candidates.draws < rates[_stratum_of(self.candidates.kinds)]
-        return self if is_kept.all() else replace(self, candidates=self.candidates.taken(is_kept))
+        return self if is_kept.all() else Stratified(self.kinds, self.sites, self.candidates.taken(is_kept))
 
-    def under_level(self, cut: int) -> "Stratified":
-        """Only the sites whose repeat level is under the cut."""
-        is_kept = self.kinds >> _LEVEL_SHIFT < cut
-        candidates = self.candidates.taken(self.candidates.kinds >> _LEVEL_SHIFT < cut)
-        return Stratified(self.kinds[is_kept], self.sites[is_kept], candidates)
+    def sample(self, masked_slots: Keys | None = None, masked_sites: Integers | None = None) -> SiteSample:
+        """The candidates, weighted so that they add up to the sites of each stratum and each class of depth in it.
 
-    def sample(self) -> SiteSample:
-        """The candidates, weighted so that they add up to the sites of each stratum and each class of depth in it."""
+        Args:
+            masked_slots: The rising numbers of slots to leave out, if any.
+            masked_sites: How many sites of each stratum lie in those. The weights then add up to the rest.
+        """
         chosen = self.candidates.taken(np.argsort(self.candidates.keys))
         weights = np.zeros(len(chosen.keys))
         strata, chosen_strata = _stratum_of(self.kinds), _stratum_of(chosen.kinds)
@@ -135,6 +155,11 @@ class Stratified:
             is_in, is_chosen_in = strata == stratum, chosen_strata == stratum
             histogram = DepthHistogram(*_summed(self.kinds[is_in] & _DEPTH_MASK, self.sites[is_in]))
             weights[is_chosen_in] = _weights(chosen.kinds[is_chosen_in] & _DEPTH_MASK, histogram)
+        if masked_slots is not None and masked_sites is not None:
+            is_kept = ~in_slots(chosen.keys, masked_slots)
+            chosen, chosen_strata, weights = chosen.taken(is_kept), chosen_strata[is_kept], weights[is_kept]
+            kept_weights = np.bincount(chosen_strata, weights, STRATA)
+            weights *= (self.by_stratum() - masked_sites)[chosen_strata] / kept_weights[chosen_strata]
         counts = _narrowest(chosen.counts)
         if lacking := QUALITY_CLASSES - counts.shape[2]:
             counts = np.pad(counts, [(0, 0), (0, 0), (0, lacking), (0, 0)])
@@ -154,7 +179,7 @@ class Stratifier:
 
     def __init__(self, population: Population, quotas: Quotas, counted_elsewhere: Integers | None = None) -> None:
         self._channels = [c for c in (population.read_channel, population.called_channel) if c is not None]
-        self._sample_indexes = np.array(population.sample_indexes)
+        self._sample_indexes = population.sample_indexes
         self._quotas = quotas
         self._counted = np.zeros(STRATA, np.int64) if counted_elsewhere is None else counted_elsewhere.copy()
         self._keys: list[Keys] = []
@@ -190,18 +215,21 @@ class Stratifier:
             counts = np.zeros((0, len(self._sample_indexes), QUALITY_CLASSES, BASES), np.uint8)
         self._candidates.append(_Candidates(keys[chosen], draws[chosen], kinds[chosen], counts))
 
-    def finish(self, level_of: Callable[[Keys], Integers] | None = None) -> Stratified:
-        """All that was added, which is at least one block. `level_of` gives the repeat level of rising keys."""
-        kinds, candidates = np.concatenate(self._kinds), _Candidates.joined(self._candidates)
-        if level_of:
-            kinds |= level_of(np.concatenate(self._keys)) << _LEVEL_SHIFT
-            candidates = replace(candidates, kinds=candidates.kinds | level_of(candidates.keys) << _LEVEL_SHIFT)
-        distinct_kinds, sites = np.unique(kinds, return_counts=True)
-        return Stratified(distinct_kinds, sites, candidates).thinned(self._quotas.rates(self._counted))
+    def finish(self) -> Stratified:
+        """All that was added, which is at least one block."""
+        kinds, sites = np.unique(np.concatenate(self._kinds), return_counts=True)
+        stratified = Stratified(kinds, sites, _Candidates.joined(self._candidates))
+        return stratified.thinned(self._quotas.rates(self._counted)) if len(self._kinds) > 1 else stratified
+
+    def by_slot(self) -> SlotCounts:
+        """Where the sites of each stratum lie."""
+        slot_starts = np.concatenate(self._keys) & ~_SLOT_MASK
+        labels, sites = np.unique(slot_starts | _stratum_of(np.concatenate(self._kinds)), return_counts=True)
+        return SlotCounts(labels, sites.astype(np.uint8))
 
 
 def _stratum_of(kinds: Integers) -> Integers:
-    return kinds >> _DEPTH_BITS & _STRATUM_MASK
+    return kinds >> _DEPTH_BITS
 
 
 def _draws(keys: Keys) -> Floats:
@@ -210,13 +238,12 @@ def _draws(keys: Keys) -> Floats:
     return leading_bits.astype(np.float64) * 2.0**-_DRAW_BITS
 
 
-def _gathered(detail: Counts, sample_indexes: Integers, entries: Integers) -> Counts:
+def _gathered(detail: Counts, sample_indexes: tuple[int, ...], entries: Integers) -> Counts:
     """Some samples' detail at some entries, as site × sample × quality class × base."""
-    first, last = sample_indexes[0], sample_indexes[-1]
-    are_neighbours = np.array_equal(sample_indexes, np.arange(first, last + 1))
-    if are_neighbours:  # as a rule, and several times quicker
-        return np.moveaxis(detail[first : last + 1][..., entries], -1, 0)
-    return detail[sample_indexes, :, :, entries[:, np.newaxis]]
+    first, stop = sample_indexes[0], sample_indexes[-1] + 1
+    if sample_indexes == tuple(range(first, stop)):  # as a rule, and several times quicker
+        return detail[first:stop][..., entries].transpose(3, 0, 1, 2)
+    return detail[np.array(sample_indexes), :, :, entries[:, np.newaxis]]
 
 
 def _narrowest(counts: BaseCounts) -> BaseCounts:

@@ -85,6 +85,7 @@ class TileOrder:
         # These arrays let a search leap over short contigs. They hold those known from the start.
         self._flips = hashes >> _SEED_BITS
         self._tile_counts = -(-np.array(genome.lengths, np.int64) // TILE_LENGTH)
+        self.declared_tiles = int(self._tile_counts.sum())  # on the contigs of known length
         self._tile_counts[np.array(genome.lengths) == UNKNOWN] = 1 << _NUMBER_BITS
         if open_sites.include:
             self._tile_counts *= np.array([name in open_sites.include.contigs for name in genome.names], bool)

@@ -91,9 +91,17 @@ def _size(inputs: Inputs) -> int:
     return sum(os.path.getsize(str(source.file)) for source in inputs.sources)
 
 
-def seek_tiles(inputs: Inputs, merger: Merger, order: TileOrder, taker: TileTaker) -> None:
-    """Reads indexed files in rounds of rising ranks, each as large as the one before suggests."""
-    low, high = 0, RANKS * WORTH_SEEKING // _size(inputs) + 1
+def read_files(inputs: Inputs, merger: Merger, order: TileOrder, taker: TileTaker, most_tiles: float) -> None:
+    """Reads files in rounds of rising ranks, each as large as the one before suggests.
+
+    The result is the same for any rounds. A large one takes tiles that are dropped again; but without an index each
+    costs a pass through the files, so that large ones get just one.
+    """
+    size = _size(inputs)
+    first_share = 1.0
+    if size <= WORTH_SEEKING or all(index and index.seeks for index in inputs.indexes):
+        first_share = min(WORTH_SEEKING / size, most_tiles / max(order.declared_tiles, 1), 1.0)
+    low, high = 0, int(RANKS * first_share) + 1
     while low < taker.rank_limit:
         high = RANKS if high * _OVERSHOOT > RANKS else high
         read_round(merger, order, taker, low, high)

@@ -41,6 +41,8 @@ class Block:
     lengths: Counts | None = None
     # The reads or copies that have an indel just after the site, or delete it; None unless they were asked for.
     indels: Counts | None = None
+    # Whether each site lies in a collapsed repeat; None if none does. Counting sets it, not the readers.
+    in_repeats: NDArray[np.bool_] | None = None
 
     def compacted(self) -> "Block":
         """A copy without the sites that hold nothing."""

@@ -39,6 +39,7 @@ class DetailedCanvas(Canvas):
         super().__init__(len(study.members), len(study.members) * self._classes)
         self.quality_edges = tuple(quality_edges) if has_qualities else ()
         self.count_indels()
+        self._given_routing: Routing | None = None
         self._summed = np.zeros((study.channels, BASES, self.capacity), np.uint32)
         self._spare = np.zeros((BASES, self.capacity), np.uint32)
 
@@ -54,9 +55,10 @@ class DetailedCanvas(Canvas):
             self._runs.append((channel, slice(samples[0] * self._classes, (samples[-1] + 1) * self._classes)))
 
     def begin(self, start: int, stop: int, routing: Routing) -> None:
-        is_used = routing.sample_indexes >= 0
-        channels = np.where(is_used, routing.sample_indexes * self._classes, -1).astype(np.intc)
-        super().begin(start, stop, replace(routing, channels=channels))
+        if routing is not self._given_routing:
+            channels = np.where(routing.sample_indexes >= 0, routing.sample_indexes * self._classes, -1)
+            self._given_routing, self.routing = routing, replace(routing, channels=channels.astype(np.intc))
+        super().begin(start, stop, self.routing)
 
     def block(self, keys: Keys, karyotype: int) -> DetailedBlock:
         split = super().block(keys, karyotype)
