@@ -53,6 +53,14 @@ class Scan:
     pairs: list[PairName]
 
 
+class DamageProfile(NamedTuple):
+    """One damaged sample. Rates run from the 5′ end over the inside to the 3′ end, and are NaN where unknown."""
+
+    c_to_t: list[float]
+    g_to_a: list[float]
+    trim: list[float]  # the bases ignored at the 5′ and at the 3′ end
+
+
 class SampleDepth(NamedTuple):
     """One sample's mean depth, in reads or called copies per site."""
 
@@ -60,6 +68,7 @@ class SampleDepth(NamedTuple):
     population: str
     data: str  # "reads" or "genotypes"
     mean_depth: float
+    damage: DamageProfile | None = None
 
 
 class DepthProfile(NamedTuple):

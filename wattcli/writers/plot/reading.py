@@ -18,6 +18,7 @@ from wattcli.writers.plot.content import (
     DEPTH_FIELDS,
     NO_NAME,
     SCAN_DTYPE,
+    DamageProfile,
     DepthProfile,
     Diagnostics,
     PairName,
@@ -29,6 +30,7 @@ from wattcli.writers.tsv import name_in
 PlacedRows = Iterable[tuple[str, Any]]  # pairs of a place in the file, such as "line 2", and the row there
 
 _JSON_NAMES: dict[type, str] = {str: "text", list: "a list", dict: "an object"}
+_DAMAGE_PLACES = 25  # twelve at each end of a read, and its inside
 _LARGEST = 1e18  # far past any genome, and small enough that sums of such numbers stay finite
 _POISSON_BOUND = 3  # the 95% upper limit of a Poisson mean, after a count of 0
 
@@ -227,7 +229,19 @@ def _sample_depth(entry: Any) -> SampleDepth:
     name, population, data = (_typed(entry, key, str) for key in ("name", "population", "data"))
     if data not in ("reads", "genotypes"):
         raise ValueError(f"data is {data!r}, not 'reads' or 'genotypes'")
-    return SampleDepth(name, population, data, _number(entry, "mean_depth"))
+    return SampleDepth(name, population, data, _number(entry, "mean_depth"), _damage(entry))
+
+
+def _damage(sample: dict[str, Any]) -> DamageProfile | None:
+    damage = sample.get("damage")
+    if damage is None or _typed(damage, "verdict", str) != "damaged":
+        return None
+    lists = {}
+    for key, length in ("c_to_t", _DAMAGE_PLACES), ("g_to_a", _DAMAGE_PLACES), ("trim", 2):
+        lists[key] = [_number({key: value}, key, optional=key != "trim") for value in _typed(damage, key, list)]
+        if len(lists[key]) != length:
+            raise ValueError(f"{key} has {len(lists[key])} numbers, not {length}")
+    return DamageProfile(**lists)
 
 
 def _depth_sums(entry: Any) -> tuple[float, ...]:

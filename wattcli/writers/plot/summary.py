@@ -1,4 +1,4 @@
-"""The diagnostic figure of a run: depth per sample, and θ by depth, which should be flat."""
+"""The diagnostic figure of a run: depth per sample, θ by depth, which should be flat, and any damage."""
 
 import math
 from typing import Any
@@ -9,6 +9,7 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from wattcli.writers.plot.content import DepthProfile, Diagnostics, SampleDepth
+from wattcli.writers.plot.damage import draw_damage
 from wattcli.writers.plot.style import (
     AXIS_WIDTH,
     BLUE,
@@ -34,6 +35,7 @@ MOST_LINEAR_DEPTH, MOST_LINEAR_RATIO = 50, 6
 
 # Heights in inches.
 _BARS_HEIGHT, _HEADING_HEIGHT, _CAPTION_HEIGHT = 1.9, 0.6, 0.2
+_DAMAGE_HEIGHT = 2.4
 _LONE_TIER_HEIGHT, _TIER_HEIGHT = 2.8, 2.0  # of populations side by side
 
 
@@ -48,8 +50,10 @@ def draw_summary(diagnostics: Diagnostics) -> Figure:
     n_tiers = math.ceil(len(profiles) / n_across)
     upper_height = sum(_BARS_HEIGHT + _name_height(kind) for kind in kinds)
     lower_height = _HEADING_HEIGHT + n_tiers * (_LONE_TIER_HEIGHT if n_tiers == 1 else _TIER_HEIGHT)
-    figure = Figure(figsize=(WIDTH, upper_height + lower_height + _CAPTION_HEIGHT), layout="constrained")
-    upper, lower = figure.subfigures(2, height_ratios=[upper_height, lower_height], hspace=0.03, squeeze=False)[:, 0]
+    damaged = [sample for sample in samples if sample.damage]
+    heights = [upper_height, lower_height, *([_DAMAGE_HEIGHT] if damaged else [])]
+    figure = Figure(figsize=(WIDTH, sum(heights) + _CAPTION_HEIGHT), layout="constrained")
+    upper, lower, *last = figure.subfigures(len(heights), height_ratios=heights, hspace=0.03, squeeze=False)[:, 0]
     figure.supxlabel(caption, x=0.99, ha="right", fontsize=7, color="0.35")
 
     _heading(upper, "Depth per sample")
@@ -70,6 +74,9 @@ def draw_summary(diagnostics: Diagnostics) -> Figure:
             track.set_ylabel("Sites (%)")
     if entries := legend_entries(lower.axes):
         lower.legend(entries.values(), entries, loc="upper right", ncols=len(entries), borderaxespad=0.1)
+    if damaged:
+        _heading(last[0], f"Deamination in {len(damaged):,} of {len(samples):,} samples")
+        draw_damage(last[0], [sample.damage for sample in damaged if sample.damage])
     return figure
 
 
