@@ -1,14 +1,20 @@
 """The VCF and BCF readers against their plain twin, on made-up records."""
 
 import random
+from unittest import mock
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.helpers.vcf_files import as_bcf, sites, write
+from tests.helpers.support import rows
+from tests.helpers.vcf_files import as_bcf, counts_of, harmonic, sites, write
 from tests.helpers.vcf_twin import twin_sites
+from wattcli import Options
 from wattcli.readers.block import MAX_BLOCK_SITES
+from wattcli.readers.files.streams import open_stream
+from wattcli.run.files import Sheets
+from wattcli.run.job import prepare
 
 FILTERS = st.fixed_dictionaries(
     {},
@@ -112,3 +118,57 @@ def test_a_block_and_a_deletion_that_span_several_blocks_of_sites(tmp_path):
     vcf = write(tmp_path / "a.vcf", records, contigs={"c": 10**6})
     expected = {("c", at): ([2, 1], [3]) if at <= long + 1 else ([1, 1], [2]) for at in range(1, 2 * long)}
     assert sites(vcf) == expected | {("c", 2 * long): ([2, 1], [2, 1])}
+
+
+def nearly_plain_records(rng, samples, position):
+    """Invariant lines as most files have them, of which a few differ in one way."""
+
+    def seldom(usual, *others):
+        return rng.choice(others) if rng.random() < 0.03 else usual
+
+    layout = rng.choice(["GT", "GT:DP", "GT:AD:DP:GQ", "GT:PL:AD:DP", "GT:GQ"])
+    records = []
+    for _ in range(150):
+        position += seldom(1, 0, 2, 9)
+        keys, cells = seldom(layout, "GT:DP:FT", "GT:MIN_DP", "GT"), []
+        for _ in range(samples):
+            values = {
+                "GT": seldom(rng.choice(["0/0"] * 6 + ["0|0", "./."]), ".", "0", "0/."),
+                "DP": seldom(str(rng.randrange(14)), ".", "130", "1001", "40000", "007"),
+                "PL": seldom("0,30,300", "0,300,3000,300,3000,3000,300,3000,3000,3000"),
+                "GQ": rng.choice(["0", "30"]),
+                "FT": rng.choice(["PASS", "low"]),
+            }
+            cells.append(":".join(values.get(key, "5") for key in keys.split(":")[: seldom(9, 1)]))
+        ref, alt = seldom(("A", "."), ("a", "."), ("AA", "."), ("A", "C"), ("AAA", "A"), ("A", "<*>"))
+        info = seldom(rng.choice([".", "CIEND=7"]), f"END={position + 2}") if len(ref) == 1 else "."
+        records.append(f"{position} {ref} {alt} {seldom('.', 'PASS', 'low')} {info} {keys} {' '.join(cells)}")
+    return records
+
+
+def tallies(path, **options):
+    job = prepare([str(path)], open_stream(str(path)), Sheets(), Options(**options), will_split=False)
+    for _ in job.merger.blocks():
+        pass
+    return job.merger.take_counts()
+
+
+@settings(max_examples=25)
+@given(seed=st.integers(0, 2**32), samples=st.integers(1, 4), filters=FILTERS, chunk=st.sampled_from([97, 1 << 17]))
+def test_the_short_cut_for_invariant_lines_changes_nothing(tmp_path, seed, samples, filters, chunk):
+    """BCF has no such short cut, so its tallies are the general code's."""
+    filters.pop("min_gq", None)
+    first = f"1 A <*> . END=150 GT:DP {'0/0:9 ' * samples}"
+    records = nearly_plain_records(random.Random(seed), samples, 200)
+    vcf = write(tmp_path / "a.vcf", [first, *records], samples=[f"s{number}" for number in range(samples)])
+    with mock.patch("wattcli.readers.files.streams.CHUNK", chunk):
+        assert sites(vcf, **filters) == twin_sites(vcf.read_text(), [2] * samples, **filters)
+        assert tallies(vcf, **filters) == tallies(as_bcf(vcf), **filters)
+
+
+def test_the_short_cut_keeps_populations_apart_and_skips_samples_outside_them(tmp_path):
+    records = [f"{at} A . . . GT:DP 0/0:5 {'./.' if at % 2 else '0/0'}:5 0/0/0/0:5 0/0:5" for at in range(1, 101)]
+    vcf = write(tmp_path / "a.vcf", [*records, "101 A C . . GT:DP 0/0:5 0/0:5 0/0/0/1:5 0/1:5"])
+    (sheet := tmp_path / "sheet.tsv").write_text("sample\tpopulation\ns1\ta\ns2\ta\ns4\tb\n")
+    expected = [(101, 0, round(50 * harmonic(2) + 51 * harmonic(4), 6)), (101, 1, 101)]
+    assert list(map(counts_of, rows(vcf, samples=sheet))) == expected

@@ -34,10 +34,10 @@ static inline const uint8_t *column_end(const uint8_t *p) { return next_separato
 
 static inline const uint8_t *value_end(const uint8_t *p) { return next_separator(p, ':'); }
 
-/* A sample's column. Bit i of `value_ends` is set if its byte i, of the first 32, is a colon or is just past its end. */
+/* A sample's column: its size, and a bit for each colon among the first sixteen or more bytes from its start on. */
 typedef struct {
-    const uint8_t *end;
-    uint32_t value_ends;
+    size_t size;
+    uint32_t colons;
 } Column;
 
 #if defined(MAY_HAVE_AVX2) /* any such processor has SSE2 */
@@ -62,35 +62,39 @@ static inline uint32_t places_of(const uint8_t *p, uint8_t one, uint8_t other)
 static inline Column find_column(const uint8_t *p)
 {
     uint32_t ends = places_of(p, '\t', '\n'), colons = places_of(p, ':', ':');
-    if (!ends) {
-        ends = places_of(p + 16, '\t', '\n') << 16;
-        colons |= places_of(p + 16, ':', ':') << 16;
-        if (!ends) return (Column){column_end(p + 32), colons};
-    }
-    uint32_t end = ends & -ends;
-    return (Column){p + __builtin_ctz(ends), (colons & (end - 1)) | end};
+    if (__builtin_expect(ends != 0, 1)) return (Column){__builtin_ctz(ends), colons};
+    ends = places_of(p + 16, '\t', '\n');
+    colons |= places_of(p + 16, ':', ':') << 16;
+    return (Column){ends ? 16 + (size_t)__builtin_ctz(ends) : (size_t)(column_end(p + 32) - p), colons};
 }
 
-/* The value at this `place` (from 1) of the column at `p`, if it is one to four digits and ends within `value_ends`.
-   Otherwise -1. */
-static inline int64_t short_number(const uint8_t *p, uint32_t value_ends, int place)
+static inline int ends_value(uint8_t character) { return character == ':' || character == '\t' || character == '\n'; }
+
+/* The value after this many colons (at least one) of the column at `p`, if it is easily found and has one to four
+   digits. Otherwise -1. */
+static inline int64_t short_number(const uint8_t *p, Column column, int place)
 {
-    while (--place) value_ends &= value_ends - 1;
-    uint32_t later_ends = value_ends & (value_ends - 1);
-    if (!later_ends) return -1;
-    int start = __builtin_ctz(value_ends) + 1;
-    unsigned size = __builtin_ctz(later_ends) - start;
-    if (size - 1 >= 4) return -1;
-    /* A digit to a byte, padded with leading zeros; the most significant is the lowest. */
-    uint32_t digits = ((uint32_t)load_word(p + start) ^ 0x30303030) << (32 - 8 * size);
-    if ((digits | (digits + 0x06060606)) & 0xF0F0F0F0) return -1;
-    uint32_t pairs = (digits * 10 + (digits >> 8)) & 0x00FF00FF;
-    return (pairs & 0xFF) * 100 + (pairs >> 16);
+    uint64_t colons = column.colons;
+    if (place > 1) colons &= colons - 1;
+    for (; __builtin_expect(place > 2, 0); place--) colons &= colons - 1;
+    if (!colons || (size_t)__builtin_ctzll(colons) >= column.size) return -1;
+    p += __builtin_ctzll(colons) + 1;
+    uint32_t number = p[0] - '0', second = p[1] - '0';
+    if (number > 9) return -1;
+    /* Without a branch, since depths fall on both sides of ten. */
+    uint32_t has_second = second <= 9;
+    number += (9 * number + second) & -has_second;
+    p += 1 + has_second;
+    if (__builtin_expect(p[0] == ':', 1)) return number;
+    for (int more = 0; more < 2 && (uint8_t)(p[0] - '0') <= 9; more++) number = 10 * number + *p++ - '0';
+    return ends_value(p[0]) ? (int64_t)number : -1;
 }
 
-/* Whether the text starts with this one-letter allele twice, with a slash or a bar between. */
+/* Whether the value at `p` is this one-letter allele twice, with a slash or a bar between. */
 static inline int is_diploid_of(const uint8_t *p, uint8_t allele)
 {
-    uint32_t text = load_word(p) & 0xFFFFFF, alleles = allele * 0x010001;
-    return (text == (alleles | '/' << 8)) | (text == (alleles | '|' << 8));
+    uint32_t text = load_word(p), alleles = allele * 0x010001u;
+    if (__builtin_expect(text == (alleles | '/' << 8 | ':' << 24), 1)) return 1;
+    text &= 0xFFFFFF;
+    return (text == (alleles | '/' << 8) || text == (alleles | '|' << 8)) && ends_value(p[3]);
 }

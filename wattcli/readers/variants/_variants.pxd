@@ -29,6 +29,7 @@ cdef class VariantReader(GenotypeReader):
     cdef int64_t contradictions
     cdef Fates fates[<int>SITE_KINDS]
 
+    cdef bint add_plain_records(self) except -1
     cdef int note_deletions(self, Record record) except -1
     cdef int emit(self, int64_t stop) except -1
     cdef bint has_lone_record(self) noexcept

@@ -116,11 +116,15 @@ cdef class VariantReader(GenotypeReader):
     def fill(self, canvas):
         cdef Record record
         cdef Py_ssize_t i
+        cdef bint is_clear  # nothing else bears on the next record's site
         self.aim(canvas)
         self.callable, self.cursor = canvas.callable, self.target.start
         canvas.uses_reference = True
         while self.peek() < self.target.stop:
             self.emit(self.waiting)
+            is_clear = not self.active and self.blocks_stop <= self.cursor == self.waiting
+            if is_clear and self.add_plain_records():
+                continue
             if self.active == len(self.records):
                 self.records.append(Record())
             record = <Record>self.records[self.active]
@@ -136,6 +140,10 @@ cdef class VariantReader(GenotypeReader):
         self.emit(self.target.stop)
         if self.deletions is not None:
             self.deletions.move_to(self.cursor)
+
+    cdef bint add_plain_records(self) except -1:
+        """A short cut that a format may offer: adds some records from the waiting one on, and says if it did."""
+        return False
 
     cdef int note_deletions(self, Record record) except -1:
         """Remember the copies that the record's symbolic deletions take away, unless it failed FILTER."""

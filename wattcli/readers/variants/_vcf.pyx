@@ -5,42 +5,27 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t
 from libc.stdlib cimport free, strtod
 from libc.string cimport memchr, memcmp, memset
 
-from wattcli.readers._reader cimport Buffer, digits, reserve
+from wattcli.readers._reader cimport AS_REFERENCE, Buffer, depth_row, digits, plane, reserve
 from wattcli.readers.variants._genotypes cimport (
-    ABSENT, AD, DP, END_OF_INPUT, FT, GT, LARGEST_NUMBER, LEN, OTHER,
+    ABSENT, AD, DP, END_OF_INPUT, FT, GT, LARGEST_NUMBER, LEN, NO_RECORD, OTHER,
     Call, PlainCalls, add_plain_calls, clear_call, passes, settle_homozygous_reference,
 )
+from wattcli.readers.variants._invariant_lines cimport InvariantLines, add_invariant_lines
 from wattcli.readers.variants._record cimport Record, counts_of
-from wattcli.readers.variants._variants cimport VariantReader
+from wattcli.readers.variants._text cimport *
+from wattcli.readers.variants._variants cimport ADJACENT_SITES, INVARIANT, INVARIANT_SITES, VariantReader
 
 from wattcli.readers.variants._genotypes import FIELD_CODES
-
-
-cdef extern from "_text.h":
-    ctypedef struct Column:
-        const uint8_t *end
-        uint32_t value_ends
-
-    const uint8_t *column_end(const uint8_t *p)
-    const uint8_t *value_end(const uint8_t *p)
-    Column find_column(const uint8_t *p)
-    int64_t short_number(const uint8_t *p, uint32_t value_ends, int place)
-    bint is_diploid_of(const uint8_t *p, uint8_t allele)
 
 cdef enum:  # the fields of a line after CHROM and POS
     ID, REF, ALT, QUAL, FILTER, INFO, FORMAT, SAMPLES
 
 cdef enum:
     FIXED_FIELDS = 9  # from CHROM to FORMAT
-    THIRD_BYTE_ENDS = 0b1000  # in `Column.value_ends`: the first value is three bytes long
 
 
 cdef inline bint is_phase_mark(uint8_t character) noexcept:
     return character == b'/' or character == b'|'
-
-
-cdef inline bint ends_value(uint8_t character) noexcept:
-    return character == b':' or character == b'\t' or character == b'\n'
 
 
 cdef const uint8_t *read_decimal(const uint8_t *p, int64_t *value) noexcept:
@@ -71,18 +56,6 @@ cdef const uint8_t *read_list(const uint8_t *p, int64_t *numbers, int64_t room, 
         p += 1
 
 
-cdef inline const uint8_t *find_value(const uint8_t *p, const uint8_t *next_field, const char *key, int size) noexcept:
-    """Where the value of `key`, which ends in "=", starts in the INFO field at `p`; NULL if it has none."""
-    while next_field - p > size:
-        if memcmp(p, key, size) == 0:
-            return p + size
-        p = <const uint8_t *>memchr(p, b';', next_field - p)
-        if p == NULL:
-            break
-        p += 1
-    return NULL
-
-
 @cython.final
 cdef class VcfReader(VariantReader):
     """Reads VCF text. It takes the parameters of `VariantReader`, without `unit`."""
@@ -93,12 +66,15 @@ cdef class VcfReader(VariantReader):
     cdef Buffer fields  # what each key of FORMAT is, up to the last that matters
     cdef int field_count
     cdef int depth_place  # that of DP among them; 0 if it is not there
+    cdef Buffer sample_depths  # for `InvariantLines`
+    cdef InvariantLines lines
 
     def __init__(self, name, *arguments):
         VariantReader.__init__(self, name, "line", *arguments)
 
     def __dealloc__(self):
         free(self.fields.data)
+        free(self.sample_depths.data)
 
     cdef int64_t next_start(self) except -2:
         self.line = self.next_line(&self.line_end)
@@ -107,6 +83,45 @@ cdef class VcfReader(VariantReader):
         if self.line[0] == b'#':
             self.fail("a header line among the records; join VCFs with bcftools concat, or give them one by one")
         return self.place_line(&self.line, self.line_end)
+
+    cdef int aim(self, canvas) except -1:
+        VariantReader.aim(self, canvas)
+        reserve(&self.sample_depths, self.samples * sizeof(uint32_t *))
+        cdef InvariantLines *lines = &self.lines
+        cdef int sample
+        lines.target, lines.samples, lines.depths = &self.target, self.samples, <uint32_t **>self.sample_depths.data
+        lines.min_dp, lines.max_dp, lines.keep_zero_depth = self.min_dp, self.max_dp, self.keep_zero_depth
+        lines.fates, lines.only_channel, lines.suits_samples = self.fates[<int>INVARIANT].of, NULL, not self.has_masks
+        cdef bint has_one_channel = True
+        for sample in range(self.samples):
+            lines.depths[sample] = NULL
+            if self.target.rows[sample] >= 0:
+                lines.depths[sample] = depth_row(&self.target, sample)
+                lines.suits_samples &= self.target.ploidies[sample] == 2
+                has_one_channel &= lines.only_channel in (NULL, plane(&self.target, sample, AS_REFERENCE))
+                lines.only_channel = plane(&self.target, sample, AS_REFERENCE)
+        if not has_one_channel:
+            lines.only_channel = NULL
+        return 0
+
+    cdef bint add_plain_records(self) except -1:
+        cdef InvariantLines *lines = &self.lines
+        if not (lines.suits_samples and self.is_plain and self.field_count and self.fields.data[0] == GT
+                and (self.depth_place or not self.needs_depth) and not self.present[<int>LEN]
+                and 0 <= self.position < self.length):
+            return False
+        lines.contig, lines.contig_size = self.contig, len(self.contig)
+        lines.format, lines.format_size, lines.depth_place = self.format, len(self.format), self.depth_place
+        lines.origin, lines.length, lines.last_site = self.origin, self.length, self.last_site
+        cdef const uint8_t *rest = add_invariant_lines(lines, self.line, self.waiting, self.end)
+        if not lines.added:
+            return False
+        self.tallies[<int>INVARIANT_SITES] += lines.added
+        self.tallies[<int>ADJACENT_SITES] += lines.adjacent
+        self.at, self.number, self.waiting = <uint8_t *>rest, self.number + lines.added - 1, NO_RECORD
+        self.last_site, self.position = lines.last_site, lines.last_site - self.origin
+        self.cursor = self.reach = lines.last_site + 1
+        return True
 
     cdef int decode(self, Record record) except -1:
         cdef const uint8_t *starts[SAMPLES + 1]  # of each field; it ends a byte before the next starts
@@ -136,9 +151,9 @@ cdef class VcfReader(VariantReader):
                 self.fail(f"{sample} samples, where the header has {self.samples}")
             column = find_column(p)
             if self.target.rows[sample] >= 0 or self.has_lengths:
-                if not (is_plain and self.read_plain_call(record, sample, p, column.value_ends, &calls)):
+                if not (is_plain and self.read_plain_call(record, sample, p, column, &calls)):
                     self.read_sample(record, sample, p)
-            p = column.end + 1
+            p += column.size + 1
         if p <= self.line_end:
             self.fail(f"more samples than the header's {self.samples}")
         add_plain_calls(record, &calls)
@@ -200,14 +215,12 @@ cdef class VcfReader(VariantReader):
         return 0
 
     cdef inline bint read_plain_call(
-            self, Record record, int sample, const uint8_t *p, uint32_t value_ends, PlainCalls *calls) noexcept:
+            self, Record record, int sample, const uint8_t *p, Column column, PlainCalls *calls) noexcept:
         """As `read_sample`, for ./. and for a 0/0 whose DP is easily found. False for anything else."""
         cdef int64_t depth = ABSENT
-        if not value_ends & THIRD_BYTE_ENDS:
-            return False
         if is_diploid_of(p, b'0'):
             if self.depth_place:
-                depth = short_number(p, value_ends, self.depth_place)
+                depth = short_number(p, column, self.depth_place)
                 if depth < 0:
                     return False
             return settle_homozygous_reference(self, record, sample, depth, calls)
@@ -253,7 +266,7 @@ cdef class VcfReader(VariantReader):
             self, Record record, uint32_t *counts, const uint8_t *p, Call *call) except NULL:
         """Add the alleles of the GT at `p` to `counts` and `call`, and return where it ends."""
         cdef int64_t allele
-        if is_diploid_of(p, b'0') and ends_value(p[3]):
+        if is_diploid_of(p, b'0'):
             counts[0] = call.slots = call.called = 2
             return p + 3
         p += is_phase_mark(p[0])  # VCF 4.4 may mark the first allele's phase
