@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from wattcli.theory.distributions import Floats
 from wattcli.theory.predictor import Predictor
 
 _OUTSIDE = np.uint8(Status.OUTSIDE)
+_DEEPEST_REPEAT = 50_000  # reads; deeper masked sites would be slow to sum, or refused, for a mere notice
 BATCH_SIZE = 100_000  # in bins
 _OVERHEAD = 100  # what a group's arrays take even when they are empty, in bins
 
@@ -74,7 +76,7 @@ class Accumulator:
 
     def _coming_windows(self, block: Block) -> Keys:
         """Where any group's windows of sites will start, once this block is counted."""
-        status = self._masks.status(self.plan.genome, block.keys)
+        status = self._masks.status_of_block(self.plan.genome, block)
         starts = []
         for group, windows in zip(self.plan.groups, self._windows_of_sites, strict=True):
             calls, _ = self._caller.call(block, status, group)
@@ -99,7 +101,7 @@ class Accumulator:
 
     def _cells_of_pairs(self, block: Block, counter: PairCounter) -> list[Cells]:
         """The groups get no cells, but still their totals, on which the warnings and the summary rest."""
-        status, whole_block = self._masks.status(self.plan.genome, block.keys), block.keys[:1]
+        status, whole_block = self._masks.status_of_block(self.plan.genome, block), block.keys[:1]
         for number, calls, _ in self.calls(block):
             expected = self._predict(number, calls)
             counter.describe(number, block, status, calls, expected)
@@ -114,7 +116,9 @@ class Accumulator:
         """For each group in turn: its number, its calls in this block, and the keys at which its cells start."""
         plan = self.plan
         self._note_extents(block)
-        status = self._masks.status(plan.genome, block.keys)
+        if block.in_repeats is not None:
+            self._count_repeats(block.taken(np.flatnonzero(block.in_repeats)))
+        status = self._masks.status_of_block(plan.genome, block)
         cuts = plan.layout.cuts(plan.genome, block.keys)
         is_called_snp = np.zeros(len(block.keys), bool)
         classes = self._masks.site_classes and self._masks.site_classes.of(plan.genome, block.keys)
@@ -145,6 +149,25 @@ class Accumulator:
         used = last_entries >= 0
         lasts = calls.keys[last_entries[used]]
         return Cells(schema, cuts[used], lasts, words[used], np.append(0, bounds[1:][used]), bins)
+
+    def _count_repeats(self, block: Block) -> None:
+        """Adds a block that holds only repeats to their own totals, so that a run can say what masking has changed."""
+        plan, totals = self.plan, self.totals.repeats
+        status = self._masks.status(plan.genome, block.keys)
+        is_lost = (status >= Status.UNLISTED) & block.depths.any(axis=0)
+        if not is_lost.any():
+            return
+        totals.add_slots_of(block.keys[is_lost])
+        classes = self._masks.site_classes and self._masks.site_classes.of(plan.genome, block.keys)
+        by_depth = np.zeros_like(self.totals.by_depth[0])
+        for number, group in enumerate(plan.groups):
+            own_status = status if classes is None else np.where(classes == group.site_class, status, _OUTSIDE)
+            max_depth = min(group.max_depth or _DEEPEST_REPEAT, _DEEPEST_REPEAT)
+            calls, (_, shallow, deep) = self._caller.call(block, own_status, replace(group, max_depth=max_depth))
+            by_depth[:] = 0
+            self._tally.sites(BASIC, calls.edges(block.keys[:1]), calls, self._predict(number, calls), False, by_depth)
+            totals.sites[number] += calls.sites.sum(dtype=np.int64) + shallow + deep
+            totals.words[number] += by_depth.sum(axis=0)
 
     def _predict(self, number: int, calls: Calls) -> Floats:
         if self._expected.shape[1] < len(calls.keys):

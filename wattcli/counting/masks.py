@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wattcli.counting._calls import Status
+from wattcli.counting.repeats import RepeatRule
 from wattcli.genome import Genome, Intervals, Keys
+from wattcli.readers.block import Block
 
 if TYPE_CHECKING:
     from wattcli.coding.site_classes import SiteClasses
@@ -25,6 +27,7 @@ class Masks:
         snps: those of --snps, the only ones that may be SNPs.
         site_classes: those of --annotation.
         outgroup: that of --outgroup.
+        repeats: the rule by which blocks get their repeats marked, if any.
     """
 
     within: tuple[Intervals, ...] = ()
@@ -33,6 +36,7 @@ class Masks:
     snps: Intervals | None = None
     site_classes: "SiteClasses | None" = None
     outgroup: "Outgroup | None" = None
+    repeats: RepeatRule | None = None
 
     @property
     def all_intervals(self) -> list[Intervals]:
@@ -50,4 +54,11 @@ class Masks:
             status[intervals.contains(genome, keys)] = Status.MASKED
         for intervals in self.within:
             status[~intervals.contains(genome, keys)] = Status.OUTSIDE
+        return status
+
+    def status_of_block(self, genome: Genome, block: Block) -> NDArray[np.uint8]:
+        """The same for a block's sites. Those in repeats are outside, since they are counted apart."""
+        status = self.status(genome, block.keys)
+        if block.in_repeats is not None:
+            status[block.in_repeats & (status != Status.MASKED)] = Status.OUTSIDE
         return status

@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 
 from wattcli.counting._repeats import Slot, SlotSum, sum_slots
 from wattcli.counting.fixed_point import Integers
-from wattcli.design.study import Population
 from wattcli.genome import END, SHIFT, Genome, Keys
 from wattcli.readers.block import Block
 from wattcli.theory.distributions import Floats
@@ -94,11 +93,6 @@ class RepeatRule:
         return around.slots[self.heights(genome, around) > self.limit]
 
 
-def read_channels(populations: Iterable[Population]) -> list[int]:
-    """The channels whose depth shows repeats."""
-    return sorted({each.read_channel for each in populations if each.read_channel is not None})
-
-
 def joined_sums(parts: Sequence[Integers]) -> Integers:
     """The slots' sums from successive blocks as one array. A slot may be cut between two blocks."""
     if len(parts) == 1:
@@ -137,8 +131,8 @@ def with_repeats_marked(
                 waiting.append(part.taken(np.arange(settled, size)))
             if settled:
                 part = part.part(0, settled)
-                is_near = len(slots) and slots[0] <= part.keys[-1] >> SLOT_BITS
-                yield replace(part, in_repeats=in_slots(part.keys, slots)) if is_near else part
+                in_repeats = in_slots(part.keys, slots)
+                yield replace(part, in_repeats=in_repeats) if in_repeats.any() else part
 
     for block in blocks:
         sums = joined_sums([sums, sum_slots(block.keys, block.bases, channels)])

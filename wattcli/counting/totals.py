@@ -8,6 +8,7 @@ import numpy as np
 from wattcli.counting._tally import CLASSES_PER_DOUBLING, DEPTH_CLASSES, EXACT_DEPTHS
 from wattcli.counting.fixed_point import Integers
 from wattcli.counting.plan import Plan
+from wattcli.counting.repeat_totals import RepeatTotals
 from wattcli.counting.schema import BASIC, Sums
 
 REMOVAL_CAUSES = ("masks", "min_depth", "max_depth")
@@ -22,6 +23,7 @@ class Totals:
         removed: group × `REMOVAL_CAUSES`, in sites with data.
         depths: each sample's reads or called copies, over its population's sites.
         inputs: each input's own figures, such as the reads that it skipped.
+        repeats: what was masked as collapsed repeats.
         called_alleles: the sums of `add_called_alleles`.
     """
 
@@ -29,6 +31,7 @@ class Totals:
     removed: Integers
     depths: Integers
     inputs: list[Counter[str]]
+    repeats: RepeatTotals
     called_alleles: Counter[str] = field(default_factory=Counter)
 
     @staticmethod
@@ -38,12 +41,14 @@ class Totals:
             removed=np.zeros((len(plan.groups), len(REMOVAL_CAUSES)), np.int64),
             depths=np.zeros(len(plan.description.samples), np.int64),
             inputs=[Counter() for _ in plan.description.inputs],
+            repeats=RepeatTotals.empty(len(plan.groups)),
         )
 
     def add(self, other: "Totals") -> None:
         self.by_depth += other.by_depth
         self.removed += other.removed
         self.depths += other.depths
+        self.repeats.add(other.repeats)
         self.called_alleles.update(other.called_alleles)
         for own, more in zip(self.inputs, other.inputs, strict=True):
             own.update(more)

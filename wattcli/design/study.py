@@ -62,6 +62,11 @@ class Study:
     uses: tuple[ColumnUse, ...]  # one for each column
     channels: int  # how many there are
 
+    @property
+    def read_channels(self) -> list[int]:
+        """The channels that hold reads."""
+        return [each.read_channel for each in self.populations if each.read_channel is not None]
+
 
 @dataclass(frozen=True)
 class _Sequenced:

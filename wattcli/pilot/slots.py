@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wattcli.counting._repeats import SlotSum, sum_slots
-from wattcli.counting.repeats import SLOT_BITS, read_channels
+from wattcli.counting.repeats import SLOT_BITS
 from wattcli.design.study import Population, Routing, Study
 from wattcli.pilot._differences import Pairs, add_own_pairs, add_pairs
 from wattcli.pilot.strata import Integers
@@ -19,7 +19,7 @@ class SlotSummer:
     """Sums the blocks of a `study`."""
 
     def __init__(self, study: Study) -> None:
-        self._channels = read_channels(study.populations)
+        self._channels = study.read_channels
         # By karyotype: for each population with two individuals or more, its channel and those with their ploidies.
         self._individuals: list[list[tuple[int, Integers, Integers]]] = []
         for routing in study.routings:

@@ -46,13 +46,14 @@ def with_margins(spans: Sequence[Span], flank: int) -> Iterator[tuple[Span, bool
 class FlankFilter:
     """Takes the sites within `flank` bp of an indel out of a rising series of blocks.
 
-    A block's last sites wait, since the next block may have an indel that reaches back to them.
+    A block's last sites wait, since the next block may have an indel that reaches back to them. With
+    `keeps_margins` it gives back the sites of unwanted blocks too, though it does not count what they lose.
     """
 
-    def __init__(self, flank: int) -> None:
-        self._flank = flank
+    def __init__(self, flank: int, keeps_margins: bool = False) -> None:
+        self._flank, self._keeps_margins = flank, keeps_margins
         self._indels: Keys = np.zeros(0, np.int64)  # those that can still matter
-        self._waiting: list[Block] = []
+        self._waiting: list[tuple[Block, bool]] = []  # each with whether it is wanted
         self.removed = 0  # sites with data
 
     def filtered(self, blocks: Iterable[Block]) -> Iterator[Block]:
@@ -62,23 +63,24 @@ class FlankFilter:
         yield from self.release()
 
     def take(self, block: Block, is_wanted: bool) -> list[Block]:
-        """Notes the block's indels, and returns the sites that are now settled. Only wanted blocks give sites."""
+        """Notes the block's indels, and returns the sites that are now settled."""
         self._indels = np.concatenate([self._indels, indel_keys(block)])
-        if is_wanted:
-            self._waiting.append(block)
+        if is_wanted or self._keeps_margins:
+            self._waiting.append((block, is_wanted))
         return self.release(int(block.keys[-1]) - self._flank)
 
     def release(self, stop: int = END) -> list[Block]:
         """Copies of the waiting sites before the key `stop`, less those near an indel."""
         settled, waiting = [], []
-        for block in self._waiting:
+        for block, is_wanted in self._waiting:
             count = int(np.searchsorted(block.keys, stop))
             is_near = near_indels(block.keys[:count], self._indels, self._flank)
-            self.removed += int(np.count_nonzero(block.depths[:, np.flatnonzero(is_near)].any(axis=0)))
+            if is_wanted:
+                self.removed += int(np.count_nonzero(block.depths[:, np.flatnonzero(is_near)].any(axis=0)))
             if not is_near.all():
                 settled.append(block.taken(np.flatnonzero(~is_near)))
             if count < len(block.keys):
-                waiting.append(block.taken(np.arange(count, len(block.keys))))
+                waiting.append((block.taken(np.arange(count, len(block.keys))), is_wanted))
         self._waiting = waiting
         self._indels = self._indels[self._indels >= stop - self._flank]
         return settled

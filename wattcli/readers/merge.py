@@ -44,6 +44,7 @@ class Merger:
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
         self._track = inputs.track
+        self.read_channels = inputs.study.read_channels
         self._cursors: list[Cursor] = []
         first_column = 0
         for source, index in zip(inputs.sources, inputs.indexes, strict=True):
@@ -74,7 +75,7 @@ class Merger:
         if self._inputs.settings.indel_flank:
             self._canvas.count_indels()
 
-    def blocks(self, spans: Sequence[Span] = EVERYTHING, runs: bool = False) -> Iterator[Block]:
+    def blocks(self, spans: Sequence[Span] = EVERYTHING, runs: bool = False, context: int = 0) -> Iterator[Block]:
         """Yields the blocks within `spans`, which must rise, and skips stretches without data.
 
         A block is valid only until the next is asked for.
@@ -82,13 +83,16 @@ class Merger:
         Args:
             spans: The stretches to read.
             runs: Whether the caller heeds `Block.lengths`, so that one entry may stand for a run of sites.
+            context: So many bp on each side of a span are yielded too, in blocks of their own, but add to no count.
 
         Raises:
             InputError: An input is damaged or not sorted, or needs a reference base that is not known.
         """
         parts = spans if self._inputs.one_order else list(self._by_contig(spans))
         if self._inputs.settings.indel_flank:
-            yield from self._blocks_without_flanks(parts)
+            yield from self._blocks_without_flanks(parts, context)
+        elif context:
+            yield from (block for block, _ in self._blocks_with_margins(parts, context))
         else:
             runs = runs and self._only_variants  # beside reads, each site needs its own reference base
             for number, (first_key, stop_key) in enumerate(parts):
@@ -140,23 +144,28 @@ class Merger:
         for cursor in self._cursors:
             cursor.move_to(key, afresh, one_contig=not self._inputs.one_order)
 
-    def _blocks_without_flanks(self, spans: Sequence[Span]) -> Iterator[Block]:
-        """The blocks within `spans`, less the sites next to indels. Reads a little more, but counts none of that."""
+    def _blocks_without_flanks(self, spans: Sequence[Span], context: int) -> Iterator[Block]:
+        """The blocks within `spans` and their context, less the sites next to indels."""
         flank = self._inputs.settings.indel_flank
-        flanks = FlankFilter(flank)
+        flanks = FlankFilter(flank, keeps_margins=context > 0)
+        for block, is_wanted in self._blocks_with_margins(spans, flank + context):
+            yield from flanks.take(block, is_wanted)
+        yield from flanks.release()
+        self._kept_counts[0][REMOVED_SITES] += flanks.removed
+
+    def _blocks_with_margins(self, spans: Sequence[Span], margin: int) -> Iterator[tuple[Block, bool]]:
+        """The blocks within `spans` and `margin` bp around, each with whether it is within. Only those are counted."""
         reached = None
-        for (first_key, stop_key), is_wanted in with_margins(spans, flank):
+        for (first_key, stop_key), is_wanted in with_margins(spans, margin):
             if first_key != reached:
                 self._move_to(first_key, afresh=reached is None)
             reached = stop_key
             counts_before = None if is_wanted else self.take_counts()
             for block in self._blocks_on(first_key, stop_key):
-                yield from flanks.take(block, is_wanted)
+                yield block, is_wanted
             if counts_before is not None:
                 self.take_counts()
                 self._kept_counts = counts_before
-        yield from flanks.release()
-        self._kept_counts[0][REMOVED_SITES] += flanks.removed
 
     def _blocks_on(self, first_key: int, stop_key: int, runs: bool = False) -> Iterator[Block]:
         start = self._next_with_data(self._track.position(first_key))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence, Sized
 
 from wattcli.counting.accumulate import Accumulator
 from wattcli.counting.cells import Batch
-from wattcli.counting.runs import can_count_runs
+from wattcli.counting.feed import blocks_to_count
 from wattcli.counting.totals import Totals
 from wattcli.errors import log
 from wattcli.genome import UNKNOWN
@@ -47,7 +47,7 @@ def batches(job: Job, spans: Sequence[Span], totals: Totals) -> Iterator[Batch]:
 
 def blocks(job: Job, spans: Sequence[Span]) -> Iterator[Block]:
     """The blocks within `spans`, read in this process, with a progress bar if one is wanted."""
-    found = job.piped_blocks or job.merger.blocks(spans, can_count_runs(job.plan, job.selection.masks))
+    found = blocks_to_count(job.merger, spans, job.plan, job.selection.masks, job.piped_blocks)
     return _with_bar_of_bases(found, job, spans) if _shows_progress(job) else found
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from wattcli.counting.accumulate import Accumulator
 from wattcli.counting.cells import Batch
+from wattcli.counting.feed import blocks_to_count
 from wattcli.counting.fixed_point import Integers
 from wattcli.counting.masks import Masks
 from wattcli.counting.plan import Plan
-from wattcli.counting.runs import can_count_runs
 from wattcli.counting.totals import Totals
 from wattcli.genome import END, POSITION, SHIFT, Keys, union, within
 from wattcli.readers.inputs import Inputs
@@ -105,7 +105,7 @@ class Worker:
         self._merger = self._merger or Merger(self._inputs)
         self._accumulator = self._accumulator or Accumulator(self._plan, self._masks)
         self._accumulator.reset()
-        blocks = self._merger.blocks(spans, can_count_runs(self._plan, self._masks))
+        blocks = blocks_to_count(self._merger, spans, self._plan, self._masks)
         batches = list(self._accumulator.batches(blocks))
         self._accumulator.totals.inputs = self._merger.take_counts()
         return batches, self._accumulator.totals
