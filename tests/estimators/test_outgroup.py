@@ -51,7 +51,7 @@ def test_zengs_variance_is_that_of_fus_covariances(n):
 
 
 @pytest.mark.parametrize("window", [150, 5000])
-@pytest.mark.parametrize("source", ["vcf"])
+@pytest.mark.parametrize("source", ["vcf", "gvcfs"])
 def test_complete_genotypes_give_zengs_h_and_the_plain_divergence(study, source, window):
     found = rows(getattr(study, source), window=window, reference=study.reference, **study.options)
     expected = np.array([study.truth(each) for each in found])
@@ -117,6 +117,8 @@ def test_refusals(study, tmp_path):
         wattcli.Options(max_count=3, **study.options)
     with pytest.raises(wattcli.InputError, match="'chr1' has 4 bp, but 16,000 in the data"):
         wattcli.theta(study.vcf, wattcli.Options(outgroup=write(tmp_path / "short.fa", [">chr1", "ACGT"])))
+    with pytest.raises(wattcli.InputError, match="give the reference genome with -T"):
+        rows(study.gvcfs, **study.options)
     with pytest.raises(wattcli.UsageError, match="outgroup.fa"):
         wattcli.theta(study.vcf, wattcli.Options(**study.options)).write(study.options["outgroup"])
 
