@@ -14,6 +14,7 @@ from wattcli.results import PairRow, Path, Results, Row
 from wattcli.run import scan
 from wattcli.run.files import files_read, input_paths, read_sheets
 from wattcli.run.job import Job, prepare
+from wattcli.run.modelling import save_model
 from wattcli.run.notices import announce, conclude
 from wattcli.run.tasks import wanted_spans
 from wattcli.writers.output import binary_output, refuse_overwriting, text_output
@@ -45,6 +46,7 @@ def theta(inputs: Paths = (), options: Options = _DEFAULTS) -> Results[Row]:
         from wattcli.run.from_table import read_table
 
         plan, batches, totals = read_table(first, options, sheets.spectrum)
+        save_model(plan.description.model, options, protected)
     else:
         job = prepare(paths, first, sheets, options, will_split=scan.wants_workers(options))
         plan, totals = job.plan, Totals.empty(job.plan)

@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeVar
 
 from wattcli.coding import GENETIC_CODE_NUMBERS, SITE_CLASSES
 from wattcli.errors import UsageError, flag
-from wattcli.limits import MAX_COUNT, MAX_DEPTH, MAX_POSITION, MAX_UNIT_COPIES
+from wattcli.limits import MAX_COUNT, MAX_DEPTH, MAX_LINEAGES, MAX_POSITION, MAX_UNIT_COPIES
 from wattcli.locale_text import as_name
 
 Auto = Literal["auto"]
@@ -22,6 +22,7 @@ FILE_OPTIONS = (
     "include",
     "exclude",
     "sfs",
+    "model",
     "callable",
     "snps",
     "reference",
@@ -90,6 +91,9 @@ class Options:
     error_rate: float | Auto | None = None
     max_count: int | None = None
     sfs: str | None = None
+    lineages: int | None = None
+    model: str | None = None
+    save_model: str | None = None
     min_depth: int | None = None
     max_depth: int | Auto | None = None
 
@@ -192,7 +196,7 @@ def _plain(name: str, value: Any) -> Any:
         return _pairs(value)
     if name == "site_classes":
         return _site_classes(value)
-    if name in FILE_OPTIONS:
+    if name in (*FILE_OPTIONS, "save_model"):
         return os.fspath(value)
     if isinstance(value, Real) and not isinstance(value, bool):
         return int(value) if isinstance(value, Integral) else float(value)
@@ -230,6 +234,7 @@ _RANGES: dict[str, tuple[float, float]] = {
     "window": (1, MAX_POSITION),
     "step": (1, MAX_POSITION),
     "window_sites": (1, MAX_POSITION),
+    "lineages": (2, MAX_LINEAGES),
     "min_count": (1, MAX_COUNT),
     "max_count": (1, MAX_COUNT),
     "error_rate": (0, 0.25),

@@ -76,7 +76,7 @@ _RECORDS: tuple[Statistic[Evidence], ...] = (
     Statistic(
         "tajima_d",
         "Tajima's D",
-        lambda rows: linked.tajima_d(rows.sums, rows.moments),
+        lambda rows: linked.tajima_d(rows.sums, rows.moments, rows.group),
         sums=_PI_SUMS,
         option="stats",
         axis_label=r"Tajima's $D$",

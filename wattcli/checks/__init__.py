@@ -5,7 +5,8 @@ option that mends it. Its name, with hyphens, is the one that the summary gives.
 
     setup.py      the options, the sheets and the inputs' headers, before any data are read
     shares.py     the pilot's sample of sites
-    plan.py       the spectrum and the error rate that the run will use
+    plan.py       the given spectrum and the further files that the run will use
+    model.py      what the pilot has learned
     filters.py    what the filters removed, once all is counted
     oddities.py   what the readers could not take as it stood, likewise
     genotypes.py  the called genotypes, likewise

@@ -129,7 +129,16 @@ SNPS = under(
     ),
     option("--error-rate", RATE_OR_AUTO, "Errors per base that passes the filters. Default: auto, from the data."),
     option("--max-count", WHOLE, "Count only SNPs whose second base is seen at most this often."),
-    option("--sfs", FILE, "Expected site frequency spectrum. Default: the neutral 1/k."),
+    option(
+        "--sfs",
+        FILE,
+        "The site frequency spectrum: learned, 1/k, or from a file. Default: auto for reads; neutral for called data, "
+        "and with --min-count N or --max-count.",
+        "auto|neutral|FILE",
+    ),
+    option("--lineages", WHOLE, "Give results for a sample of this many copies. Default: the design's own."),
+    option("--save-model", FILE, "Write what was learned from the data, as JSON."),
+    option("--model", FILE, "Use a saved model, and learn nothing."),
 )
 ARTEFACTS = under(
     "Damage and misalignment",

@@ -1,7 +1,7 @@
 """All that is settled before the first site is counted."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -11,6 +11,7 @@ from wattcli.counting.layout import Layout
 from wattcli.counting.schema import BETWEEN, Schema
 from wattcli.design.study import Population
 from wattcli.genome import Genome
+from wattcli.pilot.model import Model, Spectrum
 from wattcli.theory.rule import Rule
 from wattcli.theory.shared_lineages import is_one_lineage
 
@@ -26,6 +27,8 @@ class Group:
         spectrum: the expected spectrum per unit θ, or None for the neutral one.
         min_depth, max_depth: the total depths between which a site is used.
         site_class: that of the coding sites which it counts; None for all sites.
+        fitted: what the pilot found of the spectrum, if the run follows that.
+        lineages: the size of the sample that θ_W is for, if it is not the design's.
     """
 
     population: Population
@@ -35,6 +38,8 @@ class Group:
     min_depth: int
     max_depth: int | None
     site_class: int | None = None
+    fitted: Spectrum | None = None
+    lineages: int | None = None
 
     @property
     def labels(self) -> dict[str, str | int]:
@@ -46,6 +51,11 @@ class Group:
     def title(self) -> str:
         """How messages name it."""
         return repr(self.population.name) + ("" if self.site_class is None else f" (class {self.site_class})")
+
+    @property
+    def learned_spectrum(self) -> list[float] | None:
+        """The spectrum if it was learned, and so is no null hypothesis; None if it is neutral or was given."""
+        return self.spectrum if self.fitted else None
 
     @cached_property
     def has_pi(self) -> bool:
@@ -87,6 +97,7 @@ class Description:
         settings: the options, by name.
         findings: those of the checks that need the inputs.
         census: what became of the annotation, if there is one.
+        model: what the pilot has learned. The groups hold what the run follows of it.
     """
 
     design: str
@@ -96,6 +107,7 @@ class Description:
     settings: dict[str, Any]
     findings: Sequence[Finding] = ()
     census: Census | None = None
+    model: Model = field(default_factory=Model)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """What a statistic's formula is given."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -97,7 +97,8 @@ class Evidence(RowSums):
     @cached_property
     def intervals(self) -> jackknife.Limits:
         """The 95% limits, as arrays. They are NaN in rows with too few sections."""
-        return jackknife.Limits(*self.limits(jackknife.limits, len(jackknife.Limits._fields)))
+        limits = partial(jackknife.limits, fit_uncertainty=self.group.fitted.uncertainty if self.group.fitted else 0.0)
+        return jackknife.Limits(*self.limits(limits, len(jackknife.Limits._fields)))
 
 
 class PairEvidence(RowSums):

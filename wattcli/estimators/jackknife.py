@@ -15,6 +15,7 @@ from wattcli.theory.distributions import Floats
 
 LEAST_SECTIONS = 5
 MOST_SECTIONS = 40  # even, so that doubling early and doubling late end in the same sections
+_NORMAL_QUANTILE = 1.96
 _WIDEST = 50  # on the log scale, to keep a limit finite
 
 # Given cells, and runs of them from firsts[i] up to stops[i], it returns some estimates for each run.
@@ -50,12 +51,15 @@ def doubled(ranks: Integers) -> Integers:
     return ranks >> doublings
 
 
-def limits(sections: Cells) -> list[float]:
-    """The fields of `Limits` for one row, given a cell for each of its sections."""
+def limits(sections: Cells, fit_uncertainty: float = 0.0) -> list[float]:
+    """The fields of `Limits` for one row, given a cell for each of its sections.
+
+    `fit_uncertainty` is the relative standard error of the learned spectrum's effect, which all sections share.
+    """
     if np.count_nonzero(sections.sums["z"]) < LEAST_SECTIONS:
         return [math.nan] * len(Limits._fields)
     estimates, half_widths = margins(sections, "z", _both_thetas)
-    factors = as_factors(estimates, half_widths)
+    factors = as_factors(estimates, np.hypot(half_widths, _NORMAL_QUANTILE * fit_uncertainty * estimates))
     return np.column_stack([estimates / factors, estimates * factors]).ravel().tolist()
 
 

@@ -5,6 +5,7 @@ simple design stands in for the real one: reads from one pool of its lineages, o
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,10 +17,13 @@ from wattcli.counting.schema import Sums
 from wattcli.design.units import Design, lineages
 from wattcli.estimators.point import ratio, theta_pi, theta_w, true_snps
 from wattcli.theory import linkage
+from wattcli.theory import spectrum as spectra
 from wattcli.theory.distributions import Floats
+from wattcli.theory.history import History
 
 _DEPTH_BITS = 6  # depths that agree in so many leading bits share their chances of detection
 _ROUNDING_NOISE = 1e-9
+_FEWEST_LINEAGES_FOR_D = 4
 
 
 class RowMoments(NamedTuple):
@@ -50,6 +54,7 @@ class _StandIn:
         distinct = round(sum(unit.founders.lineages * (1 - unit.founders.inbreeding / 2) for unit in design))
         self.pooled_lineages = min(max(distinct, 2), linkage.MOST_MIXED_LINEAGES)
         self._detection_by_depth: dict[int, Floats] = {}
+        self._learned = group.learned_spectrum
 
     def moments(self, depths: Integers, sites: Integers, z: float) -> linkage.Moments:
         if not len(depths):
@@ -59,7 +64,16 @@ class _StandIn:
             return self._of_calls(depths, shares, mean_z=z / sites.sum())
         # Reads spread at random over individuals are, over many sites, like reads from one pool of them.
         detected = [self._detection_by_reads(depth) for depth in depths.tolist()]
-        return linkage.moments(np.average(detected, axis=0, weights=shares))
+        return self._moments(np.average(detected, axis=0, weights=shares))
+
+    def _moments(self, detected: Floats) -> linkage.Moments:
+        """Those of a row whose sites show the classes of some sample as `detected` says, on average."""
+        neutral, size = linkage.moments(detected), detected.shape[1] + 1
+        if self._learned is None or not neutral.z or size > len(self._learned) + 1:
+            return neutral
+        spectrum, history = _projected(tuple(self._learned), size)
+        learned = linkage.moments(detected * spectrum / spectra.neutral(size))
+        return learned._replace(linked=neutral.linked * history.variance_factor(detected[0]))
 
     def _detection_by_reads(self, depth: int) -> Floats:
         if depth not in self._detection_by_depth:
@@ -79,10 +93,20 @@ class _StandIn:
         sizes = np.clip(sizes, 2 * least, max(self.most_lineages, 2 * least))
         smallest, largest = int(sizes[0]), int(sizes[-1])
         if smallest == largest or largest > linkage.MOST_MIXED_LINEAGES:
-            return linkage.of_sequences(round(shares @ sizes), least, most)
+            size = round(shares @ sizes)
+            if self._learned is None:
+                return linkage.of_sequences(size, least, most)
+            size = min(size, linkage.MOST_LINEAGES)
+            return self._moments(linkage.detection(size, size, True, least, most))
         # The other sites show a random part of the largest sample.
         detected = [linkage.detection(largest, size, True, least, most) for size in sizes.tolist()]
-        return linkage.moments(np.average(detected, axis=0, weights=shares))
+        return self._moments(np.average(detected, axis=0, weights=shares))
+
+
+@lru_cache(maxsize=256)
+def _projected(spectrum: tuple[float, ...], size: int) -> tuple[Floats, History]:
+    projected = spectra.project(spectrum, size)
+    return projected, History(projected)
 
 
 def _squared_mean(sums: Sums, moments: RowMoments) -> Floats:
@@ -107,12 +131,29 @@ def shrunk_theta(sums: Sums, moments: RowMoments) -> Floats:
     return theta_w(sums) / (1 + moments.linked)
 
 
-def tajima_d(sums: Sums, moments: RowMoments) -> Floats:
-    """θ_π - θ_W over its standard deviation in a row without recombination."""
+def tajima_d(sums: Sums, moments: RowMoments, group: Group) -> Floats:
+    """π - θ_W over its standard deviation in a row without recombination. It is centred on a given spectrum only."""
     theta_of_row = ratio(true_snps(sums), moments.z)  # θL
     theta_squared = ratio(_squared_mean(sums, moments), moments.z**2)
     variance = moments.d_linear * theta_of_row + moments.d_square * theta_squared
     # With three lineages or fewer, or one frequency class, the two estimators are the same.
     is_defined = (moments.d_square > _ROUNDING_NOISE) & (variance > 0)
     deviation = np.sqrt(np.where(is_defined, variance, np.nan))
-    return (ratio(theta_pi(sums), theta_w(sums)) - 1) * theta_of_row / deviation
+    own_departure = (ratio(theta_pi(sums), theta_w(sums)) - 1) * theta_of_row / deviation
+    if group.learned_spectrum is None:
+        return own_departure
+    # That is the row's departure from the learned spectrum. To it comes the spectrum's own from neutrality,
+    # which is as large as in complete sequences, however few of the SNPs are seen.
+    pi_over_theta = spectra.heterozygosity(group.learned_spectrum)
+    size = group.lineages or max(lineages(group.population.designs[0]), _FEWEST_LINEAGES_FOR_D)
+    return pi_over_theta * own_departure + (pi_over_theta - 1) * ratio(
+        theta_of_row, _tajimas_deviation(theta_of_row, size)
+    )
+
+
+def _tajimas_deviation(theta_of_row: Floats, size: int) -> Floats:
+    """The denominator of Tajima's D for so many complete sequences with this θ_W L."""
+    complete = linkage.of_sequences(size, 1, None)
+    snps = theta_of_row * complete.z
+    theta_squared = np.maximum(snps * (snps - 1), 0) / (1 + complete.linked) / complete.z**2
+    return np.sqrt(np.maximum(complete.d_linear * theta_of_row + complete.d_square * theta_squared, 0))

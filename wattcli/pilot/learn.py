@@ -1,69 +1,134 @@
-"""Runs the pilot."""
+"""Runs the pilot: samples the data, and learns from the sample what the options leave open."""
 
-import pickle
-import tempfile
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from wattcli.pilot.head import FALLBACK_ERROR_RATE, Pilot
-from wattcli.pilot.model import PopulationModel
+import numpy as np
+
+from wattcli.genome import Intervals
+from wattcli.pilot.drift import watched_for_drift
+from wattcli.pilot.fit.population import fit_population
+from wattcli.pilot.model import Errors, Model, PopulationModel
+from wattcli.pilot.sampler import PilotSample, Request, sample_sites
+from wattcli.pilot.sites import SiteSample
+from wattcli.pilot.strata import DepthHistogram
 from wattcli.readers.block import Block
 from wattcli.readers.inputs import Inputs
 from wattcli.readers.merge import Merger
 
+FALLBACK_ERROR_RATE = 0.001
+
 
 @dataclass(frozen=True)
 class PilotSettings:
-    """What is given, and what is to be learned ("auto")."""
+    """What is to be learned, and where.
 
-    error_rate: float | Literal["auto"] | None
-    max_depth: int | Literal["auto"] | None
-    spectrum: list[float] | None
+    Attributes:
+        fits_reads, fits_calls: whether to fit the populations that have reads, and those that have none.
+        finds_depth_limits: whether `--max-depth auto` needs them.
+        max_depth: the greatest total depth of a site, if the options give one.
+        include, exclude: the masks.
+    """
+
+    fits_reads: bool
+    fits_calls: bool
+    finds_depth_limits: bool
+    max_depth: int | None = None
+    include: Intervals | None = None
+    exclude: Sequence[Intervals] = ()
 
 
-def learn(
-    inputs: Inputs, merger: Merger, settings: PilotSettings
-) -> tuple[list[PopulationModel], Iterator[Block] | None]:
-    """Returns a model for each population and, if an input is a pipe, all blocks for the real pass."""
+class Pilot(NamedTuple):
+    """What the pilot leaves.
+
+    Attributes:
+        sample: what it looked at; None if there was nothing to learn.
+        piped_blocks: if it has read from a pipe, all blocks for the main pass, from the first on.
+    """
+
+    model: Model
+    sample: PilotSample | None = None
+    piped_blocks: Iterator[Block] | None = None
+
+
+def learn(inputs: Inputs, merger: Merger, settings: PilotSettings) -> Pilot:
+    """Learns a model of each population. `merger` is the main pass's, not yet used.
+
+    Raises:
+        InputError: if an input is damaged or not sorted.
+    """
     populations = inputs.study.populations
-    has_reads = any(population.read_channel is not None for population in populations)
-    wants_errors, wants_depths = has_reads and settings.error_rate == "auto", settings.max_depth == "auto"
-    pilot = Pilot(populations, wants_errors, wants_depths)
-    piped_blocks = merger.blocks() if inputs.has_pipe else None
-    if wants_errors or wants_depths:
-        if piped_blocks is None:
-            pilot.read(merger.blocks())
-            merger.take_counts()
-        else:
-            piped_blocks = _read_twice(piped_blocks, pilot)
-    rate, source = 0.0, "none"
-    if wants_errors:
-        estimate = pilot.error_rate(settings.spectrum)
-        rate, source = (FALLBACK_ERROR_RATE, "fallback") if estimate is None else (estimate, "estimated")
-    elif has_reads and isinstance(settings.error_rate, int | float):
-        rate, source = float(settings.error_rate), "given"
-    limits = pilot.max_depths() if settings.max_depth == "auto" else [settings.max_depth] * len(populations)
-    return [PopulationModel(rate, source, limit) for limit in limits], piped_blocks
+    fitted = [
+        number
+        for number, population in enumerate(populations)
+        if (settings.fits_calls if population.read_channel is None else settings.fits_reads)
+    ]
+    sampled = range(len(populations)) if settings.finds_depth_limits else fitted
+    if not sampled:
+        return Pilot(Model())
+    sample = sample_sites(inputs, merger, Request(sampled, settings.include, settings.exclude, bool(fitted)))
+    models = {}
+    for number in sampled:
+        own = _fit(inputs, number, sample, settings.max_depth) if number in fitted else PopulationModel()
+        models[populations[number].name] = replace(own, depth_limit=usual_depth_limit(sample.depths[number]))
+    model = Model(_with_fallbacks(models), sample.only_start)
+    piped_blocks = sample.piped_blocks
+    if piped_blocks is not None and sample.only_start and sample.sites:
+        last_key = max(int(sites.keys[-1]) for sites in sample.sites.values())
+        piped_blocks = watched_for_drift(piped_blocks, last_key, populations, model)
+    return Pilot(model, sample, piped_blocks)
 
 
-def _read_twice(blocks: Iterator[Block], pilot: Pilot) -> Iterator[Block]:
-    """Lets the pilot read from a pipe. What it took waits on disk for the real pass."""
-    spool = tempfile.TemporaryFile()  # noqa: SIM115
+def usual_depth_limit(histogram: DepthHistogram) -> int | None:
+    """Twice the median depth, or at low depth four Poisson deviations above it. None without sites."""
+    depths, sites = histogram
+    if not sites.sum():
+        return None
+    median = int(depths[np.searchsorted(np.cumsum(sites), sites.sum() / 2)])
+    return max(2 * median, math.ceil(median + 4 * math.sqrt(median)))
 
-    def recorded() -> Iterator[Block]:
-        for block in blocks:
-            pickle.dump(block.compacted(), spool, pickle.HIGHEST_PROTOCOL)
-            yield block
 
-    def replayed(size: int) -> Iterator[Block]:
-        with spool:
-            spool.seek(0)
-            while spool.tell() < size:
-                block = pickle.load(spool)
-                if len(block.keys):
-                    yield block
-        yield from blocks
+def _fit(inputs: Inputs, number: int, sample: PilotSample, max_depth: int | None) -> PopulationModel:
+    """Fits the sites of the population's commonest karyotype."""
+    study = inputs.study
+    population = study.populations[number]
+    by_karyotype = {karyotype: sites for (owner, karyotype), sites in sample.sites.items() if owner == number}
+    karyotype = max(by_karyotype, key=lambda each: by_karyotype[each].weights.sum(), default=0)
+    sites = by_karyotype.get(karyotype)
+    if sites is not None and max_depth is not None:
+        sites = sites.where(sites.counts.sum(axis=(1, 2, 3)) <= max_depth)
+    names = [study.members[sample_index].sample.name for sample_index in population.sample_indexes]
+    return fit_population(_without_deepest(sites), population, karyotype, names, _has_allele_depths(inputs, number))
 
-    pilot.read(recorded())
-    return replayed(spool.tell())
+
+def _without_deepest(sites: SiteSample | None) -> SiteSample | None:
+    """Unusually deep sites are often collapsed repeats, which would pass for errors that recur.
+
+    The usual depth is that of the usual base, not site, so that the targets of a capture are kept.
+    """
+    if sites is None or not len(sites.keys):
+        return None
+    depths = sites.counts.sum(axis=(1, 2, 3), dtype=np.int64)
+    order = np.argsort(depths, kind="stable")
+    bases = np.rint(sites.weights * depths).astype(np.int64)
+    return sites.where(depths <= (usual_depth_limit(DepthHistogram(depths[order], bases[order])) or 0))
+
+
+def _has_allele_depths(inputs: Inputs, number: int) -> bool:
+    """Whether all the reads of the population with this number come through a variant caller."""
+    population = inputs.study.populations[number]
+    from_caller = [source.has_variant_records for source in inputs.sources for _ in source.columns]
+    own_columns = np.flatnonzero(inputs.study.routings[0].channels == population.read_channel)
+    return len(own_columns) > 0 and all(from_caller[column] for column in own_columns)
+
+
+def _with_fallbacks(models: dict[str, PopulationModel]) -> dict[str, PopulationModel]:
+    """A population with too little data gets the highest error rate of the others, or else a usual one."""
+    estimates = [model.errors.rate for model in models.values() if model.errors and model.errors.source == "estimated"]
+    fallback = Errors(max(estimates, default=FALLBACK_ERROR_RATE), "fallback")
+    return {
+        name: replace(model, errors=fallback) if model.errors and model.errors.source == "fallback" else model
+        for name, model in models.items()
+    }

@@ -1,18 +1,110 @@
 """What the pilot has learned, as plain values. Counting applies them and learns nothing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypedDict
+
+from wattcli.pilot.shape import Shape
+from wattcli.theory.error_law import ErrorLaw
+
+# Why a spectrum is as it is. All but the first leave it neutral.
+Verdict = Literal["learned", "not rejected", "cannot tell", "too little data"]
+ErrorSource = Literal["estimated", "fallback", "given", "none"]
+
+
+class Spread(TypedDict):
+    """How the rate of a wrong base varies over sites: by a gamma law, but for a share of hot spots."""
+
+    shape: float
+    hot_share: float
+    hot_factor: float  # their mean rate over that of the others
+
+
+class Counts(TypedDict):
+    """The pilot's sites by the count of their second base, in classes from each of `least` up to the next."""
+
+    least: list[int]
+    observed: list[float]
+    fitted: list[float]
+
+
+class Report(TypedDict):
+    """What a fit tells besides its results. Rates are errors per base."""
+
+    sites: int
+    errors_by_sample: dict[str, float]
+    errors_by_quality: dict[str, float]
+    errors_by_change: dict[str, float]
+    spread: Spread | None
+    counts: Counts
+    inferred_share: float | None  # of θ_W, that the threshold and the depth hide; None if no SNP can show
+    inbreeding: float | None  # that the reads show, if it is clearly more than the design declares
+
+
+@dataclass(frozen=True)
+class Errors:
+    """A population's sequencing errors.
+
+    Attributes:
+        rate: per base, on average.
+        source: where that comes from.
+        law: how it varies between sites and base changes; None if it does not.
+        floor: the least count at which the input lists a second base.
+    """
+
+    rate: float = 0.0
+    source: ErrorSource = "none"
+    law: ErrorLaw | None = None
+    floor: int = 1
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """A population's site frequency spectrum.
+
+    Attributes:
+        verdict: why it is as it is.
+        shape: None for the neutral one.
+        uncertainty: the relative standard error that it adds to θ_W.
+        is_ambiguous: whether rare bases are in excess, and might be either alleles or errors that recur.
+        is_extrapolated: whether single copies have too few reads to be seen at all.
+    """
+
+    verdict: Verdict
+    shape: Shape | None = None
+    uncertainty: float = 0.0
+    is_ambiguous: bool = False
+    is_extrapolated: bool = False
 
 
 @dataclass(frozen=True)
 class PopulationModel:
-    """What holds for one population.
+    """What holds for one population. What was not asked for is None.
 
     Attributes:
-        error_rate: errors per base.
-        error_rate_source: "estimated", "fallback", "given" or "none".
-        max_depth: the greatest total depth of a site that is used; None for no limit.
+        errors, spectrum, report: from their joint fit.
+        depth_limit: the greatest total depth that `--max-depth auto` keeps.
     """
 
-    error_rate: float
-    error_rate_source: str
-    max_depth: int | None
+    errors: Errors | None = None
+    spectrum: Spectrum | None = None
+    report: Report | None = None
+    depth_limit: int | None = None
+
+
+@dataclass(frozen=True)
+class Model:
+    """All that the pilot has learned.
+
+    Attributes:
+        populations: by name.
+        only_start: whether it saw just the start of a pipe.
+        filters: the options under which the bases were read, by name. It holds for those alone.
+    """
+
+    populations: dict[str, PopulationModel] = field(default_factory=dict)
+    only_start: bool = False
+    filters: dict[str, Any] = field(default_factory=dict)
+
+    def of(self, name: str) -> PopulationModel:
+        """That of the population with this name; an empty one if nothing was learned of it."""
+        return self.populations.get(name, PopulationModel())

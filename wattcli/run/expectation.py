@@ -13,7 +13,7 @@ from wattcli.design.study import build_study
 from wattcli.errors import UsageError, log
 from wattcli.limits import MAX_DEPTH, MAX_SAMPLES
 from wattcli.options import Options
-from wattcli.run.files import Sheets, read_sheets
+from wattcli.run.files import Sheets, read_sheets, spectrum_file
 from wattcli.run.settings import design_settings
 from wattcli.theory.expectation import Expectation, expectation
 from wattcli.theory.rule import Rule
@@ -50,6 +50,8 @@ def expect(
         raise UsageError("--theta must lie between 0 and 1, and --length be at least 1")
     if options.error_rate == "auto":
         raise UsageError("there are no data to estimate --error-rate from; give a number")
+    if options.sfs == "auto" and spectrum_file(options) is None:
+        raise UsageError("there are no data to learn --sfs from; give a file")
     sheets = read_sheets(options)
     planned = _planned_depths(sheets, depths, units, poisson)
     columns = [Column(name, name, "reads" if depth < math.inf else "variants") for name, depth in planned.items()]

@@ -21,9 +21,16 @@ class Sheets:
     spectrum: list[float] | None = None
 
 
+def spectrum_file(options: Options) -> str | None:
+    """The file that --sfs names, if any. One that exists is a file even if its name is "auto" or "neutral"."""
+    is_keyword = options.sfs in ("auto", "neutral") and not os.path.isfile(options.sfs)
+    return None if is_keyword else options.sfs
+
+
 def read_sheets(options: Options) -> Sheets:
     """Reads the sheets that the options name. Raises InputError at a fault in one."""
-    if not (options.samples or options.ped or options.ploidy_file or options.sfs):
+    sfs = spectrum_file(options)
+    if not (options.samples or options.ped or options.ploidy_file or sfs):
         return Sheets()
     from wattcli.sheets import ped, ploidy, samples, spectrum
 
@@ -31,7 +38,7 @@ def read_sheets(options: Options) -> Sheets:
         samples=samples.read_sheet(options.samples) if options.samples else (),
         pedigree=ped.read_ped(options.ped) if options.ped else (),
         contig_ploidy=ploidy.read_contig_ploidy(options.ploidy_file) if options.ploidy_file else (),
-        spectrum=spectrum.read_spectrum(options.sfs) if options.sfs else None,
+        spectrum=spectrum.read_spectrum(sfs) if sfs else None,
     )
 
 

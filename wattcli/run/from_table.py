@@ -12,12 +12,13 @@ from wattcli.counting.calls import Calls
 from wattcli.counting.cells import Batch, Cells
 from wattcli.counting.layout import Layout
 from wattcli.counting.masks import Masks
-from wattcli.counting.plan import Plan
+from wattcli.counting.plan import Group, Plan
 from wattcli.counting.totals import Totals
 from wattcli.errors import InputError, UsageError, flag, log
 from wattcli.genome import POSITION, SHIFT, UNKNOWN, Genome, Intervals, Keys
 from wattcli.options import Options
 from wattcli.readers.files.streams import Stream
+from wattcli.run.modelling import learns_spectrum, with_spectrum
 from wattcli.run.planning import column_options
 from wattcli.run.selection import select
 from wattcli.run.to_table import refuse_outgroup
@@ -28,7 +29,18 @@ DEPTHS_AT_ONCE = 1 << 14
 _FEWEST_LINES_AT_ONCE = 16
 _ROW_OPTIONS = ("window", "step", "regions", "feature_type", "feature_name", "merge_by_name", "by")
 # These need no second look at the data.
-_FREE_OPTIONS = (*_ROW_OPTIONS, *COLUMN_OPTIONS, "region", "block_size", "sfs", "threads", "scheduler", "progress")
+_FREE_OPTIONS = (
+    *_ROW_OPTIONS,
+    *COLUMN_OPTIONS,
+    "region",
+    "block_size",
+    "sfs",
+    "lineages",
+    "save_model",
+    "threads",
+    "scheduler",
+    "progress",
+)
 
 
 def read_table(stream: Stream, options: Options, spectrum: list[float] | None) -> tuple[Plan, Iterator[Batch], Totals]:
@@ -61,11 +73,31 @@ def read_table(stream: Stream, options: Options, spectrum: list[float] | None) -
     plan = replace(
         stored,
         layout=layout,
-        groups=tuple(replace(group, schema=schema, spectrum=spectrum or group.spectrum) for group in stored.groups),
+        groups=tuple(replace(group, schema=schema) for group in _groups(table, options, spectrum)),
         column_options=columns,
         description=replace(stored.description, settings=settings),
     )
     return plan, gathered(_Recount(table, plan, masks).batches()), table.totals
+
+
+def _groups(table: Table, options: Options, spectrum: list[float] | None) -> Iterator[Group]:
+    """The table's groups, with the spectrum that a run on the data would have. `spectrum` is that of --sfs FILE."""
+    settings, model = table.plan.description.settings, table.plan.description.model
+    if not (options.sfs or options.lineages):
+        yield from table.plan.groups
+        return
+    for group in table.plan.groups:
+        keeps_given = not options.sfs and group.spectrum is not None and group.fitted is None
+        in_effect = Options(
+            min_count=group.rule.min_count or "auto",
+            max_count=group.rule.max_count,
+            sfs=options.sfs or settings.get("sfs"),
+            lineages=options.lineages or group.lineages,
+        )
+        population = group.population
+        if learns_spectrum(in_effect, population.read_channel is not None) and not model.of(population.name).spectrum:
+            raise UsageError(f"no spectrum was learned when {table.name} was made; make it again with --sfs auto")
+        yield with_spectrum(group, model, group.spectrum if keeps_given else spectrum, in_effect)
 
 
 def _asks_for_rows(options: Options) -> bool:

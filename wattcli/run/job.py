@@ -5,19 +5,18 @@ from dataclasses import dataclass, replace
 
 from wattcli.counting.plan import Plan
 from wattcli.options import Options
-from wattcli.pilot.learn import learn
 from wattcli.readers import invariant_sites
 from wattcli.readers.block import Block
 from wattcli.readers.files.streams import Stream
 from wattcli.readers.inputs import Inputs
 from wattcli.readers.merge import Merger
 from wattcli.run.damage import settle_damage, with_damage
-from wattcli.run.files import Sheets
+from wattcli.run.files import Sheets, files_read
+from wattcli.run.modelling import run_pilot, save_model
 from wattcli.run.opening import open_sources, settle_design, settle_genome
 from wattcli.run.pairs import choose_pairs, refuse_unsuited_options, with_pairs
 from wattcli.run.planning import make_plan, with_site_classes
 from wattcli.run.selection import Selection
-from wattcli.run.settings import pilot_settings
 from wattcli.run.suitability import setup_findings
 
 
@@ -69,12 +68,13 @@ def prepare(
     inputs, selection = settle_genome(sources, study, sheets, options, will_split)
     damage = settle_damage(inputs, options)
     merger = Merger(inputs)
-    models, piped_blocks = learn(inputs, merger, pilot_settings(options, sheets.spectrum))
-    plan = make_plan(inputs, selection.layout, models, sheets.spectrum, options)
+    pilot = run_pilot(inputs, merger, selection.masks, options)
+    save_model(pilot.model, options, files_read(paths, sheets, options))
+    plan = make_plan(inputs, selection.layout, pilot.model, sheets.spectrum, options)
     if site_classes := selection.masks.site_classes:
         plan = with_site_classes(plan, options.site_classes, site_classes.census)
     findings = setup_findings(sources, study, sheets, options)
     plan = replace(plan, description=with_damage(replace(plan.description, findings=findings), damage))
     if pairs:
         plan = with_pairs(plan, pairs)
-    return Job(options, inputs, plan, selection, merger, piped_blocks)
+    return Job(options, inputs, plan, selection, merger, pilot.piped_blocks)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from wattcli.checks import diversity, filters, genotypes, oddities, outgroup
+from wattcli.checks import model as model_checks
 from wattcli.checks import plan as plan_checks
 from wattcli.checks.finding import Finding, findings, warn
 from wattcli.checks.outcome import Outcome
@@ -12,6 +13,7 @@ from wattcli.counting.totals import Totals
 from wattcli.errors import log
 from wattcli.readers.indel_flanks import REMOVED_SITES
 from wattcli.run.damage import damage_notice
+from wattcli.run.model_notices import model_notices
 from wattcli.theory import spectrum
 from wattcli.theory.predictor import steps_per_site
 
@@ -27,15 +29,12 @@ def announce(plan: Plan) -> None:
         log.info(f"the annotation has {description.census.classed}")
     for group in plan.population_groups:
         _warn_of_slow_relatives(group)
-    if plan.groups[0].spectrum is not None:
+    if plan.groups[0].spectrum is not None and plan.groups[0].fitted is None:
         _describe_spectrum(plan.groups[0].spectrum)
     if notice := damage_notice(description):
         log.info(notice)
-    rate = plan.groups[0].rule.error_rate
-    if description.error_rate_source == "estimated":
-        log.info(f"error rate {rate:g} per base, estimated from the data")
-    elif description.error_rate_source == "fallback":
-        log.warning(f"too little data to estimate the error rate, so {rate:g} is assumed; see --error-rate")
+    for notice in model_notices(plan):
+        log.info(notice)
     if description.settings["max_depth"] == "auto":
         limits = [f"{group.max_depth} for {group.population.name}" for group in plan.population_groups]
         log.info(f"--max-depth auto is {', '.join(limits)}")
@@ -44,7 +43,7 @@ def announce(plan: Plan) -> None:
 
 def findings_at_start(plan: Plan) -> list[Finding]:
     """What the checks find before any site is counted."""
-    return [*plan.description.findings, *findings(plan_checks.CHECKS, plan)]
+    return [*plan.description.findings, *findings((*plan_checks.CHECKS, *model_checks.CHECKS), plan)]
 
 
 def _warn_of_slow_relatives(group: Group) -> None:

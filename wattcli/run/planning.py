@@ -10,13 +10,15 @@ from wattcli.counting.layout import Layout
 from wattcli.counting.plan import Description, Group, Plan
 from wattcli.design.describe import describe
 from wattcli.design.kinship import Member
+from wattcli.design.study import Population
 from wattcli.options import Options
-from wattcli.pilot.model import PopulationModel
+from wattcli.pilot.model import Model
 from wattcli.readers.inputs import Inputs
+from wattcli.run.modelling import errors_for, with_spectrum
 from wattcli.statistics import COLUMN_OPTIONS, schema_for
 from wattcli.theory.rule import Rule
 
-_NOT_SETTINGS = ("threads", "scheduler", "progress", "_stated")  # they change no result
+_NOT_SETTINGS = ("threads", "scheduler", "progress", "save_model", "_stated")  # they change no result
 
 
 def column_options(options: Options) -> frozenset[str]:
@@ -25,21 +27,18 @@ def column_options(options: Options) -> frozenset[str]:
     return switched_on if options.stats else switched_on - {"outgroup"}
 
 
-def make_plan(
-    inputs: Inputs, layout: Layout, models: Sequence[PopulationModel], spectrum: list[float] | None, options: Options
-) -> Plan:
-    """The plan with one group for each population. `models` has one for each too."""
+def make_plan(inputs: Inputs, layout: Layout, model: Model, spectrum: list[float] | None, options: Options) -> Plan:
+    """The plan with one group for each population. `spectrum` is that of --sfs FILE."""
     study, columns = inputs.study, column_options(options)
-    groups = tuple(
-        Group(population, schema_for(columns), _rule(model, options), spectrum, options.min_depth or 0, model.max_depth)
-        for population, model in zip(study.populations, models, strict=True)
-    )
+    groups = tuple(with_spectrum(_group(each, model, options), model, spectrum, options) for each in study.populations)
+    sources = {errors_for(population, model, options).source for population in study.populations}
     description = Description(
         design=describe(study),
         samples=[_described(member) for member in study.members],
         inputs=[{"path": source.path, "format": source.format} for source in inputs.sources],
-        error_rate_source=models[0].error_rate_source,
+        error_rate_source=next(source for source in ("estimated", "fallback", "given", "none") if source in sources),
         settings={name: value for name, value in asdict(options).items() if name not in _NOT_SETTINGS},
+        model=model,
     )
     return Plan(inputs.genome, layout, groups, study.karyotypes, columns, description)
 
@@ -50,9 +49,12 @@ def with_site_classes(plan: Plan, classes: Sequence[int], census: Census) -> Pla
     return replace(plan, groups=groups, description=replace(plan.description, census=census))
 
 
-def _rule(model: PopulationModel, options: Options) -> Rule:
+def _group(population: Population, model: Model, options: Options) -> Group:
+    errors = errors_for(population, model, options)
     min_count = None if options.min_count == "auto" else options.min_count
-    return Rule(min_count, options.max_count, model.error_rate, listed_only=bool(options.snps))
+    rule = Rule(min_count, options.max_count, errors.rate, bool(options.snps), errors.floor, errors.law)
+    max_depth = model.of(population.name).depth_limit if options.max_depth == "auto" else options.max_depth
+    return Group(population, schema_for(column_options(options)), rule, None, options.min_depth or 0, max_depth)
 
 
 def _described(member: Member) -> dict[str, Any]:

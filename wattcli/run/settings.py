@@ -4,7 +4,6 @@ from dataclasses import fields
 
 from wattcli.design.settings import DesignSettings
 from wattcli.options import Options
-from wattcli.pilot.learn import PilotSettings
 from wattcli.readers.settings import ReaderSettings
 
 
@@ -18,9 +17,3 @@ def reader_settings(options: Options) -> ReaderSettings:
     names = [field.name for field in fields(ReaderSettings) if field.name != "given"]
     values = {name: getattr(options, name) for name in names}
     return ReaderSettings(**values, given=frozenset(options.given()).intersection(names))
-
-
-def pilot_settings(options: Options, spectrum: list[float] | None) -> PilotSettings:
-    """What the options give, and what they leave to `pilot/`. `spectrum` is that of --sfs."""
-    learns_by_default = options.error_rate is None and options.min_count == "auto"
-    return PilotSettings("auto" if learns_by_default else options.error_rate, options.max_depth, spectrum)

@@ -13,8 +13,9 @@ from wattcli.counting.schema import BASIC
 from wattcli.counting.totals import REMOVAL_CAUSES
 from wattcli.design.study import Population
 from wattcli.genome import POSITION, SHIFT, UNKNOWN
-from wattcli.limits import MAX_COUNT, MAX_DEPTH, MAX_POSITION, MAX_SAMPLES, MAX_SHARDS, MAX_UNIT_COPIES
+from wattcli.limits import MAX_COUNT, MAX_DEPTH, MAX_LINEAGES, MAX_POSITION, MAX_SAMPLES, MAX_SHARDS, MAX_UNIT_COPIES
 from wattcli.statistics import COLUMN_OPTIONS
+from wattcli.stored.model import LAW, SPECTRUM
 from wattcli.stored.shapes import fits, number, optional, require
 from wattcli.theory.axes import TRIO_COPIES
 
@@ -47,11 +48,15 @@ _GROUP = {
         "max_count": {None, _THRESHOLD},
         "error_rate": number(_HIGHEST_ERROR_RATE),
         "listed_only": bool,
+        "floor": _THRESHOLD,
+        "error_law": optional(LAW),
     },
     "spectrum": optional([number(_LARGEST_FLOAT)]),
     "min_depth": range(MAX_DEPTH + 1),
     "max_depth": {None, _COUNT},
     "site_class": {None, *SITE_CLASSES},
+    "fitted": optional(SPECTRUM),
+    "lineages": {None, range(2, MAX_LINEAGES + 1)},
 }
 CENSUS = {
     "cds": _COUNT,
@@ -74,6 +79,7 @@ PLAN = {
     "populations": [_GROUP],
     "pairs": [(_COUNT, _COUNT)],
     "error_rate_source": str,
+    "model": dict,
     "annotation": optional(CENSUS),
     "design": str,
     "samples": [{"population": str, "data": {"reads", "genotypes"}}],

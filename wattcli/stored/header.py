@@ -19,6 +19,14 @@ from wattcli.genome import Genome, Intervals
 from wattcli.statistics import schema_for
 from wattcli.stored import format1
 from wattcli.stored.checks import CENSUS, PLAN, TOTALS, check_plan
+from wattcli.stored.model import (
+    law_from_json,
+    law_to_json,
+    model_from_json,
+    model_to_json,
+    spectrum_from_json,
+    spectrum_to_json,
+)
 from wattcli.stored.shapes import fits, require
 from wattcli.theory.rule import Rule
 
@@ -51,6 +59,7 @@ def plan_to_json(plan: Plan) -> dict[str, Any]:
         "inputs": description.inputs,
         "settings": description.settings,
         "findings": [list(finding) for finding in description.findings],
+        "model": model_to_json(description.model),
         "annotation": description.census and _census_to_json(description.census),
     }
 
@@ -76,6 +85,7 @@ def plan_from_json(data: dict[str, Any], format: int) -> Plan:
             data["settings"],
             [Finding(*each) for each in data["findings"]],
             data["annotation"] and Census(*(data["annotation"][key] for key in CENSUS)),
+            model=model_from_json(data["model"]),
         ),
         pairs=tuple(Pair.of(groups, first, second) for first, second in data["pairs"]),
     )
@@ -94,11 +104,15 @@ def _group_to_json(group: Group) -> dict[str, Any]:
             "max_count": rule.max_count,
             "error_rate": rule.error_rate,
             "listed_only": rule.listed_only,
+            "floor": rule.floor,
+            "error_law": law_to_json(rule.error_law),
         },
         "spectrum": group.spectrum,
         "min_depth": group.min_depth,
         "max_depth": group.max_depth,
         "site_class": group.site_class,
+        "fitted": spectrum_to_json(group.fitted),
+        "lineages": group.lineages,
     }
 
 
@@ -107,11 +121,20 @@ def _group_from_json(data: dict[str, Any], columns: frozenset[str], samples: lis
     return Group(
         population=_population_from_json(data, samples),
         schema=schema_for(columns),
-        rule=Rule(rule["min_count"], rule["max_count"], rule["error_rate"], rule["listed_only"]),
+        rule=Rule(
+            rule["min_count"],
+            rule["max_count"],
+            rule["error_rate"],
+            rule["listed_only"],
+            rule["floor"],
+            law_from_json(rule["error_law"]),
+        ),
         spectrum=data["spectrum"],
         min_depth=data["min_depth"],
         max_depth=data["max_depth"],
         site_class=data["site_class"],
+        fitted=spectrum_from_json(data["fitted"]),
+        lineages=data["lineages"],
     )
 
 

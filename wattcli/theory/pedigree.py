@@ -127,7 +127,10 @@ class _Compiler:
             so_far = ((unit.name, index),)
         if not is_source:  # its own dosage matters to nobody else, so a large pool needs no variable
             seen = [Observation(unit.copies, unit.called, unit.founders, k) for k in range(inherited + 1)]
-            return [*factors, Factor(so_far, {(k,) * len(so_far): self.leaf(leaf, member) for k, leaf in enumerate(seen)})]
+            return [
+                *factors,
+                Factor(so_far, {(k,) * len(so_far): self.leaf(leaf, member) for k, leaf in enumerate(seen)}),
+            ]
         own = (unit.name, ALL_COPIES)
         self.states[own] = unit.copies + 1
         entries = {

@@ -1,14 +1,16 @@
 """The rule that calls a SNP, and what sequencing errors alone do to it."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 from wattcli.limits import MAX_DEPTH
 from wattcli.theory.distributions import binomial_tail
+from wattcli.theory.error_law import ErrorLaw
 
 FALSE_SNP_RATE = 1e-5  # per site, at most, under the automatic threshold
 REMEMBERED_THRESHOLDS = 16  # for those below it, the depths at which they end are looked up
+COARSE_STEP = 20  # under an error law, which is slow to sum, a threshold rises by one part in so many
 
 
 class SiteRule(NamedTuple):
@@ -32,6 +34,8 @@ class Rule:
         error_rate: Errors per base of a read.
         listed_only: Whether a list of SNPs has already removed the false ones.
         floor: The lowest that the automatic threshold may be.
+        error_law: How the rates vary about their mean; None if each wrong base has a third of it everywhere.
+        false_snp_rate: The most per site that the automatic threshold lets through. An error law may tolerate more.
     """
 
     min_count: int | None = 1
@@ -39,24 +43,29 @@ class Rule:
     error_rate: float = 0.0
     listed_only: bool = False
     floor: int = 1
+    error_law: ErrorLaw | None = None
+    false_snp_rate: float = FALSE_SNP_RATE
 
     def threshold(self, reads: int) -> int:
         """The lowest minor count of a SNP at a site with so many `reads`.
 
-        That is min_count if it is given, and else the least b with 3 P(Binomial(reads, e/3) >= b) <= FALSE_SNP_RATE.
+        That is min_count if it is given, and else the least b with 3 P(Binomial(reads, e/3) >= b) <= false_snp_rate.
+        Under an error law, it is the least for which that law's false SNPs are within its tolerance.
         """
         if self.min_count is not None:
             return self.min_count
+        if self.error_law is not None:
+            return self.steps(reads)[-1][1]
         mean_errors = int(reads * self.error_rate / 3)  # towards one wrong base
         low = max(self.floor, mean_errors)
         high = max(reads + 1, self.floor)
         while low < REMEMBERED_THRESHOLDS:
-            if reads < _first_depth_past(low, self.error_rate):
+            if reads < _first_depth_past(low, self.error_rate, self.false_snp_rate):
                 return low
             low += 1
         while low < high:
             middle = min((low + high) // 2, 2 * low)  # the answer is usually near the low end
-            if _is_strict_enough(reads, self.error_rate, middle):
+            if _is_strict_enough(reads, self.error_rate, middle, self.false_snp_rate):
                 high = middle
             else:
                 low = middle + 1
@@ -64,13 +73,14 @@ class Rule:
 
     def steps(self, deepest: int) -> list[tuple[int, int]]:
         """The pairs (least number of reads, threshold from there on) that cover 0 to `deepest` reads."""
-        steps = [(0, self.threshold(0))]
+        steps = [(0, self.min_count or self.floor)]
         while self.min_count is None:
             _, threshold = steps[-1]
-            first = _first_depth_past(threshold, self.error_rate)
+            first = _first_depth_past(threshold, self.error_law or self.error_rate, self.false_snp_rate)
             if first > deepest:
                 break
-            steps.append((first, threshold + 1))
+            rise = 1 + (threshold // COARSE_STEP if self.error_law else 0)
+            steps.append((first, threshold + rise))
         return steps
 
     def at(self, reads: int, called: int) -> SiteRule:
@@ -95,6 +105,9 @@ class Rule:
 
     def _errors_reaching(self, count: int, reads: int, total: int) -> tuple[float, float]:
         """Without variation: the chance of `count` or more of one wrong base, and the differing pairs it adds."""
+        if self.error_law is not None:
+            bases, wrong_reads, squares = self.error_law.reaching(reads, count)
+            return 1 - (1 - bases / 3) ** 3, max(2 * (total * wrong_reads - squares) / (total * (total - 1)), 0)
         tail, moment = binomial_tail(reads, self.error_rate / 3, count)
         if tail == 0:
             return 0.0, 0.0
@@ -104,18 +117,20 @@ class Rule:
         return any_of_three, differences
 
 
-def _is_strict_enough(reads: int, error_rate: float, count: int) -> bool:
-    tail, _ = binomial_tail(reads, error_rate / 3, count)
-    return 3 * tail <= FALSE_SNP_RATE
+def _is_strict_enough(reads: int, errors: float | ErrorLaw, count: int, false_snp_rate: float) -> bool:
+    if isinstance(errors, ErrorLaw):
+        return errors.reaching(reads, count)[0] <= max(false_snp_rate, errors.tolerance)
+    tail, _ = binomial_tail(reads, errors / 3, count)
+    return 3 * tail <= false_snp_rate
 
 
-@cache
-def _first_depth_past(count: int, error_rate: float) -> int:
+@lru_cache(maxsize=1 << 16)
+def _first_depth_past(count: int, errors: float | ErrorLaw, false_snp_rate: float) -> int:
     """The least number of reads for which `count` is too low a threshold."""
     low, high = count, MAX_DEPTH + 1
     while low < high:
         middle = min((low + high) // 2, 2 * low)
-        if _is_strict_enough(middle, error_rate, count):
+        if _is_strict_enough(middle, errors, count, false_snp_rate):
             low = middle + 1
         else:
             high = middle

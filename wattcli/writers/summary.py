@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from wattcli import __version__
-from wattcli.counting.plan import Plan
+from wattcli.counting.plan import Group, Plan
 from wattcli.counting.totals import Totals, least_depths
 from wattcli.design.units import lineages
+from wattcli.stored.model import model_to_json
 from wattcli.theory import spectrum
 
 _BOOKKEEPING = ("genotype_depth_sum", "genotypes_with_depth", "sites_next_to_another")
@@ -25,6 +26,7 @@ def summarise(plan: Plan, totals: Totals) -> dict[str, Any]:
     figures = [
         {name: count for name, count in sorted(own.items()) if name not in _BOOKKEEPING} for own in totals.inputs
     ]
+    with_reads = [group for group in plan.groups if group.population.read_channel is not None]
     overall: Counter[str] = Counter()
     for own in figures:
         overall.update(own)
@@ -32,28 +34,50 @@ def summarise(plan: Plan, totals: Totals) -> dict[str, Any]:
         "version": __version__,
         "settings": description.settings | {"region": list(description.settings["region"])},
         "design": description.design,
-        "error_rate": {"value": plan.groups[0].rule.error_rate, "source": description.error_rate_source},
-        "thresholds": _thresholds(plan, totals),
+        "error_rate": {"value": _mean_error_rate(plan, totals), "source": description.error_rate_source},
+        "thresholds": _thresholds(
+            with_reads[0] if with_reads else plan.groups[0], totals.by_depth.sum(axis=(0, 2)) > 0
+        ),
         "samples": [
             sample | {"mean_depth": int(depth) / max(sites[sample["population"]], 1)}
             for sample, depth in zip(description.samples, totals.depths, strict=True)
         ],
         "populations": populations,
         **({"annotation": asdict(description.census)} if description.census else {}),
+        "model": model_to_json(description.model),
         "counts": dict(overall),
         "inputs": [described | {"counts": own} for described, own in zip(description.inputs, figures, strict=True)],
     }
 
 
-def _thresholds(plan: Plan, totals: Totals) -> list[dict[str, int]]:
-    classes_met = np.flatnonzero(totals.by_depth.any(axis=(0, 2)))
+def _mean_error_rate(plan: Plan, totals: Totals) -> float:
+    """Per base, over the reads of all populations."""
+    rates = {group.population.name: group.rule.error_rate for group in plan.groups}
+    samples = zip(plan.description.samples, totals.depths.tolist(), strict=True)
+    read = [(rates[sample["population"]], bases + 1) for sample, bases in samples if sample["data"] == "reads"]
+    if len({rate for rate, _ in read}) <= 1:
+        return read[0][0] if read else 0.0
+    return float(f"{sum(rate * bases for rate, bases in read) / sum(bases for _, bases in read):.3g}")
+
+
+def _thresholds(group: Group, has_sites: np.ndarray) -> list[dict[str, int]]:
+    """The group's thresholds, up to the deepest of the depth classes that have sites."""
+    classes_met = np.flatnonzero(has_sites)
     deepest = int(least_depths()[classes_met.max(initial=0) + 1]) - 1
-    steps = plan.groups[0].rule.steps(deepest)
+    steps = group.rule.steps(deepest)
     lasts = [first - 1 for first, _ in steps[1:]] + [deepest]
     return [
         {"min_depth": first, "max_depth": last, "min_count": threshold}
         for (first, threshold), last in zip(steps, lasts, strict=True)
     ]
+
+
+def _inferred_share(group: Group, sites: np.ndarray, denominators: np.ndarray) -> float | None:
+    """The share of the sample's SNPs that do not show, at the depths at which any can."""
+    all_snps = spectrum.neutral(group.lineages or lineages(group.population.designs[0])).sum()
+    if not (denominators.any() and all_snps):
+        return None
+    return round(max(1 - float(denominators.sum() / sites[denominators > 0].sum() / all_snps), 0), 3)
 
 
 def _population(plan: Plan, totals: Totals, number: int) -> dict[str, Any]:
@@ -65,6 +89,10 @@ def _population(plan: Plan, totals: Totals, number: int) -> dict[str, Any]:
         **({} if group.site_class is None else {"site_class": group.site_class}),
         "founder_lineages": lineages(group.population.designs[0]),
         "max_depth": group.max_depth,
+        "error_rate": group.rule.error_rate,
+        "thresholds": _thresholds(group, sites > 0),
+        "spectrum": group.fitted.verdict if group.fitted else "neutral" if group.spectrum is None else "given",
+        "inferred_share": _inferred_share(group, sites, denominators),
         "n_sites": int(sites.sum()),
         "sites_removed_by": totals.removed_by(number),
         "by_depth": [

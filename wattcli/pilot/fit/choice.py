@@ -1,0 +1,147 @@
+"""Fits the spectrum and the errors together, and keeps the paper's assumptions unless the data reject them."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wattcli.design.units import Design, lineages
+from wattcli.pilot.fit import errors, rates
+from wattcli.pilot.fit.climb import Fit, Freedom, climb
+from wattcli.pilot.fit.contests import Contests, contests_of
+from wattcli.pilot.fit.grid import Grid
+from wattcli.pilot.fit.mixture import CLASSES, Mixture
+from wattcli.pilot.fit.snp_likelihood import SnpLikelihood
+from wattcli.pilot.fit.views import FEWEST_TILES, Views
+from wattcli.pilot.model import Verdict
+from wattcli.pilot.sites import SiteSample
+
+FEWEST_LINEAGES = 4  # fewer have only one class of the folded spectrum
+GAIN_SIGNIFICANCE = 2.0  # the gain in log likelihood over its own scatter, which is worth twice as many deviations
+
+# What tells an allele from errors that recur at a site:
+SEVERAL_SAMPLES, READS_PER_COPY_TO_GATHER = 2.5, 0.3  # an allele's reads gather in its carriers,
+READS_PER_COPY_TO_RESOLVE = 6  # or even one copy gives more reads than errors do,
+QUALITY_CONTRAST = 0.2  # or errors prefer poor bases, by this divergence of their classes from those of all bases.
+
+_FEWEST_CONTESTS, _MOST_CONTESTS = 3000, 14_000
+_WORK = 1_000_000  # contests times the cost of each
+
+
+class Choice(NamedTuple):
+    """The fit to use. The other fields are those of `model.Spectrum`."""
+
+    fit: Fit
+    verdict: Verdict
+    uncertainty: float = 0.0
+    is_ambiguous: bool = False
+
+
+def choose(sites: SiteSample, design: Design, sample_indexes: Sequence[int]) -> Choice:
+    """Fits `sites`, which are of these samples of a population with this design."""
+    grid = Grid(lineages(design), usual_depth(sites))
+    snp_likelihood = SnpLikelihood(design, sample_indexes, grid.nodes)
+    contests = contests_of(sites, most=int(np.clip(_WORK / snp_likelihood.cost, _FEWEST_CONTESTS, _MOST_CONTESTS)))
+    called = {unit.sample_index for unit in design if unit.called}
+    can_err = np.array([sample not in called for sample in sample_indexes])[:, None, None]
+    has_reads, can_vary = bool(can_err.any()), grid.lineages >= FEWEST_LINEAGES
+    carriers_tell = not has_reads or _carriers_tell(sites, design, sample_indexes)
+    full = _free_fit(contests, grid, snp_likelihood, can_err, Freedom(can_vary, has_reads, blindness=carriers_tell))
+
+    # The spectrum is judged while errors may recur, as they would else pass for rare alleles.
+    if can_vary and (views := Views(full)).depart():
+        # Errors only ever add rare bases, so a shortage of them needs nothing to tell it by.
+        if carriers_tell or views.rare.value < 0:
+            return _learned(full, is_ambiguous=False)
+        return _explain_excess(full)
+    neutral = _with_spread_if_needed(climb(full.mixture, full.freedom._replace(spectrum=False), full.parameters))
+    if carriers_tell or not can_vary or _qualities_tell(full):
+        return Choice(neutral, "not rejected")
+    return Choice(neutral, "cannot tell", is_ambiguous=neutral.freedom.spread)
+
+
+def _learned(full: Fit, is_ambiguous: bool) -> Choice:
+    fit = _with_spread_if_needed(full)
+    return Choice(fit, "learned", Views(fit).unseen.error, is_ambiguous)
+
+
+def _explain_excess(full: Fit) -> Choice:
+    """In one pool, hot spots that ignore base quality look much like rare alleles.
+
+    Only the counts, the base changes and the commoner alleles tell them apart. The neutral spectrum stays unless it
+    is clearly worse even with such errors.
+    """
+    neutral = climb(full.mixture, Freedom(spectrum=False, spread=True, blindness=True))
+    if not _is_clearly_better(full, neutral):
+        return Choice(neutral, "cannot tell", is_ambiguous=True)
+    if _qualities_tell(full):
+        both = climb(full.mixture, Freedom(spectrum=True, spread=True, blindness=True), neutral.parameters)
+        if _is_clearly_better(both, full):
+            return _learned(both, is_ambiguous=True)
+    return _learned(full, is_ambiguous=True)
+
+
+def usual_depth(sites: SiteSample) -> int:
+    """The population's total depth at the usual base: the median over sites, each weighted by its depth."""
+    depths = sites.counts.sum(axis=(1, 2, 3), dtype=np.int64)
+    order = np.argsort(depths, kind="stable")
+    bases_so_far = np.cumsum((sites.weights * depths)[order])
+    return int(depths[order[np.searchsorted(bases_so_far, bases_so_far[-1] / 2)]])
+
+
+def reads_per_copy(sites: SiteSample, design: Design, sample_indexes: Sequence[int]) -> float:
+    """How many reads the copy has at a site, from which the usual read comes, less that read itself."""
+    copies_of = {unit.sample_index: unit.copies for unit in design}
+    copies = np.array([copies_of.get(sample, 1) for sample in sample_indexes])
+    depths = sites.counts.sum(axis=(2, 3), dtype=np.float64)
+    return float(sites.weights @ (depths * (depths - 1)) @ (1 / copies) / (sites.weights @ depths).sum())
+
+
+def _free_fit(
+    contests: Contests, grid: Grid, snp_likelihood: SnpLikelihood, can_err: NDArray[np.bool_], freedom: Freedom
+) -> Fit:
+    """Fits twice: the first fit says which contests are errors, and so gives the second a better table of rates."""
+    bases = rates.summed(contests, contests.major, contests.weights)
+    bases = can_err * (bases + rates.summed(contests, contests.other, contests.weights))
+    table = can_err * rates.first_guess(contests, can_err)
+    fit = climb(Mixture(contests, grid, snp_likelihood(contests, table), table, bases), freedom)
+    if not can_err.any():
+        return fit
+    counts = rates.error_counts(contests, fit.evaluation.error_chances, fit.evaluation.exposures, can_err)
+    table = can_err * rates.fitted_rates(counts)
+    mean_table = table * np.sum(errors.mean_rates(fit) * bases) / np.sum(table * bases)
+    start = fit.parameters.copy()
+    start[CLASSES] = 0
+    return climb(Mixture(contests, grid, snp_likelihood(contests, mean_table), table, bases), freedom, start)
+
+
+def _carriers_tell(sites: SiteSample, design: Design, sample_indexes: Sequence[int]) -> bool:
+    reads = sites.weights @ sites.counts.sum(axis=(2, 3), dtype=np.float64)
+    effective_samples = reads.sum() ** 2 / (reads @ reads)
+    needed = READS_PER_COPY_TO_GATHER if effective_samples > SEVERAL_SAMPLES else READS_PER_COPY_TO_RESOLVE
+    return reads_per_copy(sites, design, sample_indexes) >= needed
+
+
+def _qualities_tell(fit: Fit) -> bool:
+    bases = fit.mixture.bases.sum(axis=(0, 2))
+    wrong = np.sum(errors.mean_rates(fit) * fit.mixture.bases, axis=(0, 2))[bases > 0]
+    wrong_shares, base_shares = wrong / wrong.sum(), bases[bases > 0] / bases.sum()
+    return bool(wrong_shares @ np.log(wrong_shares / base_shares) >= QUALITY_CONTRAST)
+
+
+def _with_spread_if_needed(fit: Fit) -> Fit:
+    """The fit, or the same with errors that are uniform over sites, unless that is clearly worse."""
+    if not fit.freedom.spread:
+        return fit
+    uniform = climb(fit.mixture, Freedom(fit.freedom.spectrum, spread=False), fit.parameters)
+    return fit if _is_clearly_better(fit, uniform) else uniform
+
+
+def _is_clearly_better(fit: Fit, simpler: Fit) -> bool:
+    contests = fit.mixture.contests
+    gains = fit.evaluation.log_likelihoods - simpler.evaluation.log_likelihoods
+    by_tile = contests.by_tile(gains)
+    scatter = math.sqrt(len(by_tile) * by_tile.var(ddof=1)) if len(by_tile) >= FEWEST_TILES else math.inf
+    return bool(contests.weights @ gains > GAIN_SIGNIFICANCE * scatter)

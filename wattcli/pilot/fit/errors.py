@@ -1,0 +1,96 @@
+"""What a fit says of the errors, in the terms that counting and the summary need."""
+
+import math
+
+import numpy as np
+
+from wattcli.pilot.fit import mixture as place
+from wattcli.pilot.fit.climb import Fit
+from wattcli.pilot.fit.contests import CHANGES
+from wattcli.pilot.fit.mixture import hot_share
+from wattcli.theory.distributions import Floats
+from wattcli.theory.error_law import ErrorLaw
+from wattcli.theory.rule import FALSE_SNP_RATE
+
+# Errors that recur would push the threshold so high that little is seen. Those that pass are subtracted, so up to
+# this many per unit θ, about one SNP in a hundred, do less harm.
+FALSE_SNPS_PER_THETA = 0.02
+WRONG_BASES = 3
+_RATE_STEP = 1.2  # between the law's rates
+_LOWEST_RATE = 0.1  # of the mean; lower ones are taken together
+_HIGHEST_RATE = 0.3
+_NEGLIGIBLE_SHARE = 1e-9
+_GAMMA_POINTS = 300
+_ALIKE = 1.02  # rates within this factor are one rate
+
+
+def rounded(value: float, digits: int = 3) -> float:
+    """The value as it is printed, so that a printed model pins a run, and the last bits of a machine do not matter."""
+    return float(f"{value:.{digits}g}")
+
+
+def _tables(fit: Fit) -> tuple[Floats, Floats]:
+    """The mean rates of ordinary contests and of hot spots, each as sample × quality class × change."""
+    rates = fit.mixture.rates
+    log_factors = fit.parameters[place.CLASSES], fit.mixture.hot_log_factors(fit.parameters)
+    return rates * np.exp(log_factors[0])[:, None], rates * np.exp(log_factors[1])[:, None]
+
+
+def mean_rates(fit: Fit) -> Floats:
+    """The chance of each wrong base over all sites, as sample × quality class × change."""
+    ordinary, hot = _tables(fit)
+    return ordinary + hot_share(fit.parameters) * (hot - ordinary)
+
+
+def per_base(fit: Fit, over: tuple[int, ...] = (0, 1, 2)) -> Floats:
+    """Errors per base, averaged `over` these axes of the rates. NaN where there is no base."""
+    bases = fit.mixture.bases
+    errors, contested = np.sum(mean_rates(fit) * bases, axis=over), np.sum(bases, axis=over)
+    return np.divide(errors * WRONG_BASES, contested, out=np.full(np.shape(errors), np.nan), where=contested > 0)
+
+
+def law_of(fit: Fit) -> ErrorLaw | None:
+    """The law of the rates; None if they are the same for all sites and wrong bases."""
+    bases = fit.mixture.bases
+    by_change = bases.sum(axis=(0, 1))
+    if not by_change.any():
+        return None
+    change_shares = WRONG_BASES * by_change / by_change.sum()
+    ordinary, hot = (np.sum(table * bases, axis=(0, 1)) / np.maximum(by_change, 1) for table in _tables(fit))
+    if not fit.freedom.spread:
+        if ordinary.max() <= _ALIKE * ordinary.min():
+            return None
+        return _law(ordinary, change_shares, FALSE_SNP_RATE)
+    rates, shares = [], []
+    hot_spots = hot_share(fit.parameters)
+    for means, shape, share in ((ordinary, math.exp(fit.parameters[place.SHAPE]), 1 - hot_spots), (hot, 1, hot_spots)):
+        factors, chances = _gamma(shape)
+        for change in range(len(CHANGES)):
+            rates.append(means[change] * factors)
+            shares.append(share * change_shares[change] * chances)
+    grid = fit.mixture.grid
+    pi = float(grid.snps(fit.parameters[place.THETA], fit.parameters[place.LEVELS]) @ grid.differing(2))
+    tolerance = max(FALSE_SNP_RATE, rounded(FALSE_SNPS_PER_THETA * pi, 2))
+    return _law(*_binned(np.concatenate(rates), np.concatenate(shares)), tolerance)
+
+
+def _gamma(shape: float) -> tuple[Floats, Floats]:
+    """Points of a gamma law with mean 1, and their chances. What they leave out lies at about 0."""
+    width = 7 / math.sqrt(shape)
+    logs, step = np.linspace(-min(width + 5 / shape, 8), math.log1p(width + 20 / shape), _GAMMA_POINTS, retstep=True)
+    log_density = shape * (logs - np.exp(logs) + math.log(shape)) - math.lgamma(shape)
+    return np.exp(logs), np.exp(log_density) * step
+
+
+def _binned(rates: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    """Fewer rates, with the same mean."""
+    lowest = _LOWEST_RATE * (rates @ shares) / WRONG_BASES
+    bins = (np.log(np.maximum(rates / lowest, 1)) / math.log(_RATE_STEP)).astype(np.int64)
+    binned_shares = np.bincount(bins, shares).astype(np.float64)
+    return np.bincount(bins, shares * rates) / np.maximum(binned_shares, _NEGLIGIBLE_SHARE), binned_shares
+
+
+def _law(rates: Floats, shares: Floats, tolerance: float) -> ErrorLaw:
+    kept = shares > _NEGLIGIBLE_SHARE
+    rates = np.minimum(-np.expm1(-rates[kept]), _HIGHEST_RATE)  # the fit's rates are those of a Poisson law
+    return ErrorLaw(tuple(map(rounded, rates)), tuple(map(rounded, shares[kept])), tolerance)

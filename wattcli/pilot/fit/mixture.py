@@ -1,0 +1,174 @@
+"""The likelihood of all contests, as a function of the spectrum and the errors' spread over sites."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from wattcli.pilot.fit.contests import CHANGE_BACK, CHANGES, KIND_OF_CHANGE, SNP_KINDS, Contests
+from wattcli.pilot.fit.grid import Grid
+from wattcli.pilot.fit.snp_likelihood import Likelihoods
+from wattcli.pilot.sites import QUALITY_CLASSES
+from wattcli.theory.distributions import LOG_OF_ZERO, Floats
+
+# The parameters are one vector of logarithms. The spectrum's levels at its knots, but the first, come last.
+THETA = 0  # at the first knot
+KINDS = slice(1, SNP_KINDS)  # the shares of the two kinds of transversion, relative to transitions
+CLASSES = slice(KINDS.stop, KINDS.stop + QUALITY_CLASSES)  # factors on each quality class's rates
+SHAPE = CLASSES.stop  # of the gamma law of the ordinary contests' rates
+HOT_SHARE = SHAPE + 1  # the odds that a contest is a hot spot, whose rate has an exponential law
+HOT_FACTOR = SHAPE + 2  # a hot spot's mean rate over that of the others
+BLINDNESS = SHAPE + 3  # not a logarithm: 0 if hot spots' errors follow base quality, 1 if they ignore it
+LEVELS = slice(SHAPE + 4, None)
+
+NO_SPREAD = math.log(1e7)  # as SHAPE
+NO_HOT_SPOTS = -100.0  # as HOT_SHARE
+_CLOSE_CONTEST = 4  # with a lead of fewer reads, the commonest base may be the wrong one
+_TINY = 1e-250
+
+
+class Evaluation(NamedTuple):
+    """The mixture at some parameters. Arrays are by contest."""
+
+    log_likelihoods: Floats
+    scores: Floats  # contest × parameter: the derivatives of those
+    error_chances: Floats  # that the commonest base is the true one, and all others errors
+    exposures: Floats  # contest × quality class: that chance, times the contest's own factor on the rates
+
+
+@dataclass(frozen=True)
+class _Errors:
+    """Contests read as errors from one true base. Arrays are by contest, and perhaps quality class."""
+
+    log_rates: Floats  # summed over the wrong reads
+    wrong: Floats  # reads
+    expected: Floats  # wrong reads, at the table's rates
+
+    @staticmethod
+    def of(true: np.ndarray, wrong: np.ndarray, changes: np.ndarray, rates: Floats) -> "_Errors":
+        log_rates, expected = np.empty(len(changes)), np.empty((len(changes), QUALITY_CLASSES))
+        for change in range(len(CHANGES)):
+            own, own_rates = changes == change, rates[:, :, change]
+            logs = np.log(own_rates, out=np.full_like(own_rates, LOG_OF_ZERO), where=own_rates > 0)
+            log_rates[own] = np.einsum("csq,sq->c", wrong[own], logs)
+            # With p = 1 - exp(-u), the binomial p^y (1 - p)^x is very nearly u^y exp(-u (x + y/2)).
+            expected[own] = np.einsum("csq,sq->cq", true[own], own_rates)
+            expected[own] += np.einsum("csq,sq->cq", wrong[own], own_rates / 2)
+        return _Errors(log_rates, wrong.sum(axis=1, dtype=np.float64), expected)
+
+    def at(self, log_factors: Floats, shape: float) -> tuple[Floats, Floats, Floats, Floats]:
+        """Averages over a gamma law of mean 1, with the rates of each class times a factor.
+
+        Returns the log likelihoods, their derivatives by the log factors and by the log shape, and each contest's
+        mean under that law given its reads.
+        """
+        by_class = self.expected * np.exp(log_factors)
+        expected, wrong = by_class @ np.ones(QUALITY_CLASSES), self.wrong @ np.ones(QUALITY_CLASSES)
+        counts, steps = wrong.astype(np.int64), np.arange(wrong.max(initial=0))
+        log_rising = np.append(0, np.cumsum(np.log1p(steps / shape)))[counts]
+        rising_slope = np.append(0, np.cumsum(steps / (shape + steps)))[counts]
+        decay, means = np.log1p(expected / shape), (shape + wrong) / (shape + expected)
+        logs = self.log_rates + self.wrong @ log_factors + log_rising - (shape + wrong) * decay
+        return logs, self.wrong - means[:, None] * by_class, means * expected - shape * decay - rising_slope, means
+
+
+class Mixture:
+    """The likelihood of `contests`.
+
+    Args:
+        contests: the data.
+        grid: the frequencies at which `snps` were evaluated, and the spectrum's knots.
+        snps: the contests' likelihoods as SNPs. They depend little on the rates, and are held fixed.
+        rates: of each wrong base, as sample × quality class × change; 0 for called samples.
+        bases: how many of each there are.
+    """
+
+    def __init__(self, contests: Contests, grid: Grid, snps: Likelihoods, rates: Floats, bases: Floats) -> None:
+        self.contests, self.grid, self.rates, self.bases = contests, grid, rates, bases
+        self.size = LEVELS.start + len(grid.knots) - 1
+        self._kinds = KIND_OF_CHANGE[contests.changes]
+
+        lead = contests.major.sum(axis=(1, 2), dtype=np.int64) - contests.other.sum(axis=(1, 2), dtype=np.int64)
+        self._close = np.flatnonzero(lead < _CLOSE_CONTEST)
+        close = contests.taken(self._close)
+        self._errors = _Errors.of(contests.major, contests.other, contests.changes, rates)
+        self._reversed = _Errors.of(close.other, close.major, CHANGE_BACK[close.changes], rates)
+
+        # Frequencies at which the sample itself does not vary are no SNP of it.
+        at_ends = np.outer(grid.none_derived, snps.values[0]) + np.outer(grid.none_derived[::-1], snps.values[-1])
+        varying = np.maximum(snps.values[1:-1] - at_ends, 0)
+        half = len(grid.minor)
+        self._snps = np.ascontiguousarray((varying[:half] + varying[: half - 1 : -1]).T)  # contest × minor frequency
+        self._log_scales = snps.log_scales
+
+        class_rates = np.sum(rates * bases, axis=(0, 2)) / np.maximum(bases.sum(axis=(0, 2)), 1)
+        self.mean_rate = float(np.sum(rates * bases) / max(bases.sum(), 1))
+        relative = np.divide(class_rates, self.mean_rate, out=np.ones(QUALITY_CLASSES), where=class_rates > 0)
+        self.log_class_rates = np.log(relative)
+
+    def hot_log_factors(self, parameters: Floats) -> Floats:
+        """The factors on each quality class's rates at hot spots."""
+        return parameters[CLASSES] + parameters[HOT_FACTOR] - parameters[BLINDNESS] * self.log_class_rates
+
+    def evaluate(self, parameters: Floats) -> Evaluation:
+        grid, count = self.grid, len(self.contests)
+        snps_at = grid.snps(parameters[THETA], parameters[LEVELS])  # per site, at each minor frequency
+        by_knot = snps_at[:, None] * grid.knot_shares
+        kind_shares = np.exp(np.append(0, parameters[KINDS]))
+        kind_shares /= kind_shares.sum()
+        own_shares = kind_shares[self._kinds]
+
+        own, reverse = self._as_errors(self._errors, parameters), self._as_errors(self._reversed, parameters)
+        log_errors = own.log_likelihoods.copy()
+        log_errors[self._close] = np.logaddexp(log_errors[self._close], reverse.log_likelihoods)
+        log_scales = np.maximum(log_errors, self._log_scales)
+        as_errors = np.exp(log_errors - log_scales)
+        # What each knot's SNPs add to the likelihood, less what they take from the contests that are no SNP.
+        gains = (self._snps @ by_knot) * np.exp(self._log_scales - log_scales)[:, None]
+        gains -= np.outer(as_errors, grid.varying @ by_knot)
+        gain = own_shares * (gains @ np.ones(len(grid.knots)))
+        likelihoods = np.maximum(as_errors + gain, _TINY)
+
+        not_snp = (1 - own_shares * (grid.varying @ snps_at)) / likelihoods
+        error_chances = not_snp * np.exp(own.log_likelihoods - log_scales)
+        reverse_chances = not_snp[self._close] * np.exp(reverse.log_likelihoods - log_scales[self._close])
+        scores = np.empty((count, self.size))
+        scores[:, THETA] = gain / likelihoods
+        scores[:, KINDS] = scores[:, [THETA]] * (np.eye(SNP_KINDS) - kind_shares)[self._kinds, 1:]
+        scores[:, LEVELS] = gains[:, 1:] * (own_shares / likelihoods)[:, None]
+        of_errors = slice(CLASSES.start, LEVELS.start)
+        scores[:, of_errors] = error_chances[:, None] * own.scores
+        scores[self._close, of_errors] += reverse_chances[:, None] * reverse.scores
+        return Evaluation(
+            np.log(likelihoods) + log_scales, scores, error_chances, error_chances[:, None] * own.exposures
+        )
+
+    def _as_errors(self, errors: _Errors, parameters: Floats) -> Evaluation:
+        """The evaluation if nothing were a SNP. Its scores are those from CLASSES up to LEVELS."""
+        logs, by_class, by_shape, means = errors.at(parameters[CLASSES], math.exp(parameters[SHAPE]))
+        exposures = np.outer(means, np.exp(parameters[CLASSES]))
+        certain = np.ones(len(logs))
+        if parameters[HOT_SHARE] == NO_HOT_SPOTS:
+            return Evaluation(logs, np.column_stack([by_class, by_shape, np.zeros((len(logs), 3))]), certain, exposures)
+        hot_factors, log_odds = self.hot_log_factors(parameters), parameters[HOT_SHARE]
+        hot_logs, hot_by_class, _, hot_means = errors.at(hot_factors, shape=1.0)
+        both = np.logaddexp(logs, hot_logs + log_odds)
+        hot = np.exp(hot_logs + log_odds - both)  # the chance of a hot spot, given the reads
+        hot_by_class *= hot[:, None]
+        scores = np.column_stack(
+            [
+                (1 - hot)[:, None] * by_class + hot_by_class,
+                (1 - hot) * by_shape,
+                hot - hot_share(parameters),
+                hot_by_class @ np.ones(QUALITY_CLASSES),
+                -hot_by_class @ self.log_class_rates,
+            ]
+        )
+        exposures = (1 - hot)[:, None] * exposures + np.outer(hot * hot_means, np.exp(hot_factors))
+        return Evaluation(both - math.log1p(math.exp(log_odds)), scores, certain, exposures)
+
+
+def hot_share(parameters: Floats) -> float:
+    """The share of contests that are hot spots."""
+    return 1 / (1 + math.exp(-parameters[HOT_SHARE]))

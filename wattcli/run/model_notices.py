@@ -1,0 +1,51 @@
+"""Tells in one line for each population what the pilot has learned, and what is assumed."""
+
+from collections.abc import Iterator
+
+from wattcli.counting.plan import Group, Plan
+from wattcli.pilot.model import PopulationModel, Spectrum
+from wattcli.theory import spectrum as spectra
+
+_NEUTRAL_BECAUSE = {
+    "not rejected": "the data do not reject the neutral spectrum",
+    "cannot tell": "these data cannot tell rare alleles from errors, so the neutral spectrum is assumed",
+    "too little data": "there are too few data for a spectrum, so the neutral one is assumed",
+}
+
+
+def model_notices(plan: Plan) -> Iterator[str]:
+    """What to say of the model, as far as the run follows it."""
+    model, groups = plan.description.model, plan.population_groups
+    if model.only_start:
+        yield "the pilot could see only the start of the pipe; a file, or a --model from one, speaks for the genome"
+    for group in groups:
+        if clauses := list(_clauses(group, model.of(group.population.name), plan)):
+            yield (f"{group.population.name}: " if len(groups) > 1 else "") + "; ".join(clauses)
+
+
+def _clauses(group: Group, model: PopulationModel, plan: Plan) -> Iterator[str]:
+    errors, report = model.errors, model.report
+    follows_errors = errors is not None and plan.description.error_rate_source in ("estimated", "fallback")
+    if errors and follows_errors and errors.floor > 1:
+        yield f"the caller has dropped bases seen fewer than {errors.floor} times, so that is the least count of a SNP"
+    elif errors and follows_errors and errors.source == "estimated":
+        spread = ", higher at some sites" if report and report["spread"] else ""
+        yield f"error rate {errors.rate:g} per base, estimated from the data{spread}"
+    if group.fitted is None:
+        return
+    yield _of_spectrum(group, group.fitted)
+    follows_rule = group.rule.min_count is None and not group.rule.max_count and not group.lineages
+    if report and report["inferred_share"] is not None and follows_errors and follows_rule:
+        yield f"{report['inferred_share']:.0%} of θ_W is inferred rather than seen"
+    if group.fitted.is_extrapolated:
+        yield "the rarest alleles have too few reads to be seen at all, so θ_W leans on the assumed spectrum there"
+
+
+def _of_spectrum(group: Group, fitted: Spectrum) -> str:
+    if fitted.shape is None:
+        return _NEUTRAL_BECAUSE[fitted.verdict]
+    ratio = 1 / spectra.heterozygosity(group.spectrum)
+    return (
+        f"the spectrum was learned, and has {'more' if ratio > 1 else 'fewer'} rare alleles than the neutral one "
+        f"(θ_W/π = {ratio:.2f} ± {max(ratio * fitted.uncertainty, 0.01):.2f})"
+    )
