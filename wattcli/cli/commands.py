@@ -199,9 +199,10 @@ def expect(
         click.Argument(["results"], type=FILE),
         option("-o --output", FILE, "The figure: .png, .svg or .pdf.", required=True),
         option("--statistic", PLOTTED, "Default: theta_w, or fst for a comparison."),
+        option("--mask", FILE, "Show in a scan what was masked as repeats, from --write-mask.", "BED"),
     ],
 )
-def plot(results: str, output: str, statistic: str | None) -> None:
+def plot(results: str, output: str, statistic: str | None, mask: str | None) -> None:
     """Draw a scan, or from a run's --summary the diagnostic figure.
 
     A comparison made with --by genome is drawn as a matrix.
@@ -220,9 +221,9 @@ def plot(results: str, output: str, statistic: str | None) -> None:
     image_format = os.path.splitext(output)[1][1:].lower()
     if image_format not in IMAGE_FORMATS:
         raise UsageError(f"the figure's name must end in .png, .svg or .pdf, not {output!r}")
-    refuse_overwriting(output, [results])
+    refuse_overwriting(output, filter(None, [results, mask]))
     with binary_output(output) as file:
-        save(draw(results, statistic=statistic), cast(BinaryIO, file), image_format)
+        save(draw(results, statistic=statistic, mask=mask), cast(BinaryIO, file), image_format)
 
 
 @wattcli.command(cls=Command, params=[click.Argument(["shell"], type=click.Choice(["bash", "zsh", "fish"]))])

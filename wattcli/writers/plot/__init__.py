@@ -8,6 +8,7 @@ from matplotlib.text import Text
 
 from wattcli.errors import UsageError, listed, log
 from wattcli.readers.files.streams import open_stream
+from wattcli.sheets.masks import read_mask
 from wattcli.statistics import PLOTTED
 from wattcli.writers.plot.content import Scan
 from wattcli.writers.plot.matrix import draw_matrix, is_matrix
@@ -23,20 +24,24 @@ _METADATA: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf"
 IMAGE_FORMATS = tuple(_METADATA)
 
 
-def draw(source: str, *, statistic: str | None = None) -> Figure:
+def draw(source: str, *, statistic: str | None = None, mask: str | None = None) -> Figure:
     """Draw the scan of `statistic` from results, or the diagnostic figure from a summary.
 
     The default is theta_w, or fst for a comparison. A comparison of whole genomes is drawn as a matrix.
     `source` is a path, or "-" for standard input. It may be compressed, and is recognised by its content.
+    `mask` is the path of a BED file from --write-mask, which a scan then shows.
     Raises UsageError for a statistic that cannot be plotted, and InputError for a faulty `source`.
     """
     if statistic is not None and statistic not in PLOTTED:
         raise UsageError(f"cannot plot {statistic!r}: choose from {', '.join(PLOTTED)}")
     stream = open_stream(source)
     content = read_content(stream, statistic)
+    intervals = read_mask(mask, "exclude") if mask else None
+    if mask and (not isinstance(content, Scan) or is_matrix(content)):
+        log.warning(f"{stream.name} is not drawn as a scan, so --mask has no effect")
     with styled():
         if isinstance(content, Scan):
-            figure = draw_matrix(content) if is_matrix(content) else draw_scan(content)
+            figure = draw_matrix(content) if is_matrix(content) else draw_scan(content, intervals)
         else:
             figure = draw_summary(content)
             if statistic:

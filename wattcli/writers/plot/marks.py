@@ -38,18 +38,26 @@ def draw_values(panel: Axes, rows: np.ndarray, interval: str, noun: str) -> None
 
 
 def draw_sites(track: Axes, rows: np.ndarray, noun: str) -> None:
-    """Draw the usable sites, as a count for whole contigs and otherwise as a share of the length."""
+    """Draw the usable sites, as a count for whole contigs and otherwise as a share of the length.
+
+    Those masked as repeats are stacked on them.
+    """
+    if rows["masked"].any():
+        stacked = rows.copy()
+        stacked["n_sites"] += rows["masked"]
+        _draw_bars(track, stacked, noun, ORANGE, "masked as repeats")
+    _draw_bars(track, rows, noun, GREY, "usable sites" if noun == "contig" else "usable sites (% of length)")
+
+
+def _draw_bars(track: Axes, rows: np.ndarray, noun: str, colour: str, label: str) -> None:
     middle = _middles(rows)
     length = np.maximum(rows["end"] - rows["start"], 1)
-    if noun == "contig":
-        divisor, label = np.ones(len(rows)), "usable sites"
-    else:
-        divisor, label = length, "usable sites (% of length)"
+    divisor = np.ones(len(rows)) if noun == "contig" else length
     track.tick_params(axis="y", labelsize=6, labelcolor="0.35")
     if _count_with_data(rows) > MOST_IN_DETAIL:
         edges = _bin_edges(track, rows, noun)
         heights = _ratio_by_bin(edges, middle, rows["n_sites"], divisor)
-        track.stairs(heights, edges, fill=True, color=GREY, linewidth=0, label=label)
+        track.stairs(heights, edges, fill=True, color=colour, linewidth=0, label=label)
         return
     has_gaps = noun == "contig" and len(rows) < FEW_ROWS
     half_width = length * (0.35 if has_gaps else 0.5)
@@ -63,7 +71,7 @@ def draw_sites(track: Axes, rows: np.ndarray, noun: str) -> None:
     x = np.column_stack([left, right, np.full(len(rows), np.nan)]).ravel()
     heights = np.where(rows["n_sites"], rows["n_sites"] / divisor, np.nan)
     # The outline keeps regions that are thinner than a pixel in sight.
-    track.fill_between(x, np.repeat(heights, 3), color=GREY, linewidth=0.4, label=label)
+    track.fill_between(x, np.repeat(heights, 3), color=colour, linewidth=0.4, label=label)
 
 
 def scale_counts(track: Axes, n_sites: np.ndarray) -> None:

@@ -11,8 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from wattcli.errors import UsageError
+from wattcli.genome import Intervals
 from wattcli.writers.plot import axis, marks
 from wattcli.writers.plot.content import Scan
+from wattcli.writers.plot.repeats import with_masked_sites
 from wattcli.writers.plot.style import (
     AXIS_WIDTH,
     GREY,
@@ -37,9 +39,10 @@ _BULK_QUANTILES = (0.005, 0.995)  # the values of all but the outermost sites
 _OUTLIER_REACH = 1.5  # how far beyond the bulk a value is still on the scale, in ranges of the bulk
 
 
-def draw_scan(scan: Scan) -> Figure:
-    """Draw `scan`. Its rows' coordinates and intervals are overwritten."""
-    statistic, rows, contigs, titles = scan.statistic, scan.rows, scan.contigs, scan.populations
+def draw_scan(scan: Scan, mask: Intervals | None = None) -> Figure:
+    """Draw `scan`, and in its tracks of sites the `mask` of repeats."""
+    statistic, contigs, titles = scan.statistic, scan.contigs, scan.populations
+    rows = with_masked_sites(scan.rows, contigs, mask)
     # Whole contigs, or whole genomes, are not drawn to scale: the short ones would vanish.
     contig_and_population = rows["contig"] * len(scan.populations) + rows["population"]
     whole_contigs = len(np.unique(contig_and_population)) == len(rows)
@@ -79,7 +82,7 @@ def draw_scan(scan: Scan) -> Figure:
             panel.axhline(0, color=GREY, linewidth=0.6, zorder=1)
         _draw_population(panel, track, rows[rows["population"] == population], interval, whole_contigs)
         if whole_contigs:
-            marks.scale_counts(track, rows["n_sites"])
+            marks.scale_counts(track, rows["n_sites"] + rows["masked"])
         else:
             track.set_yticks([1], ["100%"])
             track.set_ylim(0, 1)
