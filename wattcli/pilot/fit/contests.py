@@ -14,7 +14,7 @@ DEAMINATION = CHANGES.index("C>T")
 CHANGE_BACK = np.array([3, 5, 2, 0, 4, 1])  # the reverse of each
 SNP_KINDS = 3  # transitions, transversions that change the GC content, and those that keep it
 KIND_OF_CHANGE = np.array([1, 0, 2, 1, 2, 0])
-_CHANGE_OF = np.array([[-1, 0, 1, 2], [3, -1, 4, 5], [5, 4, -1, 3], [2, 1, 0, -1]])  # from one base to another
+CHANGE_OF = np.array([[-1, 0, 1, 2], [3, -1, 4, 5], [5, 4, -1, 3], [2, 1, 0, -1]])  # from one base to another
 
 _EXACT_STRATA = 4  # counts of the other base below this have a stratum each; above, each doubling has one
 _QUOTAS = (2.0, 3.0, 3.0, 2.0, 2.0)  # of the first strata, relative to each of the others'
@@ -61,7 +61,7 @@ def contests_of(sites: SiteSample, most: int | None = None) -> Contests:
     commonest = totals.argmax(axis=1)
     depths = totals + totals.max(axis=1, keepdims=True)  # of each contest
     site, base = np.nonzero((np.arange(4) != commonest[:, None]) & (depths >= 2))
-    changes, strata = _CHANGE_OF[commonest[site], base], _stratum(totals[site, base])
+    changes, strata = CHANGE_OF[commonest[site], base], _stratum(totals[site, base])
     weights = sites.weights[site]
     if most is not None and len(site) > most:
         best_reads = sites.counts[:, :, -1].sum(axis=1, dtype=np.int64)[site, base]

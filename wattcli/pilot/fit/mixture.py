@@ -24,7 +24,7 @@ LEVELS = slice(SHAPE + 4, None)
 
 NO_SPREAD = math.log(1e7)  # as SHAPE
 NO_HOT_SPOTS = -100.0  # as HOT_SHARE
-_CLOSE_CONTEST = 4  # with a lead of fewer reads, the commonest base may be the wrong one
+CLOSE_CONTEST = 4  # with a lead of fewer reads, the commonest base may be the wrong one
 _TINY = 1e-250
 
 
@@ -90,7 +90,7 @@ class Mixture:
         self._kinds = KIND_OF_CHANGE[contests.changes]
 
         lead = contests.major.sum(axis=(1, 2), dtype=np.int64) - contests.other.sum(axis=(1, 2), dtype=np.int64)
-        self._close = np.flatnonzero(lead < _CLOSE_CONTEST)
+        self._close = np.flatnonzero(lead < CLOSE_CONTEST)
         close = contests.taken(self._close)
         self._errors = _Errors.of(contests.major, contests.other, contests.changes, rates)
         self._reversed = _Errors.of(close.other, close.major, CHANGE_BACK[close.changes], rates)
@@ -115,8 +115,7 @@ class Mixture:
         grid, count = self.grid, len(self.contests)
         snps_at = grid.snps(parameters[THETA], parameters[LEVELS])  # per site, at each minor frequency
         by_knot = snps_at[:, None] * grid.knot_shares
-        kind_shares = np.exp(np.append(0, parameters[KINDS]))
-        kind_shares /= kind_shares.sum()
+        kind_shares = shares_of_kinds(parameters)
         own_shares = kind_shares[self._kinds]
 
         own, reverse = self._as_errors(self._errors, parameters), self._as_errors(self._reversed, parameters)
@@ -144,6 +143,11 @@ class Mixture:
             np.log(likelihoods) + log_scales, scores, error_chances, error_chances[:, None] * own.exposures
         )
 
+    def log_likelihoods_as_errors(self, true: np.ndarray, wrong: np.ndarray, change: int, parameters: Floats) -> Floats:
+        """For any contests of one `change`, the log chance of their reads if they are no SNP."""
+        errors = _Errors.of(true, wrong, np.full(len(true), change), self.rates)
+        return self._as_errors(errors, parameters).log_likelihoods
+
     def _as_errors(self, errors: _Errors, parameters: Floats) -> Evaluation:
         """The evaluation if nothing were a SNP. Its scores are those from CLASSES up to LEVELS."""
         logs, by_class, by_shape, means = errors.at(parameters[CLASSES], math.exp(parameters[SHAPE]))
@@ -167,6 +171,12 @@ class Mixture:
         )
         exposures = (1 - hot)[:, None] * exposures + np.outer(hot * hot_means, np.exp(hot_factors))
         return Evaluation(both - math.log1p(math.exp(log_odds)), scores, certain, exposures)
+
+
+def shares_of_kinds(parameters: Floats) -> Floats:
+    """The share of the SNPs that is of each kind."""
+    odds = np.exp(np.append(0, parameters[KINDS]))
+    return odds / odds.sum()
 
 
 def hot_share(parameters: Floats) -> float:
