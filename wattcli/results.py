@@ -19,7 +19,6 @@ from wattcli.estimators.assembly import estimates
 from wattcli.estimators.estimates import Estimates
 from wattcli.estimators.jackknife import LEAST_SECTIONS
 from wattcli.run.notices import conclude, findings_at_start, watched
-from wattcli.run.pairs import watched_pairs
 from wattcli.statistics import PAIR_STATISTICS, STATISTICS, Statistic, statistics_of
 from wattcli.writers import rows
 from wattcli.writers.output import Text, refuse_overwriting, text_output, text_outputs
@@ -173,7 +172,7 @@ class Results(Generic[AnyRow]):
         is_limit = [statistic.name.endswith("_high") for statistic in statistics]
         has_interval = False
         plan, found = self._plan, self._late_findings
-        batches = watched_pairs(plan, self._batches) if plan.pairs else watched(plan, self._batches, found)
+        batches = watched(plan, self._batches, found)
         try:
             for part in estimates(plan, statistics, batches):
                 has_interval |= not np.isnan(part.values[:, is_limit]).all()

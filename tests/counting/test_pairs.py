@@ -29,6 +29,13 @@ class Site(NamedTuple):
     false_differences: float = 0
     shown: float = PI_PER_THETA
     same_lineage: float = 0  # the share of its pairs
+    owners: tuple[int, ...] = ()  # for the first reads, which of two individuals each is from
+
+    def pairs(self):
+        """The ordered pairs of observations, by their numbers, that are not two reads of one individual."""
+        others = range(2, 2 + len(self.reads) + len(self.called) - len(self.owners))
+        owners = [*self.owners, *others]
+        return [(i, j) for i, j in permutations(range(len(owners)), 2) if owners[i] != owners[j]]
 
 
 def misreading(rate):
@@ -38,11 +45,14 @@ def misreading(rate):
 def plain_side(site, rate, has_pi):
     """Its mean observation, its excess and its π; None if it is not used."""
     vectors = [np.linalg.inv(misreading(rate))[base] for base in site.reads] + [np.eye(4)[base] for base in site.called]
-    if not site.sites or (has_pi and site.shown < LEAST_SHOWN * PI_PER_THETA) or (len(vectors) == 1 and site.reads):
+    pairs, is_lone_copy = site.pairs(), len(vectors) == 1 and site.called
+    if not site.sites or (has_pi and site.shown < LEAST_SHOWN * PI_PER_THETA) or not (pairs or is_lone_copy):
         return None
     pi = (site.differences * site.is_snp - site.false_differences) / site.shown * PI_PER_THETA if has_pi else 0
-    pairs = [1 - one @ other for one, other in permutations(vectors, 2)]
-    return np.mean(vectors, axis=0), np.mean(pairs) - (1 - site.same_lineage) * pi if pairs else 0, pi
+    if is_lone_copy:
+        return vectors[0], 0, pi
+    differing = np.mean([1 - vectors[i] @ vectors[j] for i, j in pairs])
+    return np.mean([vectors[i] for i, _ in pairs], axis=0), differing - (1 - site.same_lineage) * pi, pi
 
 
 def plain_sums(one, other, status, rates, has_pi):
@@ -68,11 +78,15 @@ def kernel_sums(populations, status, rates, has_pi, pairs, edges):
             np.array([[own.count(base) for own in column[name]] for base in range(4)], np.uint32)
             for name in ("reads", "called")
         )
-        totals = (reads + called).sum(axis=0).astype(float)
+        individuals = np.zeros((2, 4, len(sites)), np.uint32)
+        for place, site in enumerate(sites):
+            for owner, base in zip(site.owners, site.reads, strict=False):
+                individuals[owner, base, place] += 1
         sides.describe(
             number,
             reads if reads.any() else None,
             called if called.any() else None,
+            list(individuals) if individuals.any() else [],
             np.array(status, np.uint8),
             np.array(column["sites"], np.uint32),
             np.array([site.is_snp and site.sites > 0 for site in sites], np.uint32),
@@ -80,8 +94,8 @@ def kernel_sums(populations, status, rates, has_pi, pairs, edges):
             np.array(column["false_differences"], float),
             np.array(column["shown"], float),
             PI_PER_THETA,
-            totals * (totals - 1) * column["same_lineage"],
-            np.linalg.inv(misreading(rates[number])),
+            np.array([len(site.pairs()) * site.same_lineage for site in sites], float),
+            rates[number],
             has_pi[number],
         )
     lasts, words = sides.sum(BETWEEN, np.array(pairs), np.array(edges))
@@ -92,7 +106,9 @@ def random_site(rng, has_reads, has_calls, sites):
     reads, called = (rng.choice(4, rng.integers(5) * has, p=[0.7, 0.2, 0.05, 0.05]) for has in (has_reads, has_calls))
     is_used = len(reads) + len(called) > 0 and rng.random() < 0.9
     shown = rng.choice([0, 1e-4, 0.01, 0.3, 1])
-    return Site(list(reads), list(called), sites * is_used, rng.random() < 0.3, rng.random(), 0.01, shown, rng.random())
+    owners = tuple(rng.integers(2, size=rng.integers(len(reads) + 1)))
+    of_snp = rng.random() < 0.3, rng.random()
+    return Site(list(reads), list(called), sites * is_used, *of_snp, 0.01, shown, rng.random(), owners)
 
 
 @pytest.mark.parametrize(("length", "cuts"), [(1, []), (40, [3, 3, 17]), (600, [5])])
@@ -141,6 +157,13 @@ def test_at_an_invariant_site_shared_errors_cancel_whatever_their_rate():
 
 def test_errors_that_the_model_misses_on_one_side_leave_only_their_square():
     assert mean_over_all_reads(([3, 3], [3, 3]), (0.03, 0), (0, 0)) == pytest.approx(2 / 3 * 0.03**2, abs=1e-11)
+
+
+def test_one_wrong_read_adds_nothing_however_uneven_the_individuals():
+    uneven = [Site(reads, [], owners=(0, 0, 0, 0, 1)) for reads in ([1, 0, 0, 0, 0], [0, 0, 0, 0, 1])]
+    clean = [Site([0, 0, 0], [])] * 2
+    _, sums = kernel_sums([uneven, clean], [Status.OPEN] * 2, (0, 0), (True, True), [(0, 1)], [0, 1, 2])
+    assert sums[0].tolist() == [[1, 0, 0, 0, 0]] * 2
 
 
 def diploid(name, index, *parents, **more):

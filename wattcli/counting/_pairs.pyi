@@ -19,6 +19,7 @@ class Sides:
         group: int,
         read_bases: _Counts | None,
         called_bases: _Counts | None,
+        individuals: list[_Counts],
         status: NDArray[np.uint8],
         sites: _Counts,
         snps: _Counts,
@@ -27,7 +28,7 @@ class Sides:
         shown: _Floats,
         pi_per_theta: float,
         same_pairs: _Floats,
-        unmixing: _Floats,
+        error_rate: float,
         has_pi: bool,
     ) -> None: ...
     def shared_sites(self, first: int, second: int, count: int) -> NDArray[np.bool_]: ...

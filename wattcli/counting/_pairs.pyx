@@ -1,7 +1,7 @@
 """Compares populations site by site. `pairs.py` gives the formulae."""
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t
-from libc.string cimport memchr
+from libc.string cimport memchr, memset
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from wattcli.counting._calls import Status
 
 cdef extern from "_pairs.h":
     enum:
-        OWN_TERM, PI, TERM_PLANES, SITES, COMMONEST, MARK_PLANES, PAIR_UNIT_BITS
+        OWN_TERM, PI, TERM_PLANES, SITES, COMMONEST, MARK_PLANES, INNER_PLANES, PAIR_UNIT_BITS
 
     ctypedef struct Side:
         const double *terms
@@ -27,9 +27,10 @@ cdef extern from "_pairs.h":
         const double *false_differences
         const double *shown
         const double *same_pairs
-        double unmixing[4][4]
-        double pi_per_theta, least_shown
+        const double *inner[INNER_PLANES]
+        double error_rate, pi_per_theta, least_shown
 
+    void add_inner_pairs(double *inner, int64_t width, const uint32_t *bases, int64_t stride, int64_t count)
     void describe_sites(Shown group, double *terms, uint32_t *marks, int64_t width, int64_t count)
     PairSums sum_pair(Side one, Side other, int64_t width, int64_t count)
     void add_products(double *sums, const uint32_t *one, const uint32_t *other, double less, double factor,
@@ -72,7 +73,9 @@ cdef class Sides:
     """Holds what each group adds to a comparison at each site of one block, and sums it for pairs of groups."""
     cdef double[:, :, ::1] terms  # group × plane × site
     cdef uint32_t[:, :, ::1] marks
-    cdef const uint32_t[::1] zeros
+    cdef double[:, ::1] inner
+    cdef const uint32_t[::1] no_counts
+    cdef const double[::1] no_pairs
     cdef readonly Py_ssize_t capacity
 
     def __init__(self, groups, capacity):
@@ -80,22 +83,24 @@ cdef class Sides:
         width = (capacity // 32 * 2 + 3) * 16  # an odd number of cache lines, so that planes do not evict each other
         self.terms = np.zeros((groups, TERM_PLANES, width))
         self.marks = np.zeros((groups, MARK_PLANES, width), np.uint32)
-        self.zeros = np.zeros(width, np.uint32)
+        self.inner = np.zeros((INNER_PLANES, width))
+        self.no_counts, self.no_pairs = np.zeros(width, np.uint32), np.zeros(width)
 
     def describe(self, Py_ssize_t group, const uint32_t[:, :] read_bases, const uint32_t[:, :] called_bases,
-                 const uint8_t[::1] status, const uint32_t[::1] sites, const uint32_t[::1] snps,
+                 individuals, const uint8_t[::1] status, const uint32_t[::1] sites, const uint32_t[::1] snps,
                  const double[::1] differences, const double[::1] false_differences, const double[::1] shown,
-                 double pi_per_theta, const double[::1] same_pairs, const double[:, ::1] unmixing, bint has_pi):
+                 double pi_per_theta, const double[::1] same_pairs, double error_rate, bint has_pi):
         """Works out one group's terms.
 
         Args:
             read_bases, called_bases: A, C, G, T × site; None for data that the group lacks. Sites must be adjacent.
+            individuals: the same for each individual whose reads are not to be paired with each other.
             status, sites, snps: by site, as `call_sites` has them.
             differences: the share of differing pairs at each SNP.
             false_differences, shown: by site, what errors add to that share, and what each unit of θ adds.
             pi_per_theta: π for one such unit.
-            same_pairs: by site, from `same_lineage_pairs`.
-            unmixing: row b is what a read of base b adds to the counts of the true bases.
+            same_pairs: by site, from `same_lineage_pairs`, without those of one such individual.
+            error_rate: the mean, per base of a read.
             has_pi: False for a group of one lineage.
         """
         cdef Py_ssize_t site, snp = 0, width = self.terms.shape[2], count = status.shape[0]
@@ -104,14 +109,19 @@ cdef class Sides:
         cdef double *terms = &self.terms[group, 0, 0]
         cdef uint32_t *marks = &self.marks[group, 0, 0]
         cdef Shown own
-        cdef int base, true_base
+        cdef int base, plane
+        cdef const uint32_t[:, :] bases
+        for plane in range(INNER_PLANES):
+            own.inner[plane] = &self.no_pairs[0]
+            if individuals:
+                own.inner[plane] = <double *>memset(&self.inner[plane, 0], 0, count * sizeof(double))
+        for bases in individuals:
+            add_inner_pairs(&self.inner[0, 0], width, &bases[0, 0], &bases[1, 0] - &bases[0, 0], count)
         for base in range(4):
-            own.reads[base] = &self.zeros[0] if read_bases is None else &read_bases[base, 0]
-            own.copies[base] = &self.zeros[0] if called_bases is None else &called_bases[base, 0]
-            for true_base in range(4):
-                own.unmixing[base][true_base] = unmixing[base, true_base]
+            own.reads[base] = &self.no_counts[0] if read_bases is None else &read_bases[base, 0]
+            own.copies[base] = &self.no_counts[0] if called_bases is None else &called_bases[base, 0]
         own.sites, own.snps, own.same_pairs = &sites[0], &snps[0], &same_pairs[0]
-        own.false_differences, own.shown = &false_differences[0], &shown[0]
+        own.false_differences, own.shown, own.error_rate = &false_differences[0], &shown[0], error_rate
         own.pi_per_theta, own.least_shown = pi_per_theta if has_pi else 0, LEAST_SHOWN * pi_per_theta
         for site in range(count):
             terms[PI * width + site] = 0

@@ -11,7 +11,14 @@ They add half of each population's excess to the chance that an observation of e
     d_xy = 1 - f₁·f₂ - (excess₁ + excess₂) / 2,    d_a = d_xy - (π₁ + π₂) / 2.
 
 In d_a, π is left with the small weight s. For called genotypes the excess is 0.
+
+Two reads of one individual make no pair, unless it is the whole population. How often they differ depends on
+inbreeding, duplicates and collapsed repeats, and any misfit there would pass for divergence.
 """
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,25 +31,46 @@ from wattcli.counting.fixed_point import UNIT_BITS, Integers
 from wattcli.counting.layout import WindowsOfSites
 from wattcli.counting.plan import Group, Plan
 from wattcli.counting.schema import BETWEEN
+from wattcli.design.kinship import Member
+from wattcli.design.units import Design
 from wattcli.genome import Keys
-from wattcli.readers.block import BASES, Block
+from wattcli.readers.block import Block, Counts
+from wattcli.readers.detail import DetailedBlock
 from wattcli.theory import spectrum
 from wattcli.theory.distributions import Floats
 from wattcli.theory.kernel_types import Expected
-from wattcli.theory.rule import Rule
-from wattcli.theory.shared_lineages import shared_lineages
+from wattcli.theory.shared_lineages import SharedLineages, shared_lineages
 
 _NO_BINS = np.zeros((0, len(BIN_FIELDS)), np.int64)
+
+
+def needs_detail(members: Sequence[Member]) -> bool:
+    """Whether a comparison of a study with these sequenced members needs `DetailedBlock`s."""
+    sizes = Counter(member.population for member in members)
+    return any(not member.called and member.individuals == 1 and sizes[member.population] > 1 for member in members)
+
+
+class _Pairing(NamedTuple):
+    """Which of a population's observations are paired, under one karyotype."""
+
+    individuals: list[int]  # the sample indexes of those whose reads are not paired with each other
+    shared: SharedLineages  # among the other pairs
+
+
+def _pairing(design: Design, samples: Sequence[dict[str, Any]]) -> _Pairing:
+    sequenced = [unit.sample_index for unit in design if unit.sample_index is not None]
+    individuals = [i for i in sequenced if samples[i]["data"] == "reads" and samples[i]["pool_size"] == 1]
+    if len(sequenced) == 1:
+        individuals = []
+    return _Pairing(individuals, shared_lineages(design, frozenset(individuals)))
 
 
 class _Constants:
     """What holds for a group at every site."""
 
-    def __init__(self, group: Group) -> None:
-        self.shared_by_karyotype = [shared_lineages(design) for design in group.population.designs]
+    def __init__(self, group: Group, samples: Sequence[dict[str, Any]]) -> None:
+        self.pairing_by_karyotype = [_pairing(design, samples) for design in group.population.designs]
         self.pi_per_theta = spectrum.heterozygosity(group.spectrum) / spectrum.scale(group.spectrum)
-        self.unmixing = np.ascontiguousarray(np.linalg.inv(_misreading(group.rule)))
-        self.has_pi = group.has_pi
 
 
 class PairCounter:
@@ -51,7 +79,7 @@ class PairCounter:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._pairs = np.array([(pair.first, pair.second) for pair in plan.pairs], np.int64)
-        self._constants = [_Constants(group) for group in plan.groups]
+        self._constants = [_Constants(group, plan.description.samples) for group in plan.groups]
         self._sides = Sides(len(plan.groups), capacity=0)
         self.reset()
 
@@ -63,11 +91,13 @@ class PairCounter:
         """Notes what the group with this number shows in a block, given its calls and the predictor's values."""
         if self._sides.capacity < len(status):
             self._sides = Sides(len(self._plan.groups), capacity=len(status))
-        population, constants = self._plan.groups[number].population, self._constants[number]
+        group, constants = self._plan.groups[number], self._constants[number]
+        population, pairing = group.population, constants.pairing_by_karyotype[block.karyotype]
         self._sides.describe(
             number,
             read_bases=None if population.read_channel is None else block.bases[population.read_channel],
             called_bases=None if population.called_channel is None else block.bases[population.called_channel],
+            individuals=[_bases_of(block, sample_index) for sample_index in pairing.individuals],
             status=status,
             sites=calls.sites,
             snps=calls.snps,
@@ -75,9 +105,9 @@ class PairCounter:
             false_differences=expected[Expected.FALSE_DIFFERENCES],
             shown=expected[Expected.DIFFERENCES],
             pi_per_theta=constants.pi_per_theta,
-            same_pairs=same_lineage_pairs(block.depths, *constants.shared_by_karyotype[block.karyotype]),
-            unmixing=constants.unmixing,
-            has_pi=constants.has_pi,
+            same_pairs=same_lineage_pairs(block.depths, *pairing.shared),
+            error_rate=group.rule.error_rate,
+            has_pi=group.has_pi,
         )
 
     def cells(self, keys: Keys) -> list[Cells]:
@@ -102,7 +132,8 @@ class PairCounter:
         return cells
 
 
-def _misreading(rule: Rule) -> Floats:
-    """The chance that a true base (row) is read as each base (column)."""
-    to_each_other_base = rule.error_rate / 3
-    return to_each_other_base + np.eye(BASES) * (1 - BASES * to_each_other_base)
+def _bases_of(block: Block, sample_index: int) -> Counts:
+    """One sample's reads, as A, C, G, T × site. The pilot's blocks of a pipe are still split by quality."""
+    assert isinstance(block, DetailedBlock)
+    by_quality = block.detail[sample_index]
+    return by_quality[0] if len(by_quality) == 1 else by_quality.sum(axis=0, dtype=np.uint32)

@@ -138,7 +138,7 @@ def read_start_of_pipe(merger: Merger, taker: TileTaker) -> tuple[Iterator[Block
 
     def parts() -> Iterator[Block]:
         for block in blocks:
-            plain = block.plain() if isinstance(block, DetailedBlock) else block
+            plain = block.plain() if isinstance(block, DetailedBlock) and not merger.keeps_detail else block
             pickle.dump(plain.compacted(), spool, pickle.HIGHEST_PROTOCOL)
             edges = np.flatnonzero(np.diff(block.keys >> TILE_BITS, prepend=-1, append=-1)).tolist()
             yield from map(block.part, edges, edges[1:])

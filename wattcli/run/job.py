@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from wattcli.counting.pairs import needs_detail
 from wattcli.counting.plan import Plan
 from wattcli.options import Options
 from wattcli.readers import invariant_sites
@@ -67,6 +68,8 @@ def prepare(
     pairs = choose_pairs(study.populations, options.pair) if compares else []
     inputs, selection = settle_genome(sources, study, sheets, options, will_split)
     damage = settle_damage(inputs, options)
+    if pairs and needs_detail(study.members):
+        inputs.quality_edges = ()
     merger = Merger(inputs)
     pilot = run_pilot(inputs, merger, selection.masks, options)
     save_model(pilot.model, options, files_read(paths, sheets, options))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from wattcli.checks import diversity, filters, genotypes, oddities, outgroup
+from wattcli.checks import diversity, filters, genotypes, oddities, outgroup, pairs
 from wattcli.checks import model as model_checks
 from wattcli.checks import plan as plan_checks
 from wattcli.checks.finding import Finding, findings, warn
@@ -62,7 +62,19 @@ def _describe_spectrum(values: list[float]) -> None:
 
 
 def watched(plan: Plan, batches: Iterable[Batch], found: list[Finding]) -> Iterator[Batch]:
-    """Passes the batches on, and at their end adds to `found` what the checks of whole contigs find."""
+    """Passes the batches on, and at their end adds to `found` what the checks of whole contigs, or of pairs, find."""
+    return (_with_pairs_watched if plan.pairs else _with_contigs_watched)(plan, batches, found)
+
+
+def _with_pairs_watched(plan: Plan, batches: Iterable[Batch], found: list[Finding]) -> Iterator[Batch]:
+    sums = pairs.PairSums(plan)
+    for batch in batches:
+        sums.add(batch)
+        yield batch
+    found += findings(pairs.CHECKS, sums)
+
+
+def _with_contigs_watched(plan: Plan, batches: Iterable[Batch], found: list[Finding]) -> Iterator[Batch]:
     sums = diversity.ContigSums(plan)
     polarised = outgroup.PolarisedSums(plan) if "outgroup" in plan.column_options else None
     for batch in batches:

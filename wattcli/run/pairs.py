@@ -1,22 +1,15 @@
-"""Which populations a run compares, and what it tells its user about them."""
+"""Which populations a run compares."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 
-import numpy as np
-
-from wattcli.counting.cells import Batch
 from wattcli.counting.plan import Pair, Plan
 from wattcli.design.study import Population
-from wattcli.errors import UsageError, flag, listed, log
-from wattcli.estimators.point import ratio
+from wattcli.errors import UsageError, flag, listed
 from wattcli.limits import MAX_PAIRS
 from wattcli.options import Options
 from wattcli.statistics import COLUMN_OPTIONS, PAIR_STATISTICS, schema_for
-
-IMPLAUSIBLE_DXY = 0.1
-FEWEST_SNPS_TO_JUDGE = 30
 
 Names = tuple[str, str]
 
@@ -29,7 +22,7 @@ def refuse_unsuited_options(options: Options, compares: bool) -> None:
         return
     with_columns = {statistic.option for statistic in PAIR_STATISTICS.values()}
     for name in options.given():
-        if name in COLUMN_OPTIONS and name not in with_columns:
+        if name in (*COLUMN_OPTIONS, "lineages") and name not in with_columns:
             raise UsageError(f"{flag(name)} has no bearing on a comparison; it is for wattcli theta")
     if options.max_count is not None:
         raise UsageError("--max-count leaves out the common alleles, which d_xy and F_ST are made of")
@@ -59,18 +52,7 @@ def choose_pairs(populations: Sequence[Population], named: Sequence[Names]) -> l
     count = len(named) or len(by_name) * (len(by_name) - 1) // 2
     if count > MAX_PAIRS:
         raise UsageError(f"that makes {count:,} pairs of populations; the limit is {MAX_PAIRS:,}; see --pair")
-    pairs = list(named or combinations(by_name, 2))
-    _warn_of_relatives(by_name, pairs)
-    return pairs
-
-
-def _warn_of_relatives(populations: dict[str, Population], pairs: Sequence[Names]) -> None:
-    units = {name: {unit.name for unit in population.designs[0]} for name, population in populations.items()}
-    if related := [f"{first} and {second}" for first, second in pairs if units[first] & units[second]]:
-        log.warning(
-            f"relatives, or a pool and its members, are split between {listed(related)}; what they share "
-            "makes d_xy and F_ST lower than those of unrelated samples"
-        )
+    return list(named or combinations(by_name, 2))
 
 
 def with_pairs(plan: Plan, names: Sequence[Names]) -> Plan:
@@ -86,28 +68,3 @@ def with_pairs(plan: Plan, names: Sequence[Names]) -> Plan:
         for numbers in zip(numbers_of[first], numbers_of[second], strict=True)
     )
     return replace(plan, groups=groups, pairs=pairs)
-
-
-def watched_pairs(plan: Plan, batches: Iterable[Batch]) -> Iterator[Batch]:
-    """Passes the batches on, and at their end warns of pairs whose results are missing or implausible."""
-    sites, snps, differences = sums = np.zeros((3, len(plan.pairs)))
-    for batch in batches:
-        for number, cells in enumerate(batch.cells):
-            sums[:, number] += [cells.sums[name].sum() for name in ("sites", "snps", "dxy")]
-        yield batch
-
-    def named(chosen: Iterable[bool]) -> list[str]:
-        pairs = (pair.labels for pair, is_chosen in zip(plan.pairs, chosen, strict=True) if is_chosen)
-        return list(dict.fromkeys(f"{labels['population_1']} and {labels['population_2']}" for labels in pairs))
-
-    if empty := named(sites == 0):
-        log.warning(f"no site is deep enough to show a SNP in both of {listed(empty)}, so their rows are NA")
-    if distant := named((ratio(differences, sites) > IMPLAUSIBLE_DXY) & (snps >= FEWEST_SNPS_TO_JUDGE)):
-        log.warning(
-            f"d_xy is over {IMPLAUSIBLE_DXY} between {listed(distant)}; unless they are distant species, the inputs "
-            "hold only variable sites, or are not on one reference genome"
-        )
-    paired = {number for pair in plan.pairs for number in (pair.first, pair.second)}
-    groups = [plan.groups[number] for number in sorted(paired)]
-    if single := list(dict.fromkeys(group.population.name for group in groups if not group.has_pi)):
-        log.warning(f"one lineage has no π, so d_a and F_ST are NA for {listed(single)}")

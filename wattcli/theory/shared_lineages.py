@@ -1,5 +1,6 @@
 """How often two observations at a site are of one lineage, and so cannot differ but by error."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -22,15 +23,16 @@ class SharedLineages(NamedTuple):
     chances: Floats
 
 
-def shared_lineages(design: Design) -> SharedLineages:
-    """Those of one population."""
+def shared_lineages(design: Design, not_with_itself: Collection[int] = ()) -> SharedLineages:
+    """Those of one population. The samples with the indexes `not_with_itself` pair only with others."""
     samples, chances = [], []
     for family in families(design):
         indexes = [unit.sample_index for unit in family if unit.sample_index is not None]
         matrix = same_lineage(family)
         for row, column in np.argwhere(np.tril(matrix) > 0).tolist():
-            samples.append((indexes[row], indexes[column]))
-            chances.append(matrix[row, column])
+            if row != column or indexes[row] not in not_with_itself:
+                samples.append((indexes[row], indexes[column]))
+                chances.append(matrix[row, column])
     return SharedLineages(np.array(samples, np.int64).reshape(-1, 2), np.array(chances, float))
 
 
