@@ -10,6 +10,7 @@ from tests import simulation as sim
 from tests.simulation.haplotypes import simulate_history
 
 HISTORIES = ("neutral", "growth", "decline", "bottleneck", "demes")
+SHARE_CHECKS = ("alleles-rarer-than-one-copy", "no-alleles-of-one-copy", "too-heterozygous")
 
 
 def found(inputs=(), **options):

@@ -73,6 +73,12 @@ d 2 . a c . . . GT:AD 1:0,5 0/1:2,2
     "odd.fa": ">one first\nACGTRYN-\nacgt\n\n>two\nACGAACGT\nAC?T\n>three\nACGTACGTACTT\n",
     "ref.fa": f">c\n{'ACGT' * 75}\n>d\n{'ACGT' * 5}\n",
     "odd.bed": "track name=x\n# note\nc 0 12 first 0 +\nc 5 270 second\nd 0 20 first\n",
+    "labels.bed": "c 0 12 NO_COVERAGE\nc 12 270 CALLABLE\nd 0 9 REF_N\nd 9 20 CALLABLE\n",
+    "ranges.bed": "c 0 12 0:1\nc 12 270 5:inf\nd 0 20 1:5\n",
+    "depths.bed": "c 0 12 a 0.00\nc 12 270 b 8.25\nd 0 20 c 30.00\n",
+    "thresholds.bed": "#chrom start end region 1X 5X\nc 0 12 a 0 0\nc 12 270 b 258 9\nd 0 20 c 19 0\n",
+    "sites.txt": "CHROM POS\nc 1\nc 5\nd 2\n",
+    "three.ped": "child mother father\na 0 0\nb a gone\nc a gone\n",
     "odd.gtf": 'c . gene 1 270 . + . gene_id~"g1";~gene_name~"a;b";\nc . exon 3 20 . + 0 gene_id~"g1";\n',
     "odd.gff": "##gff-version~3\nc . gene 1 99 . + . ID=a%2Cb;Name=x\nc . mRNA 1 99 . + . ID=t;Parent=a%2Cb\n"
     "c . exon 3 20 . + . Parent=t,u\n##FASTA\n>c\nACGT\n",

@@ -77,7 +77,7 @@ TARGETS = {
         + cases("two.tsv pixy.tsv", m.sheet, "theta odd.sync --samples {}"),
         PYTHON,
     ),
-    "ped": Target(cases("trios.ped generations.ped", m.sheet, "expect --ped {} --depth 2"), PYTHON),
+    "ped": Target(cases("trios.ped generations.ped three.ped", m.sheet, "expect --ped {} --depth 2"), PYTHON),
     "ploidy": Target(
         cases("two.ploidy", m.sheet, "theta bare.bam -T ref.fa --samples two.tsv --ploidy-file {} --min-count 1")
         + cases("sexes.ploidy.tsv", m.sheet, "theta --samples sexes.tsv --ploidy-file {} --min-count 1"),
@@ -92,6 +92,14 @@ TARGETS = {
         + cases("odd.gff odd.gtf", m.sheet, "theta odd.vcf --regions {} --feature-type exon --merge-by-name")
         + cases("genes.gff3", m.sheet, "theta all_sites.vcf --regions {}")
         + cases("callable.bed", m.sheet, "theta variants.vcf --callable {}"),
+        PYTHON,
+    ),
+    "masks": Target(
+        cases(
+            "labels.bed ranges.bed depths.bed thresholds.bed sites.txt",
+            m.sheet,
+            *(f"theta odd.vcf --{use} {{}}" for use in ("callable", "include", "exclude")),
+        ),
         PYTHON,
     ),
     "annotation": Target(cases("cds.gff cds.gtf", m.sheet, "theta odd.vcf -T ref.fa --annotation {}"), ("plain",)),

@@ -49,8 +49,10 @@ def no_heterozygotes(outcome: Outcome) -> Iterator[str]:
     if _lacks_heterozygotes(outcome):
         heterozygous = outcome.counts["snp_genotypes_heterozygous"]
         seen = f"only {heterozygous:,} heterozygotes" if heterozygous else "no heterozygote"
+        is_alone = len(outcome.plan.description.samples) == 1
+        unless = ", unless the data are one run of homozygosity" if is_alone else ""
         yield (
-            f"{seen} among {_with_two_copies(outcome.counts):,} genotypes at SNPs, so θ is too low; "
+            f"{seen} among {_with_two_copies(outcome.counts):,} genotypes at SNPs, so θ is too low{unless}; "
             "for haploids give --ploidy 1, and for inbred lines --inbreeding"
         )
 

@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from wattcli.checks import setup
+from wattcli.checks import setup, shares
 from wattcli.checks.finding import Finding, findings
 from wattcli.design.study import Study
 from wattcli.errors import UsageError, listed, log
 from wattcli.options import Options
+from wattcli.pilot.sampler import PilotSample
 from wattcli.readers.source import Source
 from wattcli.run.files import Sheets
 
@@ -27,3 +28,14 @@ def check_suitability(study: Study, options: Options) -> None:
 def setup_findings(sources: Sequence[Source], study: Study, sheets: Sheets, options: Options) -> list[Finding]:
     """What is probably a mistake in the options or the sheets."""
     return findings(setup.CHECKS, setup.Setup(sources, study, sheets.samples, vars(options), options.given()))
+
+
+def share_findings(study: Study, sample: PilotSample | None) -> list[Finding]:
+    """Where the pilot's `sample` of sites, if it took one, does not fit the samples' usual ploidies."""
+    found = []
+    for number, population in enumerate(study.populations):
+        sites = sample.sites.get((number, 0)) if sample else None
+        if sites is not None and population.read_channel is not None:
+            members = [study.members[index] for index in population.sample_indexes]
+            found += findings(shares.CHECKS, shares.Reads(population.name, members, sites))
+    return found

@@ -20,6 +20,7 @@ _GROUPED_DECIMAL = re.compile(_THOUSANDS.pattern + r"(?!\1)[.,]\d+", re.ASCII)
 _DECIMALS_OR_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,000|\.\d{3})")  # 4,000 or 1.500
 _ROUNDED_BY_SPREADSHEET = re.compile(r"\d[.,]\d+E\+(09|[1-9]\d)|\d[.,]\d{1,5}E\+0[6-8]")  # 1.23457E+08
 _MOST_PLAIN_DIGITS = 18  # int() refuses very long numbers, so those go through Decimal
+_HUGE = 1e100  # sums of smaller numbers stay finite
 _TRAILING_COMMENT = re.compile(r"\s#\s")
 
 
@@ -82,10 +83,11 @@ def is_number(field: str) -> bool:
 
 
 def plain_number(field: str) -> float | None:
-    """The field's value, or None if it is no number. 1,250 is taken for thousands, and 1.250 for decimals."""
+    """The field's value; None for no number, or a huge one. 1,250 is taken for thousands, and 1.250 for decimals."""
     if grouped := _GROUPED_DECIMAL.fullmatch(field) or (field.count(".") != 1 and _THOUSANDS.fullmatch(field)):
         field = field.replace(grouped[1], "")
-    return float(field.replace(",", ".")) if _NUMBER.fullmatch(field) else None
+    value = float(field.replace(",", ".")) if _NUMBER.fullmatch(field) else math.inf
+    return value if abs(value) < _HUGE else None
 
 
 def may_be_thousands(field: str) -> bool:
