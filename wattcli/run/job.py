@@ -18,7 +18,8 @@ from wattcli.run.opening import open_sources, settle_design, settle_genome
 from wattcli.run.pairs import choose_pairs, refuse_unsuited_options, with_pairs
 from wattcli.run.planning import make_plan, with_site_classes
 from wattcli.run.selection import Selection
-from wattcli.run.suitability import setup_findings
+from wattcli.run.suitability import setup_findings, share_findings
+from wattcli.writers.output import full_temporary_folder_named
 
 
 @dataclass
@@ -46,6 +47,7 @@ class Job:
             inputs.add_contigs(regions.contigs)  # so that every region gets its row
 
 
+@full_temporary_folder_named()
 def prepare(
     paths: Sequence[str], first: Stream, sheets: Sheets, options: Options, will_split: bool, compares: bool = False
 ) -> Job:
@@ -76,7 +78,7 @@ def prepare(
     plan = make_plan(inputs, selection.layout, pilot.model, sheets.spectrum, options)
     if site_classes := selection.masks.site_classes:
         plan = with_site_classes(plan, options.site_classes, site_classes.census)
-    findings = setup_findings(sources, study, sheets, options)
+    findings = setup_findings(sources, study, sheets, options) + share_findings(study, pilot.sample)
     plan = replace(plan, description=with_damage(replace(plan.description, findings=findings), damage))
     if pairs:
         plan = with_pairs(plan, pairs)
