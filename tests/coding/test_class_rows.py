@@ -12,7 +12,7 @@ from tests.helpers import runs
 from tests.helpers.sites import write
 from tests.helpers.support import refusal, rows, run, table_of
 from tests.helpers.translation import classes_by_translation
-from tests.simulation.genes import gff_lines, plant_genes
+from tests.simulation.genes import degeneracy, gff_lines, plant_genes, purified
 from tests.simulation.outgroups import simulate_outgroup, write_outgroup
 
 
@@ -127,3 +127,53 @@ def test_another_assembly_is_refused(study, tmp_path):
     reference = sim.write_reference(tmp_path / "other.fa", sim.Genome({"chr1": 5000, "chr2": 2000}, seed=9))
     with pytest.raises(wattcli.InputError, match="CDS are left out: .* is it of another assembly"):
         rows(study.bams, annotation=study.annotation, reference=reference)
+
+
+@pytest.fixture(scope="module")
+def selected(tmp_path_factory):
+    """Ten diploids whose 0-fold variants are far rarer than the others, and the true θ_W of each class."""
+    folder = tmp_path_factory.mktemp("selected")
+    genome = sim.Genome(150_000, seed=5)
+    transcripts = plant_genes(genome, exon_length=300, seed=5)
+    classes, design = degeneracy(genome, transcripts), sim.Design(genome, seed=5).individuals(10)
+    neutral = sim.simulate_haplotypes(genome, design.n_haplotypes, theta=0.03, locus_length=500, seed=5)
+    haplotypes = purified(neutral, classes == 0, neutral_share=0.03, weak_share=0.9, strength=12, seed=5)
+    harmonic = sum(1 / k for k in range(1, design.n_haplotypes))
+    return SimpleNamespace(
+        bams=sim.write_bams(
+            folder, haplotypes, design.samples, sim.Sequencing(4, error_scale=3, seed=5), level=0
+        ).paths,
+        theta_w={
+            each: (classes[haplotypes.sites] == each).sum() / (classes == each).sum() / harmonic for each in (0, 4)
+        },
+        options={
+            "annotation": write(folder / "genes.gff", gff_lines(transcripts)),
+            "reference": sim.write_reference(folder / "genome.fa", genome),
+            "site_classes": (0, 4),
+            "by": "genome",
+        },
+    )
+
+
+def test_each_class_learns_its_spectrum_which_stored_files_keep(selected, tmp_path):
+    bams, options, model = selected.bams, selected.options, tmp_path / "model.json"
+    learned = rows(bams, save_model=model, **options)
+    assert {each.site_class: each.theta_w for each in learned} == pytest.approx(selected.theta_w, rel=0.08)
+    assert rows(bams, model=model, sfs="neutral", **options)[0].theta_w < 0.8 * selected.theta_w[0]
+    assert repr(rows(bams, model=model, **options)) == repr(learned)
+    assert repr(list(wattcli.merge(runs.shards(tmp_path, bams, 2, model=model, **options)))) == repr(learned)
+    wattcli.write_table(bams, tmp_path / "a.table", wattcli.Options(model=model, region="chr1:1-5000", **options))
+    direct = rows(bams, model=model, region="chr1:1-5000", lineages=10, **options)
+    assert repr(rows(tmp_path / "a.table", lineages=10)) == repr(direct)
+
+
+def test_a_class_with_too_little_data_has_the_populations_spectrum(selected, tmp_path, caplog):
+    caplog.set_level("INFO", "wattcli")
+    few_genes = write(
+        tmp_path / "few.gff", selected.options["annotation"].read_text().split("ID=gene2\n")[0].split("\n")[:-1]
+    )
+    results = wattcli.theta(selected.bams, wattcli.Options(**selected.options | {"annotation": few_genes}))
+    (model,) = results.summary()["model"]["populations"].values()
+    assert model["site_classes"] == {"0": None, "4": None} and model["spectrum"]["verdict"] == "learned"
+    assert [each["spectrum"] for each in results.summary()["populations"]] == ["learned", "learned"]
+    assert "0-fold sites: the data show no spectrum of their own" in caplog.text

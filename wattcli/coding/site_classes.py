@@ -64,6 +64,10 @@ class SiteClasses:
         found[coding] = self.classes[keys[coding] + np.repeat(self.offsets[numbers[near]] - starts[near], counts)]
         return found
 
+    def are_of(self, site_class: int, genome: Genome, keys: Keys) -> NDArray[np.bool_]:
+        """Which of these rising keys are of the class."""
+        return self.of(genome, keys) == site_class
+
 
 def classify(annotation: Annotation, reference: Reference) -> SiteClasses:
     """Gives each site of the `annotation` the class on which all the CDS that have it in a whole codon agree.

@@ -1,8 +1,8 @@
 """Runs the pilot: samples the data, and learns from the sample what the options leave open."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from wattcli.genome import Intervals
 from wattcli.pilot.drift import watched_for_drift
 from wattcli.pilot.fit.population import fit_population
 from wattcli.pilot.model import Errors, Model, PopulationModel
-from wattcli.pilot.sampler import PilotSample, Request, sample_sites
+from wattcli.pilot.sampler import PilotSample, Request, Subset, sample_sites
 from wattcli.pilot.sites import SiteSample
 from wattcli.pilot.strata import DepthHistogram
 from wattcli.readers.block import Block
@@ -30,6 +30,7 @@ class PilotSettings:
         finds_depth_limits: whether `--max-depth auto` needs them.
         max_depth: the greatest total depth of a site, if the options give one.
         include, exclude: the masks.
+        site_classes: for each that is to get a spectrum of its own, what tells its sites.
     """
 
     fits_reads: bool
@@ -38,6 +39,7 @@ class PilotSettings:
     max_depth: int | None = None
     include: Intervals | None = None
     exclude: Sequence[Intervals] = ()
+    site_classes: Mapping[int, Subset] = field(default_factory=dict)
 
 
 class Pilot(NamedTuple):
@@ -68,10 +70,12 @@ def learn(inputs: Inputs, merger: Merger, settings: PilotSettings) -> Pilot:
     sampled = range(len(populations)) if settings.finds_depth_limits else fitted
     if not sampled:
         return Pilot(Model())
-    sample = sample_sites(inputs, merger, Request(sampled, settings.include, settings.exclude, bool(fitted)))
+    subsets = list(settings.site_classes.values())
+    request = Request(sampled, settings.include, settings.exclude, bool(fitted), subsets=subsets)
+    sample = sample_sites(inputs, merger, request)
     models = {}
     for number in sampled:
-        own = _fit(inputs, number, sample, settings.max_depth) if number in fitted else PopulationModel()
+        own = _fit(inputs, number, sample, settings) if number in fitted else PopulationModel()
         models[populations[number].name] = replace(own, depth_limit=usual_depth_limit(sample.depths[number]))
     model = Model(_with_fallbacks(models), sample.only_start)
     piped_blocks = sample.piped_blocks
@@ -90,24 +94,28 @@ def usual_depth_limit(histogram: DepthHistogram) -> int | None:
     return max(2 * median, math.ceil(median + 4 * math.sqrt(median)))
 
 
-def _fit(inputs: Inputs, number: int, sample: PilotSample, max_depth: int | None) -> PopulationModel:
+def _fit(inputs: Inputs, number: int, sample: PilotSample, settings: PilotSettings) -> PopulationModel:
     """Fits the sites of the population's commonest karyotype."""
     study = inputs.study
     population = study.populations[number]
     by_karyotype = {karyotype: sites for (owner, karyotype), sites in sample.sites.items() if owner == number}
     karyotype = max(by_karyotype, key=lambda each: by_karyotype[each].weights.sum(), default=0)
-    sites = by_karyotype.get(karyotype)
-    if sites is not None and max_depth is not None:
-        sites = sites.where(sites.counts.sum(axis=(1, 2, 3)) <= max_depth)
+    sites = _without_deepest(by_karyotype.get(karyotype), settings.max_depth)
+    class_sites = {
+        site_class: _without_deepest(samples.get((number, karyotype)), settings.max_depth)
+        for site_class, samples in zip(settings.site_classes, sample.subset_sites, strict=True)
+    }
     names = [study.members[sample_index].sample.name for sample_index in population.sample_indexes]
-    return fit_population(_without_deepest(sites), population, karyotype, names, _has_allele_depths(inputs, number))
+    return fit_population(sites, population, karyotype, names, _has_allele_depths(inputs, number), class_sites)
 
 
-def _without_deepest(sites: SiteSample | None) -> SiteSample | None:
+def _without_deepest(sites: SiteSample | None, max_depth: int | None) -> SiteSample | None:
     """Unusually deep sites are often collapsed repeats, which would pass for errors that recur.
 
     The usual depth is that of the usual base, not site, so that the targets of a capture are kept.
     """
+    if sites is not None and max_depth is not None:
+        sites = sites.where(sites.counts.sum(axis=(1, 2, 3)) <= max_depth)
     if sites is None or not len(sites.keys):
         return None
     depths = sites.counts.sum(axis=(1, 2, 3), dtype=np.int64)

@@ -83,12 +83,19 @@ class PopulationModel:
     Attributes:
         errors, spectrum, report: from their joint fit.
         depth_limit: the greatest total depth that `--max-depth auto` keeps.
+        class_spectra: for each site class that was looked at, its own; or None if it has the population's.
     """
 
     errors: Errors | None = None
     spectrum: Spectrum | None = None
     report: Report | None = None
     depth_limit: int | None = None
+    class_spectra: dict[int, Spectrum | None] = field(default_factory=dict)
+
+    def spectrum_of(self, site_class: int | None) -> Spectrum | None:
+        """The spectrum of a class of sites, or of all sites."""
+        own = None if site_class is None else self.class_spectra.get(site_class)
+        return own or self.spectrum
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from wattcli.run.files import Sheets, files_read
 from wattcli.run.modelling import run_pilot, save_model
 from wattcli.run.opening import open_sources, settle_design, settle_genome
 from wattcli.run.pairs import choose_pairs, refuse_unsuited_options, with_pairs
-from wattcli.run.planning import make_plan, with_site_classes
+from wattcli.run.planning import make_plan
 from wattcli.run.selection import Selection
 from wattcli.run.suitability import setup_findings, share_findings
 from wattcli.writers.output import full_temporary_folder_named
@@ -75,9 +75,7 @@ def prepare(
     merger = Merger(inputs)
     pilot = run_pilot(inputs, merger, selection.masks, options)
     save_model(pilot.model, options, files_read(paths, sheets, options))
-    plan = make_plan(inputs, selection.layout, pilot.model, sheets.spectrum, options)
-    if site_classes := selection.masks.site_classes:
-        plan = with_site_classes(plan, options.site_classes, site_classes.census)
+    plan = make_plan(inputs, selection, pilot.model, sheets.spectrum, options)
     findings = setup_findings(sources, study, sheets, options) + share_findings(study, pilot.sample)
     plan = replace(plan, description=with_damage(replace(plan.description, findings=findings), damage))
     if pairs:

@@ -1,6 +1,6 @@
 """Tells in one line for each population what the pilot has learned, and what is assumed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from wattcli.counting.plan import Group, Plan
 from wattcli.pilot.model import PopulationModel, Spectrum
@@ -19,8 +19,24 @@ def model_notices(plan: Plan) -> Iterator[str]:
     if model.only_start:
         yield "the pilot could see only the start of the pipe; a file, or a --model from one, speaks for the genome"
     for group in groups:
-        if clauses := list(_clauses(group, model.of(group.population.name), plan)):
-            yield (f"{group.population.name}: " if len(groups) > 1 else "") + "; ".join(clauses)
+        own, whose = model.of(group.population.name), f"{group.population.name}: " if len(groups) > 1 else ""
+        if clauses := list(_clauses(group, own, plan)):
+            yield whose + "; ".join(clauses)
+        classes = [each for each in plan.groups if each.population.name == group.population.name and each.fitted]
+        yield from (whose + notice for notice in _of_classes(classes, own))
+
+
+def _of_classes(groups: Sequence[Group], model: PopulationModel) -> Iterator[str]:
+    """What spectrum each of a population's site classes has."""
+    for group in groups:
+        if group.site_class is None:
+            continue
+        if own := model.class_spectra.get(group.site_class):
+            yield f"{group.site_class}-fold sites: {_of_spectrum(group, own)}"
+        elif group.site_class in model.class_spectra:
+            yield f"{group.site_class}-fold sites: the data show no spectrum of their own, so that of all sites is used"
+        else:
+            yield f"{group.site_class}-fold sites: the model has no spectrum for them, so that of all sites is used"
 
 
 def _clauses(group: Group, model: PopulationModel, plan: Plan) -> Iterator[str]:
@@ -31,9 +47,9 @@ def _clauses(group: Group, model: PopulationModel, plan: Plan) -> Iterator[str]:
     elif errors and follows_errors and errors.source == "estimated":
         spread = ", higher at some sites" if report and report["spread"] else ""
         yield f"error rate {errors.rate:g} per base, estimated from the data{spread}"
-    if group.fitted is None:
+    if group.fitted is None or model.spectrum is None:
         return
-    yield _of_spectrum(group, group.fitted)
+    yield _of_spectrum(group, model.spectrum)
     follows_rule = group.rule.min_count is None and not group.rule.max_count and not group.lineages
     if report and report["inferred_share"] is not None and follows_errors and follows_rule:
         yield f"{report['inferred_share']:.0%} of θ_W is inferred rather than seen"
@@ -44,7 +60,7 @@ def _clauses(group: Group, model: PopulationModel, plan: Plan) -> Iterator[str]:
 def _of_spectrum(group: Group, fitted: Spectrum) -> str:
     if fitted.shape is None:
         return _NEUTRAL_BECAUSE[fitted.verdict]
-    ratio = 1 / spectra.heterozygosity(group.spectrum)
+    ratio = 1 / spectra.heterozygosity(fitted.shape.for_design(group.population.designs, group.lineages))
     return (
         f"the spectrum was learned, and has {'more' if ratio > 1 else 'fewer'} rare alleles than the neutral one "
         f"(θ_W/π = {ratio:.2f} ± {max(ratio * fitted.uncertainty, 0.01):.2f})"

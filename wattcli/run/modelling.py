@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
+from wattcli.coding import SITE_CLASSES
 from wattcli.counting.masks import Masks
 from wattcli.counting.plan import Group
 from wattcli.design.study import Population
@@ -10,6 +12,7 @@ from wattcli.errors import InputError, flag, listed, log
 from wattcli.options import Options
 from wattcli.pilot.learn import Pilot, PilotSettings, learn
 from wattcli.pilot.model import Errors, Model, PopulationModel
+from wattcli.pilot.sampler import Subset
 from wattcli.readers.inputs import Inputs
 from wattcli.readers.merge import Merger
 from wattcli.run.files import spectrum_file
@@ -53,9 +56,17 @@ def run_pilot(inputs: Inputs, merger: Merger, masks: Masks, options: Options) ->
         max_depth=None if options.max_depth == "auto" else options.max_depth,
         include=masks.include,
         exclude=masks.exclude,
+        site_classes=_class_subsets(masks, options),
     )
     pilot = learn(inputs, merger, settings)
     return pilot._replace(model=replace(pilot.model, filters=filters))
+
+
+def _class_subsets(masks: Masks, options: Options) -> dict[int, Subset]:
+    """What tells the sites of each class that is to get a spectrum."""
+    if masks.site_classes is None or not learns_spectrum(options, has_reads=True):
+        return {}
+    return {each: partial(masks.site_classes.are_of, each) for each in options.site_classes or SITE_CLASSES}
 
 
 def save_model(model: Model, options: Options, inputs: Sequence[str]) -> None:
@@ -101,7 +112,7 @@ def with_spectrum(group: Group, model: Model, given: list[float] | None, options
     population = group.population
     fitted, spectrum = None, given
     if learns_spectrum(options, has_reads=population.read_channel is not None):
-        fitted = model.of(population.name).spectrum
+        fitted = model.of(population.name).spectrum_of(group.site_class)
         spectrum = fitted.shape.for_design(population.designs, options.lineages) if fitted and fitted.shape else None
     elif given is not None and options.lineages:
         if options.lineages > len(given) + 1:

@@ -1,12 +1,9 @@
 """Makes a run's plan from its options, its design and what the pilot has learned."""
 
-from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
 from wattcli.coding import SITE_CLASSES
-from wattcli.coding.census import Census
-from wattcli.counting.layout import Layout
 from wattcli.counting.plan import Description, Group, Plan
 from wattcli.design.describe import describe
 from wattcli.design.kinship import Member
@@ -15,6 +12,7 @@ from wattcli.options import Options
 from wattcli.pilot.model import Model
 from wattcli.readers.inputs import Inputs
 from wattcli.run.modelling import errors_for, with_spectrum
+from wattcli.run.selection import Selection
 from wattcli.statistics import COLUMN_OPTIONS, schema_for
 from wattcli.theory.rule import Rule
 
@@ -27,10 +25,17 @@ def column_options(options: Options) -> frozenset[str]:
     return switched_on if options.stats else switched_on - {"outgroup"}
 
 
-def make_plan(inputs: Inputs, layout: Layout, model: Model, spectrum: list[float] | None, options: Options) -> Plan:
-    """The plan with one group for each population. `spectrum` is that of --sfs FILE."""
+def make_plan(
+    inputs: Inputs, selection: Selection, model: Model, spectrum: list[float] | None, options: Options
+) -> Plan:
+    """The plan with a group for each population, or for each of its site classes. `spectrum` is that of --sfs FILE."""
     study, columns = inputs.study, column_options(options)
-    groups = tuple(with_spectrum(_group(each, model, options), model, spectrum, options) for each in study.populations)
+    site_classes = selection.masks.site_classes
+    groups = tuple(
+        with_spectrum(replace(_group(population, model, options), site_class=site_class), model, spectrum, options)
+        for population in study.populations
+        for site_class in (options.site_classes or SITE_CLASSES if site_classes else [None])
+    )
     sources = {errors_for(population, model, options).source for population in study.populations}
     description = Description(
         design=describe(study),
@@ -38,15 +43,10 @@ def make_plan(inputs: Inputs, layout: Layout, model: Model, spectrum: list[float
         inputs=[{"path": source.path, "format": source.format} for source in inputs.sources],
         error_rate_source=next(source for source in ("estimated", "fallback", "given", "none") if source in sources),
         settings={name: value for name, value in asdict(options).items() if name not in _NOT_SETTINGS},
+        census=site_classes.census if site_classes else None,
         model=model,
     )
-    return Plan(inputs.genome, layout, groups, study.karyotypes, columns, description)
-
-
-def with_site_classes(plan: Plan, classes: Sequence[int], census: Census) -> Plan:
-    """The plan in which each population has a group for each of the `classes`, or for every class if there is none."""
-    groups = tuple(replace(group, site_class=each) for group in plan.groups for each in classes or SITE_CLASSES)
-    return replace(plan, groups=groups, description=replace(plan.description, census=census))
+    return Plan(inputs.genome, selection.layout, groups, study.karyotypes, columns, description)
 
 
 def _group(population: Population, model: Model, options: Options) -> Group:

@@ -4,6 +4,7 @@ import json
 from typing import Any, get_args
 
 from wattcli import __version__
+from wattcli.coding import SITE_CLASSES
 from wattcli.errors import InputError
 from wattcli.limits import MAX_COUNT, MAX_DEPTH
 from wattcli.pilot.model import Errors, ErrorSource, Model, PopulationModel, Spectrum, Verdict
@@ -16,6 +17,7 @@ FORMAT = 1
 _KIND = "wattcli model"
 _MOST_BYTES = 1 << 28
 _MOST_LISTED = 1000  # knots of a spectrum, or rates of a law
+_CLASS_NAMES = set(map(str, SITE_CLASSES))
 _COUNT = number(1e18)
 
 
@@ -52,6 +54,7 @@ _POPULATION = {
     "spectrum": optional(SPECTRUM),
     "report": optional(_REPORT),
     "depth_limit": {None, range(1, 4 * MAX_DEPTH)},
+    "site_classes": lambda spectra: spectra.keys() <= _CLASS_NAMES and fits([*spectra.values()], [optional(SPECTRUM)]),
 }
 _MODEL = {"populations": _by_name(_POPULATION), "only_start": bool, "filters": dict}
 
@@ -120,6 +123,7 @@ def _population_to_json(model: PopulationModel) -> dict[str, Any]:
         "errors": errors
         and {"rate": errors.rate, "source": errors.source, "law": law_to_json(errors.law), "floor": errors.floor},
         "spectrum": spectrum_to_json(model.spectrum),
+        "site_classes": {str(name): spectrum_to_json(own) for name, own in model.class_spectra.items()},
         "depth_limit": model.depth_limit,
         "report": model.report,
     }
@@ -133,6 +137,7 @@ def _population_from_json(data: dict[str, Any]) -> PopulationModel:
         spectrum=spectrum_from_json(data["spectrum"]),
         report=data["report"],
         depth_limit=data["depth_limit"],
+        class_spectra={int(name): spectrum_from_json(own) for name, own in data["site_classes"].items()},
     )
 
 

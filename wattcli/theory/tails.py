@@ -36,7 +36,7 @@ class Tails(NamedTuple):
 
 def ancestral_rule(rule: Rule) -> Rule:
     """The rule for the ancestral allele, given that for SNPs."""
-    return replace(rule)
+    return rule if rule.listed_only else replace(rule, false_snp_rate=ANCESTRAL_FALSE_SNP_RATE)
 
 
 class _RareDerived(Predictor):

@@ -43,7 +43,7 @@ def choose(sites: SiteSample, design: Design, sample_indexes: Sequence[int]) -> 
     """Fits `sites`, which are of these samples of a population with this design."""
     grid = Grid(lineages(design), usual_depth(sites))
     snp_likelihood = SnpLikelihood(design, sample_indexes, grid.nodes)
-    contests = contests_of(sites, most=int(np.clip(_WORK / snp_likelihood.cost, _FEWEST_CONTESTS, _MOST_CONTESTS)))
+    contests = contests_within_budget(sites, snp_likelihood)
     called = {unit.sample_index for unit in design if unit.called}
     can_err = np.array([sample not in called for sample in sample_indexes])[:, None, None]
     has_reads, can_vary = bool(can_err.any()), grid.lineages >= FEWEST_LINEAGES
@@ -60,6 +60,11 @@ def choose(sites: SiteSample, design: Design, sample_indexes: Sequence[int]) -> 
     if carriers_tell or not can_vary or _qualities_tell(full):
         return Choice(neutral, "not rejected")
     return Choice(neutral, "cannot tell", is_ambiguous=neutral.freedom.spread)
+
+
+def contests_within_budget(sites: SiteSample, snp_likelihood: SnpLikelihood) -> Contests:
+    """As many of the sites' contests as there is time to evaluate."""
+    return contests_of(sites, most=int(np.clip(_WORK / snp_likelihood.cost, _FEWEST_CONTESTS, _MOST_CONTESTS)))
 
 
 def _learned(full: Fit, is_ambiguous: bool) -> Choice:

@@ -63,8 +63,11 @@ class Fit:
         return by_tile - by_tile.mean(), float(direction @ self.prior_curvature @ direction)
 
 
-def climb(mixture: Mixture, freedom: Freedom, start: Floats | None = None) -> Fit:
-    """Newton's method from `start`, with the scores' outer product for the curvature (BHHH)."""
+def climb(mixture: Mixture, freedom: Freedom, start: Floats | None = None, holds_errors: bool = False) -> Fit:
+    """Newton's method from `start`, with the scores' outer product for the curvature (BHHH).
+
+    With `holds_errors`, the errors stay as they are at the start.
+    """
     centre, precision, low, high = _prior(mixture, freedom)
     weights = mixture.contests.weights
 
@@ -74,6 +77,9 @@ def climb(mixture: Mixture, freedom: Freedom, start: Floats | None = None) -> Fi
 
     if start is None:
         start = centre
+    if holds_errors:
+        of_errors = slice(place.CLASSES.start, place.LEVELS.start)
+        centre[of_errors] = low[of_errors] = high[of_errors] = start[of_errors]
     # A parameter that was held fixed before starts from its prior.
     parameters = np.where(np.isin(start, (NO_SPREAD, NO_HOT_SPOTS)), centre, start).clip(low, high)
     evaluation = mixture.evaluate(parameters)

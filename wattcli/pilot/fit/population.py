@@ -1,7 +1,8 @@
 """From one population's sampled sites to its model."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from wattcli.pilot.fit.contests import CHANGES
 from wattcli.pilot.fit.errors import WRONG_BASES, rounded
 from wattcli.pilot.fit.inbreeding import undeclared_inbreeding, with_inbreeding
 from wattcli.pilot.fit.second_counts import SecondCounts
+from wattcli.pilot.fit.subsets import fit_subset
+from wattcli.pilot.fit.views import Views
 from wattcli.pilot.model import Counts, Errors, PopulationModel, Report, Spectrum, Spread
 from wattcli.pilot.shape import Shape
 from wattcli.pilot.sites import QUALITY_EDGES, SiteSample
@@ -31,7 +34,12 @@ _QUALITY_NAMES = [f"from {least}" for least in (0, *QUALITY_EDGES)]
 
 
 def fit_population(
-    sites: SiteSample | None, population: Population, karyotype: int, names: Sequence[str], has_allele_depths: bool
+    sites: SiteSample | None,
+    population: Population,
+    karyotype: int,
+    names: Sequence[str],
+    has_allele_depths: bool,
+    class_sites: Mapping[int, SiteSample | None] | None = None,
 ) -> PopulationModel:
     """The model of a population, without its depth limit.
 
@@ -40,6 +48,7 @@ def fit_population(
         population, karyotype: whose they are.
         names: of its samples.
         has_allele_depths: whether its reads come through a variant caller.
+        class_sites: the sampled sites of each site class that is to get a spectrum.
     """
     design, sample_indexes = population.designs[karyotype], population.sample_indexes
     has_reads = population.read_channel is not None
@@ -50,7 +59,7 @@ def fit_population(
         return PopulationModel(Errors(0.0, "estimated", floor=cut_off), Spectrum("cannot tell"))
 
     inbreeding = undeclared_inbreeding(sites, design, sample_indexes)
-    choice = _choose_despite(inbreeding, sites, design, sample_indexes)
+    choice, fitted_design = _choose_despite(inbreeding, sites, design, sample_indexes)
     fit, errors = choice.fit, None
     if has_reads:
         errors = Errors(rounded(float(fitted_errors.per_base(fit))), "estimated", fitted_errors.law_of(fit))
@@ -65,7 +74,24 @@ def fit_population(
         spectrum = Spectrum("cannot tell", is_extrapolated=is_extrapolated)  # the caller may have made the shortage
     report = _report(fit, second_counts, errors or Errors(), spectrum.shape, design, names)
     report["sites"], report["inbreeding"] = round(sites.weights.sum()), inbreeding and rounded(inbreeding, 2)
-    return PopulationModel(errors, spectrum, report)
+    class_spectra = {
+        site_class: _class_spectrum(own, fitted_design, sample_indexes, fit, spectrum)
+        for site_class, own in (class_sites or {}).items()
+    }
+    return PopulationModel(errors, spectrum, report, class_spectra=class_spectra)
+
+
+def _class_spectrum(
+    sites: SiteSample | None, design: Design, sample_indexes: Sequence[int], whole: Fit, spectrum: Spectrum
+) -> Spectrum | None:
+    """A site class's own spectrum, or None if it is to have the population's `spectrum`."""
+    # Errors that may have taken in the population's rare alleles would take too many of the class's.
+    if sites is None or spectrum.verdict == "cannot tell":
+        return None
+    own = fit_subset(sites, design, sample_indexes, whole)
+    if own is None:
+        return None
+    return replace(spectrum, verdict="learned", shape=_shape(own), uncertainty=rounded(Views(own).unseen.error, 2))
 
 
 def _is_enough(sites: SiteSample, design: Design, sample_indexes: Sequence[int]) -> bool:
@@ -78,13 +104,17 @@ def _is_enough(sites: SiteSample, design: Design, sample_indexes: Sequence[int])
 
 def _choose_despite(
     inbreeding: float | None, sites: SiteSample, design: Design, sample_indexes: Sequence[int]
-) -> Choice:
-    """Inbreeding must not pass for a spectrum. But a mix of demes lacks heterozygotes too, and its spectrum is real."""
+) -> tuple[Choice, Design]:
+    """The choice, and the design that it was made for.
+
+    Inbreeding must not pass for a spectrum. But a mix of demes lacks heterozygotes too, and its spectrum is real.
+    """
     if inbreeding is not None:
-        choice = choose(sites, with_inbreeding(design, inbreeding), sample_indexes)
+        inbred = with_inbreeding(design, inbreeding)
+        choice = choose(sites, inbred, sample_indexes)
         if choice.verdict != "learned" or inbreeding > MOST_STRUCTURE:
-            return choice
-    return choose(sites, design, sample_indexes)
+            return choice, inbred
+    return choose(sites, design, sample_indexes), design
 
 
 def _shape(fit: Fit) -> Shape:
