@@ -14,7 +14,6 @@ _MOST = 0.5  # the share of the data past which a filter has removed most
 _FEWEST_TO_JUDGE = 20  # reads, bases, sites or genotypes, unless all are gone
 _NOT_DATA = ("reads_unmapped", "reads_secondary", "reads_supplementary")  # no user expects these to count
 _GROUP_PREFIX = "unknown_group:"
-_MOST_GROUPS_NAMED = 5  # by a reader; past that, which ones it names depends on how the work was split
 
 _READ_FILTERS = {
     "reads_duplicate": ("are marked as duplicates", "for amplicons or RAD loci, keep them with --skip-flags 0xB04"),
@@ -131,9 +130,8 @@ def read_groups_not_in_header(outcome: Outcome) -> Iterator[str]:
         groups = sorted(key.removeprefix(_GROUP_PREFIX) for key in counts if key.startswith(_GROUP_PREFIX))
         reads = counts["reads_in_unknown_group"]
         if len(groups) > 1 or 0 < reads < counts["reads_used"]:
-            which = listed(groups) if len(groups) < _MOST_GROUPS_NAMED else f"{_MOST_GROUPS_NAMED} or more"
             yield (
-                f"{name}: {reads:,} reads carry read groups that the header lacks ({which}), and count as the "
+                f"{name}: {reads:,} reads carry read groups that the header lacks ({listed(groups)}), and count as the "
                 "file's one sample; if they are several, add their @RG lines with samtools reheader"
             )
 

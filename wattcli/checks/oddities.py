@@ -63,6 +63,21 @@ _ODDITIES = (
         "genotype(s) passed --min-dp, --max-dp or --min-gq only because they lack the field",
         _GENOTYPES,
     ),
+    _Oddity(
+        "reads_cut_at_contig_end",
+        "read(s) run past their contig's end, and those bases were left out; on a circular contig they do not wrap",
+        ("reads_used",),
+    ),
+    _Oddity(
+        "reads_without_bases",
+        "mapped read(s) lack SEQ or CIGAR, and were left out",
+        ("reads_used",),
+    ),
+    _Oddity(
+        "bases_like_unknown_reference",
+        "base(s) of a pileup match a reference base that is not A, C, G or T, and were left out",
+        ("bases_used",),
+    ),
 )
 
 

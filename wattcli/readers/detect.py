@@ -14,7 +14,7 @@ _START_BYTES = 64  # in which a signature is looked for
 _LINE_BYTES = 1 << 18  # from which the first lines are taken
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 _TABLE_SIGNATURE = b"#wattcli-table\t"
-_SYNC_LINE = re.compile(rb"[^\t]+\t\d+\t[^\t]\t(?:[\d.]+:){5}")
+_SYNC_LINE = re.compile(rb"[^\t]+\t\d+\t[^\t]\t(?:-\t)*(?:(?:[\d.]+:){5}|-$)")
 _PILEUP_LINE = re.compile(rb"[^\t]+\t\d+\t[^\t]\t\d+(?:\t|$)")
 _SAM_LINE = re.compile(rb"[^\t]+\t\d+\t[^\t]+\t\d+\t\d+\t(?:\*|(?:\d+[MIDNSHP=X])+)\t")
 # The signatures of files that are given by mistake, and what to tell the user.

@@ -1,7 +1,7 @@
 """What every input format provides."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -162,12 +162,6 @@ class Source:
 
     def check_filters(self, settings: ReaderSettings) -> None:
         """Warns of each filter in `settings` that this input lacks the fields for."""
-
-    def require_invariant_sites(self) -> None:
-        """Reads ahead in a file, and raises InputError if it lists variants only. Most formats cannot."""
-
-    def judge(self, counts: Mapping[str, int]) -> None:
-        """Does the same for a pipe that has been read to its end, from its reader's `take_counts()`."""
 
     def check_uses(self, uses: Sequence[ColumnUse], sources: Sequence["Source"], settings: ReaderSettings) -> None:
         """Raises InputError if it lacks what the `uses` of its samples need, in a run on all these `sources`."""

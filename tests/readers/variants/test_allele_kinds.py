@@ -158,3 +158,9 @@ def test_likelihoods_alone_are_refused_as_such(made, record, mode):
 def test_a_file_of_allele_depths_alone_names_its_mode(made):
     with pytest.raises(InputError, match="have no GT; give --vcf-mode reads"):
         rows(made("1 A . . . AD 5", "2 A C . . AD 3,2"), vcf_mode="genotypes")
+
+
+def test_codes_are_refused_beside_an_outgroup(made, tmp_path):
+    (outgroup := tmp_path / "outgroup.fa").write_text(f">c\n{'A' * 100}\n")
+    with pytest.raises(InputError, match="its alleles are codes.*--outgroup needs bases"):
+        rows(made("2 0 1 . . GT 0/1"), assume_callable=True, outgroup=outgroup, reference=outgroup)

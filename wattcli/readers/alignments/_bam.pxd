@@ -1,5 +1,6 @@
 from libc.stdint cimport int64_t, uint8_t, uint32_t
 
+from wattcli.readers.alignments._groups cimport RecentGroups
 from wattcli.readers.alignments._read cimport Read
 from wattcli.readers._reader cimport Buffer, Reader
 
@@ -20,6 +21,7 @@ cdef enum Outcome:
     LOW_MAPPING_QUALITY
     WITHOUT_BASES
     CUT_AT_CONTIG_END  # besides being USED
+    IN_UNKNOWN_GROUP  # likewise
     OUTCOMES
 
 # The reads of one sample whose counts are still packed in the scratch array, a byte per base.
@@ -32,6 +34,8 @@ cdef class BamReader(Reader):
     cdef const int64_t[::1] origins, lengths  # of the header's contigs
     cdef list contig_names
     cdef dict read_groups
+    cdef RecentGroups recent_groups
+    cdef dict unknown_groups  # the reads in each group that the header lacks
     cdef int min_base_quality, min_mapping_quality, skipped_flags
     cdef bint proper_only
     cdef bint trims_any
@@ -51,6 +55,7 @@ cdef class BamReader(Reader):
     cdef uint32_t *scratch  # sample × class × site: the packed counts of that class and the higher ones
     cdef Packed *packed  # for each sample
     cdef int64_t counts[<int>OUTCOMES]
+    cdef int64_t aligned_bases, passing_bases  # of the reads that are used; the latter reach the least quality
 
     cdef uint8_t *next_record(self) except? NULL
     cdef int64_t peek(self) except -1
@@ -58,6 +63,8 @@ cdef class BamReader(Reader):
     cdef Outcome outcome_of(self, const uint8_t *record) noexcept
     cdef bint parse(self, uint8_t *record, Read *read) except -1
     cdef int sample_of(self, const Read *read) except -1
+    cdef int sample_of_group(self, const Read *read) except -1
+    cdef int count_unknown_group(self, const Read *read) except -1
     cdef inline int64_t mate_start_of(self, const Read *read) noexcept
     cdef const uint8_t *find_tag(self, const Read *read, const char *tag) except? NULL
     cdef int take(self, Read *read) except -1

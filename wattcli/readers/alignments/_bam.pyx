@@ -6,6 +6,7 @@ from libc.string cimport memchr, memcmp, memcpy, memset, strlen
 
 from wattcli.readers._reader cimport (
     AS_REFERENCE, BASE_PLANES, END, LOWER_CASE_BIT, PASS_OVER, SLACK, depth_row, plane, reserve, u32)
+from wattcli.readers.alignments._groups cimport NOT_RECENT, keep, sample_at_usual_place, sample_of_recent
 from wattcli.readers.alignments._mates cimport base_at, merge_mates, trim
 from wattcli.readers.alignments._read cimport Segment, advance, before_first
 from wattcli.readers.alignments._record cimport *
@@ -16,11 +17,15 @@ import numpy as np
 cdef extern from "_bases.h":
     # True if any of the bases is "=".
     bint pack_bases(uint32_t *packed, const uint8_t *sequence, const uint8_t *qualities, int64_t first,
-                    int64_t length, int least)
+                    int64_t length, int least, int64_t *passing)
     void unpack_bases(uint32_t *packed, uint32_t *depths, uint32_t *bases, int64_t width, int64_t length)
 
 cdef enum:
     MOST_PACKED_READS = 255  # one more could overflow a byte
+    MOST_UNKNOWN_GROUPS = 1000  # that are named
+    # In place of a read group's sample:
+    NO_GROUP = -2
+    UNKNOWN_GROUP = -3
 
 cdef uint32_t NO_CONTIG = 0xFFFFFFFF
 
@@ -36,6 +41,7 @@ OUTCOME_NAMES = {
     LOW_MAPPING_QUALITY: "reads_low_mapping_quality",
     WITHOUT_BASES: "reads_without_bases",
     CUT_AT_CONTIG_END: "reads_cut_at_contig_end",
+    IN_UNKNOWN_GROUP: "reads_in_unknown_group",
 }
 
 
@@ -48,7 +54,7 @@ cdef class BamReader(Reader):
         samples: How many samples it has.
         contig_names: The header's contigs.
         lengths: Their lengths in bp.
-        read_groups: The number of each read group's sample, by its ID. Is needed only for several samples.
+        read_groups: The number of each read group's sample, by its ID.
         min_base_quality: The lowest Phred score of a base that counts.
         min_mapping_quality: The lowest MAPQ of a read that counts.
         skipped_flags: A read with any of these flags is skipped, as unmapped reads always are.
@@ -61,6 +67,7 @@ cdef class BamReader(Reader):
         self.contig_names, self.lengths, self.read_groups = contig_names, lengths, read_groups
         self.min_base_quality, self.min_mapping_quality = min_base_quality, min_mapping_quality
         self.skipped_flags, self.proper_only = skipped_flags | UNMAPPED, proper_only
+        self.unknown_groups = {}
         self.packed = <Packed *>calloc(samples, sizeof(Packed))
         if self.packed == NULL:
             raise MemoryError()
@@ -87,7 +94,11 @@ cdef class BamReader(Reader):
 
     def take_counts(self):
         counts = {name: self.counts[outcome] for outcome, name in OUTCOME_NAMES.items()}
+        counts |= {"bases_used": self.passing_bases, "bases_low_quality": self.aligned_bases - self.passing_bases}
+        for group, reads in self.unknown_groups.items():
+            counts[f"unknown_group:{group.decode('utf-8', 'backslashreplace')}"] = reads
         memset(self.counts, 0, sizeof(self.counts))
+        self.aligned_bases, self.passing_bases, self.unknown_groups = 0, 0, {}
         return counts
 
     def next_position(self):
@@ -165,7 +176,7 @@ cdef class BamReader(Reader):
             if self.record_start == PASS_OVER:
                 self.record = NULL
             elif self.record_start < END:
-                if position >= self.lengths[contig] and not flags_of(self.record) & UNMAPPED:
+                if position >= self.lengths[contig] and self.outcome_of(self.record) == USED:
                     self.fail(f"the read starts past the end of its contig ({self.lengths[contig]} bp)")
                 self.record_start += min(position, max(self.lengths[contig] - 1, 0))
         return self.record_start
@@ -180,6 +191,8 @@ cdef class BamReader(Reader):
         if outcome == USED:
             overhangs = self.parse(record, &read)
             self.counts[<int>CUT_AT_CONTIG_END] += overhangs & starts_here
+            if self.samples == 1 and starts_here and self.sample_of_group(&read) == UNKNOWN_GROUP:
+                self.count_unknown_group(&read)
             self.take(&read)
         return 0
 
@@ -238,14 +251,38 @@ cdef class BamReader(Reader):
 
     cdef int sample_of(self, const Read *read) except -1:
         """The number of the sample that the read's RG tag names."""
-        cdef const uint8_t *tag = self.find_tag(read, b"RG")
-        cdef int sample = -1
-        if tag != NULL and tag[0] == b'Z':
-            group = tag[1 : 1 + strlen(<const char *>tag + 1)]
-            sample = self.read_groups.get(group, -1)
+        cdef int sample = self.sample_of_group(read)
         if sample < 0:
             self.fail("the file holds several samples, and this read is in none of the header's read groups")
         return sample
+
+    cdef int sample_of_group(self, const Read *read) except -1:
+        """The same, or else NO_GROUP for a read without the tag, and UNKNOWN_GROUP for one that the header lacks."""
+        cdef const uint8_t *tags = read.qualities + length_of(read.record)
+        cdef const uint8_t *end = read.record + read.size
+        cdef int sample = sample_at_usual_place(&self.recent_groups, tags, end)
+        if sample != NOT_RECENT:
+            return sample
+        cdef const uint8_t *value = self.find_tag(read, b"RG") if memchr(tags, b'R', end - tags) != NULL else NULL
+        if value == NULL or value[0] != b'Z':
+            return NO_GROUP
+        cdef const uint8_t *name = value + 1
+        cdef int64_t size = TAG_HEAD + strlen(<const char *>name) + 1
+        sample = sample_of_recent(&self.recent_groups, name - TAG_HEAD, size, end)
+        if sample == NOT_RECENT:
+            sample = self.read_groups.get(<bytes><const char *>name, UNKNOWN_GROUP)
+            keep(&self.recent_groups, name - TAG_HEAD, size, end, sample)
+        return sample
+
+    cdef int count_unknown_group(self, const Read *read) except -1:
+        cdef const uint8_t *value = self.find_tag(read, b"RG")
+        if value == NULL or value[0] != b'Z':  # only another tag's bytes looked like it
+            return 0
+        self.counts[<int>IN_UNKNOWN_GROUP] += 1
+        group = <bytes><const char *>(value + 1)
+        if group in self.unknown_groups or len(self.unknown_groups) < MOST_UNKNOWN_GROUPS:
+            self.unknown_groups[group] = self.unknown_groups.get(group, 0) + 1
+        return 0
 
     cdef inline int64_t mate_start_of(self, const Read *read) noexcept:
         """Where the read's mate starts on the track; -1 if it has none that could overlap it."""
@@ -353,7 +390,7 @@ cdef class BamReader(Reader):
         cdef Segment segment = before_first(read)
         cdef Packed *packed = &self.packed[read.sample]
         cdef uint32_t *counts = self.scratch + read.sample * self.classes * self.target.width
-        cdef int64_t start, site, first, length
+        cdef int64_t start, site, first, length, in_higher_classes = 0
         cdef int64_t stop = min(read.stop, self.target.stop)
         cdef int quality_class
         while advance(&segment) and segment.start < stop:
@@ -363,11 +400,13 @@ cdef class BamReader(Reader):
             site = start - self.target.start  # on the canvas
             if length <= 0:
                 continue
-            if pack_bases(counts + site, read.sequence, read.qualities, first, length, self.min_base_quality):
+            self.aligned_bases += length
+            if pack_bases(counts + site, read.sequence, read.qualities, first, length, self.min_base_quality,
+                          &self.passing_bases):
                 self.add_equals(read, first, length, site)
             for quality_class in range(1, self.classes):
                 pack_bases(counts + quality_class * self.target.width + site, read.sequence, read.qualities, first,
-                           length, self.class_floors[quality_class])
+                           length, self.class_floors[quality_class], &in_higher_classes)
         start = max(read.start, self.target.start)
         packed.start = min(packed.start, start) if packed.reads else start
         packed.stop = max(packed.stop, stop) if packed.reads else stop

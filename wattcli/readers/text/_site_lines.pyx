@@ -117,6 +117,9 @@ cdef class SyncReader(SiteReader):
         for sample in range(self.samples):
             if p > self.line_end:
                 self.wrong_width()
+            if p[0] == b'-' and (p[1] == b'\t' or p[1] == b'\n'):  # PoPoolation2's mark for no coverage
+                p += 2
+                continue
             for field in range(SYNC_COUNTS):
                 if p[0] == b'.':
                     p, counts[field] = p + 1, 0
@@ -173,6 +176,7 @@ cdef class PileupReader(SiteReader):
 
     cdef int extra_columns, phred
     cdef int classes  # of base quality, each of which has a channel of its own; 1 unless the canvas asks for more
+    cdef int64_t all_bases, low_bases, unnamed_bases  # for `take_counts`
     # The rest are character codes.
     cdef int lowest_valid_quality, least_quality, least_mapping_quality
     cdef int class_floors[MAX_QUALITY_CLASSES]  # the lowest quality in each class
@@ -192,6 +196,13 @@ cdef class PileupReader(SiteReader):
             self.class_floors[self.classes] = max(self.phred + edge, self.least_quality)
             self.classes += 1
         SiteReader.fill(self, canvas)
+
+    def take_counts(self):
+        counts = {"bases_used": self.all_bases - self.low_bases, "bases_low_quality": self.low_bases}
+        if self.unnamed_bases:
+            counts["bases_like_unknown_reference"] = self.unnamed_bases
+        self.all_bases = self.low_bases = self.unnamed_bases = 0
+        return counts
 
     cdef inline const uint8_t *field_end(self, const uint8_t *p) noexcept:
         cdef const uint8_t *tab = <const uint8_t *>memchr(p, b'\t', self.line_end - p)
@@ -229,6 +240,8 @@ cdef class PileupReader(SiteReader):
                 if p[0] > b'\n':  # neither a tab nor the line's end follows
                     self.explain(bases, depth)
                 self.count_reads(bases, qualities, depth, reference, self.least_quality, counts)
+                if self.target.rows[sample] >= 0:
+                    self.tally(qualities, depth, counts, reference)
                 if self.classes > 1:
                     self.add_higher_classes(bases, qualities, depth, reference, sample, site, counts)
                 self.add(sample, site, counts, 0)
@@ -242,6 +255,20 @@ cdef class PileupReader(SiteReader):
         if p <= self.line_end:
             self.wrong_width()
         return 0
+
+    cdef inline void tally(self, const uint8_t *qualities, int64_t depth, const int64_t *counts,
+                           int reference) noexcept:
+        """Notes how many of a sample's bases were too poor, and how many said "the reference" where that is N."""
+        cdef int64_t read
+        cdef uint32_t low = 0
+        cdef uint8_t least = self.least_quality
+        if counts[0] + counts[1] + counts[2] + counts[3] < depth:
+            for read in range(depth):
+                low += qualities[read] < least
+        self.all_bases += depth
+        self.low_bases += low
+        if reference == NO_BASE:
+            self.unnamed_bases += counts[AS_REFERENCE]
 
     cdef int add_higher_classes(self, const uint8_t *bases, const uint8_t *qualities, int64_t depth, int reference,
                                 int sample, Py_ssize_t site, int64_t *counts) except -1:

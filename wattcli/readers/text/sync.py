@@ -10,6 +10,7 @@ from wattcli.readers.source import Binding
 from wattcli.readers.text._site_lines import SyncReader
 from wattcli.readers.text.site_lines import HEAD_BYTES, SITE_FIELDS, SiteLines, sample_fields
 
+_NO_COVERAGE = b"-"  # in place of a sample's counts
 _SIX_COUNTS = re.compile(rb"(?:(?:\d{1,18}|\.):){5}(?:\d{1,18}|\.)")
 
 
@@ -23,7 +24,9 @@ class Sync(SiteLines):
         super().__init__(path, stream, settings)
         header = stream.take_header(b"#")
         lines = [sample_fields(line) for line in stream.peek_lines(HEAD_BYTES)]
-        if lines and lines[0] and not _SIX_COUNTS.fullmatch(lines[0][0]):  # a header without its "#"
+        if (
+            lines and lines[0] and lines[0][0] != _NO_COVERAGE and not _SIX_COUNTS.fullmatch(lines[0][0])
+        ):  # a header without its "#"
             header_bytes = stream.peek(HEAD_BYTES).find(b"\n") + 1
             header += stream.take(header_bytes)
             lines = lines[1:]

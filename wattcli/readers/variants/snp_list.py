@@ -54,6 +54,8 @@ class _Sites:
 
 def _substituted_offsets(ref: str, alts: list[str]) -> set[int]:
     """The offsets into REF at which an ALT of the same length has another base."""
+    if _are_codes(ref, alts):
+        return {0}
     offsets = set()
     for alt in alts:
         if len(alt) == len(ref) and alt.isalpha():
@@ -61,6 +63,11 @@ def _substituted_offsets(ref: str, alts: list[str]) -> set[int]:
                 if old != new and new in "ACGT":
                     offsets.add(offset)
     return offsets
+
+
+def _are_codes(ref: str, alts: list[str]) -> bool:
+    """Whether the alleles of a SNP are numbers, or A and B, as simulators and arrays write them."""
+    return bool(alts) and (all(allele.isdecimal() for allele in (ref, *alts)) or {ref, *alts} == {"A", "B"})
 
 
 def _is_position(text: str) -> bool:

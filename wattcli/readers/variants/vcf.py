@@ -304,6 +304,8 @@ def _may_omit_end(header: str, info_keys: set[str]) -> bool:
 
 def _need_for_real_bases(sources: Sequence[Source], settings: ReaderSettings) -> str | None:
     """What in a run depends on which base an allele is, for a message."""
+    if settings.outgroup or settings.transversions_only:
+        return flag("outgroup" if settings.outgroup else "transversions_only")
     return next((f"reading it beside {source.name}" for source in sources if not source.has_variant_records), None)
 
 
