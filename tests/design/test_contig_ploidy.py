@@ -19,7 +19,7 @@ from tests.helpers.design_files import (
 )
 from tests.helpers.engine import GROUPS, units
 from tests.helpers.enumeration import brute_force_z
-from tests.helpers.support import rows
+from tests.helpers.support import EXAMPLES, rows
 from wattcli.design.sample import Sample
 from wattcli.errors import InputError
 
@@ -155,3 +155,15 @@ def test_refusals(samples, rule, message, tmp_path):
     rules = write_lines(tmp_path / "ploidy.tsv", [("contig", "sample", "sex", "ploidy"), ("X", *rule, 1)])
     with pytest.raises(InputError, match=message):
         rows(data, samples=write_samples(tmp_path / "s.tsv", samples), ploidy_file=rules)
+
+
+def test_a_ploidy_too_large_for_the_kernels(tmp_path):
+    (tmp_path / "ploidy.tsv").write_text("contig\tploidy\nlocus\t4294967297\n")
+    with pytest.raises(InputError, match="line 2: ploidy must be at most 100,000"):
+        rows(EXAMPLES / "paper" / "table2.sam", ploidy_file=tmp_path / "ploidy.tsv")
+
+
+def test_a_contigs_ploidy_that_takes_a_pool_past_the_limit(tmp_path):
+    (tmp_path / "ploidy.tsv").write_text("contig\tploidy\nlocus\t100000\n")
+    with pytest.raises(InputError, match="5,000,000,000 chromosome copies on 'locus'; the limit is 100,000"):
+        rows(EXAMPLES / "paper" / "table2.sam", pool_size=50_000, ploidy_file=tmp_path / "ploidy.tsv")

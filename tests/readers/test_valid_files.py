@@ -72,5 +72,5 @@ def test_a_list_of_snps_may_have_codes_for_alleles(tmp_path, alleles):
 def test_zstd_is_named_for_any_kind_of_file(tmp_path):
     packed = write(tmp_path / "a.zst", b"\x28\xb5\x2f\xfd" + bytes(20))
     for inputs, options in (packed, {}), (write_reads(tmp_path / "x.sam", READS), {"include": packed}):
-        with pytest.raises(InputError, match="a.zst: zstd is not read; unpack it with unzstd"):
+        with pytest.raises(InputError, match="a.zst: zstd is not read; unpack it with zstdcat"):
             rows(inputs, **options)

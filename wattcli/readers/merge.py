@@ -50,7 +50,9 @@ class Merger:
         for source, index in zip(inputs.sources, inputs.indexes, strict=True):
             self._cursors.append(Cursor(inputs, source, index, first_column))
             first_column += len(source.columns)
-        self._readers = [cursor.reader for cursor in self._cursors]
+        # A file that only fills another's gaps comes last, to see which sites are left to its indels.
+        by_turn = sorted(zip(inputs.sources, self._cursors, strict=True), key=lambda pair: pair[0].fills_gaps)
+        self._readers = [cursor.reader for _, cursor in by_turn]
         self.use_canvas(None)
         self._callable = CallableSites(inputs) if inputs.masks else None
         all_variants = all(source.has_variant_records for source in inputs.sources)

@@ -32,6 +32,13 @@ def test_variant_and_invariant_files_are_all_sites_together(tmp_path, form):
     assert counts_of(row(paths[::-1], by="genome", threads=2)) == WHOLE
 
 
+def test_an_indel_among_the_variants_leaves_its_sites_to_the_invariant_file(tmp_path):
+    variants = write(tmp_path / "var.vcf", ["4 AAA A . . GT 0/1 0/0", f"10 {SNP}"])
+    invariants = write(tmp_path / "inv.vcf", [f"{at} {INVARIANT}" for at in range(1, 21) if at not in (4, 10)])
+    for paths in [variants, invariants], [invariants, variants]:
+        assert counts_of(row(paths)) == (20, 1, round(20 * harmonic(4), 6))
+
+
 def test_the_invariant_sites_may_come_in_a_file_for_each_contig(tmp_path):
     variants, first = halves(tmp_path, invariant_contigs="c")
     _, second = halves(tmp_path, invariant_contigs="d")

@@ -364,7 +364,9 @@ def open_stream(path: str, name: str | None = None) -> Stream:
 
         return CompressedStream(raw, lzma.LZMADecompressor, lzma.LZMAError)
     if first.startswith(_ZSTD_MAGIC):
-        raise InputError(f"{name}: zstd is not read; unpack it with unzstd, or compress it with bgzip, gzip or xz")
+        raise InputError(
+            f"{name}: zstd is not read; unpack it with zstdcat or unzstd, or compress it with bgzip or gzip"
+        )
     return Stream(raw)
 
 

@@ -1,4 +1,4 @@
-"""Inputs that are well formed on the outside but hold impossible values, each at its smallest."""
+"""Tables and shards whose checksums are right, but whose values are impossible."""
 
 import json
 import zipfile
@@ -10,18 +10,6 @@ import wattcli
 from tests.helpers.support import EXAMPLES, rows
 
 READS = EXAMPLES / "paper" / "table2.sam"
-
-
-def test_a_ploidy_too_large_for_the_kernels(tmp_path):
-    (tmp_path / "ploidy.tsv").write_text("contig\tploidy\nlocus\t4294967297\n")
-    with pytest.raises(wattcli.InputError, match="line 2: ploidy must be at most 100,000"):
-        rows(READS, ploidy_file=tmp_path / "ploidy.tsv")
-
-
-def test_a_contigs_ploidy_that_takes_a_pool_past_the_limit(tmp_path):
-    (tmp_path / "ploidy.tsv").write_text("contig\tploidy\nlocus\t100000\n")
-    with pytest.raises(wattcli.InputError, match="5,000,000,000 chromosome copies on 'locus'; the limit is 100,000"):
-        rows(READS, pool_size=50_000, ploidy_file=tmp_path / "ploidy.tsv")
 
 
 def changed(header, place, value):
