@@ -5,21 +5,23 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wattcli.design.units import Design, lineages
 from wattcli.pilot.fit import errors, rates
 from wattcli.pilot.fit.climb import Fit, Freedom, climb
 from wattcli.pilot.fit.contests import Contests, contests_of
 from wattcli.pilot.fit.grid import Grid
+from wattcli.pilot.fit.irregular import irregular_snps
 from wattcli.pilot.fit.mixture import CLASSES, Mixture
 from wattcli.pilot.fit.snp_likelihood import SnpLikelihood
 from wattcli.pilot.fit.views import FEWEST_TILES, Views
 from wattcli.pilot.model import Verdict
 from wattcli.pilot.sites import SiteSample
+from wattcli.theory.distributions import Floats
 
 FEWEST_LINEAGES = 4  # fewer have only one class of the folded spectrum
 GAIN_SIGNIFICANCE = 2.0  # the gain in log likelihood over its own scatter, which is worth twice as many deviations
+SPECTRUM_SIGNIFICANCE = 2.7  # the same for the spectrum, whose many knots gain more by chance
 
 # What tells an allele from errors that recur at a site:
 SEVERAL_SAMPLES, READS_PER_COPY_TO_GATHER = 2.5, 0.3  # an allele's reads gather in its carriers,
@@ -41,22 +43,22 @@ class Choice(NamedTuple):
 
 def choose(sites: SiteSample, design: Design, sample_indexes: Sequence[int]) -> Choice:
     """Fits `sites`, which are of these samples of a population with this design."""
-    grid = Grid(lineages(design), usual_depth(sites))
-    snp_likelihood = SnpLikelihood(design, sample_indexes, grid.nodes)
-    contests = contests_within_budget(sites, snp_likelihood)
-    called = {unit.sample_index for unit in design if unit.called}
-    can_err = np.array([sample not in called for sample in sample_indexes])[:, None, None]
-    has_reads, can_vary = bool(can_err.any()), grid.lineages >= FEWEST_LINEAGES
-    carriers_tell = not has_reads or _carriers_tell(sites, design, sample_indexes)
-    full = _free_fit(contests, grid, snp_likelihood, can_err, Freedom(can_vary, has_reads, blindness=carriers_tell))
+    has_reads = any(not unit.called for unit in design if unit.sample_index is not None)
+    can_vary = lineages(design) >= FEWEST_LINEAGES
+    has_several = _effective_samples(sites) > SEVERAL_SAMPLES
+    needed = READS_PER_COPY_TO_GATHER if has_several else READS_PER_COPY_TO_RESOLVE
+    carriers_tell = not has_reads or reads_per_copy(sites, design, sample_indexes) >= needed
+    full = _free_fit(sites, design, sample_indexes, has_several, Freedom(can_vary, has_reads, blindness=carriers_tell))
 
     # The spectrum is judged while errors may recur, as they would else pass for rare alleles.
-    if can_vary and (views := Views(full)).depart():
+    views = Views(full)
+    neutral = climb(full.mixture, full.freedom._replace(spectrum=False), full.parameters)
+    if can_vary and (views.depart() or _is_clearly_better(full, neutral, SPECTRUM_SIGNIFICANCE)):
         # Errors only ever add rare bases, so a shortage of them needs nothing to tell it by.
         if carriers_tell or views.rare.value < 0:
             return _learned(full, is_ambiguous=False)
         return _explain_excess(full)
-    neutral = _with_spread_if_needed(climb(full.mixture, full.freedom._replace(spectrum=False), full.parameters))
+    neutral = _with_spread_if_needed(neutral)
     if carriers_tell or not can_vary or _qualities_tell(full):
         return Choice(neutral, "not rejected")
     return Choice(neutral, "cannot tell", is_ambiguous=neutral.freedom.spread)
@@ -79,13 +81,13 @@ def _explain_excess(full: Fit) -> Choice:
     is clearly worse even with such errors.
     """
     neutral = climb(full.mixture, Freedom(spectrum=False, spread=True, blindness=True))
-    if not _is_clearly_better(full, neutral):
-        return Choice(neutral, "cannot tell", is_ambiguous=True)
     if _qualities_tell(full):
         both = climb(full.mixture, Freedom(spectrum=True, spread=True, blindness=True), neutral.parameters)
         if _is_clearly_better(both, full):
-            return _learned(both, is_ambiguous=True)
-    return _learned(full, is_ambiguous=True)
+            full = both
+    if _is_clearly_better(full, neutral):
+        return _learned(full, is_ambiguous=True)
+    return Choice(neutral, "cannot tell", is_ambiguous=True)
 
 
 def usual_depth(sites: SiteSample) -> int:
@@ -105,28 +107,37 @@ def reads_per_copy(sites: SiteSample, design: Design, sample_indexes: Sequence[i
 
 
 def _free_fit(
-    contests: Contests, grid: Grid, snp_likelihood: SnpLikelihood, can_err: NDArray[np.bool_], freedom: Freedom
+    sites: SiteSample, design: Design, sample_indexes: Sequence[int], has_several: bool, freedom: Freedom
 ) -> Fit:
     """Fits twice: the first fit says which contests are errors, and so gives the second a better table of rates."""
+    grid = Grid(lineages(design), usual_depth(sites))
+    snp_likelihood = SnpLikelihood(design, sample_indexes, grid.nodes)
+    contests = contests_within_budget(sites, snp_likelihood)
+    called = {unit.sample_index for unit in design if unit.called}
+    can_err = np.array([sample not in called for sample in sample_indexes])[:, None, None]
     bases = rates.summed(contests, contests.major, contests.weights)
     bases = can_err * (bases + rates.summed(contests, contests.other, contests.weights))
+
+    def mixture(table: Floats, mean_table: Floats) -> Mixture:
+        irregular = irregular_snps(contests, grid, design, sample_indexes, mean_table, has_several)
+        return Mixture(contests, grid, snp_likelihood(contests, mean_table), irregular, table, bases)
+
     table = can_err * rates.first_guess(contests, can_err)
-    fit = climb(Mixture(contests, grid, snp_likelihood(contests, table), table, bases), freedom)
+    first = climb(mixture(table, table), freedom)
     if not can_err.any():
-        return fit
-    counts = rates.error_counts(contests, fit.evaluation.error_chances, fit.evaluation.exposures, can_err)
+        return first
+    counts = rates.error_counts(contests, first.evaluation.error_chances, first.evaluation.exposures, can_err)
     table = can_err * rates.fitted_rates(counts)
-    mean_table = table * np.sum(errors.mean_rates(fit) * bases) / np.sum(table * bases)
-    start = fit.parameters.copy()
+    mean_table = table * np.sum(errors.mean_rates(first) * bases) / np.sum(table * bases)
+    start = first.parameters.copy()
     start[CLASSES] = 0
-    return climb(Mixture(contests, grid, snp_likelihood(contests, mean_table), table, bases), freedom, start)
+    return climb(mixture(table, mean_table), freedom, start)
 
 
-def _carriers_tell(sites: SiteSample, design: Design, sample_indexes: Sequence[int]) -> bool:
+def _effective_samples(sites: SiteSample) -> float:
+    """As many samples of equal depth would have two reads of one sample as often."""
     reads = sites.weights @ sites.counts.sum(axis=(2, 3), dtype=np.float64)
-    effective_samples = reads.sum() ** 2 / (reads @ reads)
-    needed = READS_PER_COPY_TO_GATHER if effective_samples > SEVERAL_SAMPLES else READS_PER_COPY_TO_RESOLVE
-    return reads_per_copy(sites, design, sample_indexes) >= needed
+    return float(reads.sum() ** 2 / (reads @ reads))
 
 
 def _qualities_tell(fit: Fit) -> bool:
@@ -144,9 +155,12 @@ def _with_spread_if_needed(fit: Fit) -> Fit:
     return fit if _is_clearly_better(fit, uniform) else uniform
 
 
-def _is_clearly_better(fit: Fit, simpler: Fit) -> bool:
+def _is_clearly_better(fit: Fit, simpler: Fit, significance: float = GAIN_SIGNIFICANCE) -> bool:
     contests = fit.mixture.contests
     gains = fit.evaluation.log_likelihoods - simpler.evaluation.log_likelihoods
     by_tile = contests.by_tile(gains)
-    scatter = math.sqrt(len(by_tile) * by_tile.var(ddof=1)) if len(by_tile) >= FEWEST_TILES else math.inf
-    return bool(contests.weights @ gains > GAIN_SIGNIFICANCE * scatter)
+    tiles = len(by_tile)
+    if tiles < FEWEST_TILES:
+        return False
+    limit = significance * (1 + significance / (tiles - 1))  # about Student's quantile
+    return bool(contests.weights @ gains > limit * math.sqrt(tiles * by_tile.var(ddof=1)))

@@ -12,7 +12,7 @@ from wattcli.theory.distributions import Floats
 
 SLOPE_DEVIATION = 0.7  # the prior's, of the change in log level from one knot to the next
 BEND_DEVIATION = 0.25  # and of the change in that
-HOTTEST_RATE = 0.02  # the highest mean rate of hot spots towards one base; commoner bases are alleles
+WIDEST_SCALE = 0.012  # of a gamma law of the rates towards one base. Bases that are much commoner are alleles.
 HIGHEST_THETA = 0.05
 
 _MOST_STEPS = 30
@@ -111,14 +111,16 @@ def _prior(mixture: Mixture, freedom: Freedom) -> tuple[Floats, Floats, Floats, 
     def fixed(value: float) -> _Range:
         return _Range(value, 1, value, value)
 
-    hottest = math.log(max(HOTTEST_RATE / max(mixture.mean_rate, 1e-12), 3))
+    widest = math.log(max(WIDEST_SCALE / max(mixture.mean_rate, 1e-12), 3))  # relative to the mean rate
     ranges = np.empty((mixture.size, len(_Range._fields)))
     ranges[place.THETA] = _Range(math.log(0.002), 5, math.log(1e-8), math.log(HIGHEST_THETA))
     ranges[place.KINDS] = _Range(math.log(0.5), 2, -10, 10)
-    ranges[place.CLASSES] = _Range(0, 2, -10, 3)
-    ranges[place.SHAPE] = _Range(1, 2, math.log(0.02), math.log(1000)) if freedom.spread else fixed(NO_SPREAD)
-    ranges[place.HOT_SHARE] = _Range(-6, 2, -16, -2) if freedom.spread else fixed(NO_HOT_SPOTS)
-    ranges[place.HOT_FACTOR] = _Range(min(3, hottest), 1, 1, hottest) if freedom.spread else fixed(0)
+    ranges[place.CLASSES] = _Range(0, 2, -10, 0.7)
+    ranges[place.IRREGULAR] = _Range(0, 0.3, 0, 0.95) if mixture.has_irregular else fixed(0)
+    ranges[place.SHAPE] = _Range(1, 2, -min(widest, 5), math.log(1000)) if freedom.spread else fixed(NO_SPREAD)
+    ranges[place.HOT_SHARE] = _Range(-6, 2, -16, -0.5) if freedom.spread else fixed(NO_HOT_SPOTS)
+    ranges[place.HOT_SCALE] = _Range(min(3, widest), 1, 1, widest) if freedom.spread else fixed(0)
+    ranges[place.HOT_SHAPE] = _Range(0, 0.7, -3, 0.7) if freedom.spread else fixed(0)
     ranges[place.BLINDNESS] = _Range(0.3, 0.5, 0, 1) if freedom.spread and freedom.blindness else fixed(0)
     ranges[place.LEVELS] = _Range(0, 10, -7, 7) if freedom.spectrum else fixed(0)
     centre, deviations, low, high = ranges.T

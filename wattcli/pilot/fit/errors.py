@@ -63,8 +63,8 @@ def law_of(fit: Fit) -> ErrorLaw | None:
         return _law(ordinary, change_shares, FALSE_SNP_RATE)
     rates, shares = [], []
     hot_spots = hot_share(fit.parameters)
-    for means, shape, share in ((ordinary, math.exp(fit.parameters[place.SHAPE]), 1 - hot_spots), (hot, 1, hot_spots)):
-        factors, chances = _gamma(shape)
+    for means, shape, share in ((ordinary, place.SHAPE, 1 - hot_spots), (hot, place.HOT_SHAPE, hot_spots)):
+        factors, chances = _gamma(math.exp(fit.parameters[shape]))
         for change in range(len(CHANGES)):
             rates.append(means[change] * factors)
             shares.append(share * change_shares[change] * chances)

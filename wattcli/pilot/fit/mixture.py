@@ -8,6 +8,7 @@ import numpy as np
 
 from wattcli.pilot.fit.contests import CHANGE_BACK, CHANGES, KIND_OF_CHANGE, SNP_KINDS, Contests
 from wattcli.pilot.fit.grid import Grid
+from wattcli.pilot.fit.irregular import Irregular
 from wattcli.pilot.fit.snp_likelihood import Likelihoods
 from wattcli.pilot.sites import QUALITY_CLASSES
 from wattcli.theory.distributions import LOG_OF_ZERO, Floats
@@ -15,12 +16,14 @@ from wattcli.theory.distributions import LOG_OF_ZERO, Floats
 # The parameters are one vector of logarithms. The spectrum's levels at its knots, but the first, come last.
 THETA = 0  # at the first knot
 KINDS = slice(1, SNP_KINDS)  # the shares of the two kinds of transversion, relative to transitions
-CLASSES = slice(KINDS.stop, KINDS.stop + QUALITY_CLASSES)  # factors on each quality class's rates
+IRREGULAR = KINDS.stop  # not a logarithm: the share of SNPs that are so
+CLASSES = slice(IRREGULAR + 1, IRREGULAR + 1 + QUALITY_CLASSES)  # factors on each quality class's rates
 SHAPE = CLASSES.stop  # of the gamma law of the ordinary contests' rates
-HOT_SHARE = SHAPE + 1  # the odds that a contest is a hot spot, whose rate has an exponential law
-HOT_FACTOR = SHAPE + 2  # a hot spot's mean rate over that of the others
-BLINDNESS = SHAPE + 3  # not a logarithm: 0 if hot spots' errors follow base quality, 1 if they ignore it
-LEVELS = slice(SHAPE + 4, None)
+HOT_SHARE = SHAPE + 1  # the odds that a contest is a hot spot, whose rate has a gamma law of its own
+HOT_SCALE = SHAPE + 2  # of that law, relative to the mean rate of the others
+HOT_SHAPE = SHAPE + 3
+BLINDNESS = SHAPE + 4  # not a logarithm: 0 if hot spots' errors follow base quality, 1 if they ignore it
+LEVELS = slice(BLINDNESS + 1, None)
 
 NO_SPREAD = math.log(1e7)  # as SHAPE
 NO_HOT_SPOTS = -100.0  # as HOT_SHARE
@@ -80,11 +83,20 @@ class Mixture:
         contests: the data.
         grid: the frequencies at which `snps` were evaluated, and the spectrum's knots.
         snps: the contests' likelihoods as SNPs. They depend little on the rates, and are held fixed.
+        irregular: the same as irregular SNPs, if the design can show those.
         rates: of each wrong base, as sample × quality class × change; 0 for called samples.
         bases: how many of each there are.
     """
 
-    def __init__(self, contests: Contests, grid: Grid, snps: Likelihoods, rates: Floats, bases: Floats) -> None:
+    def __init__(
+        self,
+        contests: Contests,
+        grid: Grid,
+        snps: Likelihoods,
+        irregular: Irregular | None,
+        rates: Floats,
+        bases: Floats,
+    ) -> None:
         self.contests, self.grid, self.rates, self.bases = contests, grid, rates, bases
         self.size = LEVELS.start + len(grid.knots) - 1
         self._kinds = KIND_OF_CHANGE[contests.changes]
@@ -95,21 +107,29 @@ class Mixture:
         self._errors = _Errors.of(contests.major, contests.other, contests.changes, rates)
         self._reversed = _Errors.of(close.other, close.major, CHANGE_BACK[close.changes], rates)
 
-        # Frequencies at which the sample itself does not vary are no SNP of it.
-        at_ends = np.outer(grid.none_derived, snps.values[0]) + np.outer(grid.none_derived[::-1], snps.values[-1])
-        varying = np.maximum(snps.values[1:-1] - at_ends, 0)
-        half = len(grid.minor)
-        self._snps = np.ascontiguousarray((varying[:half] + varying[: half - 1 : -1]).T)  # contest × minor frequency
-        self._log_scales = snps.log_scales
+        self._log_scales = np.maximum(snps.log_scales, (irregular.likelihoods if irregular else snps).log_scales)
+        self._snps = self._folded(snps)
+        self._irregular = None  # what being irregular adds to that
+        if irregular:
+            self._irregular = (self._folded(irregular.likelihoods) - self._snps) * irregular.reach
+        self.has_irregular = irregular is not None
 
         class_rates = np.sum(rates * bases, axis=(0, 2)) / np.maximum(bases.sum(axis=(0, 2)), 1)
         self.mean_rate = float(np.sum(rates * bases) / max(bases.sum(), 1))
         relative = np.divide(class_rates, self.mean_rate, out=np.ones(QUALITY_CLASSES), where=class_rates > 0)
-        self.log_class_rates = np.log(relative)
+        self._log_class_rates = np.log(relative)
+
+    def _folded(self, snps: Likelihoods) -> Floats:
+        """The likelihoods as contest × minor frequency, without the cases in which the sample itself does not vary."""
+        grid, half = self.grid, len(self.grid.minor)
+        at_ends = np.outer(grid.none_derived, snps.values[0]) + np.outer(grid.none_derived[::-1], snps.values[-1])
+        varying = np.maximum(snps.values[1:-1] - at_ends, 0) * np.exp(snps.log_scales - self._log_scales)
+        return np.ascontiguousarray((varying[:half] + varying[: half - 1 : -1]).T)
 
     def hot_log_factors(self, parameters: Floats) -> Floats:
         """The factors on each quality class's rates at hot spots."""
-        return parameters[CLASSES] + parameters[HOT_FACTOR] - parameters[BLINDNESS] * self.log_class_rates
+        log_mean = parameters[HOT_SCALE] + parameters[HOT_SHAPE]
+        return parameters[CLASSES] + log_mean - parameters[BLINDNESS] * (parameters[CLASSES] + self._log_class_rates)
 
     def evaluate(self, parameters: Floats) -> Evaluation:
         grid, count = self.grid, len(self.contests)
@@ -124,7 +144,9 @@ class Mixture:
         log_scales = np.maximum(log_errors, self._log_scales)
         as_errors = np.exp(log_errors - log_scales)
         # What each knot's SNPs add to the likelihood, less what they take from the contests that are no SNP.
-        gains = (self._snps @ by_knot) * np.exp(self._log_scales - log_scales)[:, None]
+        gains, rescaling = self._snps @ by_knot, np.exp(self._log_scales - log_scales)
+        if_irregular = np.zeros_like(gains) if self._irregular is None else self._irregular @ by_knot
+        gains = (gains + parameters[IRREGULAR] * if_irregular) * rescaling[:, None]
         gains -= np.outer(as_errors, grid.varying @ by_knot)
         gain = own_shares * (gains @ np.ones(len(grid.knots)))
         likelihoods = np.maximum(as_errors + gain, _TINY)
@@ -135,6 +157,7 @@ class Mixture:
         scores = np.empty((count, self.size))
         scores[:, THETA] = gain / likelihoods
         scores[:, KINDS] = scores[:, [THETA]] * (np.eye(SNP_KINDS) - kind_shares)[self._kinds, 1:]
+        scores[:, IRREGULAR] = (if_irregular @ np.ones(len(grid.knots))) * rescaling * own_shares / likelihoods
         scores[:, LEVELS] = gains[:, 1:] * (own_shares / likelihoods)[:, None]
         of_errors = slice(CLASSES.start, LEVELS.start)
         scores[:, of_errors] = error_chances[:, None] * own.scores
@@ -154,19 +177,26 @@ class Mixture:
         exposures = np.outer(means, np.exp(parameters[CLASSES]))
         certain = np.ones(len(logs))
         if parameters[HOT_SHARE] == NO_HOT_SPOTS:
-            return Evaluation(logs, np.column_stack([by_class, by_shape, np.zeros((len(logs), 3))]), certain, exposures)
+            return Evaluation(
+                logs,
+                np.column_stack([by_class, by_shape, np.zeros((len(logs), LEVELS.start - HOT_SHARE))]),
+                certain,
+                exposures,
+            )
         hot_factors, log_odds = self.hot_log_factors(parameters), parameters[HOT_SHARE]
-        hot_logs, hot_by_class, _, hot_means = errors.at(hot_factors, shape=1.0)
+        hot_logs, hot_by_class, hot_by_shape, hot_means = errors.at(hot_factors, math.exp(parameters[HOT_SHAPE]))
         both = np.logaddexp(logs, hot_logs + log_odds)
         hot = np.exp(hot_logs + log_odds - both)  # the chance of a hot spot, given the reads
         hot_by_class *= hot[:, None]
+        by_scale = hot_by_class @ np.ones(QUALITY_CLASSES)
         scores = np.column_stack(
             [
-                (1 - hot)[:, None] * by_class + hot_by_class,
+                (1 - hot)[:, None] * by_class + (1 - parameters[BLINDNESS]) * hot_by_class,
                 (1 - hot) * by_shape,
                 hot - hot_share(parameters),
-                hot_by_class @ np.ones(QUALITY_CLASSES),
-                -hot_by_class @ self.log_class_rates,
+                by_scale,
+                by_scale + hot * hot_by_shape,
+                -hot_by_class @ (parameters[CLASSES] + self._log_class_rates),
             ]
         )
         exposures = (1 - hot)[:, None] * exposures + np.outer(hot * hot_means, np.exp(hot_factors))

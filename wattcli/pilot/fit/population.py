@@ -160,5 +160,5 @@ def _spread(fit: Fit) -> Spread | None:
     return Spread(
         shape=rounded(math.exp(fit.parameters[place.SHAPE]), 2),
         hot_share=rounded(place.hot_share(fit.parameters), 2),
-        hot_factor=rounded(math.exp(fit.parameters[place.HOT_FACTOR]), 2),
+        hot_factor=rounded(math.exp(fit.parameters[place.HOT_SCALE] + fit.parameters[place.HOT_SHAPE]), 2),
     )

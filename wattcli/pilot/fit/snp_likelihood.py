@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattcli.design.units import Design, Founders, families, lineages
+from wattcli.design.units import Design, Founders, Unit, families, lineages
 from wattcli.pilot.fit.contests import CHANGE_BACK, Contests
 from wattcli.theory.axes import Frequencies
 from wattcli.theory.distributions import LOG_OF_ZERO, Floats, log_binomials
@@ -16,6 +16,8 @@ from wattcli.theory.quadrature import Quadrature
 
 MOST_DOSAGES = 150  # a larger pool's are binned; the rarest stay exact
 MOST_INTERPOLATED_LINEAGES = 10
+FEWEST_COPIES_OF_A_POOL = 10
+EVENNESS = 1.5  # in an uneven pool, the shape of the gamma law of a copy's DNA
 _CONTESTS_AT_ONCE = 1024
 _FAMILIES_BETWEEN_RESCALINGS = 8
 _TINY = 1e-300
@@ -35,12 +37,15 @@ class SnpLikelihood:
         design: the population's units.
         sample_indexes: those of the contests' samples, in order.
         nodes: frequencies of the other base, between 0 and 1. These two ends are added.
+        uneven_pools: whether a pool's copies have given unequal DNA.
     """
 
-    def __init__(self, design: Design, sample_indexes: Sequence[int], nodes: Floats) -> None:
+    def __init__(
+        self, design: Design, sample_indexes: Sequence[int], nodes: Floats, uneven_pools: bool = False
+    ) -> None:
         self.frequencies = np.concatenate([[0.0], nodes, [1.0]])
         place_of = {sample: place for place, sample in enumerate(sample_indexes)}
-        tables = _DosageTables()
+        tables = _DosageTables(uneven_pools)
         self._families = [
             _Family(family, place_of, self.frequencies, tables)
             for family in families(design)
@@ -77,14 +82,15 @@ class SnpLikelihood:
 class _DosageTables:
     """Remembers the chances of the dosages among founder copies, which like units share."""
 
-    def __init__(self) -> None:
-        self._tables: dict[tuple[Founders, int], tuple[Floats, Floats]] = {}
+    def __init__(self, uneven_pools: bool) -> None:
+        self._uneven_pools = uneven_pools
+        self._tables: dict[tuple[Founders, int, bool], tuple[Floats, Floats]] = {}
 
-    def of(self, founders: Founders, frequencies: Floats) -> tuple[Floats, Floats]:
+    def of(self, founders: Founders, frequencies: Floats, is_read_pool: bool) -> tuple[Floats, Floats]:
         """The dosages, or the middles of their bins, and their chances as frequency × dosage."""
         if not founders.copies:
             return np.zeros(1), np.ones((1, 1))
-        key = founders, len(frequencies)
+        key = founders, len(frequencies), is_read_pool
         if key not in self._tables:
             dosages = np.arange(founders.copies + 1)
             bins = dosages
@@ -94,7 +100,11 @@ class _DosageTables:
             in_bin = (bins == np.arange(bins[-1] + 1)[:, None]).astype(np.float64)
             axis = Frequencies(Quadrature(frequencies[1:-1], np.ones(len(frequencies) - 2)))
             chances = axis.average(in_bin, founders)[:, : len(frequencies)]
-            self._tables[key] = in_bin @ dosages / in_bin.sum(axis=1), np.ascontiguousarray(chances.T)
+            middles = in_bin @ dosages / in_bin.sum(axis=1)
+            if self._uneven_pools and is_read_pool:
+                middles, spread = _uneven_dosages(middles, founders.copies)
+                chances = spread @ chances
+            self._tables[key] = middles, np.ascontiguousarray(chances.T)
         return self._tables[key]
 
 
@@ -155,12 +165,31 @@ class _Family:
             return _logs_of_shares(
                 self._frequencies[:, None], np.zeros_like(gains), np.zeros_like(gains)
             ) @ counts, None
-        own_dosages, chances = self._tables.of(leaf.founders, self._frequencies)
+        is_read_pool = not leaf.called and leaf.founders.copies >= FEWEST_COPIES_OF_A_POOL
+        own_dosages, chances = self._tables.of(leaf.founders, self._frequencies, is_read_pool)
         dosages = leaf.derived + own_dosages
         if leaf.called:
             other, major = counts.reshape(2, len(gains), -1).sum(axis=1).astype(np.int64)
             return _logs_of_calls(leaf.copies, np.rint(dosages).astype(np.int64)[:, None], other, major), chances
         return _logs_of_shares(dosages[:, None] / leaf.copies, gains, losses) @ counts, chances
+
+
+def is_pool(unit: Unit) -> bool:
+    """Whether the unit's reads come from so many founder copies that their DNA may be uneven."""
+    return not unit.called and unit.founders.copies >= FEWEST_COPIES_OF_A_POOL
+
+
+def _uneven_dosages(dosages: Floats, copies: int) -> tuple[Floats, Floats]:
+    """What dosages from none to all `copies` are worth in an uneven pool, and the chances as worth × dosage."""
+    angles = np.linspace(0, np.pi / 2, MOST_DOSAGES + 1)
+    shares = np.sin(angles[1:-1, None]) ** 2
+    # A beta law, whose density in the angle has exponents that are higher by ½.
+    some = dosages[1:-1]
+    logs = (EVENNESS * some - 0.5) * np.log(shares) + (EVENNESS * (copies - some) - 0.5) * np.log1p(-shares)
+    chances = np.zeros((len(angles), len(dosages)))
+    chances[1:-1, 1:-1] = np.exp(logs - logs.max(axis=0))
+    chances[0, 0] = chances[-1, -1] = 1
+    return copies * np.sin(angles) ** 2, chances / chances.sum(axis=0)
 
 
 def _circuit_of(family: Design) -> Circuit:

@@ -30,7 +30,7 @@ def fit_subset(sites: SiteSample, design: Design, sample_indexes: Sequence[int],
     if tiles < FEWEST_TILES:
         return None
     snps = snp_likelihood(contests, errors.mean_rates(whole))
-    mixture = Mixture(contests, grid, snps, whole.mixture.rates, whole.mixture.bases)
+    mixture = Mixture(contests, grid, snps, None, whole.mixture.rates, whole.mixture.bases)
     own = climb(mixture, whole.freedom._replace(spectrum=True), whole.parameters, holds_errors=True)
     if contests.weights @ (1 - own.evaluation.error_chances) < FEWEST_SNPS:
         return None

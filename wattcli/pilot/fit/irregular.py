@@ -1,0 +1,42 @@
+"""SNPs whose reads are not shared out as the design says. Without room for them, the fit takes them for errors.
+
+In a pool, some members have given more DNA than others. Among individuals, the reads of a collapsed repeat or of
+another place differ in every sample alike. Counting cannot tell either from other SNPs, so both belong to the spectrum.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from wattcli.design.units import Design, Founders, Unit
+from wattcli.pilot.fit.contests import Contests
+from wattcli.pilot.fit.grid import Grid
+from wattcli.pilot.fit.snp_likelihood import Likelihoods, SnpLikelihood, is_pool
+from wattcli.theory.distributions import Floats
+
+SCATTERED_FROM = (0.03, 0.08)  # frequencies: rarer bases that all samples show alike are errors, commoner ones SNPs
+
+
+class Irregular(NamedTuple):
+    """The contests' likelihoods as such SNPs, and how far each of the grid's minor frequencies may have them."""
+
+    likelihoods: Likelihoods
+    reach: Floats
+
+
+def irregular_snps(
+    contests: Contests, grid: Grid, design: Design, sample_indexes: Sequence[int], rates: Floats, has_several: bool
+) -> Irregular | None:
+    """None for a design that cannot show them. `has_several` says whether the reads come from several samples."""
+    if any(map(is_pool, design)):
+        likelihood = SnpLikelihood(design, sample_indexes, grid.nodes, uneven_pools=True)
+        return Irregular(likelihood(contests, rates), np.ones(len(grid.minor)))
+    if not has_several or any(unit.called for unit in design):
+        return None
+    as_one_pool = (Unit("all", Founders(grid.lineages), sample_index=0),)
+    major, other = (counts.sum(axis=1, keepdims=True) for counts in (contests.major, contests.other))
+    likelihood = SnpLikelihood(as_one_pool, [0], grid.nodes)
+    likelihoods = likelihood(replace(contests, major=major, other=other), np.median(rates, axis=0, keepdims=True))
+    return Irregular(likelihoods, np.interp(grid.minor, SCATTERED_FROM, (0, 1)))
