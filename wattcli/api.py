@@ -16,6 +16,7 @@ from wattcli.run.files import files_read, input_paths, read_sheets
 from wattcli.run.job import Job, prepare
 from wattcli.run.modelling import save_model
 from wattcli.run.notices import announce, conclude
+from wattcli.run.repeats import with_stored_mask_written
 from wattcli.run.tasks import wanted_spans
 from wattcli.writers.output import binary_output, refuse_overwriting, text_output
 
@@ -47,6 +48,7 @@ def theta(inputs: Paths = (), options: Options = _DEFAULTS) -> Results[Row]:
 
         plan, batches, totals = read_table(first, options, sheets.spectrum)
         save_model(plan.description.model, options, protected)
+        batches = with_stored_mask_written(options.write_mask, plan, batches, totals, protected)
     else:
         job = prepare(paths, first, sheets, options, will_split=scan.wants_workers(options))
         plan, totals = job.plan, Totals.empty(job.plan)
@@ -118,16 +120,19 @@ def write_shard(
 
     if not 1 <= shard <= shards <= MAX_SHARDS:
         raise UsageError(f"--shard I/N needs 1 <= I <= N <= {MAX_SHARDS:,}, not {shard}/{shards}")
+    if options.write_mask:
+        raise UsageError("a shard keeps its part of the mask; give --write-mask to wattcli merge")
     job = _prepare_to_write(inputs, output, options, will_split=True, compares=compare)
     with binary_output(os.fspath(output)) as file:
         count_shard(job, file, int(shard), int(shards))
 
 
-def merge(parts: Sequence[Path]) -> Results:
+def merge(parts: Sequence[Path], *, write_mask: Path | None = None) -> Results:
     """Joins the shards of a run into the results of the unsharded run, as `wattcli merge` does.
 
     Args:
         parts: all its shard files, in any order.
+        write_mask: where to write the stretches that were masked as repeats, as BED.
 
     Raises:
         InputError: if one is damaged, missing, given twice or of another run.
@@ -139,6 +144,7 @@ def merge(parts: Sequence[Path]) -> Results:
     if not paths:
         raise UsageError("no shard files to merge")
     plan, batches, totals = join_shards(paths)
+    batches = with_stored_mask_written(os.fspath(write_mask) if write_mask else None, plan, batches, totals, paths)
     announce(plan)
     return Results(plan, batches, totals, paths)
 

@@ -97,6 +97,8 @@ class Options:
     min_depth: int | None = None
     max_depth: int | Auto | None = None
 
+    repeats: Literal["auto", "keep"] | None = None
+    write_mask: str | None = None
     damage: Literal["auto", "off"] | None = None
     trim: int = 0
     indel_flank: int = 0
@@ -196,7 +198,7 @@ def _plain(name: str, value: Any) -> Any:
         return _pairs(value)
     if name == "site_classes":
         return _site_classes(value)
-    if name in (*FILE_OPTIONS, "save_model"):
+    if name in (*FILE_OPTIONS, "save_model", "write_mask"):
         return os.fspath(value)
     if isinstance(value, Real) and not isinstance(value, bool):
         return int(value) if isinstance(value, Integral) else float(value)
@@ -256,6 +258,7 @@ _CHOICES = {
     "damage": ("auto", "off"),
     "genetic_code": GENETIC_CODE_NUMBERS,
     "phred": (33, 64),
+    "repeats": ("auto", "keep"),
     "sync_counts": ("reads", "lines"),
     "vcf_mode": ("genotypes", "reads"),
 }

@@ -132,8 +132,18 @@ def table(inputs: tuple[str, ...], output: str | None, quiet: bool, **given: Any
     api.write_table(inputs, output or "-", _options(quiet, given))
 
 
-@wattcli.command(cls=Command, params=[click.Argument(["parts"], nargs=-1, type=FILE, metavar="PART..."), *OUTPUT])
-def merge(parts: tuple[str, ...], output: str | None, format: str | None, summary: str | None, quiet: bool) -> None:
+@wattcli.command(
+    cls=Command,
+    params=[click.Argument(["parts"], nargs=-1, type=FILE, metavar="PART..."), *OUTPUT, *only(DATA, "write_mask")],
+)
+def merge(
+    parts: tuple[str, ...],
+    output: str | None,
+    format: str | None,
+    summary: str | None,
+    quiet: bool,
+    write_mask: str | None,
+) -> None:
     """Join the shards of a run into its result.
 
     \b
@@ -143,7 +153,7 @@ def merge(parts: tuple[str, ...], output: str | None, format: str | None, summar
       wattcli merge *.part -o scan.tsv
     """
     _set_quiet(quiet)
-    api.merge(parts).write(output or "-", format, summary)
+    api.merge(parts, write_mask=write_mask).write(output or "-", format, summary)
 
 
 PLAN = under(

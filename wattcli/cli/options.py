@@ -1,5 +1,6 @@
 """Every option that more than one command takes, defined once and listed under a heading."""
 
+import os
 import signal
 from collections.abc import Iterable
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import click
 
 from wattcli.cli.types import CLASSES, FILE, FLAGS, LENGTH, NAME, NUMBER, RATE_OR_AUTO, WHOLE, WHOLE_OR_AUTO
+from wattcli.errors import UsageError, flag
 
 
 class Option(click.Option):
@@ -19,6 +21,7 @@ class Command(click.Command):
     """A command whose help has sections, and which ends quietly when its reader has gone."""
 
     def invoke(self, ctx: click.Context) -> Any:
+        _refuse_shared_files(ctx.params)
         try:
             return super().invoke(ctx)
         except BrokenPipeError:  # as other tools end under `| head`; click's own status, 1, here means bad data
@@ -36,6 +39,17 @@ class Command(click.Command):
             if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
                 sections.setdefault(getattr(parameter, "heading", "Options"), []).append(record)
         return sections
+
+
+def _refuse_shared_files(given: dict[str, Any]) -> None:
+    """Raises UsageError if a mask or a model would go to the same place as another output."""
+    places = {name: given.get(name) for name in ("summary", "save_model", "write_mask")}
+    places["output"] = given.get("output") or "-"
+    for name in ("write_mask", "save_model"):
+        if own := places.pop(name):
+            for other, place in places.items():
+                if place and os.path.realpath(place) == os.path.realpath(own):
+                    raise UsageError(f"{flag(name)} and {flag(other)} need a file each")
 
 
 def option(names: str, kind: Any, help: str, metavar: str | None = None, **more: Any) -> Option:
@@ -141,7 +155,14 @@ SNPS = under(
     option("--model", FILE, "Use a saved model, and learn nothing."),
 )
 ARTEFACTS = under(
-    "Damage and misalignment",
+    "Repeats, damage and misalignment",
+    option(
+        "--repeats",
+        ("auto", "keep"),
+        "Mask stretches that are deep, if the reads show that those are collapsed repeats. Default: auto, but keep "
+        "with --min-count N.",
+    ),
+    option("--write-mask", FILE, "Write the stretches that were masked as repeats.", "BED"),
     option(
         "--damage",
         ("auto", "off"),

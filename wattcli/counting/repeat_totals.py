@@ -6,7 +6,7 @@ import numpy as np
 
 from wattcli.counting.fixed_point import Integers
 from wattcli.counting.repeats import SLOT_BITS
-from wattcli.counting.schema import BASIC, Sums
+from wattcli.counting.schema import BASIC
 from wattcli.genome import POSITION, SHIFT, UNKNOWN, Genome, Keys, distinct, union
 
 
@@ -38,16 +38,16 @@ class RepeatTotals:
         starts = distinct(keys >> SLOT_BITS) << SLOT_BITS
         self.parts.append(union(starts, starts + (1 << SLOT_BITS)))
 
-    def sums(self, group: int) -> Sums:
-        """The basic sums that the group with this number has lost."""
-        return Sums(BASIC, self.words[group])
-
-    def stretches(self, genome: Genome) -> tuple[Keys, Keys]:
-        """The start keys and end keys of the mask, rising and apart. None passes the declared end of its contig."""
+    def joined(self) -> tuple[Keys, Keys]:
+        """The start keys and end keys of the masked slots' runs, rising and apart."""
         nothing = np.zeros(0, np.int64)
         starts, ends = map(np.concatenate, zip((nothing, nothing), *self.parts, strict=True))
         order = np.argsort(starts, kind="stable")
-        starts, ends = union(starts[order], ends[order])
+        return union(starts[order], ends[order])
+
+    def stretches(self, genome: Genome) -> tuple[Keys, Keys]:
+        """The same, cut where the contigs are declared to end."""
+        starts, ends = self.joined()
         lengths = np.array(genome.lengths, np.int64)[starts >> SHIFT]
         contig_ends = (starts & ~POSITION) + np.where(lengths == UNKNOWN, POSITION, lengths)
         return starts, np.minimum(ends, contig_ends)

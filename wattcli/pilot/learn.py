@@ -10,7 +10,7 @@ import numpy as np
 from wattcli.genome import Intervals
 from wattcli.pilot.drift import watched_for_drift
 from wattcli.pilot.fit.population import fit_population
-from wattcli.pilot.model import Errors, Model, PopulationModel
+from wattcli.pilot.model import Errors, Model, PopulationModel, Repeats
 from wattcli.pilot.sampler import PilotSample, Request, Subset, sample_sites
 from wattcli.pilot.sites import SiteSample
 from wattcli.pilot.strata import DepthHistogram
@@ -28,6 +28,7 @@ class PilotSettings:
     Attributes:
         fits_reads, fits_calls: whether to fit the populations that have reads, and those that have none.
         finds_depth_limits: whether `--max-depth auto` needs them.
+        finds_repeats: whether to look for collapsed repeats in reads.
         max_depth: the greatest total depth of a site, if the options give one.
         include, exclude: the masks.
         site_classes: for each that is to get a spectrum of its own, what tells its sites.
@@ -36,6 +37,7 @@ class PilotSettings:
     fits_reads: bool
     fits_calls: bool
     finds_depth_limits: bool
+    finds_repeats: bool = False
     max_depth: int | None = None
     include: Intervals | None = None
     exclude: Sequence[Intervals] = ()
@@ -68,16 +70,21 @@ def learn(inputs: Inputs, merger: Merger, settings: PilotSettings) -> Pilot:
         if (settings.fits_calls if population.read_channel is None else settings.fits_reads)
     ]
     sampled = range(len(populations)) if settings.finds_depth_limits else fitted
+    with_reads = [number for number, population in enumerate(populations) if population.read_channel is not None]
+    finds_repeats = settings.finds_repeats and bool(with_reads)
+    if finds_repeats:
+        sampled = sorted({*sampled, *with_reads})
     if not sampled:
         return Pilot(Model())
     subsets = list(settings.site_classes.values())
-    request = Request(sampled, settings.include, settings.exclude, bool(fitted), subsets=subsets)
+    request = Request(sampled, settings.include, settings.exclude, bool(fitted), finds_repeats, subsets=subsets)
     sample = sample_sites(inputs, merger, request)
     models = {}
     for number in sampled:
         own = _fit(inputs, number, sample, settings) if number in fitted else PopulationModel()
         models[populations[number].name] = replace(own, depth_limit=usual_depth_limit(sample.depths[number]))
-    model = Model(_with_fallbacks(models), sample.only_start)
+    repeats = Repeats(sum(not member.called for member in inputs.study.members), sample.repeats)
+    model = Model(_with_fallbacks(models), sample.only_start, repeats=repeats if finds_repeats else None)
     piped_blocks = sample.piped_blocks
     if piped_blocks is not None and sample.only_start and sample.sites:
         last_key = max(int(sites.keys[-1]) for sites in sample.sites.values())

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypedDict
 
+from wattcli.counting.repeats import RepeatRule
 from wattcli.pilot.shape import Shape
 from wattcli.theory.error_law import ErrorLaw
 
@@ -99,6 +100,19 @@ class PopulationModel:
 
 
 @dataclass(frozen=True)
+class Repeats:
+    """What the pilot has found of collapsed repeats.
+
+    Attributes:
+        samples: how many have reads. The rule goes by their summed depth, and holds for those alone.
+        rule: which stretches to mask; None if the data show no repeats.
+    """
+
+    samples: int
+    rule: RepeatRule | None
+
+
+@dataclass(frozen=True)
 class Model:
     """All that the pilot has learned.
 
@@ -106,11 +120,13 @@ class Model:
         populations: by name.
         only_start: whether it saw just the start of a pipe.
         filters: the options under which the bases were read, by name. It holds for those alone.
+        repeats: None if they were not looked for.
     """
 
     populations: dict[str, PopulationModel] = field(default_factory=dict)
     only_start: bool = False
     filters: dict[str, Any] = field(default_factory=dict)
+    repeats: Repeats | None = None
 
     def of(self, name: str) -> PopulationModel:
         """That of the population with this name; an empty one if nothing was learned of it."""

@@ -102,6 +102,9 @@ def learn_repeats(genome: Genome, sums: Integers) -> RepeatRule | None:
     )
 
     slots = _Slots(contigs, tiles, segments, rule.heights(genome, around)[is_used], list(deep_contigs))
+    for contig, factor in deep_contigs.items():
+        relative_depths[contigs == contig] /= factor
+    depth_of_reads = _depth_of_most_reads(relative_depths, sites, tiles)
     above_most_reads = _LOWEST_LIMIT * depth_of_reads
     limits = [
         _best_limit(slots, diversity, diversity, sound_up_to=above_most_reads, lowest=above_most_reads),

@@ -37,6 +37,7 @@ _FREE_OPTIONS = (
     "sfs",
     "lineages",
     "save_model",
+    "write_mask",
     "threads",
     "scheduler",
     "progress",
@@ -77,6 +78,8 @@ def read_table(stream: Stream, options: Options, spectrum: list[float] | None) -
         column_options=columns,
         description=replace(stored.description, settings=settings),
     )
+    if options.region or options.regions or options.sfs or options.lineages:
+        table.totals.repeats.words[:] = 0  # they are of other sites, or of another spectrum
     return plan, gathered(_Recount(table, plan, masks).batches()), table.totals
 
 

@@ -17,6 +17,7 @@ from wattcli.run.modelling import run_pilot, save_model
 from wattcli.run.opening import open_sources, settle_design, settle_genome
 from wattcli.run.pairs import choose_pairs, refuse_unsuited_options, with_pairs
 from wattcli.run.planning import make_plan
+from wattcli.run.repeats import check_mask_option, with_repeats
 from wattcli.run.selection import Selection
 from wattcli.run.suitability import setup_findings, share_findings
 from wattcli.writers.output import full_temporary_folder_named
@@ -73,8 +74,10 @@ def prepare(
     if pairs and needs_detail(study.members):
         inputs.quality_edges = ()
     merger = Merger(inputs)
+    check_mask_option(options, study, files_read(paths, sheets, options))
     pilot = run_pilot(inputs, merger, selection.masks, options)
     save_model(pilot.model, options, files_read(paths, sheets, options))
+    selection = with_repeats(selection, pilot.model, study, options)
     plan = make_plan(inputs, selection, pilot.model, sheets.spectrum, options)
     findings = setup_findings(sources, study, sheets, options) + share_findings(study, pilot.sample)
     plan = replace(plan, description=with_damage(replace(plan.description, findings=findings), damage))

@@ -16,6 +16,7 @@ from wattcli.pilot.sampler import Subset
 from wattcli.readers.inputs import Inputs
 from wattcli.readers.merge import Merger
 from wattcli.run.files import spectrum_file
+from wattcli.run.repeats import masks_repeats
 from wattcli.stored.model import read_model, write_model
 from wattcli.theory import spectrum as spectra
 from wattcli.writers.output import refuse_overwriting
@@ -54,6 +55,7 @@ def run_pilot(inputs: Inputs, merger: Merger, masks: Masks, options: Options) ->
         fits_calls=learns_spectrum(options, has_reads=False),
         finds_depth_limits=options.max_depth == "auto",
         max_depth=None if options.max_depth == "auto" else options.max_depth,
+        finds_repeats=masks_repeats(options),
         include=masks.include,
         exclude=masks.exclude,
         site_classes=_class_subsets(masks, options),

@@ -14,6 +14,7 @@ from wattcli.errors import log
 from wattcli.readers.indel_flanks import REMOVED_SITES
 from wattcli.run.damage import damage_notice
 from wattcli.run.model_notices import model_notices
+from wattcli.run.repeats import repeat_notices
 from wattcli.theory import spectrum
 from wattcli.theory.predictor import steps_per_site
 
@@ -100,7 +101,7 @@ def conclude(plan: Plan, totals: Totals, found: Iterable[Finding] = ()) -> list[
         log.info(f"--missing-as-reference gave the reference allele to the missing copies of {count:,} genotypes")
     if count := outcome.counts[REMOVED_SITES]:
         log.info(f"--indel-flank left out {count:,} sites")
-    for message in oddities.rare_oddities(outcome):
+    for message in (*repeat_notices(plan, totals), *oddities.rare_oddities(outcome)):
         log.info(message)
     found = [*found, *findings((*oddities.CHECKS, *filters.CHECKS, *genotypes.CHECKS, *diversity.CHECKS), outcome)]
     warn(found)

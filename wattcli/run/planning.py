@@ -16,7 +16,7 @@ from wattcli.run.selection import Selection
 from wattcli.statistics import COLUMN_OPTIONS, schema_for
 from wattcli.theory.rule import Rule
 
-_NOT_SETTINGS = ("threads", "scheduler", "progress", "save_model", "_stated")  # they change no result
+_NOT_SETTINGS = ("threads", "scheduler", "progress", "save_model", "write_mask", "_stated")  # they change no result
 
 
 def column_options(options: Options) -> frozenset[str]:

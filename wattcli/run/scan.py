@@ -13,6 +13,7 @@ from wattcli.options import Options
 from wattcli.readers.block import Block
 from wattcli.readers.merge import Span
 from wattcli.run.job import Job
+from wattcli.run.repeats import mask_written
 from wattcli.run.tasks import TaskResult, Worker, bytes_in, in_order, split
 
 TASKS_PER_WORKER = 16
@@ -35,14 +36,15 @@ def wants_workers(options: Options) -> bool:
 
 def batches(job: Job, spans: Sequence[Span], totals: Totals) -> Iterator[Batch]:
     """The cells within `spans`. It adds to `totals` as it goes, and does the job's last checks at its end."""
-    if _can_use_workers(job):
-        yield from in_order(_by_workers(job, spans), totals)
-    else:
-        accumulator = Accumulator(job.plan, job.selection.masks)
-        yield from accumulator.batches(blocks(job, spans))
-        accumulator.totals.inputs = job.merger.take_counts()
-        totals.add(accumulator.totals)
-    job.finish(totals.inputs)
+    with mask_written(job.options.write_mask, job.plan, totals):
+        if _can_use_workers(job):
+            yield from in_order(_by_workers(job, spans), totals)
+        else:
+            accumulator = Accumulator(job.plan, job.selection.masks)
+            yield from accumulator.batches(blocks(job, spans))
+            accumulator.totals.inputs = job.merger.take_counts()
+            totals.add(accumulator.totals)
+        job.finish(totals.inputs)
 
 
 def blocks(job: Job, spans: Sequence[Span]) -> Iterator[Block]:

@@ -15,6 +15,7 @@ from wattcli.options import Options
 from wattcli.readers.block import Block
 from wattcli.run import scan
 from wattcli.run.job import Job
+from wattcli.run.repeats import mask_written
 from wattcli.run.tasks import wanted_spans
 from wattcli.statistics import schema_for
 from wattcli.stored.table import MOST_SITES_ON_A_LINE, Line, TableWriter
@@ -40,7 +41,7 @@ def count_table(job: Job, out: Text) -> Totals:
     plan = replace(job.plan, groups=tuple(replace(group, schema=schema) for group in job.plan.groups))
     accumulator = Accumulator(plan, job.selection.masks)
     blocks = scan.blocks(job, wanted_spans(job.inputs, job.selection.masks))
-    with TableWriter(plan) as writer:
+    with mask_written(job.options.write_mask, plan, accumulator.totals), TableWriter(plan) as writer:
         for lines in _lines(accumulator, blocks):
             writer.add(lines)
         accumulator.totals.inputs = job.merger.take_counts()

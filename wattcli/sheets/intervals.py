@@ -14,6 +14,7 @@ from wattcli.sheets.fields import DELIMITERS, is_number, split, try_split
 from wattcli.sheets.records import MAX_TITLE_LINES
 from wattcli.sheets.text import Line, lines_of, read_passages, shown
 
+MASK_HEADING = "# collapsed repeats, as masked by wattcli"  # tells an empty mask from a file that failed to be written
 # Their lines could pass for BED, but their positions are 1-based.
 _OTHER_FORMATS = {
     "##fileformat=VCF": "a VCF",
@@ -59,6 +60,7 @@ def recognise(path: str, allow_sites: bool = False) -> Opening:
     passages = read_passages(path)
     titles: list[Line] = []
     headings: list[str] = []
+    is_own_mask = False
     for passage in passages:
         for line in lines_of([passage]):
             for start, name in _OTHER_FORMATS.items():
@@ -75,11 +77,14 @@ def recognise(path: str, allow_sites: bool = False) -> Opening:
                 titles.append(line)
                 if len(titles) > MAX_TITLE_LINES:
                     raise _no_feature(titles[0])
+            is_own_mask |= line.text.strip() == MASK_HEADING
             words = re.findall(r'[^\s,;"#]+', line.text)
             if (bed.is_header(words) or sites.is_header(words)) and words[0] != "browser":
                 headings = words
     if titles:
         raise _no_feature(titles[0])
+    if is_own_mask and allow_sites:
+        return Opening("BED", "\t", [], [], passages)
     raise InputError(f"{path}: the file has no intervals")
 
 

@@ -46,6 +46,8 @@ def read_mask(path: str, use: Use) -> Intervals:
     Raises InputError for a faulty file, or one that does not say which sites are meant.
     """
     opening = recognise(path, allow_sites=True)
+    if not opening.first_fields:
+        return Intervals([], [], [])
     if opening.format == "GFF":
         features = gff.read(path, lines_of(opening.passages), opening.delimiter, "gene", None).finish(path)
     elif opening.format == "sites":

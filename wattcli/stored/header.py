@@ -27,6 +27,7 @@ from wattcli.stored.model import (
     spectrum_from_json,
     spectrum_to_json,
 )
+from wattcli.stored.repeats import repeat_totals_from_json, repeat_totals_to_json
 from wattcli.stored.shapes import fits, require
 from wattcli.theory.rule import Rule
 
@@ -168,6 +169,7 @@ def totals_to_json(totals: Totals) -> dict[str, Any]:
         "removed": totals.removed.tolist(),
         "depths": totals.depths.tolist(),
         "inputs": [dict(counts) for counts in totals.inputs],
+        "repeats": repeat_totals_to_json(totals.repeats),
         "called_alleles": dict(sorted(totals.called_alleles.items())),
     }
 
@@ -181,6 +183,8 @@ def totals_from_json(data: dict[str, Any], plan: Plan) -> Totals:
         totals.by_depth[group, depth_class] = sums
     totals.removed[:], totals.depths[:] = data["removed"], data["depths"]
     totals.inputs = [Counter(counts) for counts in data["inputs"]]
+    if "repeats" in data:
+        totals.repeats = repeat_totals_from_json(data["repeats"], plan)
     totals.called_alleles = Counter(data["called_alleles"])
     return totals
 

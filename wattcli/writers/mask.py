@@ -4,12 +4,12 @@ from wattcli.counting.repeat_totals import RepeatTotals
 from wattcli.genome import POSITION, SHIFT, Genome
 from wattcli.writers.output import Text
 
-_HEADING = "# collapsed repeats, as masked by wattcli\n"  # so that even an empty mask says what it is
-
 
 def write_mask(out: Text, genome: Genome, repeats: RepeatTotals) -> None:
     """Writes a line for each masked stretch, in the genome's order."""
-    out.write(_HEADING)
+    from wattcli.sheets.intervals import MASK_HEADING
+
+    out.write(MASK_HEADING + "\n")
     starts, ends = repeats.stretches(genome)
     for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
         out.write(f"{genome.names[start >> SHIFT]}\t{start & POSITION}\t{end & POSITION}\n")
