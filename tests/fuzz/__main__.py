@@ -12,7 +12,10 @@ from tests.fuzz.seeds import COMMANDS, write_seeds
 from tests.fuzz.targets import TARGETS
 from tests.helpers.support import WATTCLI
 
-TWIN_TEST = f"{ROOT}/tests/test_alignment_kernel.py::test_any_reads_match_the_twin"
+TWIN_TESTS = {  # of the kernels that have vector code, by target
+    "bam": "alignments/test_alignment_kernel.py::test_any_reads_match_the_twin",
+    "vcf": "variants/test_vcf_kernels.py::test_the_short_cut_for_invariant_lines_changes_nothing",
+}
 
 
 def main(names: list[str]) -> None:
@@ -35,10 +38,10 @@ def main(names: list[str]) -> None:
     for kind in environments:
         if shares := {name: unit * target.weight for name, target in chosen.items() if kind in target.builds}:
             failed |= python(kind, "-m", "tests.fuzz.worker", kind, os.environ.get("SEED") or "1", json.dumps(shares))
-    if "bam" in chosen:
-        print("The portable build against the BAM twin:", flush=True)
+    if twin_tests := [f"{ROOT}/tests/readers/{test}" for name, test in TWIN_TESTS.items() if name in chosen]:
+        print("The portable build against the twins:", flush=True)
         # The usual way of importing tests would put the project's own package first.
-        failed |= python("portable", "-m", "pytest", "-q", "--import-mode=append", TWIN_TEST)
+        failed |= python("portable", "-m", "pytest", "-q", "--import-mode=append", *twin_tests)
     if findings := list((HOME / "findings").iterdir()):
         sys.exit(f"{len(findings)} finding(s), each with its files and a report.txt, in {HOME / 'findings'}")
     sys.exit(bool(failed))

@@ -77,7 +77,15 @@ def _replaced(text: str, old: str, new: str) -> str:
 
 
 def _differing_kernels(folder: str, names: list[str]) -> list[str]:
-    return [name for name in names if name.startswith(("_bam.", "_calls.", "_evaluate.")) and name.endswith(".so")]
+    """The compiled modules among a folder's files whose C code includes a header of the project's."""
+    headers = [f'#include "{header.name}"' for header in (ROOT / "wattcli").rglob("*.h")]
+    translated = HOME / "usual" / "build" / "cython" / Path(folder).relative_to(HOME / "usual")
+
+    def has_header(module: str) -> bool:
+        code = translated / f"{module.partition('.')[0]}.c"
+        return code.exists() and any(map(code.read_text().__contains__, headers))
+
+    return [name for name in names if name.endswith(".so") and has_header(name)]
 
 
 def _compile(folder: Path, *flags: str) -> None:

@@ -10,6 +10,22 @@ from tests import simulation as sim
 from tests.helpers.support import EXAMPLES
 from tests.simulation.bgzf import write_bgzf
 
+_VCF_HEADER = """\
+##fileformat=VCFv4.5
+##source=PLINKv1.90
+##contig=<ID=c,length=300>
+##contig=<ID=d,length=20>
+##FILTER=<ID=low,Description="">
+##INFO=<ID=END,Number=1,Type=Integer,Description="">
+##INFO=<ID=SVLEN,Number=A,Type=Integer,Description="">
+##FORMAT=<ID=GT,Number=1,Type=String,Description="">
+##FORMAT=<ID=AD,Number=R,Type=Integer,Description="">
+##FORMAT=<ID=DP,Number=1,Type=Integer,Description="">
+##FORMAT=<ID=GQ,Number=1,Type=Integer,Description="">
+##FORMAT=<ID=LEN,Number=1,Type=Integer,Description="">
+#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT one two
+"""
+
 # Spaces stand for tabs. Records cross position 256, where the fuzzer ends a block.
 BY_HAND = {
     "odd.sam": """\
@@ -29,6 +45,15 @@ g 0 d 2 60 4S5N * 0 0 ACGT IIII XG:B:I,32,18,32 RG:Z:a
 u 4 * 0 0 * * 0 0 ACGT IIII
 """,
     "other.sam": "@SQ SN:c LN:300\n@SQ SN:d LN:20\nr 0 c 1 60 4M * 0 0 ACGT IIII\n",
+    "groups.sam": """\
+@SQ SN:c LN:300 TP:circular
+@RG ID:lane1 SM:one
+a 0 c 1 60 4M * 0 0 ACGT II#I NM:i:0 RG:Z:lane1
+b 16 c 2 60 4M * 0 0 CGTA IIII RG:Z:lane2 XS:i:82
+c 0 c 254 60 4M * 0 0 CGTA IIII RG:Z:lane1
+d 0 c 298 60 6M * 0 0 TTTTTT IIIIII XR:Z:RGZ
+e 256 c 400 60 4M * 0 0 ACGT IIII RG:Z:
+""",
     "odd.pileup": """\
 c 1 A 3 ^].^!,^+T III 0 * *
 c 2 C 4 .+2AC,-1g*> I5II 2 aA II
@@ -40,6 +65,7 @@ d 5 T 1 . I 2 ,C$ II
 #chr pos ref one two
 c 1 A 9:3:0:0:0:0 7:0:1:0:2:1
 c 2 N .:.:.:.:.:. 0:0:12:4:0:0
+c 3 C - 0:0:9:0:0:0
 c 257 t 0:20:0:0:0:0 0:0:0:0:0:0
 d 7 G 0:0:3:8:0:0 0:0:0:9:0:0
 """,
@@ -70,6 +96,28 @@ c 31 . T <*> . . END=280 GT:DP 0/0:8 0/0:8
 d 1 . N . . . . GT:DP 0:5 0/0/0:6
 d 2 . a c . . . GT:AD 1:0,5 0/1:2,2
 """,
+    "long.vcf": _VCF_HEADER
+    + """\
+c 0 . N .[c:5[ . . . GT 0/1 0/0
+c 1 . A <*> . . END=40 GT:DP:LEN 0/0:9:40 0/0:7:3
+c 4 . T G,<*> . . . GT:AD:DP:LEN . 0/1:3,4,0:7
+c 5 . A <*> . . . GT:DP:GQ:LEN . 0/0:.:0:260
+c 50 . C <DEL>,<DEL:ME> . . END=270;SVLEN=-220,10 GT:AD 1/2:0,3,3 .
+c 60 . T <DEL> . . SVLEN=9 GT:AD 0/1:2,2 ./.
+c 270 . C . . low . GT:DP:LEN 0/0:5:9 0/0:5:.
+d 1 . 0 1,2,3,14 . . . GT:AD 0/1:1,1,0,0,0 3/4:0,0,0,2,2
+d 2 . B A . . . GT:AD 0/1:3,3 1/1:0,6
+d 3 . I D . . . GT:AD 0/1:3,3 1/1:0,6
+d 4 . T - . . . AD 3,3 6,0
+d 21 . N N. . . . GT 0/1 0/0
+""",
+    "plain.vcf": _VCF_HEADER
+    + "".join(
+        f"c {at} . {'ACGT'[(at - 1) % 4]} . . PASS AN=4 GT:AD:DP:GQ 0/0:{at % 12}:{at % 12}:30 {second}\n"
+        for at, second in zip([*range(250, 255), *range(256, 263)], ["0|0:130:130:99", "./.:0:0:0"] * 6, strict=True)
+    ),
+    "gaps.vcf": _VCF_HEADER + "c 255 . G T . . . GT 0/1 0/0\nc 263 . GTA G . . . GT 0/1 ./.\n",
+    "outgroup.fa": f">c~first\n{'ACGA' * 60}\n{'acnt' * 15}\n>d\n{'AC-T' * 5}\n",
     "odd.fa": ">one first\nACGTRYN-\nacgt\n\n>two\nACGAACGT\nAC?T\n>three\nACGTACGTACTT\n",
     "ref.fa": f">c\n{'ACGT' * 75}\n>d\n{'ACGT' * 5}\n",
     "odd.bed": "track name=x\n# note\nc 0 12 first 0 +\nc 5 270 second\nd 0 20 first\n",
@@ -100,6 +148,8 @@ COMMANDS = [
     "theta odd.bcf --regions odd.bed --shard 1/2 -o 1.part",
     "theta odd.bcf --regions odd.bed --shard 2/2 -o 2.part",
     "theta all_sites.vcf -w 10 --stats --ci --block-size 2 -o scan.tsv --summary summary.json",
+    "theta deep.bam --pool-size 20 --save-model model.json",
+    "compare all_sites.vcf --samples groups.tsv -w 10 -o pairs.tsv",
     "theta odd.vcf --samples pixy.tsv -w 100 --format json -o scan.json",
 ]
 
@@ -111,7 +161,7 @@ def write_seeds(folder: Path) -> None:
         (folder / name).write_text(text.replace(" ", "\t").replace("~", " "))
     for path in [*EXAMPLES.glob("designs/*.tsv"), *EXAMPLES.glob("designs/*.ped"), EXAMPLES / "designs/growing.sfs"]:
         shutil.copy(path, folder)
-    for name in "genes.gff3", "callable.bed":
+    for name in "genes.gff3", "callable.bed", "groups.tsv":
         shutil.copy(EXAMPLES / "formats" / name, folder)
     for name in "all_sites.vcf", "ind1.g.vcf", "pools.vcf", "variants.vcf", "pools.sync":
         lines = gzip.decompress((EXAMPLES / "formats" / f"{name}.gz").read_bytes()).splitlines(keepends=True)
@@ -121,17 +171,20 @@ def write_seeds(folder: Path) -> None:
         _first_reads(path, folder / "reads" / path.name, 3)
     _first_reads(EXAMPLES / "formats/pool1.bam", folder / "pool1.bam", 12)
     sim.to_sam(folder / "pool1.bam")
+    shutil.copy(EXAMPLES / "formats/pool1.bam", folder / "deep.bam")  # enough to learn a model from
+    with pysam.AlignmentFile(folder / "groups.sam") as reads:
+        _write_bam(folder / "groups.bam", reads, reads)
 
     with pysam.AlignmentFile(folder / "odd.sam") as reads:
         _write_bam(folder / "odd.bam", reads, reads)
     pysam.index(str(folder / "odd.bam"))
     pysam.index("-c", str(shutil.copy(folder / "odd.bam", folder / "csi.bam")))
     sim.to_cram(folder / "odd.bam", folder / "ref.fa")
-    for name in "odd.vcf", "ind1.g.vcf", "pools.vcf":
+    for name in "odd.vcf", "long.vcf", "ind1.g.vcf", "pools.vcf":
         sim.to_bcf(folder / name)
     write_bgzf(folder / "odd.vcf.gz", [(folder / "odd.vcf").read_bytes()], 1)
     sim.index_vcf(folder / "odd.vcf.gz")
-    for name in "odd.bcf", "ind1.g.bcf", "pools.bcf":  # no index, which a damaged file would contradict
+    for name in "odd.bcf", "long.bcf", "ind1.g.bcf", "pools.bcf":  # no index, which a damaged file would contradict
         shutil.copy(folder / name, folder / f"bare.{name}")
     # htslib would have moved a CIGAR out of its CG tag, so the tag gets its name only now.
     write_bgzf(folder / "bare.bam", [gzip.decompress((folder / "odd.bam").read_bytes()).replace(b"XGB", b"CGB")], 1)

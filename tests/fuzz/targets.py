@@ -25,7 +25,12 @@ def cases(files: str, mutate: Callable[[Random, bytes], bytes], *commands: str) 
     return [Case(file, mutate, command) for file in files.split() for command in commands]
 
 
-READS = ("theta {} -T ref.fa --min-count 1 --stats", "theta {} -T ref.fa -Q 0 -q 0 --skip-flags 0 --pool-size 3")
+READS = (
+    "theta {} -T ref.fa --min-count 1 --stats",
+    "theta {} -T ref.fa -Q 0 -q 0 --skip-flags 0 --pool-size 3",
+    "theta {} -T ref.fa --min-count 1 --trim 2 --indel-flank 2",
+)
+GROUPS = ("theta {} --min-count 1", "theta {}")
 SITES = ("theta {} --min-count 1 --stats", "theta {} --pool-size 3 --window-sites 4")
 CALLS = (
     "theta {} --stats",
@@ -33,6 +38,7 @@ CALLS = (
     "theta {} --vcf-mode reads --min-count 1",
     "theta {} --pool-size 3 --skip-mismatched-ad --min-count 1",
 )
+LONG = ("theta {} --stats", "theta {} --assume-callable --missing-as-reference", "theta {} --min-dp 3 -r c:200-300")
 SHARED_OUT = "theta {} --min-count 1 --shard 2/2 -o out.part"
 BOTH, PYTHON = ("usual", "portable"), ("usual", "plain")
 
@@ -44,17 +50,29 @@ def index(file: str, mutate: Callable[[Random, bytes], bytes]) -> list[Case]:
 
 TARGETS = {
     "streams": Target(cases("odd.sync odd.vcf table2.sam", m.compressed, "theta {} --min-count 1", SHARED_OUT)),
-    "bam": Target(cases("bare.bam bare.bam pool1.bam", m.bam, *READS), BOTH, 2),
-    "sam": Target(cases("odd.sam odd.sam pool1.sam table1.sam", m.any_text, *READS), BOTH, 2),
+    "bam": Target(cases("bare.bam bare.bam pool1.bam", m.bam, *READS) + cases("groups.bam", m.bam, *GROUPS), BOTH, 2),
+    "sam": Target(
+        cases("odd.sam odd.sam pool1.sam table1.sam", m.any_text, *READS) + cases("groups.sam", m.any_text, *GROUPS),
+        BOTH,
+        2,
+    ),
     "pileup": Target(cases("odd.pileup table2.mpileup", m.any_text, *SITES), weight=2),
     "sync": Target(cases("odd.sync pools.sync", m.any_text, *SITES)),
     "vcf": Target(
         cases("odd.vcf odd.vcf odd.vcf ind1.g.vcf pools.vcf", m.any_text, *CALLS)
         + cases("all_sites.vcf table1.vcf", m.any_text, "theta {}")
-        + cases("variants.vcf", m.any_text, "theta {} --callable callable.bed", "theta {} --assume-callable"),
+        + cases("variants.vcf", m.any_text, "theta {} --callable callable.bed", "theta {} --assume-callable")
+        + cases("long.vcf long.vcf plain.vcf plain.vcf", m.any_text, *LONG)
+        + cases("gaps.vcf", m.any_text, "theta {} plain.vcf")
+        + cases("plain.vcf", m.any_text, "theta gaps.vcf {}"),
+        BOTH,
         weight=4,
     ),
-    "bcf": Target(cases("bare.odd.bcf bare.odd.bcf bare.ind1.g.bcf bare.pools.bcf", m.bcf, *CALLS), weight=4),
+    "bcf": Target(
+        cases("bare.odd.bcf bare.odd.bcf bare.ind1.g.bcf bare.pools.bcf", m.bcf, *CALLS)
+        + cases("bare.long.bcf bare.long.bcf", m.bcf, *LONG),
+        weight=4,
+    ),
     "fasta": Target(cases("odd.fa table1.fa", m.any_text, "theta {} --stats", "theta {} --ploidy 2", SHARED_OUT)),
     "bai": Target(index("odd.bam.bai", m.binary)),
     "tbi": Target(index("odd.vcf.gz.tbi", m.inside_bgzf)),
@@ -66,7 +84,7 @@ TARGETS = {
         weight=2,
     ),
     "snps": Target(
-        cases("odd.vcf", m.any_text, "theta odd.sync --snps {}")
+        cases("odd.vcf long.vcf", m.any_text, "theta odd.sync --snps {}")
         + cases("bare.odd.bcf", m.bcf, "theta odd.sync --snps {}"),
         ("plain",),
     ),
@@ -103,6 +121,12 @@ TARGETS = {
         PYTHON,
     ),
     "annotation": Target(cases("cds.gff cds.gtf", m.sheet, "theta odd.vcf -T ref.fa --annotation {}"), ("plain",)),
+    "outgroup": Target(cases("outgroup.fa", m.text, "theta odd.vcf -T ref.fa --outgroup {} --stats"), ("plain",)),
+    "model": Target(
+        cases("model.json", m.json_text, "theta pool1.bam --pool-size 20 --model {} --stats --summary out.json"),
+        PYTHON,
+        2,
+    ),
     "table": Target(cases("reads.table calls.table", m.table, "theta {} --summary out.json", "theta {} --by genome")),
     "shard": Target(
         cases("whole.part", m.shard, "merge {} --summary out.json") + cases("1.part", m.shard, "merge {} 2.part")
@@ -110,6 +134,7 @@ TARGETS = {
     "region": Target(cases("regions.txt", m.text, "theta odd.bcf {lines}", "theta odd.sync {lines}"), ("plain",)),
     "plot": Target(
         cases("scan.tsv", m.text, "plot {} -o out.svg", "plot {} -o out.svg --statistic tajima_d")
+        + cases("pairs.tsv", m.text, "plot {} -o out.svg")
         + cases("scan.json summary.json", m.json_text, "plot {} -o out.svg"),
         ("plain",),
         weight=3,
