@@ -27,6 +27,7 @@ from .designs import Design, Sample, write_sheet
 from .genome import Genome, write_reference
 from .genotypes import Genotypes, random_missing, write_alignment, write_callable_beds, write_gvcfs, write_vcf
 from .haplotypes import Haplotypes, Truth, expected_spectrum, simulate_haplotypes
+from .histories import HISTORIES, demography_of, simulate_population
 from .libraries import DOUBLE_STRANDED, FULL_UDG, HALF_UDG, SINGLE_STRANDED, Library
 from .mapped import MappedStudy
 from .reads import Sequencing
@@ -36,6 +37,7 @@ __all__ = [
     "DOUBLE_STRANDED",
     "FULL_UDG",
     "HALF_UDG",
+    "HISTORIES",
     "SINGLE_STRANDED",
     "Bams",
     "Design",
@@ -48,10 +50,12 @@ __all__ = [
     "Sequencing",
     "Truth",
     "count_bases",
+    "demography_of",
     "expected_spectrum",
     "index_vcf",
     "random_missing",
     "simulate_haplotypes",
+    "simulate_population",
     "simulate_split",
     "to_bcf",
     "to_cram",

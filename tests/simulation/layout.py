@@ -28,6 +28,12 @@ READ = np.dtype(
 )
 
 
+def _dna_shares(n_copies, variation, rng):
+    """Each copy's share of a pool of diploids, whose amounts of DNA have this coefficient of variation."""
+    amounts = np.repeat(rng.gamma(variation**-2, size=n_copies // 2), 2)
+    return amounts / amounts.sum()
+
+
 def lay_out_reads(genome, n_copies, sequencing, rng):
     """Yield non-empty arrays of READ in coordinate order.
 
@@ -38,13 +44,14 @@ def lay_out_reads(genome, n_copies, sequencing, rng):
     draw, reads_per_fragment = (_pairs, 2) if sequencing.messy else (_single_reads, 1)
     fragments_per_site = sequencing.depth / sequencing.read_length / reads_per_fragment
     step = max(1, int(BASES_PER_CHUNK / sequencing.depth))
+    dna_shares = _dna_shares(n_copies, sequencing.dna_variation, rng) if sequencing.dna_variation else None
     waiting, n_fragments = np.empty(0, READ), 0
     for start in range(0, genome.length, step):
         end = min(start + step, genome.length)
         starts = np.sort(rng.integers(start, end, rng.poisson(fragments_per_site * (end - start))))
         reads = draw(starts, sequencing.read_length, rng)  # by mate and fragment
         reads["fragment"] = n_fragments + np.arange(len(starts))
-        reads["copy"] = rng.integers(n_copies, size=len(starts))
+        reads["copy"] = rng.choice(n_copies, len(starts), p=dna_shares)
         n_fragments += len(starts)
         fits = reads["end"].max(axis=0) <= genome.bounds[genome.locate(starts)[0] + 1]
         reads = np.concatenate([waiting, reads.compress(fits, axis=1).ravel()])

@@ -12,6 +12,7 @@ from .libraries import Library, add_late_errors, deaminate, shortened, survivors
 from .seeds import random_stream
 
 MIN_QUALITY = 20
+MOST = 0.7  # of the errors
 N_PROFILES = 8192  # enough that a profile seldom repeats within the reach of a compressor
 
 
@@ -28,6 +29,10 @@ class Sequencing:
     library: Library | None = None
     site_shape: float | None = None  # of a gamma law by which the error rate varies from site to site
     site_seed: int = 0  # samples that share it, and the seed, have the same error-prone sites
+    site_sigma: float | None = None  # of the log rate, for a log-normal law in place of the gamma law
+    favours_a_base: bool = False  # whether most errors at a site give the same wrong base
+    ignores_quality: bool = False  # whether most errors, those that vary by site, hit good and poor bases alike
+    dna_variation: float = 0  # among the diploids of a pool, as a coefficient of variation
 
 
 class Reads(NamedTuple):
@@ -63,12 +68,10 @@ def simulate_reads(haplotypes, sample, sequencing):
         chosen = rng.integers(N_PROFILES, size=len(layout)) + N_PROFILES * (layout["flag"] & REVERSE > 0)
         qualities = profiles.take(chosen, axis=0)
         rates = claimed_errors.take(chosen, axis=0)
-        if sequencing.site_shape:
-            factors = _site_factors(
-                haplotypes.genome.length, sequencing.site_shape, sequencing.seed, sequencing.site_seed
-            )
-            rates *= factors.take(layout["start"][:, None] + np.arange(sequencing.read_length), mode="clip")
-        errors = _add_errors(bases, rates, sequencing, error_rng)
+        favoured = None
+        if sequencing.site_shape or sequencing.site_sigma:
+            rates, favoured = _at_their_sites(rates, qualities, layout, haplotypes.genome.length, sequencing)
+        errors = _add_errors(bases, rates, sequencing, error_rng, favoured)
         good = qualities.ravel() >= MIN_QUALITY
         yield Reads(layout, bases, qualities, np.count_nonzero(good), np.count_nonzero(good[errors]))
 
@@ -82,10 +85,25 @@ def called_bases(templates, sequencing, rng):
     return bases, profiles[chosen]
 
 
+def _at_their_sites(rates, qualities, layout, length, sequencing):
+    """The reads' error rates once these vary by site, and the change that each base's site favours, if any."""
+    law = sequencing.site_shape, sequencing.site_sigma, sequencing.seed, sequencing.site_seed
+    factors, changes = _site_factors(length, *law)
+    sites = layout["start"][:, None] + np.arange(sequencing.read_length)
+    own_factors = factors.take(sites, mode="clip")
+    if sequencing.ignores_quality:
+        rates = (1 - MOST) * rates + MOST * rates[qualities >= MIN_QUALITY].mean() * own_factors
+    else:
+        rates = rates * own_factors
+    return rates, changes.take(sites, mode="clip") if sequencing.favours_a_base else None
+
+
 @lru_cache(maxsize=2)
-def _site_factors(length, shape, seed, site_seed):
-    """By how much each site's error rate is multiplied; 1 on average."""
-    return random_stream(seed, "site errors", site_seed).gamma(shape, 1 / shape, length).astype(np.float32)
+def _site_factors(length, shape, sigma, seed, site_seed):
+    """By how much each site's error rate is multiplied, which is 1 on average, and the change that it favours."""
+    rng = random_stream(seed, "site errors", site_seed)
+    factors = rng.gamma(shape, 1 / shape, length) if shape else rng.lognormal(-(sigma**2) / 2, sigma, length)
+    return factors.astype(np.float32), rng.integers(1, 4, length, np.uint8)
 
 
 @cache
@@ -139,11 +157,14 @@ def _apply_events(templates, layout, read_length, rng):
     return bases
 
 
-def _add_errors(bases, claimed_errors, sequencing, rng):
+def _add_errors(bases, claimed_errors, sequencing, rng, favoured=None):
     """Miscall bases in place, and return their flat indices."""
     if sequencing.error_scale == 0:
         return np.empty(0, int)
     errors = np.flatnonzero(rng.random(bases.shape, np.float32) < claimed_errors * sequencing.error_scale)
     transition, transversion = sequencing.transition_share, (1 - sequencing.transition_share) / 2
-    bases.ravel()[errors] ^= rng.choice(np.uint8([1, 2, 3]), len(errors), p=[transversion, transition, transversion])
+    changes = rng.choice(np.uint8([1, 2, 3]), len(errors), p=[transversion, transition, transversion])
+    if favoured is not None:
+        changes = np.where(rng.random(len(errors)) < MOST, favoured.ravel()[errors], changes)
+    bases.ravel()[errors] ^= changes
     return errors

@@ -14,7 +14,7 @@ import numpy as np
 
 import wattcli
 from tests.helpers.report import Checked
-from tests.simulation import Design, Genome, Sequencing, simulate_haplotypes, write_bams, write_sheet
+from tests.simulation import Design, Genome, Sequencing, simulate_haplotypes, simulate_population, write_bams, write_sheet
 
 logging.getLogger("wattcli").setLevel(logging.ERROR)
 BLOCKS = 100  # independent stretches, whose scatter shows the noise
@@ -32,6 +32,9 @@ class Experiment:
     locus_length: int = 1000
     rho: float = 0
     growth: float = 0
+    history: str | None = None  # one of HISTORIES, in place of `growth`
+    sequencing: tuple = ()  # further (name, value) of Sequencing
+    replicate: int = 0  # changes only the seed
 
     @contextmanager
     def simulated(self):
@@ -39,11 +42,13 @@ class Experiment:
         genome = Genome(self.length, seed=seed)
         method, *arguments = self.samples
         design = getattr(Design(genome, seed=seed), method)(*arguments)
-        haplotypes = simulate_haplotypes(
-            genome, design.n_haplotypes, self.theta, self.rho, self.growth, self.locus_length, seed
-        )
+        n = design.n_haplotypes
+        if self.history:
+            haplotypes = simulate_population(genome, n, self.history, self.theta, self.rho, self.locus_length, seed)
+        else:
+            haplotypes = simulate_haplotypes(genome, n, self.theta, self.rho, self.growth, self.locus_length, seed)
         scales = np.resize(self.error_scales, len(design.samples))
-        sequencing = [Sequencing(self.depth, 150, scale, self.transitions, seed=seed) for scale in scales]
+        sequencing = [Sequencing(self.depth, 150, scale, self.transitions, seed=seed, **dict(self.sequencing)) for scale in scales]
         with tempfile.TemporaryDirectory() as folder:
             bams = write_bams(folder, haplotypes, design.samples, sequencing, level=0)
             sheet = write_sheet(Path(folder, "samples.tsv"), design.samples, bams.paths)
@@ -66,9 +71,10 @@ class Study:
     def compared(self, inputs=(), truth=None, **options):
         """Relative errors of the whole genome's estimates, the noise in θ_W's, and the error rate found."""
         options = {"stats": True} | ({} if inputs else {"samples": self.sheet}) | options
-        results = wattcli.theta(inputs, wattcli.Options(by="genome", **options))
+        model = self.sheet.with_name("model.json")
+        results = wattcli.theta(inputs, wattcli.Options(by="genome", save_model=model, **options))
         (whole,) = results
-        blocks = list(wattcli.theta(inputs, wattcli.Options(window=self.experiment.length // BLOCKS, **options)))
+        blocks = list(wattcli.theta(inputs, wattcli.Options(window=self.experiment.length // BLOCKS, model=model, **options)))
         true = self.haplotypes.truth()
         theta = truth or true.theta_w
         gaps = [row.theta_w - (truth or own.theta_w) for row, own in zip(blocks, self.truths(blocks), strict=True)]
@@ -81,6 +87,20 @@ class Study:
         }
 
 
+@contextmanager
+def logged():
+    """Collects all that wattcli says, as a list of messages."""
+    messages, logger, handler = [], logging.getLogger("wattcli"), logging.Handler()
+    handler.emit = lambda record: messages.append(record.getMessage())
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield messages
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(logging.ERROR)
+
+
 def percent(error, limit=None):
     text = f"{error:+.1%}".replace("-", "−")
     return text if limit is None else Checked(text, abs(error) <= limit)
@@ -91,6 +111,6 @@ def noise(found):
 
 
 def each(function, experiments):
-    cores = min(os.cpu_count() or 1, 8)
+    cores = int(os.environ.get("PROCESSES", min(os.cpu_count() or 1, 8)))
     with ProcessPoolExecutor(cores, multiprocessing.get_context("spawn")) as pool:
         yield from pool.map(function, experiments)
