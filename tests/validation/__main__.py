@@ -1,7 +1,24 @@
 from tests.helpers.report import main
 
 from .accuracy import error_free, errors, growth, relatives, uneven_errors
+from .learning import genome_coverage, histories, site_errors, undeclared_inbreeding
 from .outgroup import fay_wu_h
 from .uncertainty import coverage, linked_variance, tajima_d
 
-main([errors, error_free, relatives, growth, uneven_errors, tajima_d, fay_wu_h, coverage, linked_variance])
+main(
+    [
+        errors,
+        error_free,
+        relatives,
+        growth,
+        uneven_errors,
+        histories,
+        site_errors,
+        undeclared_inbreeding,
+        tajima_d,
+        fay_wu_h,
+        coverage,
+        genome_coverage,
+        linked_variance,
+    ]
+)

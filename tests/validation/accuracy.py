@@ -96,7 +96,7 @@ def _growing(experiment):
     with experiment.simulated() as study:
         spectrum = study.sheet.with_name("growth.sfs")
         spectrum.write_text("".join(f"{float(x)!r}\n" for x in expected_spectrum(120, experiment.growth)))
-        neutral = study.compared()
+        neutral = study.compared(sfs="neutral")
         informed = study.compared(truth=experiment.theta, sfs=spectrum)
     return [
         experiment.label,
@@ -108,8 +108,8 @@ def _growing(experiment):
 
 def growth(report):
     experiments = [replace(UNRELATED[i], growth=10, theta=0.01, length=4_000_000) for i in (0, 5, 7)]
-    columns = ["design", "θ_W", "π", "θ_W with `--sfs`", "π with `--sfs`", "noise"]
-    report.table("A growing population", columns, each(_growing, experiments))
+    columns = ["design", "θ_W if neutral", "π if neutral", "θ_W with `--sfs`", "π with `--sfs`", "noise"]
+    report.table("A given spectrum, after growth", columns, each(_growing, experiments))
 
 
 def _uneven(experiment):

@@ -14,7 +14,15 @@ import numpy as np
 
 import wattcli
 from tests.helpers.report import Checked
-from tests.simulation import Design, Genome, Sequencing, simulate_haplotypes, simulate_population, write_bams, write_sheet
+from tests.simulation import (
+    Design,
+    Genome,
+    Sequencing,
+    simulate_haplotypes,
+    simulate_population,
+    write_bams,
+    write_sheet,
+)
 
 logging.getLogger("wattcli").setLevel(logging.ERROR)
 BLOCKS = 100  # independent stretches, whose scatter shows the noise
@@ -48,7 +56,9 @@ class Experiment:
         else:
             haplotypes = simulate_haplotypes(genome, n, self.theta, self.rho, self.growth, self.locus_length, seed)
         scales = np.resize(self.error_scales, len(design.samples))
-        sequencing = [Sequencing(self.depth, 150, scale, self.transitions, seed=seed, **dict(self.sequencing)) for scale in scales]
+        sequencing = [
+            Sequencing(self.depth, 150, scale, self.transitions, seed=seed, **dict(self.sequencing)) for scale in scales
+        ]
         with tempfile.TemporaryDirectory() as folder:
             bams = write_bams(folder, haplotypes, design.samples, sequencing, level=0)
             sheet = write_sheet(Path(folder, "samples.tsv"), design.samples, bams.paths)
@@ -74,7 +84,9 @@ class Study:
         model = self.sheet.with_name("model.json")
         results = wattcli.theta(inputs, wattcli.Options(by="genome", save_model=model, **options))
         (whole,) = results
-        blocks = list(wattcli.theta(inputs, wattcli.Options(window=self.experiment.length // BLOCKS, model=model, **options)))
+        blocks = list(
+            wattcli.theta(inputs, wattcli.Options(window=self.experiment.length // BLOCKS, model=model, **options))
+        )
         true = self.haplotypes.truth()
         theta = truth or true.theta_w
         gaps = [row.theta_w - (truth or own.theta_w) for row, own in zip(blocks, self.truths(blocks), strict=True)]

@@ -71,8 +71,7 @@ _COLUMNS = ["θ_W", "π", "mean D", "θ_W if neutral and uniform", "the run"]
 
 def histories(report):
     experiments = [
-        replace(design, history=history)
-        for history, design in product(list(HISTORIES)[1:], [*INDIVIDUALS, *POOLS])
+        replace(design, history=history) for history, design in product(list(HISTORIES)[1:], [*INDIVIDUALS, *POOLS])
     ]
     experiments.append(Experiment("20 diploids, 1×", ("individuals", 20), 1, 2_000_000, history="growth"))
 
