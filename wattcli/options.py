@@ -121,6 +121,7 @@ class Options:
     min_gq: int | None = None
     keep_zero_depth: bool = False
     skip_mismatched_ad: bool = False
+    missing_as_reference: bool = False
 
     stats: bool = False
     ci: bool = False

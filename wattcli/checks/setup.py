@@ -14,7 +14,15 @@ from wattcli.readers.source import Source
 
 # The options that suit only some formats, by how a message names those.
 _FORMAT_OPTIONS = {
-    "VCF, BCF": ("vcf_mode", "min_dp", "max_dp", "min_gq", "keep_zero_depth", "skip_mismatched_ad"),
+    "VCF, BCF": (
+        "vcf_mode",
+        "min_dp",
+        "max_dp",
+        "min_gq",
+        "keep_zero_depth",
+        "skip_mismatched_ad",
+        "missing_as_reference",
+    ),
     "BAM, CRAM, SAM": ("skip_flags", "keep_improper_pairs"),
     "BAM, CRAM, SAM, mpileup, sync": ("indel_flank",),
     "BAM, CRAM, SAM, mpileup": ("min_base_quality", "min_mapping_quality"),

@@ -214,7 +214,12 @@ VARIANTS = under(
     option("--min-dp", WHOLE, "Genotypes of lower depth count as missing."),
     option("--max-dp", WHOLE, "Genotypes of higher depth count as missing."),
     option("--min-gq", WHOLE, "Genotypes of lower GQ, or RGQ, count as missing."),
-    option("--keep-zero-depth", None, "Keep genotypes with DP=0, as imputed data have."),
+    option("--keep-zero-depth", None, "Keep genotypes with DP=0, or with GQ=0 and no depth, as imputed data have."),
+    option(
+        "--missing-as-reference",
+        None,
+        "Take missing genotypes as the reference, for a merge of files that list variants only.",
+    ),
     option(
         "--skip-mismatched-ad",
         None,

@@ -28,6 +28,6 @@ class ReaderSettings:
     min_gq: int | None = None
     keep_zero_depth: bool = False
     skip_mismatched_ad: bool = False
-    missing_as_reference = False
+    missing_as_reference: bool = False
 
     given: frozenset[str] = frozenset()  # the fields that the user chose, perhaps at their defaults

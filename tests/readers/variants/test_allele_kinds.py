@@ -164,3 +164,30 @@ def test_codes_are_refused_beside_an_outgroup(made, tmp_path):
     (outgroup := tmp_path / "outgroup.fa").write_text(f">c\n{'A' * 100}\n")
     with pytest.raises(InputError, match="its alleles are codes.*--outgroup needs bases"):
         rows(made("2 0 1 . . GT 0/1"), assume_callable=True, outgroup=outgroup, reference=outgroup)
+
+
+@pytest.mark.parametrize(
+    ("merged", "filled"),
+    [
+        ("GT ./. 0/1 1/1", "GT 0/0 0/1 1/1"),
+        ("GT . .|. 0/1", "GT 0/0 0/0 0/1"),
+        ("GT ./1 1/. ./.", "GT 0/1 0/1 0/0"),
+        ("GT:DP:GQ ./.:.:. ./.:0:0 0/1:9:30", "GT:DP:GQ 0/0:.:. ./.:0:0 0/1:9:30"),
+    ],
+    ids=["plain", "other spellings", "half-missing", "depth 0 stays missing"],
+)
+def test_missing_genotypes_can_be_taken_as_the_reference(made, caplog, merged, filled):
+    caplog.set_level(logging.INFO)
+    other = "50 A T . . GT 0/1 0/1 0/1"
+    expected = sites(made(f"5 A C . . {filled}", other, name="filled"), assume_callable=True)
+    path = made(f"5 A C . . {merged}", other)
+    assert sites(path, assume_callable=True) != expected
+    assert sites(path, assume_callable=True, missing_as_reference=True) == expected
+    row(path, assume_callable=True, missing_as_reference=True)
+    assert "--missing-as-reference gave the reference allele" in caplog.text
+
+
+def test_a_missing_genotype_gets_its_samples_own_ploidy(made):
+    path = made("5 A C . . GT 1 ./. ./.", "9 A C . . GT ./. 0/0/0/1 ./.", "20 A C . . GT . . 0/1")
+    found = sites(path, assume_callable=True, missing_as_reference=True)
+    assert [found["c", at] for at in (5, 9, 20)] == [([1, 4, 2], [6, 1])] * 3
