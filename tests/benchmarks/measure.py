@@ -53,7 +53,16 @@ def _children_seconds():
     return usage.ru_utime + usage.ru_stime
 
 
+def _bring_into_memory(arguments):
+    """Reads the files among them, so that the first command of a pair does not pay for the disk."""
+    for path in filter(os.path.isfile, arguments):
+        with open(path, "rb", buffering=0) as file:
+            while file.read(1 << 20):
+                pass
+
+
 def once(command):
+    _bring_into_memory(command[1:])
     # GNU time starts the command from a small process, so that this one's memory is not counted as its.
     gnu_time = shutil.which("time") or sys.exit("GNU time is needed")
     with tempfile.NamedTemporaryFile("r") as peak:
