@@ -35,24 +35,24 @@ def check_files(inputs: Inputs) -> None:
     """
     unmasked = _unmasked_samples(inputs)
     files = {number: cast("Variants", inputs.sources[number]) for number in unmasked if inputs.sources[number].file}
-    whole: list[int] = []
-    partial = {}
+    skims = {number: source.skim() for number, source in files.items()}
+    whole = {number for number, skim in skims.items() if count_sites(skim.counts) and has_all_sites(skim.counts)}
+    only_invariant = {number for number in whole if not skims[number].counts["variant_sites"]}
     for number, source in files.items():
-        skim = source.skim()
-        if not count_sites(skim.counts):
+        counts = skims[number].counts
+        if not count_sites(counts):
             log.warning(f"{source.name} has no records")
-        elif has_all_sites(skim.counts):
-            warn_if_scattered(source.name, skim.counts)
-            whole.append(number)
+        elif number in whole:
+            warn_if_scattered(source.name, counts)
+            if only_invariant and number not in only_invariant:  # a large cohort's variants can pass for all sites
+                source.fills_gaps = not only_invariant.isdisjoint(_companions(number, unmasked))
         else:
-            partial[number] = skim
-    for number, skim in partial.items():
-        companions = _companions(number, unmasked)
-        if not _cover(inputs, [other for other in companions if other in whole], skim.places):
-            if all(other in files for other in companions):
-                raise variants_only(files[number].name, skim.counts)
-            files[number].awaits_pipe = True
-        files[number].fills_gaps = True
+            companions = _companions(number, unmasked)
+            if not _cover(inputs, [other for other in companions if other in whole], skims[number].places):
+                if all(other in files for other in companions):
+                    raise variants_only(source.name, counts)
+                source.awaits_pipe = True
+            source.fills_gaps = True
 
 
 def check_pipes(inputs: Inputs, counts: Sequence[Mapping[str, int]]) -> None:

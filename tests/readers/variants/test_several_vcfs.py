@@ -39,6 +39,12 @@ def test_an_indel_among_the_variants_leaves_its_sites_to_the_invariant_file(tmp_
         assert counts_of(row(paths)) == (20, 1, round(20 * harmonic(4), 6))
 
 
+def test_the_same_holds_where_the_variants_alone_pass_for_all_sites(tmp_path):
+    variants = write(tmp_path / "var.vcf", [*(f"{at} {SNP}" for at in range(1, 200)), "200 AAA A . . GT 0/1 0/0"])
+    invariants = write(tmp_path / "inv.vcf", [f"201 {INVARIANT}", f"202 {INVARIANT}"])
+    assert counts_of(row([variants, invariants])) == (202, 199, round(202 * harmonic(4), 6))
+
+
 def test_the_invariant_sites_may_come_in_a_file_for_each_contig(tmp_path):
     variants, first = halves(tmp_path, invariant_contigs="c")
     _, second = halves(tmp_path, invariant_contigs="d")
