@@ -35,7 +35,9 @@ def data(tmp_path_factory):
     places += [("two", 16_400, 18_000), ("two", 39_000, 40_030)]
     for sample in design.samples:
         own = [
-            reads.Read(at + 1, "".join("ACGT"[code] for code in copy[genome.sites(contig, at, at + 100)]), contig=contig)
+            reads.Read(
+                at + 1, "".join("ACGT"[code] for code in copy[genome.sites(contig, at, at + 100)]), contig=contig
+            )
             for contig, start, end in places
             for at in np.sort(rng.integers(start, end - 99, (end - start) // 8)).tolist()
         ]

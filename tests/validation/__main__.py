@@ -3,6 +3,7 @@ from tests.helpers.report import main
 from .accuracy import error_free, errors, growth, relatives, uneven_errors
 from .learning import genome_coverage, histories, site_errors, undeclared_inbreeding
 from .outgroup import fay_wu_h
+from .repeats import deep_for_good_reason, repeats
 from .uncertainty import coverage, linked_variance, tajima_d
 
 main(
@@ -15,6 +16,8 @@ main(
         histories,
         site_errors,
         undeclared_inbreeding,
+        repeats,
+        deep_for_good_reason,
         tajima_d,
         fay_wu_h,
         coverage,
