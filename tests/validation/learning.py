@@ -29,7 +29,7 @@ SITE_ERRORS = {
 
 
 def _measured(experiment):
-    """The errors of θ_W, π and the windows' mean D, what the run said, and θ_W's error under the paper's assumptions."""
+    """The errors of θ_W, π and the windows' mean D, what the run said, and θ_W's if nothing is learned."""
     with experiment.simulated() as study:
         model = study.sheet.with_name("model.json")
         with logged() as said:

@@ -107,28 +107,28 @@ def _fit(inputs: Inputs, number: int, sample: PilotSample, settings: PilotSettin
     population = study.populations[number]
     by_karyotype = {karyotype: sites for (owner, karyotype), sites in sample.sites.items() if owner == number}
     karyotype = max(by_karyotype, key=lambda each: by_karyotype[each].weights.sum(), default=0)
-    sites = _without_deepest(by_karyotype.get(karyotype), settings.max_depth)
+    sites = _without_deepest(by_karyotype.get(karyotype), settings)
     class_sites = {
-        site_class: _without_deepest(samples.get((number, karyotype)), settings.max_depth)
+        site_class: _without_deepest(samples.get((number, karyotype)), settings)
         for site_class, samples in zip(settings.site_classes, sample.subset_sites, strict=True)
     }
     names = [study.members[sample_index].sample.name for sample_index in population.sample_indexes]
     return fit_population(sites, population, karyotype, names, _has_allele_depths(inputs, number), class_sites)
 
 
-def _without_deepest(sites: SiteSample | None, max_depth: int | None) -> SiteSample | None:
+def _without_deepest(sites: SiteSample | None, settings: PilotSettings) -> SiteSample | None:
     """Unusually deep sites are often collapsed repeats, which would pass for errors that recur.
 
-    The usual depth is that of the usual base, not site, so that the targets of a capture are kept.
+    Once repeats are masked, the usual depth is that of the usual base, not site, so that a capture's targets are kept.
     """
-    if sites is not None and max_depth is not None:
-        sites = sites.where(sites.counts.sum(axis=(1, 2, 3)) <= max_depth)
+    if sites is not None and settings.max_depth is not None:
+        sites = sites.where(sites.counts.sum(axis=(1, 2, 3)) <= settings.max_depth)
     if sites is None or not len(sites.keys):
         return None
     depths = sites.counts.sum(axis=(1, 2, 3), dtype=np.int64)
     order = np.argsort(depths, kind="stable")
-    bases = np.rint(sites.weights * depths).astype(np.int64)
-    return sites.where(depths <= (usual_depth_limit(DepthHistogram(depths[order], bases[order])) or 0))
+    say = np.rint(sites.weights * (depths if settings.finds_repeats else 1)).astype(np.int64)
+    return sites.where(depths <= (usual_depth_limit(DepthHistogram(depths[order], say[order])) or 0))
 
 
 def _has_allele_depths(inputs: Inputs, number: int) -> bool:

@@ -115,6 +115,7 @@ def _prior(mixture: Mixture, freedom: Freedom) -> tuple[Floats, Floats, Floats, 
     ranges = np.empty((mixture.size, len(_Range._fields)))
     ranges[place.THETA] = _Range(math.log(0.002), 5, math.log(1e-8), math.log(HIGHEST_THETA))
     ranges[place.KINDS] = _Range(math.log(0.5), 2, -10, 10)
+    ranges[place.DEPTH_TREND] = _Range(0, 0.2, -1, 1)
     ranges[place.CLASSES] = _Range(0, 2, -10, 0.7)
     ranges[place.IRREGULAR] = _Range(0, 0.3, 0, 0.95) if mixture.has_irregular else fixed(0)
     ranges[place.SHAPE] = _Range(1, 2, -min(widest, 5), math.log(1000)) if freedom.spread else fixed(NO_SPREAD)

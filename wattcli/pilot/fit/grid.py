@@ -13,6 +13,7 @@ RAREST_KNOT = 0.15  # copies of the sample, or reads of a usual site if those ar
 _LONGEST_STEP, _STEP_TIMES_ROOT = 0.25, 2.4
 _BEND, _MARGIN = 2, 5
 _MOST_MINOR_NODES = 48
+_WIDEST_LOG_DEPTH = 1.5
 
 
 class Grid:
@@ -49,6 +50,10 @@ class Grid:
     def differing(self, lineages: int) -> Floats:
         """At each minor frequency, the chance that so many lineages are not all alike."""
         return 1 - self.minor**lineages - (1 - self.minor) ** lineages
+
+    def log_relative(self, depths: np.ndarray) -> Floats:
+        """The logs of these total depths over the usual one, within bounds."""
+        return np.clip(np.log(depths / self.depth), -_WIDEST_LOG_DEPTH, _WIDEST_LOG_DEPTH)
 
     def snps(self, log_theta: float, log_levels: Floats) -> Floats:
         """The SNPs per site at each minor frequency, given the levels of all knots but the first, relative to that."""

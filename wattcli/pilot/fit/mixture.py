@@ -17,7 +17,10 @@ from wattcli.theory.distributions import LOG_OF_ZERO, Floats
 THETA = 0  # at the first knot
 KINDS = slice(1, SNP_KINDS)  # the shares of the two kinds of transversion, relative to transitions
 IRREGULAR = KINDS.stop  # not a logarithm: the share of SNPs that are so
-CLASSES = slice(IRREGULAR + 1, IRREGULAR + 1 + QUALITY_CLASSES)  # factors on each quality class's rates
+# In real data θ changes with depth, as diverged reads fail to map. Shallow sites show only common alleles, so that
+# would pass for a shape of the spectrum.
+DEPTH_TREND = IRREGULAR + 1  # not a logarithm: θ goes with this power of the depth
+CLASSES = slice(DEPTH_TREND + 1, DEPTH_TREND + 1 + QUALITY_CLASSES)  # factors on each quality class's rates
 SHAPE = CLASSES.stop  # of the gamma law of the ordinary contests' rates
 HOT_SHARE = SHAPE + 1  # the odds that a contest is a hot spot, whose rate has a gamma law of its own
 HOT_SCALE = SHAPE + 2  # of that law, relative to the mean rate of the others
@@ -101,8 +104,9 @@ class Mixture:
         self.size = LEVELS.start + len(grid.knots) - 1
         self._kinds = KIND_OF_CHANGE[contests.changes]
 
-        lead = contests.major.sum(axis=(1, 2), dtype=np.int64) - contests.other.sum(axis=(1, 2), dtype=np.int64)
-        self._close = np.flatnonzero(lead < CLOSE_CONTEST)
+        major, other = (counts.sum(axis=(1, 2), dtype=np.int64) for counts in (contests.major, contests.other))
+        self._log_depths = grid.log_relative(major + other)
+        self._close = np.flatnonzero(major - other < CLOSE_CONTEST)
         close = contests.taken(self._close)
         self._errors = _Errors.of(contests.major, contests.other, contests.changes, rates)
         self._reversed = _Errors.of(close.other, close.major, CHANGE_BACK[close.changes], rates)
@@ -136,7 +140,7 @@ class Mixture:
         snps_at = grid.snps(parameters[THETA], parameters[LEVELS])  # per site, at each minor frequency
         by_knot = snps_at[:, None] * grid.knot_shares
         kind_shares = shares_of_kinds(parameters)
-        own_shares = kind_shares[self._kinds]
+        own_shares = kind_shares[self._kinds] * np.exp(parameters[DEPTH_TREND] * self._log_depths)
 
         own, reverse = self._as_errors(self._errors, parameters), self._as_errors(self._reversed, parameters)
         log_errors = own.log_likelihoods.copy()
@@ -151,12 +155,13 @@ class Mixture:
         gain = own_shares * (gains @ np.ones(len(grid.knots)))
         likelihoods = np.maximum(as_errors + gain, _TINY)
 
-        not_snp = (1 - own_shares * (grid.varying @ snps_at)) / likelihoods
+        not_snp = np.maximum(1 - own_shares * (grid.varying @ snps_at), 0) / likelihoods
         error_chances = not_snp * np.exp(own.log_likelihoods - log_scales)
         reverse_chances = not_snp[self._close] * np.exp(reverse.log_likelihoods - log_scales[self._close])
         scores = np.empty((count, self.size))
         scores[:, THETA] = gain / likelihoods
         scores[:, KINDS] = scores[:, [THETA]] * (np.eye(SNP_KINDS) - kind_shares)[self._kinds, 1:]
+        scores[:, DEPTH_TREND] = scores[:, THETA] * self._log_depths
         scores[:, IRREGULAR] = (if_irregular @ np.ones(len(grid.knots))) * rescaling * own_shares / likelihoods
         scores[:, LEVELS] = gains[:, 1:] * (own_shares / likelihoods)[:, None]
         of_errors = slice(CLASSES.start, LEVELS.start)

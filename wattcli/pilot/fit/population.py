@@ -129,6 +129,7 @@ def _report(
     spectrum = shape.for_design([design]) if shape else None
     all_snps = spectra.neutral(grid.lineages).sum()
     theta = grid.snps(fit.parameters[place.THETA], fit.parameters[place.LEVELS]) @ grid.varying / max(all_snps, 1)
+    theta = theta * np.exp(fit.parameters[place.DEPTH_TREND] * grid.log_relative(second_counts.total_depths.clip(1)))
     scale = spectra.scale(spectrum)
     rule = Rule(None, error_rate=errors.rate, error_law=errors.law)
     z, _ = second_counts.z_and_false_snps(rule, spectrum)
@@ -136,7 +137,7 @@ def _report(
     counts = Counts(
         least=least.tolist(),
         observed=np.rint(second_counts.observed(least)).tolist(),
-        fitted=[rounded(sites) for sites in second_counts.expected(least, float(theta) * scale, rule, spectrum)],
+        fitted=[rounded(sites) for sites in second_counts.expected(least, theta * scale, rule, spectrum)],
     )
     return Report(
         sites=0,

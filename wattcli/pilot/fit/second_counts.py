@@ -36,13 +36,18 @@ class SecondCounts:
             if unit.sample_index is not None:
                 (self._called if unit.called else self._reads)[:] += self._depths[unit.sample_index]
 
+    @property
+    def total_depths(self) -> np.ndarray:
+        """At some sites that stand for all alike."""
+        return self._reads + self._called
+
     def observed(self, least: Integers) -> Floats:
         """The sites with a count from each of `least` up to the next. The last class has no end."""
         classes = np.searchsorted(least, self._seconds, "right")
         return np.bincount(classes, self._weights, minlength=len(least) + 1)[1:].astype(np.float64)
 
-    def expected(self, least: Integers, theta: float, errors: Rule, spectrum: list[float] | None) -> Floats:
-        """The same under a model, whose errors are those of the rule `errors`."""
+    def expected(self, least: Integers, theta: float | Floats, errors: Rule, spectrum: list[float] | None) -> Floats:
+        """The same under a model, with one θ or one for each of `total_depths`, and the errors of this rule."""
         reaching = []
         for count in least.tolist():
             z, false_snps = self.z_and_false_snps(
@@ -52,7 +57,7 @@ class SecondCounts:
         return np.maximum(-np.diff(reaching, append=0), 0)
 
     def z_and_false_snps(self, rule: Rule, spectrum: list[float] | None) -> tuple[Floats, Floats]:
-        """At some sites that stand for all alike."""
+        """At the sites of `total_depths`."""
         values = np.zeros((Expected.FALSE_SNPS + 1, len(self._reads)))
         Predictor(self._design, rule, spectrum).evaluate(self._depths, self._reads, self._called, values)
         return values[Expected.Z], values[Expected.FALSE_SNPS]
