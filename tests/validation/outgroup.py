@@ -18,7 +18,7 @@ LOCUS = 5000  # without recombination; each is a row
 SITE_SHAPE = 0.2  # of the gamma law of error rates
 SPLITS = {"shallow split": 0.05, "deep split": 4}  # from the outgroup, in units of 2N generations
 DIVERGENCE = 0.03  # of the outgroup in the other histories
-SWEPT_SHARE = 0.9
+SWEPT_EVERY, SWEPT_SHARE = 4, 0.9  # one locus in so many has a sweep, which takes this share of its lineages
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Polarisation:
     history: str = "deep split"
     site_shape: float | None = SITE_SHAPE
     theta: float = 0.005
-    length: int = 600_000
+    length: int = 1_200_000
 
     def haplotypes_and_outgroup(self, genome, n, seed):
         if self.history in SPLITS:
@@ -42,6 +42,7 @@ class Polarisation:
         haplotypes = sim.simulate_haplotypes(genome, n, theta, 0, growth, LOCUS, seed)
         if self.history == "sweep":  # most lineages are copies of one; the others escaped by recombination
             is_swept = np.random.default_rng(seed).random((genome.length // LOCUS, n)) < SWEPT_SHARE
+            is_swept[np.arange(len(is_swept)) % SWEPT_EVERY > 0] = False
             is_derived = np.where(
                 is_swept[haplotypes.sites // LOCUS], haplotypes.is_derived[:, :1], haplotypes.is_derived
             )
@@ -74,6 +75,7 @@ def _measured(case):
             window=LOCUS,
         )
         rows = list(wattcli.theta(case.written(folder, haplotypes, design.samples, seed), options))
+    rows = rows[::SWEPT_EVERY] if case.history == "sweep" else rows
     founders = slice(design.n_haplotypes)
     true = [true_polarised(haplotypes, outgroup, row.chrom, row.start, row.end, founders) for row in rows]
     return np.array([(row.fay_wu_h, row.divergence) for row in rows]).T, np.array(true).T
@@ -84,8 +86,8 @@ def _row(case):
     both = np.isfinite(h + true_h)
     h, true_h = h[both], true_h[both]
     gap = np.mean(h - true_h)
-    # The alleles that mark a sweep are just those that reads cannot tell from errors, so there is no target.
-    error = _signed(gap) if case.history == "sweep" else Checked(_signed(gap), abs(gap) <= 0.15)
+    # Most of what a sweep leaves is under the threshold at either end, so H need only be clearly negative.
+    error = Checked(_signed(gap), h.mean() < true_h.mean() / 2 if case.history == "sweep" else abs(gap) <= 0.15)
     return [
         case.label,
         case.history,
@@ -94,7 +96,7 @@ def _row(case):
         error,
         f"{np.std(h - true_h, ddof=1) / np.sqrt(len(h)):.2f}",
         f"{h.std() / true_h.std():.2f}",
-        percent(divergence.mean() / true_divergence.mean() - 1, None if case.history == "shallow split" else 0.02),
+        percent(divergence.mean() / true_divergence.mean() - 1, 0.02),
     ]
 
 

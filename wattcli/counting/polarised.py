@@ -77,49 +77,57 @@ class _Polariser:
             outgroup: its base at each.
         """
         entries = np.flatnonzero((calls.sites > 0) & (outgroup != NO_BASE))
-        alleles = self._alleles(block, calls, entries, outgroup[entries])
-        entries, (derived, ancestral, has_derived, has_ancestral) = alleles
-        reads, is_snp = calls.reads[entries], calls.snps[entries] > 0
+        entries, derived, ancestral, has_ancestral = self._alleles(block, calls, entries, outgroup[entries])
+        rule, reads = self._group.rule, calls.reads[entries]
         totals = (reads + calls.called[entries]).astype(np.float64)
         z, false_snps, differences, false_differences = expected[: Expected.FALSE_DIFFERENCES + 1].take(entries, axis=1)
-        can_call, squares, hidden_derived, hidden_ancestral, false_ancestral = self._tails(calls, entries)
+        tails = self._tails(calls, entries)
 
-        rule = self._group.rule
-        shows_both = is_snp if rule.listed_only else has_derived & has_ancestral & can_call
+        is_snp, has_derived, shares = calls.snps[entries] > 0, derived > 0, derived / totals
+        shows_both = is_snp if rule.listed_only else has_derived & has_ancestral & tails.can_call
+        is_further = shows_both & ~is_snp
         seems_fixed = has_derived & ~shows_both & (~has_ancestral | (derived > ancestral))
-        shares = derived / totals
-        # Of the three changes that errors can make, only one leaves a fixed difference polarised.
+        pair_factor = 2 * totals / np.maximum(totals - 1, 1)  # from x (1 - x) to the share of differing pairs
+        differing = pair_factor * shares * ancestral / totals
+
+        # Errors make a rare derived allele; or, by one of the three changes, a rare ancestral one at a fixed site.
         false_kept = np.where(seems_fixed, 1 / 3, 1)
-        no_third_allele = np.cbrt(1 - false_snps) ** 2
         least_derived = self._derived_thresholds.at(reads) / totals
-        most_derived = 1 - self._ancestral_thresholds.at(reads) / totals
-        false_odds = false_ancestral / (1 - false_ancestral)
-        false_shares = false_differences * (totals - 1) / (2 * totals * np.maximum(1 - least_derived, 0.5))
+        least_ancestral = self._ancestral_thresholds.at(reads) / totals
+        false_shares = ~seems_fixed * false_differences / pair_factor / np.maximum(1 - least_derived, 0.5)
+        false_ancestral = seems_fixed * tails.false_ancestral / (1 - tails.false_ancestral)
+        false_squares = false_shares * least_derived + false_ancestral * (1 - least_ancestral) ** 2
+        false_further = seems_fixed * tails.false_further
+        no_third_allele = np.cbrt(1 - false_snps) ** 2
         can_vary = z > 0
+
+        # A site too shallow for a threshold counts every read towards the divergence, and so its errors too.
+        called_shares = np.where(shows_both, shares, seems_fixed) - false_shares
+        raw_shares = 1 - (ancestral + rule.error_rate * reads) / totals
         return entries, {
             "polarised_sites": np.ones(len(entries)),
-            "polarised_snps": is_snp.astype(np.float64),
+            "polarised_snps": is_snp - false_snps * false_kept,
             "polarised_z": z,
-            "polarised_false_snps": false_snps * false_kept,
-            "polarised_differences": is_snp * 2 * shares * ancestral / np.maximum(totals - 1, 1),
+            "polarised_differences": is_snp * differing - false_differences * false_kept,
             "polarised_expected_differences": differences * no_third_allele,
-            "polarised_false_differences": false_differences * false_kept,
-            "derived_squares": shows_both * shares**2,
-            "expected_derived_squares": np.maximum(squares, 0) * no_third_allele * can_vary,
-            "false_derived_squares": np.where(seems_fixed, false_odds * most_derived**2, false_shares * least_derived),
-            # A site too shallow for a threshold counts every read, and so its errors too.
-            "derived_shares": np.where(can_call, np.where(shows_both, shares, seems_fixed), 1 - ancestral / totals),
-            "false_derived_shares": np.where(can_call, false_shares * ~seems_fixed, rule.error_rate * reads / totals),
-            "hidden_derived": np.maximum(hidden_derived, 0) * can_vary,
-            "hidden_ancestral": np.maximum(hidden_ancestral, 0) * can_vary,
+            "further_snps": is_further - false_further,
+            "further_z": tails.further_z * can_vary,
+            "further_differences": is_further * differing
+            - false_further * pair_factor * least_ancestral * (1 - least_ancestral),
+            "further_expected_differences": tails.further_differences * can_vary,
+            "derived_squares": shows_both * shares**2 - false_squares,
+            "expected_derived_squares": tails.squares * no_third_allele * can_vary,
+            "derived_shares": np.where(tails.can_call, called_shares, raw_shares),
+            "hidden_derived": tails.hidden_derived * can_vary,
+            "hidden_ancestral": tails.hidden_ancestral * can_vary,
         }
 
     def _alleles(
         self, block: Block, calls: Calls, entries: Integers, outgroup: NDArray[np.int8]
-    ) -> tuple[Integers, tuple[Integers, Integers, Flags, Flags]]:
+    ) -> tuple[Integers, Integers, Integers, Flags]:
         """Those of the entries that have at most one derived allele, and what they show.
 
-        That is the count of the derived allele (0 without one), that of the ancestral base, and if each is an allele.
+        That is the count of the derived allele (0 without one), that of the ancestral base, and if it is an allele.
         """
         population, rule = self._group.population, self._group.rule
         channels = [each for each in (population.read_channel, population.called_channel) if each is not None]
@@ -139,7 +147,7 @@ class _Polariser:
         derived[mixed] = np.sum(counts * is_derived, axis=0)
         has_ancestral[mixed] = np.any(is_allele & is_ancestral, axis=0)
         kept[mixed] = is_derived.sum(axis=0) < 2
-        return entries[kept], (derived[kept], ancestral[kept], derived[kept] > 0, has_ancestral[kept])
+        return entries[kept], derived[kept], ancestral[kept], has_ancestral[kept]
 
     def _tails(self, calls: Calls, entries: Integers) -> Tails:
         if calls.karyotype not in self._predictors:

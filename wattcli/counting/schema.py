@@ -51,20 +51,21 @@ def differing_pairs(snps: Snps) -> Floats:
 
 
 # The sums over the sites that an outgroup polarises. `polarised.py` works them out.
+# What errors are expected to add is taken off each observed one, and what is expected is per unit θ.
 POLARISED = (
     "polarised_sites",
     "polarised_snps",
     "polarised_z",
-    "polarised_false_snps",
     "polarised_differences",
     "polarised_expected_differences",
-    "polarised_false_differences",
-    "derived_squares",
+    "further_snps",  # sites whose ancestral allele reaches its own threshold, but not that of a SNP
+    "further_z",
+    "further_differences",
+    "further_expected_differences",
+    "derived_squares",  # of the derived allele's share, at SNPs and further SNPs
     "expected_derived_squares",
-    "false_derived_squares",
-    "derived_shares",
-    "false_derived_shares",
-    "hidden_derived",
+    "derived_shares",  # at all sites
+    "hidden_derived",  # the expected shares of alleles under their thresholds
     "hidden_ancestral",
 )
 SUMS = {
@@ -80,7 +81,7 @@ SUMS = {
         Sum("dxy", signed=True),  # these three are a pair's; `pairs.py` works them out
         Sum("pi_1", signed=True),
         Sum("pi_2", signed=True),
-        *map(Sum, POLARISED),
+        *(Sum(name, signed=True) for name in POLARISED),
     )
 }
 
