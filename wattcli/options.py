@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeVar
 
 from wattcli.coding import GENETIC_CODE_NUMBERS, SITE_CLASSES
 from wattcli.errors import UsageError, flag
-from wattcli.limits import MAX_COUNT, MAX_DEPTH, MAX_LINEAGES, MAX_POSITION, MAX_UNIT_COPIES
+from wattcli.limits import MAX_COUNT, MAX_DEPTH, MAX_LINEAGES, MAX_POSITION, MAX_TRIM, MAX_UNIT_COPIES
 from wattcli.locale_text import as_name
 
 Auto = Literal["auto"]
@@ -101,6 +101,7 @@ class Options:
     write_mask: str | None = None
     damage: Literal["auto", "off"] | None = None
     trim: int = 0
+    transversions_only: bool = False
     indel_flank: int = 0
 
     min_base_quality: int = 20
@@ -243,7 +244,7 @@ _RANGES: dict[str, tuple[float, float]] = {
     "error_rate": (0, 0.25),
     "min_depth": (0, MAX_DEPTH),
     "max_depth": (1, MAX_DEPTH),
-    "trim": (0, 10_000),
+    "trim": (0, MAX_TRIM),
     "indel_flank": (0, 1000),
     "min_base_quality": (0, 93),
     "min_mapping_quality": (0, 255),
@@ -266,6 +267,7 @@ _CHOICES = {
 _RIVALS = (
     ("window", "window_sites", "regions", "by"),
     ("callable", "assume_callable", "snps"),
+    ("outgroup", "transversions_only"),
     ("outgroup", "max_count"),  # which leaves out the very alleles that H and divergence are made of
 )
 _NEEDS = {

@@ -28,7 +28,7 @@ def opened(path):
 def found(*paths):
     sources = list(map(opened, paths))
     study = build_study([column for source in sources for column in source.columns], DesignSettings())
-    return find_damage(arrange(sources, study, SETTINGS, {}, False, False))
+    return list(find_damage(arrange(sources, study, SETTINGS, {}, False, False)).values())
 
 
 def simulated(folder, *libraries, theta=0.002, depth=4, length=250_000, **settings):

@@ -6,6 +6,7 @@ import pysam
 import pytest
 
 from tests import simulation as sim
+from tests.helpers import vcf_files
 from tests.helpers.reads import Read, bundled_mpileup, columns, counted, write, write_reads
 from wattcli import Options
 from wattcli.genome import END, SHIFT
@@ -77,3 +78,11 @@ def test_sync_shows_deletions(tmp_path):
     lines = (f"c\t{position}\tA\t5:0:0:0:0:{int(position == 5)}\n" for position in range(1, 10))
     path = write(tmp_path / "x.sync", "".join(lines))
     assert sorted(columns(path, indel_flank=2, pool_size=5)) == [1, 2, 3, 8, 9]
+
+
+@pytest.mark.parametrize("convert", [str, vcf_files.as_bcf])
+def test_a_vcf_loses_the_sites_around_the_indels_that_a_sample_has(tmp_path, convert):
+    indels = {5: "ACC A . . GT 0/1", 15: "A AT low . GT 1/1", 25: "A AT,<NON_REF> . . GT 0/0", 28: "A G . . GT 0/1"}
+    records = [f"{site} {indels.get(site, 'A . . . GT 0/0')}" for site in range(1, 31) if site not in (6, 7)]
+    found = vcf_files.sites(convert(vcf_files.write(tmp_path / "x.vcf", records)), indel_flank=2)
+    assert [site for _, site in found] == [1, 2, 3, 10, 11, 12, 13, *range(18, 31)]

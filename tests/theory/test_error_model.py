@@ -32,7 +32,8 @@ def scipy_threshold(reads, error_rate):
 
 def snp_chance(shares, depths, called, rule):
     """Base 0 is ancestral and base 1 derived. `called` counts the called copies of each base."""
-    e, outcomes = rule.error_rate, {(0, 0, 0, 0): 1.0}
+    folds = rule.wrong_bases == 1  # its rate is then that of two of the three wrong bases
+    e, outcomes = rule.error_rate * (1.5 if folds else 1), {(0, 0, 0, 0): 1.0}
     for share, depth in zip(shares, depths, strict=True):
         chances = np.array([1 - share, share, 0, 0]) * (1 - 4 * e / 3) + e / 3
         for _ in range(depth):
@@ -41,7 +42,8 @@ def snp_chance(shares, depths, called, rule):
                 outcomes[(*counts[:base], counts[base] + 1, *counts[base + 1 :])] += p * chances[base]
     least = rule.min_count or scipy_threshold(sum(depths), e)
     total = 0.0
-    for counts, p in outcomes.items():
+    for (a, c, g, t), p in outcomes.items():
+        counts = (a + g, c + t, 0, 0) if folds else (a, c, g, t)
         seen = [reads + copies for reads, copies in zip(counts, called, strict=True)]
         alleles = sum(n >= least or (copies > 0 and not rule.min_count) for n, copies in zip(seen, called, strict=True))
         total += p * (alleles > 1 and sorted(seen)[-2] <= (rule.max_count or inf))
@@ -96,6 +98,12 @@ def test_z_and_epsilon_are_right_to_first_order(name, min_count):
 @pytest.mark.parametrize("name", ["pool", "trio"])
 def test_the_same_with_a_max_count(name, min_count, max_count):
     check_to_first_order(name, Rule(min_count, max_count, error_rate=1e-4))
+
+
+@pytest.mark.parametrize(("min_count", "max_count"), [(1, None), (2, None), (3, None), (1, 1), (2, 2)])
+@pytest.mark.parametrize("name", ["diploid", "pool", "trio", "reads and a genotype"])
+def test_the_same_for_transversions_only(name, min_count, max_count):
+    check_to_first_order(name, Rule(min_count, max_count, error_rate=1e-3).between_two_letters())
 
 
 def test_one_called_copy_is_trusted_where_the_reads_are_too_few():

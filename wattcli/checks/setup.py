@@ -24,7 +24,7 @@ _FORMAT_OPTIONS = {
         "missing_as_reference",
     ),
     "BAM, CRAM, SAM": ("skip_flags", "keep_improper_pairs"),
-    "BAM, CRAM, SAM, mpileup, sync": ("indel_flank",),
+    "BAM, CRAM, SAM, mpileup, sync, VCF, BCF": ("indel_flank",),
     "BAM, CRAM, SAM, mpileup": ("min_base_quality", "min_mapping_quality"),
     "mpileup": ("phred",),
     "sync": ("sync_counts",),

@@ -170,6 +170,7 @@ ARTEFACTS = under(
         "the errors are learned.",
     ),
     option("--trim", WHOLE, "Ignore at least this many bases at each end of every read. Default: 0."),
+    option("--transversions-only", None, "Count only SNPs between a purine and a pyrimidine; θ is then theirs alone."),
     option("--indel-flank", WHOLE, "Leave out this many sites on each side of an indel, such as 10. Default: 0."),
 )
 READS = under(

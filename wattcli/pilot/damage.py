@@ -5,12 +5,10 @@ Unlike the composition at each place, that does not depend on where molecules te
 (G into A on the other strand) and never back, which tells it from sequencing errors and from true variation.
 """
 
-from dataclasses import dataclass
-from typing import Literal
-
 import numpy as np
 from numpy.typing import NDArray
 
+from wattcli.pilot.model import SampleDamage
 from wattcli.readers.alignments._read_ends import PLACES_AT_EACH_END, EndComparer
 from wattcli.readers.alignments.bam import Alignments
 from wattcli.readers.alignments.read_ends import comparing_ends
@@ -34,29 +32,8 @@ WORTH_TRIMMING = 2  # times the rate inside reads: a place with more excess adds
 LEAST_Z_SCORE = 5
 
 
-@dataclass(frozen=True)
-class SampleDamage:
-    """What the first reads of a sample show.
-
-    Attributes:
-        sample: Its name.
-        verdict: "unknown" if too few reads overlap to tell.
-        trim: The bases to ignore at the 5′ and at the 3′ end of each read.
-        c_to_t: How often a read has T where its witness has C: at 12 places from the 5′ end, inside the read, and at
-            12 places up to the 3′ end. True variation adds to all alike. None where too few were compared.
-            Empty unless the sample is damaged.
-        g_to_a: The same for A where the witness has G.
-    """
-
-    sample: str
-    verdict: Literal["damaged", "undamaged", "unknown"]
-    trim: tuple[int, int] = (0, 0)
-    c_to_t: tuple[float | None, ...] = ()
-    g_to_a: tuple[float | None, ...] = ()
-
-
-def find_damage(inputs: Inputs) -> list[SampleDamage]:
-    """The damage of each sample that has aligned reads, from the start of its inputs, in the order of sample indexes.
+def find_damage(inputs: Inputs) -> dict[str, SampleDamage]:
+    """The damage of each sample that has aligned reads, by its name, from the start of its inputs.
 
     Raises:
         InputError: The start of an input is damaged or not sorted.
@@ -72,19 +49,19 @@ def find_damage(inputs: Inputs) -> list[SampleDamage]:
                 _read_enough(comparer, used)
             for index, counts in zip(sample_indexes[used].tolist(), comparer.counts[used], strict=True):
                 changes[index] = changes.get(index, 0) + counts
-    return [judge(inputs.study.members[index].sample.name, changes[index]) for index in sorted(changes)]
+    return {inputs.study.members[index].sample.name: judge(changes[index]) for index in sorted(changes)}
 
 
-def judge(sample: str, changes: Changes) -> SampleDamage:
+def judge(changes: Changes) -> SampleDamage:
     """The verdict on a sample's counts of changes."""
     excess, variance = _excess(changes)
     inside_rate = np.mean([_rates(changes, *change)[INSIDE] for change in DEAMINATIONS])
     tolerated = max(LEAST_EXCESS, WORTH_TRIMMING * float(inside_rate))
     five_prime, three_prime = (_bases_to_trim(excess[end], variance[end], tolerated) for end in ENDS)
     if not (five_prime or three_prime):
-        return SampleDamage(sample, "undamaged" if _compared(changes) >= ENOUGH_TO_CLEAR else "unknown")
+        return SampleDamage("undamaged" if _compared(changes) >= ENOUGH_TO_CLEAR else "unknown")
     c_to_t, g_to_a = (_profile(changes, *change) for change in DEAMINATIONS)
-    return SampleDamage(sample, "damaged", (five_prime, three_prime), c_to_t, g_to_a)
+    return SampleDamage("damaged", (five_prime, three_prime), c_to_t, g_to_a)
 
 
 def _read_enough(comparer: EndComparer, columns: NDArray[np.intp]) -> None:

@@ -9,6 +9,7 @@ from wattcli.theory.error_law import ErrorLaw
 
 # Why a spectrum is as it is. All but the first leave it neutral.
 Verdict = Literal["learned", "not rejected", "cannot tell", "too little data"]
+DamageVerdict = Literal["damaged", "undamaged", "unknown"]
 ErrorSource = Literal["estimated", "fallback", "given", "none"]
 
 
@@ -113,6 +114,25 @@ class Repeats:
 
 
 @dataclass(frozen=True)
+class SampleDamage:
+    """What the first reads of a sample show.
+
+    Attributes:
+        verdict: "unknown" if too few reads overlap to tell.
+        trim: the bases to ignore at the 5′ and at the 3′ end of each read.
+        c_to_t: how often a read has T where its witness has C: at 12 places from the 5′ end, inside the read, and at
+            12 places up to the 3′ end. True variation adds to all alike. None where too few were compared.
+            Empty unless the sample is damaged.
+        g_to_a: the same for A where the witness has G.
+    """
+
+    verdict: DamageVerdict
+    trim: tuple[int, int] = (0, 0)
+    c_to_t: tuple[float | None, ...] = ()
+    g_to_a: tuple[float | None, ...] = ()
+
+
+@dataclass(frozen=True)
 class Model:
     """All that the pilot has learned.
 
@@ -121,12 +141,14 @@ class Model:
         only_start: whether it saw just the start of a pipe.
         filters: the options under which the bases were read, by name. It holds for those alone.
         repeats: None if they were not looked for.
+        damage: by the name of each sample that was looked at.
     """
 
     populations: dict[str, PopulationModel] = field(default_factory=dict)
     only_start: bool = False
     filters: dict[str, Any] = field(default_factory=dict)
     repeats: Repeats | None = None
+    damage: dict[str, SampleDamage] = field(default_factory=dict)
 
     def of(self, name: str) -> PopulationModel:
         """That of the population with this name; an empty one if nothing was learned of it."""

@@ -14,7 +14,7 @@ class ReaderSettings:
     keep_improper_pairs: bool = False
     trim: int = 0
     indel_flank: int = 0
-    transversions_only = False
+    transversions_only: bool = False
     phred: Literal[33, 64] | None = None
     sync_counts: Literal["reads", "lines"] = "reads"
     fasta_contig: str | None = None

@@ -1,68 +1,59 @@
 """Settles what a run does about deamination, and puts that into words."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
-from wattcli.checks.finding import Finding, findings
+from wattcli.checks.finding import Finding
 from wattcli.counting.plan import Description
 from wattcli.errors import listed
 from wattcli.options import Options
-from wattcli.pilot.damage import SampleDamage, find_damage
+from wattcli.pilot.damage import find_damage
+from wattcli.pilot.model import Model, SampleDamage
 from wattcli.readers.inputs import Inputs
+from wattcli.run.modelling import learns_errors
+from wattcli.stored.damage import damage_to_json
 
 
-@dataclass(frozen=True)
-class Damage:
-    """What a run has seen of deamination.
+def settle_damage(inputs: Inputs, options: Options, saved: Model | None) -> dict[str, SampleDamage]:
+    """Each sample's damage, by name, unless the options rule out a look. It also sets `inputs.trims`.
 
-    Attributes:
-        samples: Those that were looked at, each with the trim that is applied to it.
-        is_in_errors: Whether the damage that trimming leaves is learned as part of the errors, or cannot matter.
+    What the `saved` model says of a sample holds, so that runs on parts of the data trim alike.
     """
-
-    samples: Sequence[SampleDamage] = ()
-    is_in_errors: bool = True
-
-
-def settle_damage(inputs: Inputs, options: Options) -> Damage:
-    """Looks for damage unless the options rule that out, and sets `inputs.trims`.
-
-    A given error rate stands for all errors, so the run then only warns, unless --damage auto is given too.
-    """
-    learns_errors = options.error_rate == "auto" or (options.error_rate is None and options.min_count == "auto")
     is_plain_formula = options.error_rate is None and options.min_count != "auto"
     if options.damage == "off" or (options.damage is None and is_plain_formula):
-        return Damage()
-    trims = learns_errors or options.damage == "auto"
-    samples = []
-    for sample in find_damage(inputs):
-        five_prime, three_prime = sample.trim if trims else (0, 0)
-        samples.append(replace(sample, trim=(max(five_prime, options.trim), max(three_prime, options.trim))))
-    trim_of = {sample.sample: sample.trim for sample in samples}
-    for index, member in enumerate(inputs.study.members):
-        inputs.trims[index] = trim_of.get(member.sample.name, (0, 0))
-    return Damage(samples, is_in_errors=learns_errors)
+        return {}
+    names = [member.sample.name for member in inputs.study.members]
+    damage = {name: saved.damage[name] for name in names if saved and name in saved.damage}
+    if len(damage) < len(names):
+        damage = find_damage(inputs) | damage
+    inputs.trims = {index: _applied(damage[name], options).trim for index, name in enumerate(names) if name in damage}
+    return damage
 
 
-def with_damage(description: Description, damage: Damage) -> Description:
-    """The description with each sample's damage, and with a warning if the run does not allow for it."""
-    by_name = {sample.sample: _as_json(sample) for sample in damage.samples}
-    samples = [
-        sample | {"damage": by_name[sample["name"]]} if sample["name"] in by_name else sample
-        for sample in description.samples
-    ]
-    found: list[Finding] = [*description.findings, *findings([damage_not_allowed_for], damage)]
-    return replace(description, samples=samples, findings=found)
+def _applied(damage: SampleDamage, options: Options) -> SampleDamage:
+    """The damage with the trim that the run applies.
+
+    Unless asked, nothing is trimmed under a given error rate, which stands for all errors, nor for transversions.
+    """
+    is_wanted = options.damage == "auto" or (learns_errors(options) and not options.transversions_only)
+    five_prime, three_prime = damage.trim if is_wanted else (0, 0)
+    return replace(damage, trim=(max(five_prime, options.trim), max(three_prime, options.trim)))
 
 
-def damage_not_allowed_for(damage: Damage) -> Iterator[str]:
-    names = [sample.sample for sample in damage.samples if sample.verdict == "damaged"]
-    if names and not damage.is_in_errors:
-        yield (
-            f"the reads of {listed(names)} are deaminated, which lifts θ unless the errors are learned; "
+def with_damage(description: Description, options: Options) -> Description:
+    """The description with each sample's damage from its model, and a warning if the run does not allow for it."""
+    damage = description.model.damage
+    fields = {name: {"damage": damage_to_json(_applied(own, options))} for name, own in damage.items()}
+    samples = [sample | fields.get(sample["name"], {}) for sample in description.samples]
+    findings = list(description.findings)
+    damaged = [name for name, own in damage.items() if own.verdict == "damaged"]
+    if damaged and not (learns_errors(options) or options.transversions_only):
+        message = (
+            f"the reads of {listed(damaged)} are deaminated, which lifts θ unless the errors are learned; "
             "give --error-rate auto or --transversions-only"
         )
+        findings.append(Finding("damage-not-allowed-for", message))
+    return replace(description, samples=samples, findings=findings)
 
 
 def damage_notice(description: Description) -> str | None:
@@ -83,8 +74,3 @@ def damage_notice(description: Description) -> str | None:
 
 def _from_to(values: Sequence[int]) -> str:
     return f"{min(values)} to {max(values)}" if min(values) < max(values) else str(values[0])
-
-
-def _as_json(sample: SampleDamage) -> dict[str, Any]:
-    fields = {name: value for name, value in asdict(sample).items() if name != "sample"}
-    return {name: list(value) if isinstance(value, tuple) else value for name, value in fields.items()}

@@ -13,7 +13,7 @@ from wattcli.readers.inputs import Inputs
 from wattcli.readers.merge import Merger
 from wattcli.run.damage import settle_damage, with_damage
 from wattcli.run.files import Sheets, files_read
-from wattcli.run.modelling import run_pilot, save_model
+from wattcli.run.modelling import run_pilot, save_model, saved_model
 from wattcli.run.opening import open_sources, settle_design, settle_genome
 from wattcli.run.pairs import choose_pairs, refuse_unsuited_options, with_pairs
 from wattcli.run.planning import make_plan
@@ -70,17 +70,19 @@ def prepare(
     study = settle_design(sources, sheets, options)
     pairs = choose_pairs(study.populations, options.pair) if compares else []
     inputs, selection = settle_genome(sources, study, sheets, options, will_split)
-    damage = settle_damage(inputs, options)
+    saved = saved_model(options)
+    damage = settle_damage(inputs, options, saved)
     if pairs and needs_detail(study.members):
         inputs.quality_edges = ()
     merger = Merger(inputs)
     check_mask_option(options, study, files_read(paths, sheets, options))
-    pilot = run_pilot(inputs, merger, selection.masks, options)
+    pilot = run_pilot(inputs, merger, selection.masks, options, saved)
+    pilot = pilot._replace(model=replace(pilot.model, damage=damage))
     save_model(pilot.model, options, files_read(paths, sheets, options))
     selection = with_repeats(selection, pilot.model, study, options)
     plan = make_plan(inputs, selection, pilot.model, sheets.spectrum, options)
     findings = setup_findings(sources, study, sheets, options) + share_findings(study, pilot.sample)
-    plan = replace(plan, description=with_damage(replace(plan.description, findings=findings), damage))
+    plan = replace(plan, description=with_damage(replace(plan.description, findings=findings), options))
     if pairs:
         plan = with_pairs(plan, pairs)
     return Job(options, inputs, plan, selection, merger, pilot.piped_blocks)

@@ -16,6 +16,8 @@ _NEUTRAL_BECAUSE = {
 def model_notices(plan: Plan) -> Iterator[str]:
     """What to say of the model, as far as the run follows it."""
     model, groups = plan.description.model, plan.population_groups
+    if groups[0].rule.wrong_bases == 1:
+        yield "θ is that of transversions alone, often a third to a half of the whole"
     if model.only_start:
         yield "the pilot could see only the start of the pipe; a file, or a --model from one, speaks for the genome"
     for group in groups:
@@ -45,8 +47,9 @@ def _clauses(group: Group, model: PopulationModel, plan: Plan) -> Iterator[str]:
     if errors and follows_errors and errors.floor > 1:
         yield f"the caller has dropped bases seen fewer than {errors.floor} times, so that is the least count of a SNP"
     elif errors and follows_errors and errors.source == "estimated":
+        unit = "per base" if group.rule.wrong_bases > 1 else "transversions per base"
         spread = ", higher at some sites" if report and report["spread"] else ""
-        yield f"error rate {errors.rate:g} per base, estimated from the data{spread}"
+        yield f"error rate {errors.rate:g} {unit}, estimated from the data{spread}"
     if group.fitted is None or model.spectrum is None:
         return
     yield _of_spectrum(group, model.spectrum)

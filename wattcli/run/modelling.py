@@ -22,7 +22,8 @@ from wattcli.theory import spectrum as spectra
 from wattcli.writers.output import refuse_overwriting
 
 # The options that decide which bases the errors were learned from.
-FILTERS = ("min_base_quality", "min_mapping_quality", "phred")
+FILTERS = ("min_base_quality", "min_mapping_quality", "phred", "trim", "indel_flank")
+_TRANSVERSIONS = 2 / 3  # their share of uniform errors
 
 
 def learns_errors(options: Options) -> bool:
@@ -41,15 +42,26 @@ def learns_spectrum(options: Options, has_reads: bool) -> bool:
     return options.min_count == "auto" and not options.max_count and (has_reads or options.lineages is not None)
 
 
-def run_pilot(inputs: Inputs, merger: Merger, masks: Masks, options: Options) -> Pilot:
-    """Learns what the options leave open, or takes it from --model. `merger` is the main pass's, not yet used."""
-    filters = {name: getattr(options, name) for name in FILTERS}
-    if options.model:
-        model = read_model(options.model)
-        for name, value in filters.items():
-            if model.filters.get(name, value) != value:
-                log.warning(f"{options.model} was learned with {flag(name)} {model.filters[name]}, not {value}")
-        return Pilot(_for_populations(model, inputs.study.populations, options))
+def saved_model(options: Options) -> Model | None:
+    """That of --model, if any. Raises InputError if it cannot be read, or is for other kinds of SNP."""
+    if not options.model:
+        return None
+    model = read_model(options.model)
+    if model.filters.get("transversions_only", False) != options.transversions_only:
+        word = "without" if options.transversions_only else "with"
+        raise InputError(f"{options.model} was learned {word} --transversions-only, and holds only so")
+    for name in FILTERS:
+        value = getattr(options, name)
+        if model.filters.get(name, value) != value:
+            log.warning(f"{options.model} was learned with {flag(name)} {model.filters[name]}, not {value}")
+    return model
+
+
+def run_pilot(inputs: Inputs, merger: Merger, masks: Masks, options: Options, saved: Model | None) -> Pilot:
+    """Learns what the options leave open, unless a model is `saved`. `merger` is the main pass's, not yet used."""
+    if saved is not None:
+        return Pilot(_for_populations(saved, inputs.study.populations, options))
+    filters = {name: getattr(options, name) for name in (*FILTERS, "transversions_only")}
     settings = PilotSettings(
         fits_reads=learns_errors(options) or learns_spectrum(options, has_reads=True),
         fits_calls=learns_spectrum(options, has_reads=False),
@@ -102,7 +114,9 @@ def errors_for(population: Population, model: Model, options: Options) -> Errors
         return Errors()
     if learns_errors(options):
         return model.of(population.name).errors or Errors()
-    return Errors(float(options.error_rate), "given") if isinstance(options.error_rate, int | float) else Errors()
+    if not isinstance(options.error_rate, int | float):
+        return Errors()
+    return Errors(float(options.error_rate) * (_TRANSVERSIONS if options.transversions_only else 1), "given")
 
 
 def with_spectrum(group: Group, model: Model, given: list[float] | None, options: Options) -> Group:

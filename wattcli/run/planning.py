@@ -53,6 +53,8 @@ def _group(population: Population, model: Model, options: Options) -> Group:
     errors = errors_for(population, model, options)
     min_count = None if options.min_count == "auto" else options.min_count
     rule = Rule(min_count, options.max_count, errors.rate, bool(options.snps), errors.floor, errors.law)
+    if options.transversions_only:
+        rule = rule.between_two_letters()
     max_depth = model.of(population.name).depth_limit if options.max_depth == "auto" else options.max_depth
     return Group(population, schema_for(column_options(options)), rule, None, options.min_depth or 0, max_depth)
 

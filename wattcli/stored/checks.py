@@ -15,6 +15,7 @@ from wattcli.design.study import Population
 from wattcli.genome import POSITION, SHIFT, UNKNOWN
 from wattcli.limits import MAX_COUNT, MAX_DEPTH, MAX_LINEAGES, MAX_POSITION, MAX_SAMPLES, MAX_SHARDS, MAX_UNIT_COPIES
 from wattcli.statistics import COLUMN_OPTIONS
+from wattcli.stored.damage import damage_from_json
 from wattcli.stored.model import LAW, SPECTRUM
 from wattcli.stored.shapes import fits, number, optional, require
 from wattcli.theory.axes import TRIO_COPIES
@@ -49,6 +50,7 @@ _GROUP = {
         "error_rate": number(_HIGHEST_ERROR_RATE),
         "listed_only": bool,
         "floor": _THRESHOLD,
+        "wrong_bases": {1, 3},
         "error_law": optional(LAW),
     },
     "spectrum": optional([number(_LARGEST_FLOAT)]),
@@ -100,6 +102,9 @@ SHARD = {"shard": (range(1, MAX_SHARDS + 1),) * 2, "batches": [{"frontier": _COU
 
 def check_plan(plan: Plan) -> None:
     """Raises ValueError unless the plan's parts, each of the right shape, also agree with each other."""
+    for sample in plan.description.samples:
+        if "damage" in sample:
+            damage_from_json(sample["damage"])
     genome, layout, samples = plan.genome, plan.layout, plan.description.samples
     require(len(genome.numbers) == len(genome.names) == len(genome.lengths), plan.groups)
     require((layout.by == "regions") == bool(layout.regions))

@@ -9,7 +9,7 @@ def upgraded_plan(data: dict[str, Any]) -> dict[str, Any]:
     """A stored plan in the present format. Format 1 had one rule and one spectrum for all populations."""
     rows, rule = data["rows"], data["rule"]
     for_all = {
-        "rule": rule | {"floor": 1, "error_law": None},
+        "rule": rule | {"floor": 1, "error_law": None, "wrong_bases": 3},
         "spectrum": data["spectrum"],
         "min_depth": rule["min_depth"],
         "site_class": None,

@@ -9,6 +9,7 @@ from wattcli.errors import InputError
 from wattcli.limits import MAX_COUNT, MAX_DEPTH
 from wattcli.pilot.model import Errors, ErrorSource, Model, PopulationModel, Spectrum, Verdict
 from wattcli.pilot.shape import Shape
+from wattcli.stored.damage import damage_from_json, damage_to_json
 from wattcli.stored.repeats import repeats_from_json, repeats_to_json
 from wattcli.stored.shapes import DAMAGE, fits, number, optional, require
 from wattcli.theory.error_law import ErrorLaw
@@ -108,6 +109,7 @@ def model_to_json(model: Model) -> dict[str, Any]:
         "filters": model.filters,
         "only_start": model.only_start,
         "repeats": repeats_to_json(model.repeats),
+        "damage": {name: damage_to_json(damage) for name, damage in model.damage.items()},
         "populations": {name: _population_to_json(population) for name, population in model.populations.items()},
     }
 
@@ -116,7 +118,8 @@ def model_from_json(data: dict[str, Any]) -> Model:
     """The reverse of `model_to_json`. Raises one of `shapes.DAMAGE` for data that it cannot have given."""
     require(fits(data, _MODEL))
     populations = {name: _population_from_json(population) for name, population in data["populations"].items()}
-    return Model(populations, data["only_start"], data["filters"], repeats=repeats_from_json(data.get("repeats")))
+    damage = {name: damage_from_json(each) for name, each in data.get("damage", {}).items()}
+    return Model(populations, data["only_start"], data["filters"], repeats_from_json(data.get("repeats")), damage)
 
 
 def _population_to_json(model: PopulationModel) -> dict[str, Any]:

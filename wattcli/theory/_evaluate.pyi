@@ -21,6 +21,7 @@ class Evaluator:
         polynomial_of: Callable[[int, int, int], _Floats],
         rule_at: Callable[[int, int], SiteRule],
         error_rate: float,
+        wrong_bases: int,
         heterozygosity: float,
     ) -> None: ...
     def evaluate(self, depths: _Counts, reads: _Counts, called: _Counts, out: _Floats) -> None: ...

@@ -173,6 +173,7 @@ cdef class Evaluator:
         polynomial_of: Gives a polynomial from a leaf's number, a depth and a degree.
         rule_at: Gives the `SiteRule` from the numbers of reads and called copies.
         error_rate: Errors per base of a read.
+        wrong_bases: How many letters they are shared among.
         heterozygosity: The chance per unit θ that two lineages differ.
     """
     cdef const double[::1] weights
@@ -180,7 +181,9 @@ cdef class Evaluator:
     cdef list kinds, crosses, families
     cdef Kind called_units
     cdef object polynomial_of, rule_at
-    cdef double error_rate, heterozygosity
+    cdef double heterozygosity
+    cdef double third_base_rate  # of a read at a SNP: that it shows neither allele
+    cdef double blurring_rate  # what errors take from the gap between the two alleles' shares
     cdef Store powers_store, cross_store, family_store, scratch
     cdef Power *powers
     cdef Polynomial *factors
@@ -197,14 +200,16 @@ cdef class Evaluator:
     cdef double same_pairs  # ordered pairs of the current site's observations that are of one lineage
 
     def __init__(self, weights, convolved, kinds, called_units, crosses, families, polynomial_of, rule_at,
-                 error_rate, heterozygosity):
+                 error_rate, wrong_bases, heterozygosity):
         self.weights, self.convolved = weights, convolved
         self.kinds = [Kind(kind) for kind in kinds]
         self.called_units = Kind(called_units)
         self.crosses = [Cross(cross) for cross in crosses]
         self.families = [Family(family) for family in families]
         self.polynomial_of, self.rule_at = polynomial_of, rule_at
-        self.error_rate, self.heterozygosity = error_rate, heterozygosity
+        self.heterozygosity = heterozygosity
+        self.third_base_rate = (wrong_bases - 1) * error_rate / wrong_bases
+        self.blurring_rate = (wrong_bases + 1) * error_rate / wrong_bases
         self.powers_store, self.cross_store, self.family_store, self.scratch = Store(), Store(), Store(), Store()
         self.exchangeable = self.kinds + [sibs for cross in self.crosses for sibs in (<Cross>cross).sibs]
         self.exchangeable += [Kind(EncodedKind(0, [sample])) for family in families for sample in family.samples]
@@ -400,7 +405,7 @@ cdef class Evaluator:
         cdef int j, degree = max(rule.min_count, rule.too_common)
         # missed[j] is what the sites that show one of their two alleles j times take from Z.
         cdef double *missed = self.sum_along_axis(degree)
-        cdef double total = <double>reads + called, pairs = total * (total - 1), e = self.error_rate
+        cdef double total = <double>reads + called, pairs = total * (total - 1)
         cdef double z = 0, hidden = 0, differences = 0, different_lineages, kept_by_errors
         for j in range(rule.min_count):
             z += missed[j]
@@ -408,18 +413,18 @@ cdef class Evaluator:
             differences += j * (total - j) * missed[j]
         if rule.too_common:
             # An error that makes a third allele takes a site into the class, or out of it.
-            z = -(1 - rule.clean) * z - (2 * e / 3 * missed[1] if rule.min_count == 1 else 0)
+            z = -(1 - rule.clean) * z - (self.third_base_rate * missed[1] if rule.min_count == 1 else 0)
             differences = 0
             for j in range(rule.min_count, rule.too_common):
                 z -= missed[j]
                 differences -= j * (total - j) * missed[j]
         else:
             z *= rule.clean
-        differences *= 2 * (1 - 2 * e / 3) / pairs
+        differences *= 2 * (1 - self.third_base_rate) / pairs
         if not rule.too_common:
             # So far `differences` holds what the missed sites take away. Add those of all variable sites.
             different_lineages = 1 - self.same_pairs / pairs
-            kept_by_errors = (1 - 4 * e / 3 * reads / total) ** 2
+            kept_by_errors = (1 - self.blurring_rate * reads / total) ** 2
             differences += self.heterozygosity * different_lineages * kept_by_errors
         if z > ROUNDING_NOISE:
             out[Z] = z

@@ -27,10 +27,11 @@ class Observation:
     founders: Founders = NO_FOUNDERS
     derived: int = 0
 
-    def polynomial(self, axis: Axis, depth: int, degree: int, error_rate: float) -> Floats:
+    def polynomial(self, axis: Axis, depth: int, degree: int, error_rate: float, wrong_bases: int = 3) -> Floats:
         """The chance that j observations are derived, for each j < `degree` and each point of `axis`.
 
         `depth` is in reads or called copies. `error_rate` is per base, and applies only to reads.
+        It is shared evenly among the `wrong_bases`.
         """
         if self.called and self.founders == Founders(self.copies):
             return axis.sample(depth, self.copies, degree)
@@ -39,9 +40,9 @@ class Observation:
             by_dosage = hypergeometric_head(self.copies, dosages, depth, degree)
         else:
             share = dosages / self.copies
-            shown = share * (1 - error_rate) + (1 - share) * error_rate / 3
+            shown = share * (1 - error_rate) + (1 - share) * error_rate / wrong_bases
             if degree == 1:  # then any third base makes a SNP, and the rule's `clean` supplies the chance of none
-                shown = np.minimum(shown / (1 - 2 * error_rate / 3), 1)
+                shown = np.minimum(shown / (1 - (wrong_bases - 1) * error_rate / wrong_bases), 1)
             by_dosage = binomial_head(depth, shown, degree)
         return axis.average(by_dosage, self.founders) if self.founders.copies else by_dosage
 
@@ -54,7 +55,7 @@ class Prior:
     derived: int
     called = False
 
-    def polynomial(self, axis: Axis, depth: int, degree: int, error_rate: float) -> Floats:
+    def polynomial(self, axis: Axis, depth: int, degree: int, error_rate: float, wrong_bases: int = 3) -> Floats:
         """That chance along `axis`, as the first of `degree` coefficients. Depth and errors play no part."""
         by_dosage = np.zeros((degree, self.founders.copies + 1))
         by_dosage[0, self.derived] = 1

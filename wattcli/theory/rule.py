@@ -1,6 +1,6 @@
 """The rule that calls a SNP, and what sequencing errors alone do to it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -36,6 +36,8 @@ class Rule:
         floor: The lowest that the automatic threshold may be.
         error_law: How the rates vary about their mean; None if each wrong base has a third of it everywhere.
         false_snp_rate: The most per site that the automatic threshold lets through. An error law may tolerate more.
+        wrong_bases: The letters that an error can make: 3, or 1 where only purines and pyrimidines are told apart.
+            `between_two_letters` sets it.
     """
 
     min_count: int | None = 1
@@ -45,6 +47,12 @@ class Rule:
     floor: int = 1
     error_law: ErrorLaw | None = None
     false_snp_rate: float = FALSE_SNP_RATE
+    wrong_bases: int = 3
+
+    def between_two_letters(self) -> "Rule":
+        """This rule for data with only two letters, in which `error_rate` is the chance of the wrong one."""
+        plain_law = ErrorLaw((self.error_rate,), (1.0,), FALSE_SNP_RATE) if self.error_rate else None
+        return replace(self, error_law=self.error_law or plain_law, wrong_bases=1)
 
     def threshold(self, reads: int) -> int:
         """The lowest minor count of a SNP at a site with so many `reads`.
@@ -95,7 +103,7 @@ class Rule:
         if self.max_count is not None and total >= 2 * (self.max_count + 1):
             too_common = self.max_count + 1
         false_snps, differences = self._errors_reaching(least, reads, total)
-        clean = (1 - false_snps) ** (2 / 3)  # two of the three wrong bases would be a third allele
+        clean = (1 - false_snps) ** ((self.wrong_bases - 1) / self.wrong_bases)  # all but one would be a third allele
         if too_common:
             beyond, differences_beyond = self._errors_reaching(too_common, reads, total)
             false_snps, differences = false_snps - beyond, differences - differences_beyond
@@ -107,7 +115,8 @@ class Rule:
         """Without variation: the chance of `count` or more of one wrong base, and the differing pairs it adds."""
         if self.error_law is not None:
             bases, wrong_reads, squares = self.error_law.reaching(reads, count)
-            return 1 - (1 - bases / 3) ** 3, max(2 * (total * wrong_reads - squares) / (total * (total - 1)), 0)
+            any_of_them = 1 - (1 - bases / self.wrong_bases) ** self.wrong_bases
+            return any_of_them, max(2 * (total * wrong_reads - squares) / (total * (total - 1)), 0)
         tail, moment = binomial_tail(reads, self.error_rate / 3, count)
         if tail == 0:
             return 0.0, 0.0

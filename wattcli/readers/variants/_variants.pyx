@@ -9,6 +9,7 @@ from libc.stdlib cimport free
 from libc.string cimport memset
 
 from wattcli.readers._reader cimport AS_REFERENCE, NO_BASE, Target, base_code, depth_row, plane, reserve
+from wattcli.readers.variants._alleles cimport SEQUENCE, kind_of
 from wattcli.readers.variants._genotypes cimport SampleBlock
 from wattcli.readers.variants._record cimport *
 
@@ -271,6 +272,8 @@ cdef class VariantReader(GenotypeReader):
             mismatched = max(mismatched, rank * record.is_mismatched)
             if not record.is_reference_block:
                 self.set_reference(record, site)
+            if self.target.indels != NULL and record.is_variant:
+                self.target.indels[offset] += indel_copies(record, &self.target, self.samples)
         self.target.seen[offset] = 1
         if top_rank > TAIL:
             self.tally(leader, filtered > TAIL, site, 1)
@@ -420,3 +423,16 @@ cdef class VariantReader(GenotypeReader):
             self.contig, self.number = record.contig, record.number
             self.position = record.position + site - record.start
         return self.fail(cause)
+
+
+cdef int64_t indel_copies(Record record, const Target *target, int samples) noexcept:
+    """The copies or reads, in the study's samples, of the record's alleles that are longer or shorter than REF."""
+    cdef int64_t size, copies = 0
+    cdef int allele, sample
+    for allele in range(1, record.alleles):
+        size = size_of(record, allele)
+        if size != size_of(record, 0) and kind_of(text_of(record, allele), size) == SEQUENCE:
+            for sample in range(samples):
+                if target.rows[sample] >= 0:
+                    copies += counts_of(record, sample)[allele]
+    return copies
