@@ -1,6 +1,7 @@
 from tests.helpers.report import main
 
 from .accuracy import error_free, errors, growth, relatives, uneven_errors
+from .divergence import divergence, divergence_coverage, shrinkage, unlike_sides
 from .learning import genome_coverage, histories, site_errors, undeclared_inbreeding
 from .outgroup import fay_wu_h
 from .repeats import deep_for_good_reason, repeats
@@ -23,5 +24,9 @@ main(
         coverage,
         genome_coverage,
         linked_variance,
+        divergence,
+        unlike_sides,
+        divergence_coverage,
+        shrinkage,
     ]
 )

@@ -71,4 +71,4 @@ def _missing_glyphs(figure: Figure) -> list[str]:
     for text in figure.findobj(Text):
         font = get_font(findfont(text.get_fontproperties()))
         missing.update(letter for letter in text.get_text() if not font.get_char_index(ord(letter)))
-    return sorted(missing)
+    return sorted(missing - {"\n"})

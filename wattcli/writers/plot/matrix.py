@@ -13,7 +13,7 @@ MOST_WITH_NUMBERS = 16  # populations; the cells of more are too small to write 
 
 # Sizes in inches.
 _SIDE, _LEAST_CELL, _MOST_CELL = 7.5, 0.13, 0.95  # of the matrix, and of one cell
-_ROOM_FOR_LIMITS = 0.9  # the least cell in which an interval fits
+_ROOM_FOR_LIMITS = 0.8  # the least cell in which an interval fits
 _BAR_WIDTH, _LEAST_HEIGHT, _MARGIN = 1.3, 1.6, 0.5
 
 _SHADES = LinearSegmentedColormap.from_list("shades", ["#eef5fa", PALE, BLUE, DARK])
