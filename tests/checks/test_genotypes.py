@@ -102,6 +102,7 @@ def test_a_merge_of_variant_only_files(tmp_path, samples, spellings):
     vcf = calls(tmp_path, dosages_of(samples=samples, ploidy=len(spellings) - 1), spellings)
     messages = found(vcf, assume_callable=True)
     assert "--missing-as-reference" in messages["no-reference-genotypes"]
+    assert not found(vcf, assume_callable=True, missing_as_reference=True)
 
 
 def test_threads_shards_tables_and_pipes_find_the_same(tmp_path):
