@@ -81,7 +81,7 @@ def test_a_combined_gvcf_that_was_never_genotyped(tmp_path):
     ("groups", "header", "evidence"),
     [
         ("ab", "", "'a', 'b'"),
-        ("abcdefg", "", "5 or more"),
+        ("abcdefg", "", "'c' and 4 more"),
         ("ab", "@RG\tID:a\tSM:x\n", "'b'"),
         ("a", "", None),
         ("ab", "@RG\tID:a\tSM:x\n@RG\tID:b\tSM:x\n", None),

@@ -14,6 +14,7 @@ from .experiment import each
 
 # These say what the data leave open, and are right to say it of a right design.
 DOUBTS = {"rare-bases-ambiguous"}
+DOUBTS_OF_DEMES = DOUBTS | {"undeclared-inbreeding"}  # demes do lack heterozygotes, and 100 kb may not show why
 COUNTED = [  # samples, their copies, depth, options, and the gamma shape of each individual's DNA
     (10, 2, 4, {}, None),
     (3, 2, 30, {}, None),
@@ -37,11 +38,12 @@ def _in_counts(case):
         return [check for check in found(path, **options) if check != "sync-without-pools"]
 
 
-def _row(label, runs):
+def _row(label, runs, doubts=DOUBTS):
     runs = list(runs)
     fired = Counter(check for checks in runs for check in checks)
-    alarms = ", ".join(f"{check} ({count})" for check, count in fired.items() if check not in DOUBTS)
-    return [label, len(runs), Checked(alarms or "none", not alarms), sum(fired[check] for check in DOUBTS)]
+    alarms = ", ".join(f"{check} ({count})" for check, count in fired.items() if check not in doubts)
+    said = ", ".join(f"{check} ({fired[check]})" for check in sorted(doubts) if fired[check])
+    return [label, len(runs), Checked(alarms or "none", not alarms), said]
 
 
 def false_alarms(report):
@@ -50,5 +52,5 @@ def false_alarms(report):
     rows = [_row("BAM, unrelated", each(_in_reads, unrelated)), _row("BAM, relatives", each(_in_reads, related))]
     for history in HISTORIES:
         cases = list(product([history], (0.002, 0.01), COUNTED))
-        rows.append(_row(f"counts, {history}", each(_in_counts, cases)))
-    report.table("False alarms", ["data", "runs", "alarms", "rare bases called ambiguous"], rows)
+        rows.append(_row(f"counts, {history}", each(_in_counts, cases), DOUBTS_OF_DEMES if history == "demes" else DOUBTS))
+    report.table("False alarms", ["data", "runs", "alarms", "doubts voiced"], rows)

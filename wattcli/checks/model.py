@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from wattcli.counting.plan import Plan
 from wattcli.errors import listed
+from wattcli.pilot.fit.population import MOST_STRUCTURE
 
 _IMPLAUSIBLE_ERROR_RATE = 1e-5
 
@@ -51,13 +52,22 @@ def rare_bases_ambiguous(plan: Plan) -> Iterator[str]:
         )
 
 
-def undeclared_inbreeding(plan: Plan) -> Iterator[str]:
+def lacks_of_heterozygotes(plan: Plan) -> Iterator[tuple[str, bool]]:
+    """A message for each population that lacks heterozygotes, and whether demes explain that.
+
+    They do if the lack is moderate and the spectrum is not neutral either, as inbreeding alone would leave it.
+    """
     for name, own in plan.description.model.populations.items():
         if own.report and (inbreeding := own.report["inbreeding"]):
-            yield (
+            message = (
                 f"the diploids of {name!r} lack heterozygotes (F = {inbreeding:g}). If they are inbred, give "
                 f"--inbreeding {inbreeding:g}, and if haploid --ploidy 1, or θ is too low; a mix of demes needs neither"
             )
+            yield message, bool(own.spectrum and own.spectrum.shape) and inbreeding <= MOST_STRUCTURE
+
+
+def undeclared_inbreeding(plan: Plan) -> Iterator[str]:
+    return (message for message, is_explained in lacks_of_heterozygotes(plan) if not is_explained)
 
 
 CHECKS = (error_rate_assumed, allele_depths_without_errors, rare_bases_ambiguous, undeclared_inbreeding)

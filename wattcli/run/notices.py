@@ -36,6 +36,9 @@ def announce(plan: Plan) -> None:
         log.info(notice)
     for notice in model_notices(plan):
         log.info(notice)
+    for notice, is_explained in model_checks.lacks_of_heterozygotes(plan):
+        if is_explained:  # or else a check warns of it
+            log.info(notice)
     if description.settings["max_depth"] == "auto":
         limits = [f"{group.max_depth} for {group.population.name}" for group in plan.population_groups]
         log.info(f"--max-depth auto is {', '.join(limits)}")
