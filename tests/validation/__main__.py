@@ -1,6 +1,7 @@
 from tests.helpers.report import main
 
 from .accuracy import error_free, errors, growth, relatives, uneven_errors
+from .checks import false_alarms
 from .divergence import divergence, divergence_coverage, shrinkage, unlike_sides
 from .learning import genome_coverage, histories, site_errors, undeclared_inbreeding
 from .outgroup import fay_wu_h
@@ -17,6 +18,7 @@ main(
         histories,
         site_errors,
         undeclared_inbreeding,
+        false_alarms,
         repeats,
         deep_for_good_reason,
         tajima_d,

@@ -52,5 +52,7 @@ def false_alarms(report):
     rows = [_row("BAM, unrelated", each(_in_reads, unrelated)), _row("BAM, relatives", each(_in_reads, related))]
     for history in HISTORIES:
         cases = list(product([history], (0.002, 0.01), COUNTED))
-        rows.append(_row(f"counts, {history}", each(_in_counts, cases), DOUBTS_OF_DEMES if history == "demes" else DOUBTS))
+        rows.append(
+            _row(f"counts, {history}", each(_in_counts, cases), DOUBTS_OF_DEMES if history == "demes" else DOUBTS)
+        )
     report.table("False alarms", ["data", "runs", "alarms", "doubts voiced"], rows)
