@@ -7,11 +7,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from wattcli.api import compare, merge, theta, write_shard, write_table
+    from wattcli.api import compare, merge, sfs, theta, write_shard, write_table
     from wattcli.errors import InputError, UsageError, WattError
     from wattcli.options import Options
     from wattcli.results import PairRow, Results, Row
     from wattcli.run.expectation import expect
+    from wattcli.spectra.result import Spectrum
     from wattcli.theory.expectation import Expectation
 
 __version__ = "0.1.0"
@@ -22,11 +23,13 @@ __all__ = [
     "PairRow",
     "Results",
     "Row",
+    "Spectrum",
     "UsageError",
     "WattError",
     "compare",
     "expect",
     "merge",
+    "sfs",
     "theta",
     "write_shard",
     "write_table",

@@ -18,6 +18,7 @@ from wattcli.run.modelling import save_model
 from wattcli.run.notices import announce, conclude
 from wattcli.run.repeats import with_stored_mask_written
 from wattcli.run.tasks import wanted_spans
+from wattcli.spectra.result import Spectrum
 from wattcli.writers.output import binary_output, refuse_overwriting, text_output
 
 Paths = Path | Sequence[Path]
@@ -81,6 +82,39 @@ def compare(inputs: Paths = (), options: Options = _DEFAULTS) -> Results[PairRow
     batches = scan.batches(job, wanted_spans(job.inputs, job.selection.masks), totals)
     announce(job.plan)
     return Results(job.plan, batches, totals, protected)
+
+
+def sfs(
+    inputs: Paths = (), options: Options = _DEFAULTS, *, output: Path | None = None, format: str = "tsv"
+) -> list[Spectrum]:
+    """Estimates each population's site frequency spectrum over all the selected sites, as `wattcli sfs` does.
+
+    Args:
+        inputs: data files, as for `theta`. A depth table will not do.
+        options: `outgroup` unfolds the spectrum, and `lineages` projects it down. Those for rows do not apply.
+        output: a file to write the spectra to as well; "-" is standard output. With {population} in its name, each
+            gets its own.
+        format: of that file: "tsv", "dadi", "fastsimcoal" or "stairway".
+
+    Raises:
+        WattError: as `theta` does, or if the output cannot be written.
+
+    Example:
+        (spectrum,) = sfs(["a.bam", "b.bam"], Options(outgroup="sister.fa"))
+    """
+    from wattcli.run.spectra import count_spectra, prepare_spectra
+    from wattcli.writers.spectra import spectra_output
+
+    sheets = read_sheets(options)
+    paths = input_paths(_as_list(inputs), sheets)
+    job = prepare_spectra(paths, sheets, options)
+    if output is None:
+        return count_spectra(job, options.lineages)
+    labels = [group.labels for group in job.plan.groups]
+    with spectra_output(os.fspath(output), format, labels, files_read(paths, sheets, options)) as write:
+        spectra = count_spectra(job, options.lineages)
+        write(spectra)
+    return spectra
 
 
 def write_table(inputs: Paths, output: Path, options: Options = _DEFAULTS) -> None:

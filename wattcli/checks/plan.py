@@ -31,7 +31,7 @@ def cds_left_out(plan: Plan) -> Iterator[str]:
 
 
 def outgroup_unused(plan: Plan) -> Iterator[str]:
-    if plan.description.settings.get("outgroup") and "outgroup" not in plan.column_options:
+    if plan.description.settings.get("outgroup") and "outgroup" not in plan.column_options and not plan.spectra:
         yield "--outgroup has no effect on the rows without --stats"
 
 

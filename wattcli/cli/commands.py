@@ -7,7 +7,7 @@ from typing import Any, BinaryIO, cast
 import click
 
 import wattcli as api
-from wattcli.cli.options import DATA, DESIGN, OUTPUT, SNPS, STATISTICS, Command, only, option, under, without
+from wattcli.cli.options import DATA, DESIGN, OUTPUT, ROWS, SNPS, STATISTICS, Command, only, option, under, without
 from wattcli.cli.types import DEPTHS, FILE, LENGTH, NAME, NUMBER, PLOTTED, SHARD, WHOLE, WHOLE_OR_AUTO
 from wattcli.errors import UsageError, log
 
@@ -22,6 +22,7 @@ def wattcli() -> None:
       wattcli theta *.bam -w 10k -o scan.tsv
       wattcli theta pool.bam --pool-size 50 --by genome --ci
       wattcli compare *.bam --samples groups.tsv -w 10k
+      wattcli sfs *.bam --format dadi -o spectrum.fs
       wattcli plot scan.tsv -o scan.png
     """
 
@@ -118,6 +119,33 @@ def compare(
         api.compare(inputs, options).write(output or "-", format, summary)
     else:
         api.write_shard(inputs, _shard_file(output, format, summary), *shard, options, compare=True)
+
+
+SPECTRUM = under(
+    "Spectrum",
+    option("--outgroup", FILE, "Ancestral bases, in the data's coordinates. Default: a folded spectrum.", "FASTA"),
+    option("--format", ("tsv", "dadi", "fastsimcoal", "stairway"), "Default: tsv.", default="tsv"),
+    option("-o --output", FILE, "With {population} in its name, a file for each. Default: standard output."),
+)
+_SPECTRUM_DATA = without(DATA, "max_count", *(str(each.name) for each in (*ROWS, *STATISTICS)))
+
+
+@wattcli.command(
+    cls=Command, params=[INPUTS, *SPECTRUM, *_SPECTRUM_DATA, *without(SCALE, "shard"), *only(OUTPUT, "quiet")]
+)
+def sfs(inputs: tuple[str, ...], output: str | None, format: str, quiet: bool, **given: Any) -> None:
+    """Estimate the site frequency spectrum of each population.
+
+    INPUT is as for theta, but no depth table. Each class of the spectrum is estimated freely, from all the
+    selected sites.
+
+    \b
+    Examples:
+      wattcli sfs *.bam -o spectrum.tsv                         folded
+      wattcli sfs pool.bam --pool-size 50 --lineages 20         for 20 of a pool's copies
+      wattcli sfs all.vcf.gz --outgroup out.fa --format dadi    unfolded, for dadi or moments
+    """
+    api.sfs(inputs, _options(quiet, given), output=output or "-", format=format)
 
 
 @wattcli.command(cls=Command, params=[INPUTS, *DATA, *only(OUTPUT, "output", "quiet")])

@@ -45,6 +45,11 @@ class Accumulator:
         self._pair_counter = PairCounter(plan) if plan.pairs else None
         outgroup = masks.outgroup if "outgroup" in plan.column_options else None
         self._polarised_counter = PolarisedCounter(plan, outgroup) if outgroup else None
+        self._gatherer = None
+        if plan.spectra:
+            from wattcli.spectra.evidence import Gatherer
+
+            self._gatherer = Gatherer(plan, masks.outgroup)
         self._called_channels = sorted(
             {each for group in plan.groups if (each := group.population.called_channel) is not None}
         )
@@ -131,6 +136,8 @@ class Accumulator:
                 is_called_snp |= calls.snps > 0
             if plan.layout.by == "sites":
                 cuts = self._windows_of_sites[number].cuts(block.keys, calls.sites)
+            if self._gatherer and self.totals.evidence:
+                self._gatherer.add(self.totals.evidence, number, block, calls)
             yield number, calls, cuts
         if self._called_channels:
             add_called_alleles(self.totals.called_alleles, block, self._called_channels, is_called_snp)

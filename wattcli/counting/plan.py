@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from wattcli.checks.finding import Finding
 from wattcli.coding.census import Census
@@ -122,6 +122,7 @@ class Plan:
         column_options: those given of the options that add columns, such as "stats".
         description: for notices and the summary.
         pairs: in a comparison, these get the rows.
+        spectra: in a run of `wattcli sfs`, the kind of spectrum that evidence is gathered for.
     """
 
     genome: Genome
@@ -131,6 +132,7 @@ class Plan:
     column_options: frozenset[str]
     description: Description
     pairs: tuple[Pair, ...] = ()
+    spectra: Literal["folded", "unfolded"] | None = None
 
     @property
     def reported(self) -> Sequence[Group | Pair]:

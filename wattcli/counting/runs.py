@@ -17,7 +17,7 @@ def can_count_runs(plan: Plan, masks: Masks) -> bool:
     """Whether all that is summed at an invariant site follows from its depths, its cell and the masks' intervals."""
     has_reads = any(group.population.read_channel is not None for group in plan.groups)  # masks may follow their depth
     pairs_have_own_windows = bool(plan.pairs) and plan.layout.by == "sites"
-    sites_differ = masks.site_classes is not None or "outgroup" in plan.column_options
+    sites_differ = masks.site_classes is not None or "outgroup" in plan.column_options or plan.spectra == "unfolded"
     return not (has_reads or pairs_have_own_windows or sites_differ)
 
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from wattcli.counting.fixed_point import Integers
 from wattcli.counting.plan import Plan
 from wattcli.counting.repeat_totals import RepeatTotals
 from wattcli.counting.schema import BASIC, Sums
+
+if TYPE_CHECKING:
+    from wattcli.spectra.evidence import Evidence
 
 REMOVAL_CAUSES = ("masks", "min_depth", "max_depth")
 
@@ -25,6 +29,7 @@ class Totals:
         inputs: each input's own figures, such as the reads that it skipped.
         repeats: what was masked as collapsed repeats.
         called_alleles: the sums of `add_called_alleles`.
+        evidence: for the spectra, if the plan gathers any.
     """
 
     by_depth: Integers
@@ -33,14 +38,21 @@ class Totals:
     inputs: list[Counter[str]]
     repeats: RepeatTotals
     called_alleles: Counter[str] = field(default_factory=Counter)
+    evidence: "Evidence | None" = None
 
     @staticmethod
     def empty(plan: Plan) -> "Totals":
+        evidence = None
+        if plan.spectra:
+            from wattcli.spectra.evidence import Evidence
+
+            evidence = Evidence.empty(plan)
         return Totals(
             by_depth=np.zeros((len(plan.groups), DEPTH_CLASSES, BASIC.width), np.int64),
             removed=np.zeros((len(plan.groups), len(REMOVAL_CAUSES)), np.int64),
             depths=np.zeros(len(plan.description.samples), np.int64),
             inputs=[Counter() for _ in plan.description.inputs],
+            evidence=evidence,
             repeats=RepeatTotals.empty(len(plan.groups)),
         )
 
@@ -50,6 +62,8 @@ class Totals:
         self.depths += other.depths
         self.repeats.add(other.repeats)
         self.called_alleles.update(other.called_alleles)
+        if self.evidence and other.evidence:
+            self.evidence.add(other.evidence)
         for own, more in zip(self.inputs, other.inputs, strict=True):
             own.update(more)
 

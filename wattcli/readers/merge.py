@@ -68,9 +68,9 @@ class Merger:
         return self._inputs.quality_edges is not None
 
     def use_canvas(self, canvas: Canvas | None) -> None:
-        """Makes the next blocks on this canvas, or on a new one of the usual kind."""
+        """Makes the next blocks on this canvas, or on a new one of the usual kind if that has more detail."""
         study, edges = self._inputs.study, self._inputs.quality_edges
-        if canvas is None and edges is not None:
+        if edges is not None and (canvas is None or len(canvas.quality_edges) < len(edges)):
             canvas = DetailedCanvas(self._inputs, edges)
         self._canvas = canvas or Canvas(len(study.members), study.channels)
         self._canvas.callable = np.zeros((len(self._inputs.masks), self._canvas.depths.shape[1]), np.uint8)
@@ -97,6 +97,7 @@ class Merger:
             yield from (block for block, _ in self._blocks_with_margins(parts, context))
         else:
             runs = runs and self._only_variants  # beside reads, each site needs its own reference base
+            runs = runs and not self.keeps_detail
             for number, (first_key, stop_key) in enumerate(parts):
                 self._move_to(first_key, afresh=number == 0)
                 yield from self._blocks_on(first_key, stop_key, runs)

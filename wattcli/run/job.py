@@ -50,7 +50,13 @@ class Job:
 
 @full_temporary_folder_named()
 def prepare(
-    paths: Sequence[str], first: Stream, sheets: Sheets, options: Options, will_split: bool, compares: bool = False
+    paths: Sequence[str],
+    first: Stream,
+    sheets: Sheets,
+    options: Options,
+    will_split: bool,
+    compares: bool = False,
+    gathers_spectra: bool = False,
 ) -> Job:
     """Goes through the stages before counting.
 
@@ -61,6 +67,7 @@ def prepare(
         options: of the run.
         will_split: whether the work will be shared out among processes or shards.
         compares: whether the rows are for pairs of populations.
+        gathers_spectra: whether the run is one of `wattcli sfs`.
 
     Raises:
         InputError, UsageError: if the inputs, the sheets and the options do not fit together.
@@ -74,6 +81,10 @@ def prepare(
     damage = settle_damage(inputs, options, saved)
     if pairs and needs_detail(study.members):
         inputs.quality_edges = ()
+    if gathers_spectra:
+        from wattcli.spectra.evidence import with_needed_detail
+
+        inputs = with_needed_detail(inputs, options.min_count, listed_only=bool(options.snps))
     merger = Merger(inputs)
     check_mask_option(options, study, files_read(paths, sheets, options))
     pilot = run_pilot(inputs, merger, selection.masks, options, saved)
@@ -83,6 +94,8 @@ def prepare(
     plan = make_plan(inputs, selection, pilot.model, sheets.spectrum, options)
     findings = setup_findings(sources, study, sheets, options) + share_findings(study, pilot.sample)
     plan = replace(plan, description=with_damage(replace(plan.description, findings=findings), options))
+    if gathers_spectra:
+        plan = replace(plan, spectra="unfolded" if options.outgroup else "folded")
     if pairs:
         plan = with_pairs(plan, pairs)
     return Job(options, inputs, plan, selection, merger, pilot.piped_blocks)
