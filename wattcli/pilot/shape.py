@@ -33,6 +33,14 @@ class Shape:
         own = lineages(designs[0]) if lineages(designs[0]) > 1 else most
         return self.spectrum(max(most, 2), max(scaled_to or own, 2))
 
+    def pi_per_level(self) -> float:
+        """The level of the neutral spectrum that has the same π."""
+        nodes, weights = gauss_legendre(_FEWEST_NODES)
+        return float(2 * (weights * (1 - nodes)) @ self._levels_at(nodes))
+
+    def _levels_at(self, frequencies: Floats) -> Floats:
+        return np.exp(knot_shares(self.knots, frequencies) @ np.log(self.levels))
+
     def spectrum(self, size: int, scaled_to: int) -> list[float]:
         """The SNPs per unit θ with 1, 2, ... derived copies among `size` lineages.
 
@@ -41,7 +49,7 @@ class Shape:
         nodes, weights = gauss_legendre(
             max(_FEWEST_NODES, math.ceil(_NODES_PER_ROOT * math.sqrt(max(size, scaled_to))))
         )
-        snps = weights / nodes * np.exp(knot_shares(self.knots, nodes) @ np.log(self.levels))
+        snps = weights / nodes * self._levels_at(nodes)
         snps *= spectra.neutral(scaled_to).sum() / (snps @ (1 - nodes**scaled_to - (1 - nodes) ** scaled_to))
         by_class = np.zeros(size + 1)
         for start in range(0, len(nodes), _NODES_AT_ONCE):

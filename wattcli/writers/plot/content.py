@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wattcli.pilot.model import PopulationModel
 from wattcli.statistics import Statistic
 
 NO_NAME = -1
@@ -86,3 +87,4 @@ class Diagnostics(NamedTuple):
     samples: list[SampleDepth]
     profiles: list[DepthProfile]
     caption: str
+    fits: dict[str, PopulationModel]  # of the populations that were fitted, by name

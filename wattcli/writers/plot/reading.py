@@ -11,8 +11,11 @@ from typing import Any
 import numpy as np
 
 from wattcli.errors import InputError, flag
+from wattcli.pilot.model import PopulationModel
 from wattcli.readers.files.streams import Stream
 from wattcli.statistics import PAIR_STATISTICS, STATISTICS, Statistic
+from wattcli.stored.model import model_from_json
+from wattcli.stored.shapes import DAMAGE
 from wattcli.writers.plot.content import (
     DEPTH_DTYPE,
     DEPTH_FIELDS,
@@ -222,7 +225,17 @@ def _read_summary(summary: dict[str, Any], name: str) -> Diagnostics:
             profiles.append(DepthProfile(population, max_depth, np.array(sorted(by_depth), DEPTH_DTYPE), title))
     except ValueError as error:
         raise InputError(f"{name}, {place}: {error}") from None
-    return Diagnostics(samples, profiles, caption=f"wattcli {version}, error rate {rate:.3g} ({source})")
+    return Diagnostics(samples, profiles, f"wattcli {version}, error rate {rate:.3g} ({source})", _fits(summary, name))
+
+
+def _fits(summary: dict[str, Any], name: str) -> dict[str, PopulationModel]:
+    if "model" not in summary:  # as from version 0.1
+        return {}
+    try:
+        populations = model_from_json(summary["model"]).populations
+    except DAMAGE:
+        raise InputError(f"{name}, model: a value is missing or out of range") from None
+    return {population: model for population, model in populations.items() if model.report}
 
 
 def _sample_depth(entry: Any) -> SampleDepth:

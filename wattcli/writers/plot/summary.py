@@ -10,6 +10,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from wattcli.writers.plot.content import DepthProfile, Diagnostics, SampleDepth
 from wattcli.writers.plot.damage import draw_damage
+from wattcli.writers.plot.fit import draw_fit
 from wattcli.writers.plot.style import (
     AXIS_WIDTH,
     BLUE,
@@ -35,13 +36,13 @@ MOST_LINEAR_DEPTH, MOST_LINEAR_RATIO = 50, 6
 
 # Heights in inches.
 _BARS_HEIGHT, _HEADING_HEIGHT, _CAPTION_HEIGHT = 1.9, 0.6, 0.2
-_DAMAGE_HEIGHT = 2.4
+_FIT_HEIGHT, _DAMAGE_HEIGHT = 3.0, 2.4
 _LONE_TIER_HEIGHT, _TIER_HEIGHT = 2.8, 2.0  # of populations side by side
 
 
 def draw_summary(diagnostics: Diagnostics) -> Figure:
-    """Draw the samples' depths, and under them a panel of θ by depth for each population."""
-    samples, profiles, caption = diagnostics
+    """Draw the samples' depths, θ by depth for each population, and what was learned of errors and spectrum."""
+    samples, profiles, caption, fits = diagnostics
     # Reads and called copies are different units, so they do not share an axis.
     with_reads = [sample for sample in samples if sample.data == "reads"]
     with_genotypes = [sample for sample in samples if sample.data == "genotypes"]
@@ -51,7 +52,7 @@ def draw_summary(diagnostics: Diagnostics) -> Figure:
     upper_height = sum(_BARS_HEIGHT + _name_height(kind) for kind in kinds)
     lower_height = _HEADING_HEIGHT + n_tiers * (_LONE_TIER_HEIGHT if n_tiers == 1 else _TIER_HEIGHT)
     damaged = [sample for sample in samples if sample.damage]
-    heights = [upper_height, lower_height, *([_DAMAGE_HEIGHT] if damaged else [])]
+    heights = [upper_height, lower_height, *([_FIT_HEIGHT] if fits else []), *([_DAMAGE_HEIGHT] if damaged else [])]
     figure = Figure(figsize=(WIDTH, sum(heights) + _CAPTION_HEIGHT), layout="constrained")
     upper, lower, *last = figure.subfigures(len(heights), height_ratios=heights, hspace=0.03, squeeze=False)[:, 0]
     figure.supxlabel(caption, x=0.99, ha="right", fontsize=7, color="0.35")
@@ -74,9 +75,12 @@ def draw_summary(diagnostics: Diagnostics) -> Figure:
             track.set_ylabel("Sites (%)")
     if entries := legend_entries(lower.axes):
         lower.legend(entries.values(), entries, loc="upper right", ncols=len(entries), borderaxespad=0.1)
+    if fits:
+        _heading(last[0], "What the pilot has learned")
+        draw_fit(last[0], fits)
     if damaged:
-        _heading(last[0], f"Deamination in {len(damaged):,} of {len(samples):,} samples")
-        draw_damage(last[0], [sample.damage for sample in damaged if sample.damage])
+        _heading(last[-1], f"Deamination in {len(damaged):,} of {len(samples):,} samples")
+        draw_damage(last[-1], [sample.damage for sample in damaged if sample.damage])
     return figure
 
 

@@ -1,0 +1,144 @@
+"""The fit's likelihoods, against enumeration and numerical derivatives."""
+
+import math
+from itertools import product
+
+import numpy as np
+import pytest
+
+from wattcli.design.units import Founders, Unit, lineages
+from wattcli.pilot.fit import mixture as place
+from wattcli.pilot.fit.contests import CHANGE_BACK, Contests, contests_of
+from wattcli.pilot.fit.grid import Grid
+from wattcli.pilot.fit.irregular import irregular_snps
+from wattcli.pilot.fit.mixture import Mixture
+from wattcli.pilot.fit.snp_likelihood import SnpLikelihood
+from wattcli.pilot.shape import Shape
+from wattcli.pilot.sites import SiteSample
+from wattcli.theory import spectrum
+
+NODES = np.array([0.002, 0.1, 0.5, 0.93])
+PARENTS = Unit("mother", Founders(2), sample_index=0), Unit("father", Founders(2), sample_index=1)
+
+
+def contests_from(major, other, changes):
+    count = len(major)
+    return Contests(
+        np.ones(count), np.zeros(count, int), np.zeros(count, int), changes, np.uint16(major), np.uint16(other)
+    )
+
+
+def random_contests(samples, count=40, most=3):
+    rng = np.random.default_rng(1)
+    major, other = rng.integers(most, size=(2, count, samples, 3))
+    return contests_from(major, other * (rng.random(other.shape) < 0.4), rng.integers(6, size=count))
+
+
+def random_rates(samples):
+    return np.random.default_rng(2).uniform(0.0002, 0.004, (samples, 3, 6))
+
+
+def trio_dosages(f):
+    for copies, (from_mother, from_father) in product(product((0, 1), repeat=4), product((0, 1), (2, 3))):
+        chance = f ** sum(copies) * (1 - f) ** (4 - sum(copies)) / 4
+        yield chance, [sum(copies[:2]) / 2, sum(copies[2:]) / 2, (copies[from_mother] + copies[from_father]) / 2]
+
+
+def unrelated_dosages(f):
+    line = [(1 - f) * (0.3 + 0.7 * (1 - f)), 0.7 * 2 * f * (1 - f), f * (0.3 + 0.7 * f)]
+    for in_line, in_pool in product(range(3), range(13)):
+        yield (
+            line[in_line] * math.comb(12, in_pool) * f**in_pool * (1 - f) ** (12 - in_pool),
+            [in_line / 2, in_pool / 12],
+        )
+
+
+@pytest.mark.parametrize(
+    ("design", "dosages"),
+    [
+        ((*PARENTS, Unit("child", Founders(0), (("mother", 1), ("father", 1)), 2)), trio_dosages),
+        (
+            (Unit("line", Founders(2, 0.3), sample_index=0), Unit("pool", Founders(12), sample_index=1)),
+            unrelated_dosages,
+        ),
+    ],
+)
+def test_a_snps_likelihood_is_the_sum_over_all_genotypes(design, dosages):
+    contests, rates = random_contests(len(design)), random_rates(len(design))
+    gains, losses = (
+        rates[:, :, changes].transpose(2, 0, 1) for changes in (contests.changes, CHANGE_BACK[contests.changes])
+    )
+    expected = np.zeros((len(NODES) + 2, len(contests)))
+    for row, f in zip(expected, [0, *NODES, 1], strict=True):
+        for chance, shares in dosages(f):
+            shares = np.array(shares)[:, None]
+            shown = shares * (1 - losses) + (1 - shares) * gains
+            row += chance * np.prod(shown**contests.other * (1 - shown) ** contests.major, axis=(1, 2))
+    values, log_scales = SnpLikelihood(design, range(len(design)), NODES)(contests, rates)
+    assert values == pytest.approx(expected / np.exp(log_scales), rel=1e-7, abs=1e-12)
+
+
+def test_called_relatives_are_drawn_without_replacement():
+    design = (
+        Unit("mother", Founders(2), sample_index=0, called=True),
+        Unit("father", Founders(2)),
+        Unit("child", Founders(0), (("mother", 1), ("father", 1)), 1, called=True),
+    )
+    major, other = np.zeros((2, 1, 2, 3))
+    major[0, :, 0], other[0, :, 0] = (1, 0), (1, 2)  # a heterozygous mother, in this order, of a homozygous child
+    values, log_scales = SnpLikelihood(design, [0, 1], NODES)(
+        contests_from(major, other, np.array([0])), np.zeros((2, 3, 6))
+    )
+    assert values[1:-1, 0] * np.exp(log_scales) == pytest.approx(NODES * (1 - NODES) * NODES / 2)
+
+
+def mixture_of(contests, design, rates):
+    grid, samples = Grid(lineages(design), 6), range(len(design))
+    snps = SnpLikelihood(design, samples, grid.nodes)(contests, rates)
+    irregular = irregular_snps(contests, grid, design, samples, rates, has_several=True)
+    mixture = Mixture(contests, grid, snps, irregular, rates, np.ones_like(rates))
+    parameters = np.random.default_rng(3).uniform(0.1, 0.6, mixture.size)
+    parameters[[place.THETA, place.HOT_SHARE]] = -5, -3
+    return mixture, parameters
+
+
+def test_the_scores_are_the_derivatives_of_the_likelihood():
+    mixture, parameters = mixture_of(random_contests(2, most=2).taken(np.arange(1, 30)), PARENTS, random_rates(2))
+    steps = 1e-6 * np.eye(mixture.size)
+    slopes = [
+        (mixture.evaluate(parameters + step).log_likelihoods - mixture.evaluate(parameters - step).log_likelihoods)
+        / 2e-6
+        for step in steps
+    ]
+    assert mixture.evaluate(parameters).scores == pytest.approx(np.transpose(slopes), abs=1e-6)
+
+
+def test_the_chances_of_all_outcomes_add_up_to_one():
+    """Five reads in two samples, of which the commonest base has three or more."""
+    outcomes = [reads for reads in product((0, 1), repeat=5) if sum(reads) <= 2]
+    other = np.zeros((len(outcomes), 2, 3))
+    other[:, 0, 0], other[:, 1, 2] = [sum(reads[:3]) for reads in outcomes], [sum(reads[3:]) for reads in outcomes]
+    major = np.array([[3, 0, 0], [0, 0, 2]]) - other
+    mixture, parameters = mixture_of(contests_from(major, other, np.full(len(other), 2)), PARENTS, random_rates(2))
+    chances = np.exp(mixture.evaluate(parameters).log_likelihoods)
+    assert chances.sum() == pytest.approx(1, abs=1e-4) and chances[0] < 0.99
+
+
+def test_thinning_keeps_each_stratums_weight():
+    rng = np.random.default_rng(4)
+    counts = np.uint16(rng.poisson([3, 0.1, 0.3, 0.01], (3000, 2, 3, 4)))
+    sites = SiteSample(np.arange(3000), rng.uniform(1, 9, 3000), np.arange(3000) // 100, counts)
+    whole, thinned = contests_of(sites), contests_of(sites, most=1000)
+    assert 900 < len(thinned) < 1100 < len(whole)
+    assert np.bincount(thinned.strata, thinned.weights) == pytest.approx(np.bincount(whole.strata, whole.weights))
+
+
+@pytest.mark.parametrize("size", [2, 40, 3000])
+def test_a_flat_shape_is_the_neutral_spectrum(size):
+    assert Shape((0.5, 0.1), (3.0, 3.0)).spectrum(size, size) == pytest.approx(spectrum.neutral(size), rel=1e-9)
+
+
+def test_a_shape_gives_each_sample_the_same_spectrum_but_for_its_scale():
+    shape = Shape((0.5, 0.1, 0.01), (1.0, 2.0, 8.0))
+    small = spectrum.project(shape.spectrum(60, scaled_to=10), 10)
+    assert small == pytest.approx(shape.spectrum(10, scaled_to=10)) and spectrum.scale(small) == pytest.approx(1)
