@@ -33,12 +33,20 @@ _WORK = 1_000_000  # contests times the cost of each
 
 
 class Choice(NamedTuple):
-    """The fit to use. The other fields are those of `model.Spectrum`."""
+    """The fit to use. The next fields are those of `model.Spectrum`.
+
+    `rival` is the fit that takes the rare bases in excess for alleles, if only the neutral presumption beat it.
+    """
 
     fit: Fit
     verdict: Verdict
     uncertainty: float = 0.0
     is_ambiguous: bool = False
+    rival: Fit | None = None
+
+    def if_not_neutral(self) -> "Choice":
+        """The choice, given other evidence that the spectrum is not neutral."""
+        return _learned(self.rival, is_ambiguous=True) if self.rival else self
 
 
 def choose(sites: SiteSample, design: Design, sample_indexes: Sequence[int]) -> Choice:
@@ -81,13 +89,13 @@ def _explain_excess(full: Fit) -> Choice:
     is clearly worse even with such errors.
     """
     neutral = climb(full.mixture, Freedom(spectrum=False, spread=True, blindness=True))
-    if _qualities_tell(full):
+    if qualities_tell := _qualities_tell(full):
         both = climb(full.mixture, Freedom(spectrum=True, spread=True, blindness=True), neutral.parameters)
         if _is_clearly_better(both, full):
             full = both
     if _is_clearly_better(full, neutral):
         return _learned(full, is_ambiguous=True)
-    return Choice(neutral, "cannot tell", is_ambiguous=True)
+    return Choice(neutral, "cannot tell", is_ambiguous=True, rival=full if qualities_tell else None)
 
 
 def usual_depth(sites: SiteSample) -> int:

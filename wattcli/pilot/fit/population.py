@@ -60,6 +60,10 @@ def fit_population(
 
     inbreeding = undeclared_inbreeding(sites, design, sample_indexes)
     choice, fitted_design = _choose_despite(inbreeding, sites, design, sample_indexes)
+    sampled_classes = filter(None, (class_sites or {}).values())
+    # A class that is not neutral even under errors that explain the excess shows that the whole is not either.
+    if choice.rival and any(fit_subset(own, fitted_design, sample_indexes, choice.fit) for own in sampled_classes):
+        choice = choice.if_not_neutral()
     fit, errors = choice.fit, None
     if has_reads:
         errors = Errors(rounded(float(fitted_errors.per_base(fit))), "estimated", fitted_errors.law_of(fit))
