@@ -114,6 +114,23 @@ def options(report):
     report.table("Options", COLUMNS, rows())
 
 
+def comparison(report):
+    folder = data.ten_populations()
+
+    def row(label, sheet, *arguments):
+        baseline = theta(*arguments, "--samples", folder / sheet)
+        return compared(label, [WATTCLI, "compare", *baseline[2:]], "`theta`", baseline, at_most=2)
+
+    def rows():
+        yield row("BAM, 20 diploids at 4×", "diploids.tsv", *data.bams(folder))
+        yield row("the same, `--min-count 2`", "diploids.tsv", *data.bams(folder), "--min-count", 2)
+        yield row("sync, 10 pools at 20×", "pools.tsv", folder / "pools.sync")
+        yield row("all-sites VCF.gz, 20 diploids", "diploids.tsv", folder / "all.vcf.gz")
+        yield row("variant-only VCF.gz", "diploids.tsv", folder / "variants.vcf.gz", "--assume-callable")
+
+    report.table("Comparing populations", COLUMNS, rows())
+
+
 def threads(report):
     def rows():
         yield threaded("2 threads, pool", _run(data.pool(2000)), at_least=1.7)
@@ -136,4 +153,4 @@ def scaling(report):
 
 
 compileall.compile_dir(ROOT / "wattcli", quiet=1)  # as pip does for an installed package
-main([reads, gigabase, sparse, formats, relatives, options, threads, scaling])
+main([reads, gigabase, sparse, formats, relatives, options, comparison, threads, scaling])

@@ -128,5 +128,23 @@ def few_records(folder, megabases):
             file.write(f"chr1\t{snp}\t.\tA\tG\t.\t.\t.\tGT\t{calls}\n")
 
 
+@kept
+def ten_populations(folder):
+    """1 Mb of two diploids from each, as reads at 4×, as genotypes, and as a pool at 20×."""
+    populations, genome = 10, sim.Genome(1_000_000)
+    diploids, pools = sim.Design(genome), sim.Design(genome)
+    for number in range(populations):
+        diploids.individuals(2, population=f"population{number}")
+        pools.pool(2, population=f"population{number}")
+    haplotypes = sim.simulate_split(genome, [4] * populations, theta=0.005, time=0.2, locus_length=20_000)
+    sim.write_sheet(folder / "diploids.tsv", diploids.samples)
+    sim.write_sheet(folder / "pools.tsv", pools.samples)
+    sim.write_bams(folder, haplotypes, diploids.samples, sim.Sequencing(4), level=6)
+    sim.write_sync(folder / "pools.sync", genome, sim.count_bases(haplotypes, pools.samples, sim.Sequencing(20)))
+    genotypes = sim.Genotypes(haplotypes, diploids.samples, sim.random_missing(genome, diploids.samples, 0.05))
+    sim.write_vcf(folder / "all.vcf.gz", genotypes)
+    sim.write_vcf(folder / "variants.vcf.gz", genotypes, variants_only=True)
+
+
 def bams(folder):
     return sorted(folder.glob("*.bam"))
