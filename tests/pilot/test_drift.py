@@ -34,7 +34,7 @@ def sync_text(error_rates, rare_shares):
     ],
 )
 def test_the_rest_of_a_pipe_is_held_against_its_start(tmp_path, caplog, monkeypatch, error_rates, rare_shares, words):
-    monkeypatch.setattr(walk, "_MOST_SPOOLED_BYTES", 1 << 20)
+    monkeypatch.setattr(walk, "_MOST_SPOOLED_BYTES", 3 << 19)
     os.mkfifo(pipe := tmp_path / "pool.sync")
     threading.Thread(target=pipe.write_text, args=[sync_text(error_rates, rare_shares)], daemon=True).start()
     caplog.set_level(logging.INFO, "wattcli")

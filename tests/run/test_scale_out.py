@@ -13,7 +13,8 @@ from tests.helpers.runs import LAYOUTS, direct, shards, shared_study, written
 from tests.helpers.sites import stream_in_crumbs, write
 from tests.helpers.support import refusal, run
 from wattcli import InputError
-from wattcli.pilot import head as pilot
+from wattcli.pilot import learn
+from wattcli.pilot.reservoir import Budget
 from wattcli.run.processes import available_cores
 
 CASES = [("bam", layout) for layout in LAYOUTS]
@@ -62,7 +63,8 @@ def test_the_error_rate_depends_on_the_files_alone(study, tmp_path, monkeypatch,
     def rate(**options):
         return json.loads(direct(tmp_path, study.files[format], **options)[1])["error_rate"]
 
-    monkeypatch.setattr(pilot, "MOST_SITES", 20_000)  # so that the pilot stops within the data
+    # So that the pilot stops within the data.
+    monkeypatch.setattr(learn, "Request", partial(learn.Request, budget=Budget(most_sites=20_000)))
     usual = rate()
     assert usual["source"] == "estimated"
     for options in ({"window": 700}, {"region": "chr10"}, {"regions": study.regions}, {"threads": 2}):

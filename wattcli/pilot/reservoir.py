@@ -41,7 +41,7 @@ class Budget:
     least_tiles: float = 12
     least_bases: float = 30_000_000
     wanted_bases: float = 100_000_000
-    wanted_variable_sites: float = 10_000  # about as many as the quotas take
+    wanted_variable_sites: float = 20_000  # they tell the spectrum's effect on θ to about 1%
     most_sites: float = 2_000_000
     most_tiles: float = 1000  # each takes a seek in every file, however little it holds
     most_bases_read: float = 1_000_000_000

@@ -31,6 +31,7 @@ STRATA = len(_STRATUM_STARTS)
 _STRATUM_OF_ODD_READS = np.searchsorted(_STRATUM_STARTS, np.arange(_STRATUM_STARTS[-1] + 1), "right") - 1
 _USUAL_QUOTAS = np.array([3000, 4000, 2500, 2500, 2500, 2500, 2500, *[1000] * (STRATA - 7)])
 _USUAL_PROPORTIONAL_QUOTA = 3000
+_MOST_SAMPLES_AT_DOUBLE_QUOTA = 2  # a lone pool's rare alleles are told by the base qualities of many sites
 _MOST_SAMPLES_AT_FULL_QUOTA = 50
 _SMALLEST_SCALE = 0.05
 _READS_PER_ODD_READ = 50  # at most, at a site that looks variable
@@ -68,6 +69,8 @@ class Quotas:
     @staticmethod
     def for_samples(samples: int) -> "Quotas":
         """The pilot's quotas for a population of so many samples. They shrink for large ones, to bound memory."""
+        if samples <= _MOST_SAMPLES_AT_DOUBLE_QUOTA:
+            return Quotas(2.0)
         return Quotas(max(min(1.0, _MOST_SAMPLES_AT_FULL_QUOTA / samples), _SMALLEST_SCALE))
 
     def rates(self, sites_by_stratum: Integers) -> Floats:

@@ -72,11 +72,9 @@ def read_model(path: str) -> Model:
     """Reads a model file, which may be compressed. Raises InputError if it is none, is damaged, or is too new."""
     from wattcli.readers.files.streams import open_stream
 
-    text = bytearray()
-    for line in open_stream(path).lines():
-        text += line + b"\n"
-        if len(text) > _MOST_BYTES:
-            break
+    stream, text = open_stream(path), bytearray()
+    while len(text) < _MOST_BYTES and (chunk := stream.read()):
+        text += chunk
     try:
         data = json.loads(bytes(text))
     except json.JSONDecodeError as error:

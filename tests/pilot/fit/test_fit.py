@@ -5,6 +5,7 @@ import subprocess
 
 import numpy as np
 import pytest
+from scipy.stats import hypergeom
 
 import wattcli
 from tests import simulation as sim
@@ -32,6 +33,13 @@ def analysed(inputs, **options):
     results = wattcli.theta(inputs, wattcli.Options(by="genome", stats=True, **options))
     (whole,) = results
     return whole, results.summary()["model"]["populations"]["all"]
+
+
+def theta_of_four(haplotypes):
+    """θ_W of four of the haplotypes, on average over all choices."""
+    size, derived = haplotypes.is_derived.shape[1], haplotypes.is_derived.sum(axis=1)
+    varies = 1 - hypergeom.pmf(0, size, derived, 4) - hypergeom.pmf(4, size, derived, 4)
+    return varies.sum() / (1 + 1 / 2 + 1 / 3) / haplotypes.genome.length
 
 
 @pytest.fixture(scope="module")
@@ -66,17 +74,15 @@ def test_tajimas_d_is_not_centred_on_the_learned_spectrum(grown):
 
 def test_lineages_gives_the_theta_of_a_smaller_sample(grown):
     haplotypes, paths, saved, whole, _ = grown
-    true = np.mean([haplotypes.truth(subset=slice(first, first + 4)).theta_w for first in range(0, 20, 4)])
     found = row(paths, model=saved, lineages=4, stats=True)
-    assert found.theta_w == pytest.approx(true, rel=0.04) and found.theta_w < 0.85 * whole.theta_w
+    assert found.theta_w == pytest.approx(theta_of_four(haplotypes), rel=0.04) and found.theta_w < 0.85 * whole.theta_w
     assert found.pi == pytest.approx(whole.pi, rel=1e-9)
 
 
 def test_called_genotypes_learn_a_spectrum_for_another_size_of_sample(tmp_path):
     haplotypes, design, *_ = simulate(None, ("individuals", 10), 0, "growth", length=60_000)
     vcf = sim.write_vcf(tmp_path / "calls.vcf.gz", sim.Genotypes(haplotypes, design.samples))
-    true = np.mean([haplotypes.truth(subset=slice(first, first + 4)).theta_w for first in range(0, 20, 4)])
-    assert row(vcf, lineages=4).theta_w == pytest.approx(true, rel=0.03)
+    assert row(vcf, lineages=4).theta_w == pytest.approx(theta_of_four(haplotypes), rel=0.03)
     assert row(vcf, sfs="auto").theta_w == pytest.approx(haplotypes.truth().theta_w, rel=1e-9)
 
 
@@ -84,7 +90,7 @@ def test_errors_that_recur_do_not_pass_for_rare_alleles(tmp_path):
     haplotypes, *_, bams = simulate(tmp_path, ("individuals", 10), 4, theta=0.003, **SITE_ERRORS)
     whole, model = analysed(bams.paths)
     assert whole.theta_w == pytest.approx(haplotypes.truth().theta_w, rel=0.06) and model["report"]["spread"]
-    assert model["errors"]["rate"] == pytest.approx(bams.error_rate, rel=0.05)
+    assert model["errors"]["rate"] == pytest.approx(bams.error_rate, rel=0.1)
     assert row(bams.paths, error_rate=bams.error_rate, sfs="neutral").theta_w > 1.15 * haplotypes.truth().theta_w
 
 

@@ -13,7 +13,7 @@ from wattcli.theory.distributions import Floats, binomial_head
 from wattcli.theory.rule import Rule
 
 FEWEST_TILES = 5
-SIGNIFICANCE = 3.0  # standard errors, where tiles are many
+SIGNIFICANCE = 2.6  # standard errors, where tiles are many
 SMALLEST_CHANGE = 0.01  # that is worth leaving neutrality for
 
 
