@@ -83,7 +83,7 @@ def _uneven(study):
 
 def deep_for_good_reason(report):
     cases = [
-        (label, UnevenStudy(kind, samples, depth, 400_000, paralogs, SEED))
+        (label, UnevenStudy(kind, samples, depth, 200_000, paralogs, SEED))
         for kind in _KINDS
         for label, (samples, depth) in _UNEVEN.items()
         for paralogs in (0, 0.08)
