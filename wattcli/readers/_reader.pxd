@@ -22,7 +22,7 @@ ctypedef struct Target:
     uint8_t *seen
     uint32_t *indels  # NULL unless the canvas counts them
     # These three go by the reader's own sample number.
-    const int *rows  # the sample index, or -1 for a sample that is not in the study
+    const int *sample_indexes  # -1 for a sample that is not in the study
     const int *channels
     const int *ploidies
 
@@ -60,9 +60,9 @@ cdef inline uint32_t *plane(Target *target, int sample, int base) noexcept:
     return target.bases + (BASE_PLANES * <Py_ssize_t>target.channels[sample] + base) * target.width
 
 
-cdef inline uint32_t *depth_row(Target *target, int sample) noexcept:
+cdef inline uint32_t *depths_of(Target *target, int sample) noexcept:
     """The sample's depths, by site."""
-    return target.depths + target.rows[sample] * target.width
+    return target.depths + target.sample_indexes[sample] * target.width
 
 
 cdef class Reader:

@@ -115,7 +115,7 @@ cdef class Reader:
         self.target = Target(
             start=canvas.start, stop=canvas.stop, width=depths.shape[1], depths=&depths[0, offset],
             bases=&bases[0, 0, offset], reference=&reference[offset], seen=&seen[offset], indels=NULL,
-            rows=&sample_indexes[self.first_column], channels=&channels[self.first_column],
+            sample_indexes=&sample_indexes[self.first_column], channels=&channels[self.first_column],
             ploidies=&copies[self.first_column])
         if indels is not None:
             self.target.indels = &indels[offset]

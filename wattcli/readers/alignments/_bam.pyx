@@ -5,7 +5,7 @@ from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memchr, memcmp, memcpy, memset, strlen
 
 from wattcli.readers._reader cimport (
-    AS_REFERENCE, BASE_PLANES, END, LOWER_CASE_BIT, PASS_OVER, SLACK, depth_row, plane, reserve, u32)
+    AS_REFERENCE, BASE_PLANES, END, LOWER_CASE_BIT, PASS_OVER, SLACK, depths_of, plane, reserve, u32)
 from wattcli.readers.alignments._groups cimport NOT_RECENT, keep, sample_at_usual_place, sample_of_recent
 from wattcli.readers.alignments._mates cimport base_at, merge_mates, trim
 from wattcli.readers.alignments._read cimport Segment, advance, before_first
@@ -318,7 +318,7 @@ cdef class BamReader(Reader):
             reserve(&self.carried_next, self.carried_next_size + read.size)
             memcpy(self.carried_next.data + self.carried_next_size, read.record, read.size)
             self.carried_next_size += read.size
-        if self.target.rows[read.sample] < 0:
+        if self.target.sample_indexes[read.sample] < 0:
             return 0
         if self.trims_any:
             self.trim_ends(read)
@@ -426,7 +426,7 @@ cdef class BamReader(Reader):
                 quality_class -= 1
             if quality_class >= 0 and base_at(read.sequence, first + i) == EQUALS_CODE:
                 counts[quality_class * BASE_PLANES * self.target.width + i] += 1
-                depth_row(&self.target, read.sample)[site + i] += 1
+                depths_of(&self.target, read.sample)[site + i] += 1
 
     cdef void flush(self, int sample) noexcept:
         """Moves a sample's packed counts to the canvas's depths and bases."""
@@ -442,7 +442,7 @@ cdef class BamReader(Reader):
             if quality_class + 1 < self.classes:
                 for i in range(length):
                     counts[i] -= counts[width + i]  # no byte borrows, since each includes the higher classes
-            unpack_bases(counts, depth_row(&self.target, sample) + site, bases, width, length)
+            unpack_bases(counts, depths_of(&self.target, sample) + site, bases, width, length)
             counts += width
             bases += BASE_PLANES * width
         packed.reads = 0

@@ -63,7 +63,7 @@ __attribute__((target("avx2"))) static int pack_by_sixteen(
 #define pack_bases pack_one_by_one
 #endif
 
-/* Moves packed counts to the four rows of `bases` and to `depths`. */
+/* Moves packed counts to the four planes of `bases` and to `depths`. */
 VECTORISED void unpack_bases(
     uint32_t *restrict packed, uint32_t *restrict depths, uint32_t *restrict bases, int64_t width, int64_t length)
 {

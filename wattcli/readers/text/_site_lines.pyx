@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memchr
 
 from wattcli.readers._reader cimport (
-    AS_REFERENCE, BASE_PLANES, BASES, END, NO_BASE, Reader, base_code, depth_row, digits, plane)
+    AS_REFERENCE, BASE_PLANES, BASES, END, NO_BASE, Reader, base_code, depths_of, digits, plane)
 
 import re
 
@@ -72,17 +72,17 @@ cdef class SiteReader(Reader):
         """Adds a sample's counts of A, C, G and T to a site of the canvas."""
         cdef int base
         cdef uint32_t *total
-        if self.target.rows[sample] >= 0:
+        if self.target.sample_indexes[sample] >= 0:
             for base in range(BASES):
                 total = plane(&self.target, sample, BASE_PLANES * quality_class + base) + site
                 if total[0] + counts[base] > DEPTH_LIMIT:
                     self.fail(f"a depth is over the limit of {MAX_DEPTH:,}")
                 total[0] += counts[base]
-            depth_row(&self.target, sample)[site] += counts[0] + counts[1] + counts[2] + counts[3]
+            depths_of(&self.target, sample)[site] += counts[0] + counts[1] + counts[2] + counts[3]
         return 0
 
     cdef inline void add_indels(self, int sample, Py_ssize_t site, int64_t reads) noexcept:
-        if self.target.indels != NULL and self.target.rows[sample] >= 0:
+        if self.target.indels != NULL and self.target.sample_indexes[sample] >= 0:
             self.target.indels[site] = min(self.target.indels[site] + reads, DEPTH_LIMIT)
 
     cdef int wrong_width(self) except -1:
@@ -240,7 +240,7 @@ cdef class PileupReader(SiteReader):
                 if p[0] > b'\n':  # neither a tab nor the line's end follows
                     self.explain(bases, depth)
                 self.count_reads(bases, qualities, depth, reference, self.least_quality, counts)
-                if self.target.rows[sample] >= 0:
+                if self.target.sample_indexes[sample] >= 0:
                     self.tally(qualities, depth, counts, reference)
                 if self.classes > 1:
                     self.add_higher_classes(bases, qualities, depth, reference, sample, site, counts)

@@ -212,7 +212,7 @@ cdef class BcfReader(VariantReader):
             if vectors[i].field == DP:
                 depths = &vectors[i]
         for sample in range(self.samples):
-            if self.target.rows[sample] >= 0 or self.has_lengths:
+            if self.target.sample_indexes[sample] >= 0 or self.has_lengths:
                 if not (is_plain and self.read_plain_call(record, sample, &vectors[0], depths, &calls)):
                     self.read_sample(record, sample, vectors, count)
         add_plain_calls(record, &calls)

@@ -146,7 +146,7 @@ cdef class GenotypeReader(Reader):
         """Whether any sample of the study has the allele."""
         cdef int sample
         for sample in range(self.samples):
-            if counts_of(record, sample)[allele] and self.target.rows[sample] >= 0:
+            if counts_of(record, sample)[allele] and self.target.sample_indexes[sample] >= 0:
                 return True
         return False
 
@@ -219,7 +219,7 @@ cdef class GenotypeReader(Reader):
         if not self.has_lengths:
             return self.settle_call(record, sample, call)
         cdef Fates before = record.fates
-        if self.target.rows[sample] >= 0:
+        if self.target.sample_indexes[sample] >= 0:
             self.settle_call(record, sample, call)
         self.open_block(record, sample, call, &before)
         return 0

@@ -47,8 +47,7 @@ typedef struct {
 static inline uint32_t places_of(const uint8_t *p, uint8_t one, uint8_t other)
 {
     __m128i bytes = _mm_loadu_si128((const __m128i *)p);
-    __m128i found = _mm_or_si128(_mm_cmpeq_epi8(bytes, _mm_set1_epi8(one)), _mm_cmpeq_epi8(bytes, _mm_set1_epi8(other)));
-    return _mm_movemask_epi8(found);
+    return _mm_movemask_epi8(_mm_cmpeq_epi8(bytes, _mm_set1_epi8(one)) | _mm_cmpeq_epi8(bytes, _mm_set1_epi8(other)));
 }
 #else
 static inline uint32_t places_of(const uint8_t *p, uint8_t one, uint8_t other)

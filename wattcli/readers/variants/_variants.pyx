@@ -8,7 +8,7 @@ own. Where there is neither, only a mask of callable sites adds anything.
 from libc.stdlib cimport free
 from libc.string cimport memset
 
-from wattcli.readers._reader cimport AS_REFERENCE, NO_BASE, Target, base_code, depth_row, plane, reserve
+from wattcli.readers._reader cimport AS_REFERENCE, NO_BASE, Target, base_code, depths_of, plane, reserve
 from wattcli.readers.variants._alleles cimport SEQUENCE, kind_of
 from wattcli.readers.variants._genotypes cimport SampleBlock
 from wattcli.readers.variants._record cimport *
@@ -23,7 +23,7 @@ TALLY_NAMES = [
     "sites_with_mismatched_ad", "sites_next_to_another",
 ]
 CALLED_TWICE = ("another input has already given a genotype for one of these samples here; "
-                "files that share a sample must not overlap")
+                "files that share a sample must not overlap, so join them with bcftools concat -a")
 
 cdef enum:
     MAX_OVERLAPPING = 2000  # records at one position
@@ -53,7 +53,7 @@ cdef class VariantReader(GenotypeReader):
         as_reads, stated_ploidy, may_add: For each sample, the field of `ColumnUse` of that name.
         mask_of: For each sample, its index into `Canvas.callable`, or -1.
         settings: The filters for genotypes.
-        indels_yield: Whether an indel leaves its sites to another input that has already given them.
+        indels_yield: Whether an indel leaves its sites to another input that has a record of them.
     """
 
     def __init__(self, name, unit, first_column, locate, as_reads, stated_ploidy, may_add, mask_of, settings,
@@ -207,8 +207,8 @@ cdef class VariantReader(GenotypeReader):
         if record.is_filtered or record.is_mismatched:
             return 0
         for sample in range(self.samples):
-            if target.rows[sample] >= 0:
-                depth = depth_row(&target, sample) + offset
+            if target.sample_indexes[sample] >= 0:
+                depth = depths_of(&target, sample) + offset
                 if depth[0] and counts[sample] and not self.may_add[sample]:
                     self.fail_at(record, site, CALLED_TWICE)
                 depth[0] += counts[sample]
@@ -274,6 +274,8 @@ cdef class VariantReader(GenotypeReader):
                 self.set_reference(record, site)
             if self.target.indels != NULL and record.is_variant:
                 self.target.indels[offset] += indel_copies(record, &self.target, self.samples)
+        if self.indels_yield and top_rank < OWN and self.target.seen[offset]:
+            return 0
         self.target.seen[offset] = 1
         if top_rank > TAIL:
             self.tally(leader, filtered > TAIL, site, 1)
@@ -287,13 +289,11 @@ cdef class VariantReader(GenotypeReader):
         cdef int64_t depth
         cdef uint32_t *total
         for sample in range(self.samples):
-            if self.target.rows[sample] < 0:
+            if self.target.sample_indexes[sample] < 0:
                 continue
             if self.has_masks and self.mask_of[sample] >= 0 and not self.callable[self.mask_of[sample], offset]:
                 continue
-            total = depth_row(&self.target, sample) + offset
-            if total[0] and self.indels_yield and top_rank < OWN:
-                continue
+            total = depths_of(&self.target, sample) + offset
             depth = self.add_sample(sample, offset, top_rank)
             if total[0] and depth and not self.may_add[sample]:
                 self.fail_at(leader, site, CALLED_TWICE)
@@ -375,9 +375,9 @@ cdef class VariantReader(GenotypeReader):
 
     cdef int add_reference(self, Record record, int sample, int64_t start, int64_t stop, uint32_t count) except -1:
         """Give a sample `count` reference bases at each of these sites that is callable. `record` may be None."""
-        if self.target.rows[sample] < 0:
+        if self.target.sample_indexes[sample] < 0:
             return 0
-        cdef uint32_t *depths = depth_row(&self.target, sample)
+        cdef uint32_t *depths = depths_of(&self.target, sample)
         cdef uint32_t *bases = plane(&self.target, sample, AS_REFERENCE)
         cdef const uint8_t *mask = &self.callable[self.mask_of[sample], 0] if self.mask_of[sample] >= 0 else NULL
         cdef uint32_t added, clash = 0
@@ -433,6 +433,6 @@ cdef int64_t indel_copies(Record record, const Target *target, int samples) noex
         size = size_of(record, allele)
         if size != size_of(record, 0) and kind_of(text_of(record, allele), size) == SEQUENCE:
             for sample in range(samples):
-                if target.rows[sample] >= 0:
+                if target.sample_indexes[sample] >= 0:
                     copies += counts_of(record, sample)[allele]
     return copies

@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t
 from libc.stdlib cimport free, strtod
 from libc.string cimport memchr, memcmp, memset
 
-from wattcli.readers._reader cimport AS_REFERENCE, Buffer, depth_row, digits, plane, reserve
+from wattcli.readers._reader cimport AS_REFERENCE, Buffer, depths_of, digits, plane, reserve
 from wattcli.readers.variants._genotypes cimport (
     ABSENT, AD, DP, END_OF_INPUT, FT, GT, LARGEST_NUMBER, LEN, NO_RECORD, OTHER,
     Call, PlainCalls, add_plain_calls, clear_call, passes, settle_homozygous_reference,
@@ -95,8 +95,8 @@ cdef class VcfReader(VariantReader):
         cdef bint has_one_channel = True
         for sample in range(self.samples):
             lines.depths[sample] = NULL
-            if self.target.rows[sample] >= 0:
-                lines.depths[sample] = depth_row(&self.target, sample)
+            if self.target.sample_indexes[sample] >= 0:
+                lines.depths[sample] = depths_of(&self.target, sample)
                 lines.suits_samples &= self.target.ploidies[sample] == 2
                 has_one_channel &= lines.only_channel in (NULL, plane(&self.target, sample, AS_REFERENCE))
                 lines.only_channel = plane(&self.target, sample, AS_REFERENCE)
@@ -150,7 +150,7 @@ cdef class VcfReader(VariantReader):
             if p > self.line_end:
                 self.fail(f"{sample} samples, where the header has {self.samples}")
             column = find_column(p)
-            if self.target.rows[sample] >= 0 or self.has_lengths:
+            if self.target.sample_indexes[sample] >= 0 or self.has_lengths:
                 if not (is_plain and self.read_plain_call(record, sample, p, column, &calls)):
                     self.read_sample(record, sample, p)
             p += column.size + 1
