@@ -13,5 +13,5 @@ MAX_SHARDS = 100_000
 MAX_CONTIGS = 5_000_000
 MAX_POSITION = 1 << 36  # bp along one contig
 MAX_RECORD_BYTES = 256 << 20  # a line of text, or a BAM or BCF record
-MAX_PAIRS = 50_000  # of populations, in one comparison
+MAX_PAIRS = 20_000  # of populations, in one comparison
 MAX_TRIM = 10_000  # bases at one end of a read

@@ -90,7 +90,7 @@ PAIRS = under(
     option("--ci", None, "Add 95% block jackknife intervals, for rows of at least five blocks."),
     option("--block-size", LENGTH, "Shortest jackknife block; make it longer than linkage reaches. Default: 10k."),
 )
-_COMPARED_DATA = without(DATA, "max_count", *(str(each.name) for each in STATISTICS))
+_COMPARED_DATA = without(DATA, "max_count", "lineages", *(str(each.name) for each in STATISTICS))
 
 
 @wattcli.command(cls=Command, params=[INPUTS, *PAIRS, *_COMPARED_DATA, *SCALE, *OUTPUT])

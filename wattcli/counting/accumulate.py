@@ -28,6 +28,7 @@ from wattcli.theory.predictor import Predictor
 _OUTSIDE = np.uint8(Status.OUTSIDE)
 _DEEPEST_REPEAT = 50_000  # reads; deeper masked sites would be slow to sum, or refused, for a mere notice
 BATCH_SIZE = 100_000  # in bins
+_GROUPS_PER_BATCH = 64  # with more, as the pairs of many populations are, a batch grows so as to hold several blocks
 _OVERHEAD = 100  # what a group's arrays take even when they are empty, in bins
 
 
@@ -204,7 +205,7 @@ def gathered(batches: Iterable[Batch]) -> Iterator[Batch]:
     for batch in batches:
         waiting.append(batch)
         size += sum(cells.size + _OVERHEAD for cells in batch.cells)
-        if size >= BATCH_SIZE:
+        if size >= BATCH_SIZE * max(len(batch.cells) / _GROUPS_PER_BATCH, 1):
             yield _compact(waiting)
             waiting, size = [], 0
     if waiting:
