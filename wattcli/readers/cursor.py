@@ -62,7 +62,7 @@ class Cursor:
         if one_contig:
             self._keep_to_contig(key >> SHIFT)
         elif self._stream and not afresh:
-            can_skip_ahead = address is not None and address > self._stream.tell()
+            can_skip_ahead = address is not None and self._stream.is_before(address)
             if not can_skip_ahead:
                 return
         if address is None or (key == 0 and not one_contig):

@@ -143,6 +143,10 @@ class Stream:
         self.peek(1)
         return self._ahead[0][0] if self._ahead else self._next_address
 
+    def is_before(self, address: int) -> bool:
+        """Whether seeking this address would skip bytes that have not been taken."""
+        return self.tell() < address
+
     def peek(self, size: int) -> bytes:
         """The next `size` bytes, or all that are left, without taking them."""
         held = sum(len(chunk) for _, chunk in self._ahead)
@@ -229,6 +233,10 @@ class BgzfStream(Stream):
         # A file without records, and an old index, point past the end marker, which was checked on opening.
         self._was_empty = isinstance(self.raw, RegularFile) and self._offset == os.path.getsize(self.raw.path)
         self.take(within)
+
+    def is_before(self, address: int) -> bool:
+        # `tell` would inflate a BGZF block, only for the seek to drop it.
+        return (self._ahead[0][0] if self._ahead else self._offset << BGZF_SHIFT) < address
 
     def _decode(self) -> tuple[int, Bytes]:
         while True:
