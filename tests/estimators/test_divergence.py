@@ -140,6 +140,18 @@ def test_reads_on_one_side_and_a_mixture_on_the_other(tmp_path):
     assert (row.dxy, row.fst) == (approx(truth.dxy, rel=0.02), approx(truth.fst, rel=0.05))
 
 
+@pytest.mark.parametrize(("options", "share_that_differs"), [({}, 1), ({"transversions_only": True}, 0.5)])
+def test_very_many_errors_do_not_hide_fixed_differences(tmp_path, options, share_that_differs):
+    """One read in 20 is wrong, against called bases. Half of the differences are transitions."""
+    rng = np.random.default_rng(1)
+    bases = np.where(rng.random((2000, 30)) < 0.05, rng.choice(list("CGT"), (2000, 30)), "A")
+    reads = write_sam(tmp_path / "a.sam", {"chr1": 2000}, {("chr1", i): [own] for i, own in enumerate(bases)}, ["a"])
+    sequence = write(tmp_path / "b.fa", [">b", "GC" * 1000])
+    sheet = write(tmp_path / "sheet.tsv", [("sample", "population", "ploidy"), ("a", "a", 1), ("b", "b", 1)])
+    (row,) = compared([reads, sequence], samples=sheet, error_rate=0.05, **options)
+    assert row.dxy == approx(share_that_differs, rel=0.005)
+
+
 def test_undeclared_inbreeding_does_not_pass_for_divergence(tmp_path):
     """Pairing the reads of one selfer would give an F_ST of 1/6."""
     genome = sim.Genome(60_000)

@@ -3,7 +3,7 @@
 import tempfile
 import zlib
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +26,7 @@ class Side:
     error_scale: float = 3
     size: float = 1  # since the split, relative to the ancestor's
     site_seed: int = 0
+    library: object = field(default=None, repr=False)  # for ancient reads
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Comparison:
             return [sim.write_vcf(folder / "calls.vcf", sim.Genotypes(haplotypes, samples))]
         errors = {"error_scale": side.error_scale, "site_shape": self.site_shape, "site_seed": side.site_seed}
         return sim.write_bams(
-            folder, haplotypes, samples, sim.Sequencing(side.depth, seed=seed, **errors), level=0
+            folder, haplotypes, samples, sim.Sequencing(side.depth, seed=seed, library=side.library, **errors), level=0
         ).paths
 
 
@@ -129,6 +130,7 @@ def unlike_sides(report):
         Comparison("diploids, errors 1× and 5×", (replace(DIPLOIDS, error_scale=1), replace(DIPLOIDS, error_scale=5))),
         Comparison("diploids, other error-prone sites on each side", (DIPLOIDS, replace(DIPLOIDS, site_seed=1))),
         Comparison("a pool, and called genotypes", (POOL, called)),
+        Comparison("diploids, one side deaminated", (DIPLOIDS, replace(DIPLOIDS, library=sim.DOUBLE_STRANDED))),
         Comparison("diploids, sizes 0.2 and 10", (replace(DIPLOIDS, size=0.2), replace(DIPLOIDS, size=10))),
         Comparison(
             "3 trios, and 10 lines of F = 0.9, 3×",

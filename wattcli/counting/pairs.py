@@ -71,6 +71,8 @@ class _Constants:
     def __init__(self, group: Group, samples: Sequence[dict[str, Any]]) -> None:
         self.pairing_by_karyotype = [_pairing(design, samples) for design in group.population.designs]
         self.pi_per_theta = spectrum.heterozygosity(group.spectrum) / spectrum.scale(group.spectrum)
+        # The kernel knows four letters. Between two, a rate of 2e/3 hides as much of a difference as its e does.
+        self.error_rate = group.rule.error_rate * (1.5 if group.rule.wrong_bases == 1 else 1)
 
 
 class PairCounter:
@@ -106,7 +108,7 @@ class PairCounter:
             shown=expected[Expected.DIFFERENCES],
             pi_per_theta=constants.pi_per_theta,
             same_pairs=same_lineage_pairs(block.depths, *pairing.shared),
-            error_rate=group.rule.error_rate,
+            error_rate=constants.error_rate,
             has_pi=group.has_pi,
         )
 
