@@ -95,3 +95,17 @@ def test_the_plot_shows_the_profile_and_refuses_a_broken_one(study, tmp_path):
     damage["c_to_t"].pop()
     path.write_text(json.dumps(summary))
     assert "samples[0]: c_to_t has 24 numbers" in refusal(run("plot", path, "-o", tmp_path / "x.png"))
+
+
+def test_a_saved_model_decides_the_trim(study, tmp_path):
+    path = tmp_path / "model.json"
+    learned = samples_of(study[:2], save_model=path)
+    assert samples_of(study[:2], model=path) == learned
+    model = json.loads(path.read_text())
+    model["damage"]["ind1"]["trim"] = [1, 2]
+    path.write_text(json.dumps(model) + "\n")
+    assert samples_of(study[:2], model=path)[0]["damage"]["trim"] == [1, 2]
+    model["damage"]["ind1"]["trim"] = [-1, 2]
+    path.write_text(json.dumps(model) + "\n")
+    with pytest.raises(wattcli.InputError, match="out of range"):
+        samples_of(study[:2], model=path)

@@ -2,7 +2,9 @@ from tests.helpers.report import main
 
 from .accuracy import error_free, errors, growth, relatives, uneven_errors
 from .checks import false_alarms
+from .damage import damage
 from .divergence import divergence, divergence_coverage, shrinkage, unlike_sides
+from .indels import indels
 from .learning import genome_coverage, histories, site_errors, undeclared_inbreeding
 from .outgroup import fay_wu_h
 from .repeats import deep_for_good_reason, repeats
@@ -21,6 +23,8 @@ main(
         false_alarms,
         repeats,
         deep_for_good_reason,
+        damage,
+        indels,
         tajima_d,
         fay_wu_h,
         coverage,

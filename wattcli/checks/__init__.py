@@ -5,6 +5,7 @@ option that mends it. Its name, with hyphens, is the one that the summary gives.
 
     setup.py      the options, the sheets and the inputs' headers, before any data are read
     shares.py     the pilot's sample of sites
+    indels.py     the same, next to indels
     plan.py       the given spectrum and the further files that the run will use
     model.py      what the pilot has learned
     filters.py    what the filters removed, once all is counted
@@ -13,6 +14,6 @@ option that mends it. Its name, with hyphens, is the one that the summary gives.
     diversity.py  the estimates, likewise
     pairs.py      a comparison, likewise
 
-The first two need the inputs, so their findings are kept in the plan. The others need only the plan and the totals,
+The first three need the inputs, so their findings are kept in the plan. The others need only the plan and the totals,
 which are sums. So threads, pipes, merged shards and tables all find the same.
 """

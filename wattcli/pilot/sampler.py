@@ -19,10 +19,11 @@ from wattcli.pilot.repeats import learn_repeats
 from wattcli.pilot.reservoir import Budget, Load, Reservoir, SiteReservoir, TileSites
 from wattcli.pilot.sites import QUALITY_EDGES, SiteSample
 from wattcli.pilot.slots import SlotSummer
-from wattcli.pilot.strata import DepthHistogram, Integers, Stratified, Stratifier
+from wattcli.pilot.strata import TILE_BITS, DepthHistogram, Integers, Stratified, Stratifier
 from wattcli.pilot.tiles import OpenSites, Tile, TileOrder
 from wattcli.readers.block import Block
 from wattcli.readers.detail import DetailedBlock, DetailedCanvas
+from wattcli.readers.indel_flanks import indel_keys
 from wattcli.readers.inputs import Inputs
 from wattcli.readers.merge import Merger
 
@@ -64,6 +65,7 @@ class PilotSample:
             copies together.
         repeats: The rule for masking repeats; None if none were looked for, or the data show none.
         genome: The contigs that the keys refer to. The main pass numbers them alike.
+        indels: The rising keys of the indels in the tiles that were read, if sites or repeats were wanted.
         only_start: Whether the input is a pipe that goes on past what was sampled.
         piped_blocks: If an input is a pipe, all its blocks for the main pass, those that the pilot has read first.
     """
@@ -73,6 +75,7 @@ class PilotSample:
     depths: dict[int, DepthHistogram]
     repeats: RepeatRule | None
     genome: Genome
+    indels: Keys
     only_start: bool = False
     piped_blocks: Iterator[Block] | None = None
 
@@ -132,10 +135,12 @@ class _Collector:
             for subset in (None, *range(len(request.subsets)))
             for number in request.populations
         ]
+        self._indel_flank = inputs.settings.indel_flank
         self._slot_summer = SlotSummer(inputs.study) if request.wants_repeats else None
         # Every tile that is read, with the sums of its slots if repeats are looked for.
         self._all: Reservoir[Integers | None] = Reservoir(request.budget.for_all(len(request.populations)))
         self.has_left_out_tiles = False
+        self._indels: list[Keys] = [np.zeros(0, np.int64)]
         if request.wants_sites or request.wants_repeats:
             merger.use_canvas(DetailedCanvas(inputs, QUALITY_EDGES if request.wants_sites else ()))
 
@@ -161,6 +166,8 @@ class _Collector:
             masks = self._masks(block.keys)
             for target, stratifier in zip(targets, stratifiers, strict=True):
                 stratifier.add(block, masks[target.subset], key_shift)
+            if block.indels is not None:
+                self._indels.append(indel_keys(block))
             if self._slot_summer:
                 slot_sums.append(self._slot_summer.sums(cast(DetailedBlock, block), masks[None]))
         if not bases_read:
@@ -172,6 +179,9 @@ class _Collector:
     def _masks(self, keys: Keys) -> dict[int | None, NDArray[np.bool_] | None]:
         """Which of the keys are open, under None, and which of those belong to each subset, under its number."""
         is_open = self._open_sites.among(self._genome, keys)
+        if flank := self._indel_flank:  # an indel just outside the tile is seen in a pipe, but not in a file
+            is_inner = (keys - flank) >> TILE_BITS == (keys + flank) >> TILE_BITS
+            is_open = is_inner if is_open is None else is_open & is_inner
         masks: dict[int | None, NDArray[np.bool_] | None] = {None: is_open}
         for number, subset in enumerate(self._request.subsets):
             belongs = subset(self._genome, keys)
@@ -193,7 +203,8 @@ class _Collector:
                     samples[target.population, karyotype] = sample
             if target.subset is None:
                 depths[target.population] = DepthHistogram.of([own.stratified for own in tiles])
-        return PilotSample(sites, subset_sites, depths, repeats, self._genome, only_start, piped_blocks)
+        indels = np.sort(np.concatenate(self._indels))
+        return PilotSample(sites, subset_sites, depths, repeats, self._genome, indels, only_start, piped_blocks)
 
     def _repeats(self) -> tuple[RepeatRule | None, Keys | None]:
         """The rule, and the slots that it masks. Tiles that were read only for a subset have no say in it."""

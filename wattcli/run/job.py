@@ -19,7 +19,7 @@ from wattcli.run.pairs import choose_pairs, refuse_unsuited_options, with_pairs
 from wattcli.run.planning import make_plan
 from wattcli.run.repeats import check_mask_option, with_repeats
 from wattcli.run.selection import Selection
-from wattcli.run.suitability import setup_findings, share_findings
+from wattcli.run.suitability import indel_findings, setup_findings, share_findings
 from wattcli.writers.output import full_temporary_folder_named
 
 
@@ -93,6 +93,7 @@ def prepare(
     selection = with_repeats(selection, pilot.model, study, options)
     plan = make_plan(inputs, selection, pilot.model, sheets.spectrum, options)
     findings = setup_findings(sources, study, sheets, options) + share_findings(study, pilot.sample)
+    findings += indel_findings(plan, pilot.sample, options)
     plan = replace(plan, description=with_damage(replace(plan.description, findings=findings), options))
     if gathers_spectra:
         plan = replace(plan, spectra="unfolded" if options.outgroup else "folded")

@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from wattcli.checks import setup, shares
+from wattcli.checks import indels, setup, shares
 from wattcli.checks.finding import Finding, findings
+from wattcli.counting.plan import Plan
 from wattcli.design.study import Study
 from wattcli.errors import UsageError, listed, log
 from wattcli.options import Options
@@ -38,4 +39,13 @@ def share_findings(study: Study, sample: PilotSample | None) -> list[Finding]:
         if sites is not None and population.read_channel is not None:
             members = [study.members[index] for index in population.sample_indexes]
             found += findings(shares.CHECKS, shares.Reads(population.name, members, sites))
+    return found
+
+
+def indel_findings(plan: Plan, sample: PilotSample | None, options: Options) -> list[Finding]:
+    """Where the sites next to indels in the pilot's `sample` lift θ, unless the options already leave some out."""
+    found = []
+    for number, group in enumerate(plan.population_groups):
+        if sample and len(sample.indels) and not options.indel_flank and (number, 0) in sample.sites:
+            found += findings([indels.indels_lift_theta], indels.Indels(group, sample.sites[number, 0], sample.indels))
     return found

@@ -6,7 +6,7 @@ import numpy as np
 
 from wattcli.pilot.fit import mixture as place
 from wattcli.pilot.fit.climb import Fit
-from wattcli.pilot.fit.contests import CHANGES
+from wattcli.pilot.fit.contests import CHANGES, DEAMINATION
 from wattcli.pilot.fit.mixture import hot_share
 from wattcli.theory.distributions import Floats
 from wattcli.theory.error_law import ErrorLaw
@@ -15,6 +15,9 @@ from wattcli.theory.rule import FALSE_SNP_RATE
 # Errors that recur would push the threshold so high that little is seen. Those that pass are subtracted, so up to
 # this many per unit θ, about one SNP in a hundred, do less harm.
 FALSE_SNPS_PER_THETA = 0.02
+# Deamination is common enough to be measured closely, and a stricter threshold would leave shallow data few SNPs.
+DEAMINATED_SNPS_PER_THETA = 0.15
+_DEAMINATED = 5  # times the rate of any other change
 WRONG_BASES = 3
 _RATE_STEP = 1.2  # between the law's rates
 _LOWEST_RATE = 0.1  # of the mean; lower ones are taken together
@@ -57,10 +60,15 @@ def law_of(fit: Fit) -> ErrorLaw | None:
         return None
     change_shares = WRONG_BASES * by_change / by_change.sum()
     ordinary, hot = (np.sum(table * bases, axis=(0, 1)) / np.maximum(by_change, 1) for table in _tables(fit))
+    grid = fit.mixture.grid
+    pi = float(grid.snps(fit.parameters[place.THETA], fit.parameters[place.LEVELS]) @ grid.differing(2))
+    is_deaminated = ordinary[DEAMINATION] > _DEAMINATED * np.delete(ordinary, DEAMINATION).max()
+    per_theta = DEAMINATED_SNPS_PER_THETA if is_deaminated else FALSE_SNPS_PER_THETA if fit.freedom.spread else 0
+    tolerance = max(FALSE_SNP_RATE, rounded(per_theta * pi, 2))
     if not fit.freedom.spread:
         if ordinary.max() <= _ALIKE * ordinary.min():
             return None
-        return _law(ordinary, change_shares, FALSE_SNP_RATE)
+        return _law(ordinary, change_shares, tolerance)
     rates, shares = [], []
     hot_spots = hot_share(fit.parameters)
     for means, shape, share in ((ordinary, place.SHAPE, 1 - hot_spots), (hot, place.HOT_SHAPE, hot_spots)):
@@ -68,9 +76,6 @@ def law_of(fit: Fit) -> ErrorLaw | None:
         for change in range(len(CHANGES)):
             rates.append(means[change] * factors)
             shares.append(share * change_shares[change] * chances)
-    grid = fit.mixture.grid
-    pi = float(grid.snps(fit.parameters[place.THETA], fit.parameters[place.LEVELS]) @ grid.differing(2))
-    tolerance = max(FALSE_SNP_RATE, rounded(FALSE_SNPS_PER_THETA * pi, 2))
     return _law(*_binned(np.concatenate(rates), np.concatenate(shares)), tolerance)
 
 
