@@ -10,7 +10,7 @@ from tests.helpers.support import row
 
 @pytest.mark.skipif(not shutil.which("bwa"), reason="bwa is not installed")
 def test_misaligned_reads_are_warned_of_until_the_flanks_are_left_out(tmp_path, caplog):
-    study = sim.MappedStudy(("pool", 10), 20, length=80_000, theta=0.001, divergence=0.03, indels=0.4).made(tmp_path)
+    study = sim.MappedStudy(("pool", 50), 40, length=70_000, theta=0.001, divergence=0.03, indels=0.4).made(tmp_path)
     options = {"samples": study.sheet, "error_rate": 0.002}  # learned errors may absorb the misaligned bases
     masked = row(indel_flank=10, **options)
     assert "of an indel" not in caplog.text

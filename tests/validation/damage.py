@@ -27,10 +27,10 @@ class Ancient:
 
 
 DOUBLE, SINGLE = sim.DOUBLE_STRANDED, sim.SINGLE_STRANDED
-# The lengths keep the noise of θ_W near 2%.
+# The lengths keep the standard error of θ_W under 3%.
 STUDIES = [
-    Ancient("1 diploid, 4×, double-stranded", (DOUBLE,), 4, 40_000_000),
-    Ancient("1 diploid, 4×, single-stranded", (SINGLE,), 4, 40_000_000),
+    Ancient("1 diploid, 4×, double-stranded", (DOUBLE,), 4, 60_000_000),
+    Ancient("1 diploid, 4×, single-stranded", (SINGLE,), 4, 60_000_000),
     Ancient("6 diploids, 2×, double-stranded", (DOUBLE,) * 6, 2, 6_000_000),
     Ancient("6 diploids, 2×, single-stranded", (SINGLE,) * 6, 2, 6_000_000),
     Ancient("6 diploids, 2×, half UDG", (sim.HALF_UDG,) * 6, 2, 4_000_000),

@@ -61,7 +61,16 @@ class Variants(Source):
     _has_masks = False  # a symbolic deletion bears on no other sites than callable ones
     awaits_pipe = False  # whether it lists variants only, and a pipe may yet bring the invariant sites
     options_used: frozenset[str] = frozenset(
-        {"vcf_mode", "min_dp", "max_dp", "min_gq", "keep_zero_depth", "skip_mismatched_ad", "missing_as_reference"}
+        {
+            "indel_flank",
+            "vcf_mode",
+            "min_dp",
+            "max_dp",
+            "min_gq",
+            "keep_zero_depth",
+            "skip_mismatched_ad",
+            "missing_as_reference",
+        }
     )
 
     def _read_header(self, header: str, stream: Stream) -> list[tuple[str, dict[str, str]]]:
