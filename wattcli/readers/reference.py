@@ -1,5 +1,7 @@
 """The reference genome. Only CRAM needs it, and data that say "the reference base" without naming it."""
 
+import codecs
+import contextlib
 import os
 from functools import lru_cache
 from typing import Any
@@ -11,6 +13,20 @@ from wattcli.errors import InputError
 
 _CODES = np.zeros(256, np.uint8)
 _CODES[list(b"ACGTacgt")] = [1, 2, 3, 4] * 2
+_HEAD_BYTES = 4096
+
+
+def _why_not_fasta(path: str) -> str:
+    """The end of a message, if the way that the file was saved explains why htslib refuses it."""
+    with contextlib.suppress(OSError), open(path, "rb") as file:
+        head = file.read(_HEAD_BYTES)
+        if not head:
+            return "; it is empty"
+        if head.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            return "; it has a byte-order mark, so save it as plain ASCII"
+        if head.startswith(b">") and b"\r" in head and b"\n" not in head:
+            return "; its lines end in carriage returns, so save it with line feeds"
+    return ""
 
 
 class Reference:
@@ -38,7 +54,8 @@ class Reference:
             try:
                 self._file, self._process = pysam.FastaFile(self.path), os.getpid()
             except (OSError, ValueError):
-                raise InputError(f"{self.name}: not a FASTA file that samtools faidx can index") from None
+                cause = _why_not_fasta(self.path)
+                raise InputError(f"{self.name}: not a FASTA file that samtools faidx can index{cause}") from None
         return self._file
 
     def codes(self, contig: str, start: int, stop: int) -> NDArray[np.uint8]:

@@ -1,0 +1,26 @@
+"""A model file and a reference genome, as editors save them."""
+
+import pytest
+
+from wattcli.errors import InputError
+from wattcli.pilot.model import Errors, Model, PopulationModel
+from wattcli.readers.reference import Reference
+from wattcli.stored.model import read_model, write_model
+
+
+@pytest.mark.parametrize(("encoding", "line_end"), [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r")])
+def test_a_model_in_any_encoding_and_without_its_last_line_end(tmp_path, encoding, line_end):
+    path = tmp_path / "model.json"
+    write_model(str(path), Model({"all": PopulationModel(Errors(0.002, "estimated"))}))
+    path.write_bytes(path.read_text().rstrip().replace("\n", line_end).encode(encoding))
+    assert read_model(str(path)).of("all").errors.rate == 0.002
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [(">c\nAC\n".encode("utf-8-sig"), "byte-order mark"), (b">c\rAC\r", "carriage returns"), (b"", "empty")],
+)
+def test_a_reference_that_htslib_refuses_is_told_why(tmp_path, content, cause):
+    (tmp_path / "a.fa").write_bytes(content)
+    with pytest.raises(InputError, match=cause):
+        Reference(str(tmp_path / "a.fa"))
