@@ -44,7 +44,7 @@ def add_own_pairs(int64_t[:, ::1] sums, const uint32_t[:, :] bases, const uint32
         individuals: Their sample indexes.
         copies: The ploidy of each.
     """
-    cdef Py_ssize_t size = sums.shape[1], site, i, quality_class, base, commonest, shown
+    cdef Py_ssize_t size = sums.shape[1], site, i, quality_class, base, commonest
     if (sums.shape[0] != len(Pairs) or bases.shape[0] != 4 or detail.shape[2] != 4
             or not size == bases.shape[1] == depths.shape[1] == detail.shape[3]
             or copies.shape[0] != individuals.shape[0] or (size > 1 and depths.strides[1] != sizeof(uint32_t))):
@@ -52,9 +52,7 @@ def add_own_pairs(int64_t[:, ::1] sums, const uint32_t[:, :] bases, const uint32
     by_site = np.zeros((3, size))
     cdef double[::1] reads = by_site[0], own_pairs = by_site[1], own_pairs_over_copies = by_site[2]
     cdef const uint32_t *own_depths
-    cdef double depth, share, other_pairs, own_unlike, other_unlike, expected_unlike
-    cdef int64_t own[4]  # these two by base
-    cdef int64_t all[4]
+    cdef double depth, share, other_pairs, other_unlike, expected_unlike
     for i in range(individuals.shape[0]):
         if copies[i] < 1 or not 0 <= individuals[i] < min(depths.shape[0], detail.shape[0]):
             raise ValueError("no such individual")
@@ -65,32 +63,50 @@ def add_own_pairs(int64_t[:, ::1] sums, const uint32_t[:, :] bases, const uint32
             own_pairs[site] += depth * (depth - 1)
             own_pairs_over_copies[site] += depth * (depth - 1) * share
 
+    # The sites that show several bases; and for each base there but the commonest, which are few to look up, its
+    # site's place in that list.
+    cdef Py_ssize_t[::1] varying = np.empty(size, np.intp)
+    cdef Py_ssize_t[:, ::1] rarer = np.empty((3 * size, 2), np.intp)
+    cdef Py_ssize_t number, k, count = 0, rarer_count = 0, rarer_before
     for site in range(size):
-        other_pairs = reads[site] * (reads[site] - 1) - own_pairs[site]
-        if other_pairs <= 0 or own_pairs[site] <= 0:
+        if reads[site] * (reads[site] - 1) <= own_pairs[site] or own_pairs[site] <= 0:
             continue
         sums[<int>OWN, site] += <int64_t>(UNITS * own_pairs_over_copies[site] / (reads[site] - 1))
-        commonest = shown = 0
+        commonest, rarer_before = 0, rarer_count
         for base in range(4):
-            shown += bases[base, site] != 0
             commonest = base if bases[base, site] > bases[commonest, site] else commonest
-        if shown < 2:
-            continue
-        own_unlike, all[:] = 0, [0, 0, 0, 0]
-        for i in range(individuals.shape[0]):
-            own[commonest] = depths[individuals[i], site]  # less the others, which are few to look up
-            for base in range(4):
-                if base != commonest:
-                    own[base] = 0
-                    for quality_class in range(detail.shape[1] if bases[base, site] else 0):
-                        own[base] += detail[individuals[i], quality_class, base, site]
-                    own[commonest] -= own[base]
-            for base in range(4):
-                all[base] += own[base]
-            own_unlike += unlike_pairs(own[0], own[1], own[2], own[3])
-        other_unlike = unlike_pairs(all[0], all[1], all[2], all[3]) - own_unlike
+        for base in range(4):
+            if bases[base, site] and base != commonest:
+                rarer[rarer_count, 0], rarer[rarer_count, 1] = count, base
+                rarer_count += 1
+        varying[count] = site
+        count += rarer_count > rarer_before
+
+    # Each rarer base pairs with the reads not yet taken. An individual's counts lie together, so its loop is outermost.
+    cdef int64_t[::1] rarer_totals = np.zeros(rarer_count, np.int64), own_rarer = np.zeros(count, np.int64)
+    cdef double[::1] own_unlike = np.zeros(count), all_unlike = np.zeros(count)
+    cdef int64_t own
+    for i in range(individuals.shape[0]):
+        for k in range(rarer_count):
+            number, base, own = rarer[k, 0], rarer[k, 1], 0
+            for quality_class in range(detail.shape[1]):
+                own += detail[individuals[i], quality_class, base, varying[number]]
+            rarer_totals[k] += own
+            own_rarer[number] += own
+            own_unlike[number] += 2.0 * own * (depths[individuals[i], varying[number]] - own_rarer[number])
+        own_rarer[:] = 0
+    for k in range(rarer_count):
+        number = rarer[k, 0]
+        own_rarer[number] += rarer_totals[k]
+        all_unlike[number] += 2.0 * rarer_totals[k] * (reads[varying[number]] - own_rarer[number])
+
+    for number in range(count):
+        site = varying[number]
+        other_pairs = reads[site] * (reads[site] - 1) - own_pairs[site]
+        other_unlike = all_unlike[number] - own_unlike[number]
         expected_unlike = (own_pairs[site] - own_pairs_over_copies[site]) * other_unlike / other_pairs
-        sums[<int>OWN_UNEXPLAINED, site] += <int64_t>(UNITS * (own_unlike - expected_unlike) / (reads[site] - 1))
+        sums[<int>OWN_UNEXPLAINED, site] += <int64_t>(
+            UNITS * (own_unlike[number] - expected_unlike) / (reads[site] - 1))
 
 
 cdef inline double unlike_pairs(double a, double c, double g, double t) noexcept:

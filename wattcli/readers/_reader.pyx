@@ -20,6 +20,22 @@ cdef int reserve(Buffer *buffer, size_t size) except -1:
     return 0
 
 
+cdef class CanvasViews:
+    """A canvas's arrays with C types. Making these takes longer than reading a short piece, so the canvas keeps them."""
+    cdef object routing
+    cdef uint32_t[:, ::1] depths
+    cdef uint32_t[:, :, ::1] bases
+    cdef uint8_t[::1] reference, seen
+    cdef uint32_t[::1] indels
+    cdef const int[::1] sample_indexes, channels, copies
+
+    def __init__(self, canvas):
+        self.routing = routing = canvas.routing
+        self.depths, self.bases, self.indels = canvas.depths, canvas.bases, canvas.indels
+        self.reference, self.seen = canvas.reference, canvas.seen
+        self.sample_indexes, self.channels, self.copies = routing.sample_indexes, routing.channels, routing.copies
+
+
 cdef class Reader:
     """Adds one input's records to a canvas, a stretch of the track at a time.
 
@@ -105,20 +121,17 @@ cdef class Reader:
 
     cdef int aim(self, canvas) except -1:
         """Points `target` at the canvas's current piece."""
-        cdef uint32_t[:, ::1] depths = canvas.depths
-        cdef uint32_t[:, :, ::1] bases = canvas.bases
-        cdef uint8_t[::1] reference = canvas.reference, seen = canvas.seen
-        cdef const int[::1] sample_indexes = canvas.routing.sample_indexes
-        cdef const int[::1] channels = canvas.routing.channels, copies = canvas.routing.copies
-        cdef uint32_t[::1] indels = canvas.indels
-        cdef Py_ssize_t offset = canvas.offset
+        cdef CanvasViews views = canvas.views
+        if views is None or views.routing is not canvas.routing:
+            views = canvas.views = CanvasViews(canvas)
+        cdef Py_ssize_t offset = canvas.offset, column = self.first_column
         self.target = Target(
-            start=canvas.start, stop=canvas.stop, width=depths.shape[1], depths=&depths[0, offset],
-            bases=&bases[0, 0, offset], reference=&reference[offset], seen=&seen[offset], indels=NULL,
-            sample_indexes=&sample_indexes[self.first_column], channels=&channels[self.first_column],
-            ploidies=&copies[self.first_column])
-        if indels is not None:
-            self.target.indels = &indels[offset]
+            start=canvas.start, stop=canvas.stop, width=views.depths.shape[1], depths=&views.depths[0, offset],
+            bases=&views.bases[0, 0, offset], reference=&views.reference[offset], seen=&views.seen[offset],
+            indels=NULL, sample_indexes=&views.sample_indexes[column], channels=&views.channels[column],
+            ploidies=&views.copies[column])
+        if views.indels is not None:
+            self.target.indels = &views.indels[offset]
         return 0
 
     cdef int64_t place(self, const uint8_t *contig, size_t size, int64_t position) except -2:
@@ -178,3 +191,17 @@ def fold_reference(uint32_t[:, :, ::1] bases, const uint8_t[::1] reference, Py_s
         for site in range(min(sites, bases.shape[2], reference.shape[0])):
             base = (max(reference[site], 1) - 1) & (BASES - 1)
             bases[channel, base, site] += bases[channel, AS_REFERENCE, site]
+
+
+def add_channels(uint32_t[:, ::1] sums, const uint32_t[:, :, ::1] bases, Py_ssize_t sites):
+    """Adds the first `sites` sites of all these channels of a canvas to `sums`, which is A, C, G, T × site."""
+    cdef Py_ssize_t channel, base, site
+    cdef uint32_t *total
+    cdef const uint32_t *counts
+    if min(sums.shape[0], bases.shape[1]) < BASES or min(sums.shape[1], bases.shape[2]) < sites:
+        raise ValueError("the arrays do not fit each other")
+    for base in range(BASES):
+        for channel in range(bases.shape[0]):
+            total, counts = &sums[base, 0], &bases[channel, base, 0]
+            for site in range(sites):
+                total[site] += counts[site]

@@ -89,28 +89,25 @@ class Canvas:
         # If there are any, a reader with base qualities adds each later class to the channel after the one before.
         self.quality_edges: tuple[int, ...] = ()
         self.routing: Routing
+        self.views: object = None  # of the arrays, which the compiled readers keep here
 
     @property
     def entries(self) -> slice:
         """Where the current piece lies in the arrays."""
         return slice(self.offset, self.offset + self.stop - self.start)
 
-    @property
-    def room(self) -> int:
-        """How many more sites it can hold."""
-        return self.capacity - self.offset - (self.stop - self.start)
-
     def count_indels(self) -> None:
         """Asks the readers to fill `Block.indels` too."""
         self.indels = np.zeros(len(self.seen), np.uint32)
+        self.views = None
 
     def begin(self, start: int, stop: int, routing: Routing) -> None:
         """Clears the canvas, and starts its first piece. `routing` says where each column is added."""
         used_sites = self.entries.stop
         used_planes = BASE_PLANES if self.uses_reference else BASES
         for array in (self.depths, self.bases[:, :used_planes], self.reference, self.seen, self.indels):
-            if array is not None:
-                array[..., :used_sites] = 0
+            if array is not None and used_sites:
+                array[..., :used_sites].view(np.uint8).fill(0)  # bytes are cleared soonest
         self.start, self.stop, self.offset = start, stop, 0
         self.routing = routing
         self.uses_reference = False

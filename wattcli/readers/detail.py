@@ -8,6 +8,7 @@ import numpy as np
 
 from wattcli.design.study import Routing
 from wattcli.genome import Keys
+from wattcli.readers._reader import add_channels
 from wattcli.readers.block import BASES, Block, Canvas, Counts
 from wattcli.readers.inputs import Inputs
 
@@ -41,7 +42,6 @@ class DetailedCanvas(Canvas):
         self.count_indels()
         self._given_routing: Routing | None = None
         self._summed = np.zeros((study.channels, BASES, self.capacity), np.uint32)
-        self._spare = np.zeros((BASES, self.capacity), np.uint32)
 
         channel_of_sample = {
             sample: population.called_channel if study.members[sample].called else population.read_channel
@@ -63,9 +63,9 @@ class DetailedCanvas(Canvas):
     def block(self, keys: Keys, karyotype: int) -> DetailedBlock:
         split = super().block(keys, karyotype)
         size = len(keys)
-        summed, spare = self._summed[..., :size], self._spare[..., :size]
+        summed = self._summed[..., :size]
         summed[:] = 0
         for channel, own_channels in self._runs:
-            summed[channel] += split.bases[own_channels].sum(axis=0, dtype=np.uint32, out=spare)
+            add_channels(self._summed[channel], self.bases[own_channels], size)
         detail = split.bases.reshape(len(self.depths), self._classes, BASES, size)
         return DetailedBlock(**vars(replace(split, bases=summed)), detail=detail)

@@ -6,7 +6,7 @@ them is left out. Pieces are short after a gap, and grow as long as the data go 
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple, cast
+from typing import cast
 
 import numpy as np
 
@@ -30,12 +30,9 @@ _PIECE_GROWTH = 4
 _WORTH_SKIPPING = 1024  # sites, which take about as long to count as a new piece takes to start
 
 
-class _Piece(NamedTuple):
-    """Some neighbouring entries of a block."""
-
-    first_place: int  # on the track; for a run, that of its last site
-    entries: int
-    sites_per_entry: int
+# Some neighbouring entries of a block: the first's place on the track (for a run, that of its last site), their number,
+# and the sites that each stands for.
+_Piece = tuple[int, int, int]
 
 
 class Merger:
@@ -197,9 +194,10 @@ class Merger:
 
     def _next_with_data(self, position: int) -> int:
         """The first place from `position` on that is callable, or for which a reader may have data."""
-        following = min([reader.next_position() for reader in self._readers])
-        if self._callable:
-            following = min(following, self._callable.next_position(position))
+        following = self._callable.next_position(position) if self._callable else END
+        for reader in self._readers:
+            if (own := reader.next_position()) < following:
+                following = own
         return max(position, following)
 
     def _read_block(self, start: int, stop: int, runs: bool) -> tuple[Block, int]:
@@ -207,17 +205,19 @@ class Merger:
         canvas, routings = self._canvas, self._inputs.study.routings
         karyotype = self._track.karyotype(start)
         canvas.begin(start, start, routings[karyotype])
-        pieces = []
-        while start < stop and canvas.room and (len(routings) == 1 or self._track.karyotype(start) == karyotype):
+        pieces, room = [], canvas.capacity
+        while start < stop and room and (len(routings) == 1 or self._track.karyotype(start) == karyotype):
             if runs and (end := min(self._steady_until(start), stop)) - start >= _WORTH_SKIPPING:
                 pieces.append(self._read_run(start, end))
             else:
-                end = min(start + min(self._piece_length, canvas.room), stop)
+                end = min(start + self._piece_length, start + room, stop)
                 pieces.append(self._read_sites(start, end))
+            room -= canvas.stop - canvas.start
             start = self._next_with_data(end)
-            has_skipped = start - canvas.stop >= _WORTH_SKIPPING
-            longer = min(_PIECE_GROWTH * self._piece_length, canvas.capacity)
-            self._piece_length = _SHORTEST_PIECE if has_skipped else longer
+            if start - canvas.stop >= _WORTH_SKIPPING:
+                self._piece_length = _SHORTEST_PIECE
+            else:
+                self._piece_length = min(_PIECE_GROWTH * self._piece_length, canvas.capacity)
         return self._block_of(pieces, karyotype), start
 
     def _steady_until(self, position: int) -> int:
@@ -233,13 +233,13 @@ class Merger:
         for reader in self._readers:
             if self._callable or reader.next_position() < stop:  # a callable site needs no record
                 reader.fill(canvas)
-        return _Piece(start, stop - start, 1)
+        return start, stop - start, 1
 
     def _read_run(self, start: int, stop: int) -> _Piece:
         self._read_sites(start, start + 1)
         for reader in cast(list[RunReader], self._readers):
             reader.pass_to(stop)
-        return _Piece(stop - 1, 1, stop - start)
+        return stop - 1, 1, stop - start
 
     def _block_of(self, pieces: list[_Piece], karyotype: int) -> Block:
         canvas = self._canvas
