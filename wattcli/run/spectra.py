@@ -96,11 +96,11 @@ def _warn_of_left_out(plan: Plan, group: Group, karyotypes: Sequence[int], size:
 
 def _report(group: Group, estimate: Estimate, size: int) -> None:
     """Says where the data alone do not settle the spectrum."""
-    if estimate.seen < _RESOLVING_SHARE * size:
+    if size > 2 and estimate.seen < _RESOLVING_SHARE * size:
         log.warning(
-            f"a site of {group.title} shows about {estimate.seen:.0f} lineages, too few to resolve the classes of "
+            f"a site of {group.title} shows about {round(estimate.seen):,} lineages, too few to resolve the classes of "
             f"{size:,}; the rarest follow the assumed shape more than the data. "
-            f"--lineages {max(2, int(estimate.seen))} gives a spectrum that the data support"
+            f"--lineages {max(2, round(estimate.seen))} gives a spectrum that the data support"
         )
     elif estimate.leaning > _MOST_LEANING:
         log.warning(

@@ -41,12 +41,14 @@ class RuleErrors:
     """Those of a `rule`, which are alike for all of so many `samples`, all quality classes and all changes."""
 
     def __init__(self, rule: Rule, samples: int) -> None:
-        mean = max(rule.error_rate / WRONG_BASES, LOWEST_RATE)
+        mean = max(rule.error_rate / rule.wrong_bases, LOWEST_RATE)
         self.rates = np.full((samples, QUALITY_CLASSES, len(CHANGES)), mean)
         self.snp_shares = np.full(len(CHANGES), 1 / WRONG_BASES)
+        if rule.wrong_bases == 1:  # all purines are read as A, and all pyrimidines as C
+            self.snp_shares = np.isin(CHANGES, ["A>C", "C>A"]).astype(np.float64)
         self._law_rates, self._law_shares = np.array([mean]), np.ones(1)
         if law := rule.error_law:
-            shares = np.array(law.shares) / WRONG_BASES
+            shares = np.array(law.shares) / rule.wrong_bases
             self._law_rates = np.maximum([*law.rates, 0], LOWEST_RATE)
             self._law_shares = np.append(shares, max(1 - shares.sum(), LOWEST_RATE))
 

@@ -21,6 +21,7 @@ from wattcli.theory.distributions import Floats
 from wattcli.theory.spectrum import project_sites
 
 _FEWEST_SITES_TO_FIT = 20_000
+_FEWEST_TO_JUDGE = 100  # singletons; the noise of fewer is greater than any leaning
 _CLEAR_SNP = 1e-6  # a site is surely a SNP if it is this much less likely without any variation
 
 
@@ -88,7 +89,7 @@ class Estimator:
             support.sites_by_class(mixture.fit(likelihoods, weights, shape, sampling)[1], size)
             for shape in (expected, support.expected_columns(steeper=True))
         )
-        leaning = float(other_sites[1] - sites[1]) / max(float(sites[1]), 1)
+        leaning = float(other_sites[1] - sites[1]) / max(float(sites[1]), _FEWEST_TO_JUDGE)
         return Estimate(sites, _lineages_seen(group, design, samples), sampling, leaning)
 
     def _errors(self, group: Group, design: Design, sample: SiteSample) -> tuple[Errors, bool]:

@@ -35,9 +35,8 @@ def log_chances_to_hide(
 
     @cache
     def polynomial(leaf: Observation, depth: int, threshold: int) -> Floats:
-        found = leaf.polynomial(
-            support.axis, min(depth, leaf.copies) if leaf.called else depth, threshold, rule.error_rate
-        )
+        depth = min(depth, leaf.copies) if leaf.called else depth  # spare copies are left out
+        found = leaf.polynomial(support.axis, depth, threshold, rule.error_rate, rule.wrong_bases)
         if leaf.called and trusts_calls:
             found[1:] = 0  # a single called copy reaches the threshold
         return found
