@@ -12,6 +12,7 @@ from wattcli.pilot.strata import STRATA, Integers, Quotas, SlotCounts, Stratifie
 from wattcli.pilot.tiles import RANKS, Tile
 
 T = TypeVar("T")
+_FEW_TILES = 16  # each then holds so many candidates that all are thinned after every one
 _GROWTH_BETWEEN_THINNINGS = 0.5  # tiles added, as a share of those held
 
 
@@ -135,7 +136,7 @@ class SiteReservoir(Reservoir[TileSites]):
         by_slot = stratifier.by_slot() if wants_slots else None
         self.add(tile, load, TileSites(karyotype, stratified, stratified.by_stratum(), by_slot))
         self._added_since_thinning += 1
-        if self._added_since_thinning >= _GROWTH_BETWEEN_THINNINGS * len(self.tiles):
+        if len(self.tiles) <= _FEW_TILES or self._added_since_thinning >= _GROWTH_BETWEEN_THINNINGS * len(self.tiles):
             self._thin()
 
     def thinned_under(self, rank_limit: int) -> list[tuple[Tile, TileSites]]:

@@ -35,6 +35,7 @@ _MOST_SAMPLES_AT_DOUBLE_QUOTA = 2  # a lone pool's rare alleles are told by the 
 _MOST_SAMPLES_AT_FULL_QUOTA = 50
 _SMALLEST_SCALE = 0.05
 _READS_PER_ODD_READ = 50  # at most, at a site that looks variable
+_GATHERED_AT_ONCE = 1 << 15  # sites times samples, whose counts are still wide
 _SITES_PER_DEPTH_CLASS = 25  # sampled ones; with fewer, the weights would vary more than they correct
 
 _DEPTH_BITS = 32  # a site's kind is one integer: its stratum, and then its depth in so many bits
@@ -212,7 +213,8 @@ class Stratifier:
         draws = _draws(keys + key_shift)
         if isinstance(block, DetailedBlock):
             chosen = np.flatnonzero(draws < self._quotas.rates(self._counted)[strata])
-            counts = _narrowest(_gathered(block.detail, self._sample_indexes, entries[chosen]))
+            lots = np.array_split(entries[chosen], len(chosen) * len(self._sample_indexes) // _GATHERED_AT_ONCE + 1)
+            counts = np.concatenate([_narrowest(_gathered(block.detail, self._sample_indexes, lot)) for lot in lots])
         else:
             chosen = np.zeros(0, np.int64)
             counts = np.zeros((0, len(self._sample_indexes), QUALITY_CLASSES, BASES), np.uint8)
