@@ -20,7 +20,7 @@ lint: .venv/dev
 validate: .venv/dev  ## estimates against simulated truth; ONLY=section picks a part
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.validation $(ONLY)
 
-bench: .venv/dev  ## needs samtools, bcftools and GNU time; ONLY=section picks a part
+bench: .venv/dev  ## needs samtools, bcftools, bgzip and GNU time; docs/benchmarks.md gives its settings
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 fuzz: .venv/dev  ## every parser, the compiled ones under AddressSanitizer

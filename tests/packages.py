@@ -19,7 +19,9 @@ DIST = ROOT / "dist"
 # They hold each kernel that has vector code against its plain twin.
 KERNEL_TESTS = [
     "tests/counting/test_kernels.py",
+    "tests/counting/test_pairs.py",
     "tests/readers/alignments/test_alignment_kernel.py",
+    "tests/readers/variants/test_vcf_kernels.py",
     "tests/theory/test_evaluator.py",
 ]
 
@@ -72,10 +74,11 @@ def try_portable_build(clone, venv, expected):
     assert not has_avx(package)
     # The clone's tests import the package that lies beside them.
     shutil.copytree(package, clone / "wattcli", dirs_exist_ok=True)
-    return call(sys.executable, "-m", "pytest", "-q", *KERNEL_TESTS, cwd=clone).splitlines()[-1]
+    return call(sys.executable, "-m", "pytest", "-q", "-n", "2", *KERNEL_TESTS, cwd=clone).splitlines()[-1]
 
 
 def main():
+    os.environ.pop("PYTHONPATH", None)  # it could hide the installed package
     expected = run(*JOB).stdout
     assert expected.count("\n") > 1
     with tempfile.TemporaryDirectory() as folder:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from wattcli.spectra.result import Spectrum
     from wattcli.theory.expectation import Expectation
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Expectation",
     "InputError",
