@@ -75,5 +75,9 @@ def test_the_mask_is_the_twins_however_the_sites_are_cut_into_blocks(blocks):
 def test_organelles_are_known_by_their_usual_names():
     organelles = ["chrM", "MT", "Mt", "chrMT", "ChrC", "Pt", "mitochondrion_genome", "dmel_mitochondrion", "MtDNA"]
     others = ["chr1", "C", "scaffold_M1", "Mme_chr24", "chrM_random1", "limitome", "NC_000001.11"]
-    assert all(map(is_organelle, organelles))
-    assert not any(map(is_organelle, others))
+    lengths = dict.fromkeys([*organelles, *others], -1) | {"NC_012920.1": 16_569, "NC_000001.11": 248_956_422}
+    genome = Genome([*lengths, "NW_012345678.1"], [*lengths.values(), 16_000])
+    assert [name for name, number in genome.numbers.items() if is_organelle(genome, number)] == [
+        *organelles,
+        "NC_012920.1",
+    ]

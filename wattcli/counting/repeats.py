@@ -31,11 +31,14 @@ _ORGANELLE = re.compile(
     r"|(.*[^a-z])?(mito|mtDNA|cpDNA|chloropl|plastid|plastome|apicoplast|organell).*",
     re.IGNORECASE,
 )
+_WHOLE_MOLECULE = re.compile(r"(NC_|CM)\d{6}(\.\d+)?")  # NCBI's accessions for those; scaffolds get others
+_LONGEST_ORGANELLE = 200_000  # bp; most plastids are shorter, and hardly any chromosome is
 
 
-def is_organelle(contig: str) -> bool:
-    """Whether a contig has one of the names that assemblies give to mitochondria and plastids."""
-    return bool(_ORGANELLE.fullmatch(contig))
+def is_organelle(genome: Genome, contig: int) -> bool:
+    """Whether a contig has a usual name of mitochondria or plastids, or is a whole molecule as short as those."""
+    name, length = genome.names[contig], genome.lengths[contig]
+    return bool(_ORGANELLE.fullmatch(name) or (0 < length <= _LONGEST_ORGANELLE and _WHOLE_MOLECULE.fullmatch(name)))
 
 
 class Surroundings(NamedTuple):
@@ -76,8 +79,12 @@ class RepeatRule:
     def heights(self, genome: Genome, around: Surroundings) -> Floats:
         """For each slot, what is held against the limit: the highest relative depth of it and its near neighbours."""
         contigs, contig_of_slot = np.unique(around.slots >> (SHIFT - SLOT_BITS), return_inverse=True)
-        names = [genome.names[contig] for contig in contigs.tolist()]
-        factors = np.array([np.inf if is_organelle(name) else self.contig_factors.get(name, 1.0) for name in names])
+        factors = np.array(
+            [
+                np.inf if is_organelle(genome, contig) else self.contig_factors.get(genome.names[contig], 1.0)
+                for contig in contigs.tolist()
+            ]
+        )
         usual = self.usual_depth * np.array(self.gc_factors)[around.gc_classes] * factors[contig_of_slot]
         own = around.depths / usual
         heights = own.copy()

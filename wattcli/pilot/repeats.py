@@ -78,7 +78,7 @@ def learn_repeats(genome: Genome, sums: Integers) -> RepeatRule | None:
     """
     around = Surroundings.of(sums)
     contigs = around.slots >> (SHIFT - SLOT_BITS)
-    organelles = [contig for contig in np.unique(contigs).tolist() if is_organelle(genome.names[contig])]
+    organelles = [contig for contig in np.unique(contigs).tolist() if is_organelle(genome, contig)]
     is_used = (sums[OPEN_SITES] > 0) & ~np.isin(contigs, organelles)
     if not is_used.any():
         return None
