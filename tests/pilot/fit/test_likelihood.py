@@ -95,7 +95,7 @@ def test_called_relatives_are_drawn_without_replacement():
 def mixture_of(contests, design, rates):
     grid, samples = Grid(lineages(design), 6), range(len(design))
     snps = SnpLikelihood(design, samples, grid.nodes)(contests, rates)
-    irregular = irregular_snps(contests, grid, design, samples, rates, has_several=True)
+    irregular = irregular_snps(contests, grid, design, samples, rates, "scattered")
     mixture = Mixture(contests, grid, snps, irregular, rates, np.ones_like(rates))
     parameters = np.random.default_rng(3).uniform(0.1, 0.6, mixture.size)
     parameters[[place.THETA, place.HOT_SHARE]] = -5, -3

@@ -11,9 +11,9 @@ from wattcli.pilot.fit import errors, rates
 from wattcli.pilot.fit.climb import Fit, Freedom, climb
 from wattcli.pilot.fit.contests import Contests, contests_of
 from wattcli.pilot.fit.grid import Grid
-from wattcli.pilot.fit.irregular import irregular_snps
+from wattcli.pilot.fit.irregular import Irregular, Irregularity, irregular_snps
 from wattcli.pilot.fit.mixture import CLASSES, Mixture
-from wattcli.pilot.fit.snp_likelihood import SnpLikelihood
+from wattcli.pilot.fit.snp_likelihood import Likelihoods, SnpLikelihood, is_pool
 from wattcli.pilot.fit.views import FEWEST_TILES, Views
 from wattcli.pilot.model import Verdict
 from wattcli.pilot.sites import SiteSample
@@ -29,7 +29,8 @@ READS_PER_COPY_TO_RESOLVE = 6  # or even one copy gives more reads than errors d
 QUALITY_CONTRAST = 0.2  # or errors prefer poor bases, by this divergence of their classes from those of all bases.
 
 _FEWEST_CONTESTS, _MOST_CONTESTS = 3000, 14_000
-_WORK = 1_000_000  # contests times the cost of each
+_WORK = 800_000  # contests times the cost of each
+_CLOSE_GUESS = 0.3  # in the log of the mean error rate; the likelihoods as SNPs are then not worked out again
 
 
 class Choice(NamedTuple):
@@ -53,10 +54,14 @@ def choose(sites: SiteSample, design: Design, sample_indexes: Sequence[int]) -> 
     """Fits `sites`, which are of these samples of a population with this design."""
     has_reads = any(not unit.called for unit in design if unit.sample_index is not None)
     can_vary = lineages(design) >= FEWEST_LINEAGES
-    has_several = _effective_samples(sites) > SEVERAL_SAMPLES
-    needed = READS_PER_COPY_TO_GATHER if has_several else READS_PER_COPY_TO_RESOLVE
-    carriers_tell = not has_reads or reads_per_copy(sites, design, sample_indexes) >= needed
-    full = _free_fit(sites, design, sample_indexes, has_several, Freedom(can_vary, has_reads, blindness=carriers_tell))
+    has_several, per_copy = _effective_samples(sites) > SEVERAL_SAMPLES, reads_per_copy(sites, design, sample_indexes)
+    carriers_tell = not has_reads or per_copy >= (
+        READS_PER_COPY_TO_GATHER if has_several else READS_PER_COPY_TO_RESOLVE
+    )
+    # In a shallower pool, unequal DNA would only trade off against the spectrum.
+    is_deep_pool = per_copy >= READS_PER_COPY_TO_RESOLVE and any(map(is_pool, design))
+    irregularity: Irregularity = "uneven" if is_deep_pool else "scattered" if has_several else None
+    full = _free_fit(sites, design, sample_indexes, irregularity, Freedom(can_vary, has_reads, blindness=carriers_tell))
 
     # The spectrum is judged while errors may recur, as they would else pass for rare alleles.
     views = Views(full)
@@ -115,7 +120,7 @@ def reads_per_copy(sites: SiteSample, design: Design, sample_indexes: Sequence[i
 
 
 def _free_fit(
-    sites: SiteSample, design: Design, sample_indexes: Sequence[int], has_several: bool, freedom: Freedom
+    sites: SiteSample, design: Design, sample_indexes: Sequence[int], irregularity: Irregularity, freedom: Freedom
 ) -> Fit:
     """Fits twice: the first fit says which contests are errors, and so gives the second a better table of rates."""
     grid = Grid(lineages(design), usual_depth(sites))
@@ -126,20 +131,24 @@ def _free_fit(
     bases = rates.summed(contests, contests.major, contests.weights)
     bases = can_err * (bases + rates.summed(contests, contests.other, contests.weights))
 
-    def mixture(table: Floats, mean_table: Floats) -> Mixture:
-        irregular = irregular_snps(contests, grid, design, sample_indexes, mean_table, has_several)
-        return Mixture(contests, grid, snp_likelihood(contests, mean_table), irregular, table, bases)
+    def as_snps(table: Floats) -> tuple[Likelihoods, Irregular | None]:
+        return snp_likelihood(contests, table), irregular_snps(
+            contests, grid, design, sample_indexes, table, irregularity
+        )
 
     table = can_err * rates.first_guess(contests, can_err)
-    first = climb(mixture(table, table), freedom)
+    snps = as_snps(table)
+    first = climb(Mixture(contests, grid, *snps, table, bases), freedom)
     if not can_err.any():
         return first
     counts = rates.error_counts(contests, first.evaluation.error_chances, first.evaluation.exposures, can_err)
     table = can_err * rates.fitted_rates(counts)
-    mean_table = table * np.sum(errors.mean_rates(first) * bases) / np.sum(table * bases)
+    errors_found = np.sum(errors.mean_rates(first) * bases)
+    if abs(math.log(errors_found / np.sum(first.mixture.rates * bases))) > _CLOSE_GUESS:
+        snps = as_snps(table * errors_found / np.sum(table * bases))
     start = first.parameters.copy()
     start[CLASSES] = 0
-    return climb(mixture(table, mean_table), freedom, start)
+    return climb(Mixture(contests, grid, *snps, table, bases), freedom, start)
 
 
 def _effective_samples(sites: SiteSample) -> float:

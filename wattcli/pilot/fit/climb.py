@@ -12,7 +12,7 @@ from wattcli.theory.distributions import Floats
 
 SLOPE_DEVIATION = 0.7  # the prior's, of the change in log level from one knot to the next
 BEND_DEVIATION = 0.25  # and of the change in that
-WIDEST_SCALE = 0.012  # of a gamma law of the rates towards one base. Bases that are much commoner are alleles.
+WIDEST_SCALE = 0.016  # of a gamma law of the rates towards one base. Bases that are much commoner are alleles.
 HIGHEST_THETA = 0.05
 
 _MOST_STEPS = 30

@@ -59,7 +59,8 @@ def law_of(fit: Fit) -> ErrorLaw | None:
     if not by_change.any():
         return None
     change_shares = WRONG_BASES * by_change / by_change.sum()
-    ordinary, hot = (np.sum(table * bases, axis=(0, 1)) / np.maximum(by_change, 1) for table in _tables(fit))
+    base_shares = bases.sum(axis=2, keepdims=True) / bases.sum()  # of each sample and quality class
+    ordinary, hot = (np.sum(table * base_shares, axis=(0, 1)) for table in _tables(fit))
     grid = fit.mixture.grid
     pi = float(grid.snps(fit.parameters[place.THETA], fit.parameters[place.LEVELS]) @ grid.differing(2))
     is_deaminated = ordinary[DEAMINATION] > _DEAMINATED * np.delete(ordinary, DEAMINATION).max()

@@ -6,16 +6,17 @@ another place differ in every sample alike. Counting cannot tell either from oth
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from wattcli.design.units import Design, Founders, Unit
 from wattcli.pilot.fit.contests import Contests
 from wattcli.pilot.fit.grid import Grid
-from wattcli.pilot.fit.snp_likelihood import Likelihoods, SnpLikelihood, is_pool
+from wattcli.pilot.fit.snp_likelihood import Likelihoods, SnpLikelihood
 from wattcli.theory.distributions import Floats
 
+Irregularity = Literal["uneven", "scattered"] | None
 SCATTERED_FROM = (0.03, 0.08)  # frequencies: rarer bases that all samples show alike are errors, commoner ones SNPs
 
 
@@ -27,13 +28,13 @@ class Irregular(NamedTuple):
 
 
 def irregular_snps(
-    contests: Contests, grid: Grid, design: Design, sample_indexes: Sequence[int], rates: Floats, has_several: bool
+    contests: Contests, grid: Grid, design: Design, sample_indexes: Sequence[int], rates: Floats, kind: Irregularity
 ) -> Irregular | None:
-    """None for a design that cannot show them. `has_several` says whether the reads come from several samples."""
-    if any(map(is_pool, design)):
+    """Those of one `kind`, under these error `rates`. None if the design has no room for them."""
+    if kind == "uneven":
         likelihood = SnpLikelihood(design, sample_indexes, grid.nodes, uneven_pools=True)
         return Irregular(likelihood(contests, rates), np.ones(len(grid.minor)))
-    if not has_several or any(unit.called for unit in design):
+    if kind is None or any(unit.called for unit in design):
         return None
     as_one_pool = (Unit("all", Founders(grid.lineages), sample_index=0),)
     major, other = (counts.sum(axis=1, keepdims=True) for counts in (contests.major, contests.other))

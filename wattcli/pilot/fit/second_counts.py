@@ -11,7 +11,7 @@ from wattcli.theory.rule import Rule
 
 HIGHEST_CUT_OFF = 8
 _MOST_DEPTH_VECTORS, _FEWEST_DEPTH_VECTORS = 400, 10
-_STEPS = 40_000  # over all depth vectors, for relatives and for samples
+_STEPS = 8000  # over all depth vectors, for relatives and for samples
 _SHORTAGE = 0.6  # a count with less than this of the SNPs that the next two suggest has been dropped
 _STANDARD_ERRORS = 5
 

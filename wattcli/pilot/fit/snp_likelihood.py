@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -192,6 +193,7 @@ def _uneven_dosages(dosages: Floats, copies: int) -> tuple[Floats, Floats]:
     return copies * np.sin(angles) ** 2, chances / chances.sum(axis=0)
 
 
+@lru_cache(maxsize=256)
 def _circuit_of(family: Design) -> Circuit:
     if len(family) > 1:
         return compile_family(family)
