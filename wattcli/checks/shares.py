@@ -30,7 +30,7 @@ _MOST_UNEQUAL = 3  # times its fair share of a pool's DNA, which the individuals
 _HIGHEST_RARE_SHARE = 0.3  # between a tetraploid's 1/4 and a triploid's 1/3
 _HIGHEST_PLOIDY_BY_PAIRS = 2  # above it, the ploidies differ too little in heterozygosity
 _COMMON_SHARE = 0.1
-_FEWEST_TILES, _FEWEST_COMMON_SNPS = 5, 100
+_FEWEST_TILES, _FEWEST_COMMON_SNPS, _ENOUGH_COMMON_SNPS = 5, 100, 2000
 
 
 @dataclass(frozen=True)
@@ -65,17 +65,24 @@ class Reads:
     sites: SiteSample
 
     @cached_property
-    def bases(self) -> NDArray[np.uint32]:
-        """Site × sample × base."""
-        return self.sites.counts.sum(axis=2, dtype=np.uint32)
+    def depths(self) -> NDArray[np.uint32]:
+        """Site × sample. Here and below, einsum adds along short axes several times faster than `sum`."""
+        return np.einsum("ijkl->ij", self.sites.counts, dtype=np.uint32, casting="unsafe")
+
+    def bases(self, sites: NDArray[np.intp], numbers: Sequence[int]) -> Floats:
+        """Site × sample × base, for these sites and the members with these numbers."""
+        return np.einsum("ijkl->ijl", self.sites.counts[sites[:, None], numbers], dtype=float)
 
     @cached_property
     def alleles(self) -> list[tuple[Member, Alleles]]:
         """For each sample whose reads show enough of them."""
+        weights = self.sites.weights
+        deep_sites, covered_sites = (np.einsum("i,ij->j", weights, self.depths >= least) for least in (_LEAST_DEPTH, 1))
+        is_deep = 2 * deep_sites > covered_sites
         found = [
-            (member, _alleles(self.bases[:, number], self.sites.weights))
+            (member, _alleles(self, number))
             for number, member in enumerate(self.members)
-            if not member.called
+            if is_deep[number] and not member.called
         ]
         return [(member, alleles) for member, alleles in found if alleles is not None]
 
@@ -88,15 +95,13 @@ def _usual_depth(depths: NDArray[np.integer], weights: Floats) -> tuple[float, N
     return median, depths <= max(_DEEPEST * median, median + 2 * np.sqrt(median))
 
 
-def _alleles(bases: NDArray[np.uint32], weights: Floats) -> Alleles | None:
-    depths = bases.sum(axis=1)
-    is_deep = depths >= _LEAST_DEPTH
-    if weights @ is_deep < weights @ (depths > 0) / 2 or not is_deep.any():
-        return None
-    median, is_usual = _usual_depth(depths, weights)
-    used = is_deep & is_usual
-    ordered = np.sort(bases[used], axis=1).astype(float)
-    depths, weights, seconds = ordered.sum(axis=1), weights[used], ordered[:, -2]
+def _alleles(reads: Reads, number: int) -> Alleles | None:
+    """Those of the member with this number, which has most of its sites at the least depth. None for too few."""
+    all_depths = reads.depths[:, number]
+    median, is_usual = _usual_depth(all_depths, reads.sites.weights)
+    used = np.flatnonzero(is_usual & (all_depths >= _LEAST_DEPTH))
+    ordered = np.sort(reads.bases(used, [number])[:, 0], axis=1)
+    depths, weights, seconds = all_depths[used].astype(float), reads.sites.weights[used], ordered[:, -2]
     # Rare true alleles count as errors here, which errs on the safe side.
     others = depths - ordered[:, -1]
     is_noise = others <= np.maximum(_NOISE_SHARE * depths, _LEAST_READS - 1)
@@ -187,7 +192,8 @@ def _heterozygosity_within(reads: Reads, numbers: Sequence[int]) -> float | None
     For unrelated samples of p copies that is 1 − 1/p at any depth. Structure and inbreeding only lower it. The
     median over tiles is taken, so that a few repeats do not sway it.
     """
-    pooled = reads.bases[:, numbers].sum(axis=1, dtype=np.int64)
+    counts = reads.sites.counts if len(numbers) == len(reads.members) else reads.sites.counts[:, numbers]
+    pooled = counts.sum(axis=1, dtype=np.uint32).sum(axis=1, dtype=np.int64)
     depths, seconds = pooled.sum(axis=1), np.sort(pooled, axis=1)[:, -2]
     if not depths.any():
         return None
@@ -195,8 +201,8 @@ def _heterozygosity_within(reads: Reads, numbers: Sequence[int]) -> float | None
     snps = np.flatnonzero(is_usual & (seconds >= np.maximum(_COMMON_SHARE * depths, _LEAST_READS)))
     if len(snps) < _FEWEST_COMMON_SNPS:
         return None
-    bases = reads.bases[snps][:, numbers].astype(float)
-    own_depths = bases.sum(axis=2)
+    snps = snps[:: len(snps) // _ENOUGH_COMMON_SNPS + 1]
+    bases, own_depths = reads.bases(snps, numbers), reads.depths[snps[:, None], numbers].astype(float)
     same_sample, same_sample_and_base = (own_depths**2).sum(axis=1), (bases**2).sum(axis=(1, 2))
     pairs_within = same_sample - depths[snps]
     pairs_between = depths[snps] ** 2 - same_sample
