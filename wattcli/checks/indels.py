@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wattcli.counting.plan import Group
 from wattcli.genome import Keys
@@ -17,6 +18,7 @@ from wattcli.readers.indel_flanks import near_indels
 FLANK = 10  # bp on each side
 _LEAST_LIFT = 0.05  # of θ. Linkage alone gives less: an indel and the SNPs around it share a long genealogy.
 _LEAST_RATIO = 1.5
+_WORTH_A_LOOK = 1.15  # the same ratio by SNPs per site, which needs no Z
 _STANDARD_ERRORS = 4
 
 
@@ -44,7 +46,11 @@ def indels_lift_theta(indels: Indels) -> Iterator[str]:
     is_near = near_indels(sites.keys, indels.keys, FLANK)
     if is_near.all() or not is_near.any():
         return
-    near, far = _sums(sites.where(is_near), group), _sums(sites.where(~is_near), group)
+    is_snp = _is_snp(sites, group)
+    near_density, far_density = (np.average(is_snp[own], weights=sites.weights[own]) for own in (is_near, ~is_near))
+    if near_density <= _WORTH_A_LOOK * far_density:
+        return
+    near, far = (_sums(sites.where(own), is_snp[own], group) for own in (is_near, ~is_near))
     if min(near.z, far.z, far.snps) <= 0:
         return
     ratio = near.snps / near.z / (far.snps / far.z)
@@ -61,12 +67,16 @@ def indels_lift_theta(indels: Indels) -> Iterator[str]:
         )
 
 
-def _sums(sites: SiteSample, group: Group) -> _Sums:
-    population = group.population
+def _is_snp(sites: SiteSample, group: Group) -> NDArray[np.bool_]:
     totals = np.sort(sites.counts.sum(axis=(1, 2), dtype=np.int64), axis=1)
     depths = totals.sum(axis=1)
     firsts, thresholds = np.array(group.rule.steps(int(depths.max()))).T
-    snp_weights = sites.weights[totals[:, -2] >= thresholds[np.searchsorted(firsts, depths, "right") - 1]]
+    is_snp: NDArray[np.bool_] = totals[:, -2] >= thresholds[np.searchsorted(firsts, depths, "right") - 1]
+    return is_snp
+
+
+def _sums(sites: SiteSample, is_snp: NDArray[np.bool_], group: Group) -> _Sums:
+    population, snp_weights = group.population, sites.weights[is_snp]
     second_counts = SecondCounts(sites, population.designs[0], population.sample_indexes)
     z, false_snps = (
         values.mean() * sites.weights.sum() for values in second_counts.z_and_false_snps(group.rule, group.spectrum)
