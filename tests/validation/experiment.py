@@ -42,7 +42,7 @@ class Experiment:
     growth: float = 0
     history: str | None = None  # one of HISTORIES, in place of `growth`
     sequencing: tuple = ()  # further (name, value) of Sequencing
-    replicate: int = 0  # changes only the seed
+    replicate: int = 1  # changes only the seed; the fit was tuned on 0
 
     @contextmanager
     def simulated(self):

@@ -152,7 +152,9 @@ def genome_coverage(report):
     ]
 
     def row(design):
-        share = np.mean(list(each(_genome_covers, [replace(design, replicate=number) for number in range(replicates)])))
+        share = np.mean(
+            list(each(_genome_covers, [replace(design, replicate=number) for number in range(1, replicates + 1)]))
+        )
         return [design.label, Checked(f"{share:.1%}", 0.92 <= share <= 0.98)]
 
     title = f"95% intervals that hold the expected θ_W after growth, of {replicates} genomes"
