@@ -13,10 +13,10 @@ import pytest
 from wattcli.design.sample import ContigPloidy, Sample
 from wattcli.errors import InputError
 from wattcli.sheets import text
+from wattcli.sheets.given_spectra import read_spectra
 from wattcli.sheets.ped import read_ped
 from wattcli.sheets.ploidy import read_contig_ploidy
 from wattcli.sheets.samples import read_sheet
-from wattcli.sheets.spectrum import read_spectrum
 
 SHEET = "sample\tpopulation\tpool_size\tinbreeding\n0001\tNA\t4\t0.75\nNA\tSão Tomé\t20\t\n"
 SAMPLES = [
@@ -306,7 +306,7 @@ def test_faulty_contig_ploidy(write, content, cause):
     ],
 )
 def test_spectra(write, content):
-    assert read_spectrum(write(content)) == [1, 0.5, 0.25]
+    assert read_spectra(write(content)).of("any") == [1, 0.5, 0.25]
 
 
 @pytest.mark.parametrize(
@@ -332,4 +332,4 @@ def test_spectra(write, content):
     ],
 )
 def test_faulty_spectra(write, content, cause):
-    assert cause in refusal(read_spectrum, write(content))
+    assert cause in refusal(read_spectra, write(content))

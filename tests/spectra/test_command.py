@@ -81,10 +81,22 @@ def test_its_table_makes_theta_the_same_at_any_threshold(folder, more):
         assert row("a.vcf", sfs="found.tsv", min_count=min_count).theta_w == pytest.approx(theta_w, rel=1e-9)
 
 
+def test_each_population_reads_its_own_spectrum_back(folder):
+    wattcli.sfs("a.vcf", Options(samples="two.txt"), output="both.tsv")
+    table = (folder / "both.tsv").read_text().splitlines()
+    longer = ["south\t0\t6\t0.6", "south\t1\t1\t0.1", "south\t2\t3\t0.3", "south\t3\t0\t0", "south\t4\t0\t0"]
+    write(folder / "both.tsv", [line for line in table if not line.startswith("south")] + longer)
+    north, south = wattcli.theta("a.vcf", Options(samples="two.txt", sfs="both.tsv"))
+    differing_pairs = (1 * 3 / 6 + 3 * 4 / 6) / 4  # of four lineages, per SNP
+    assert north.denominator == pytest.approx(10)
+    assert south.denominator == pytest.approx(10 * differing_pairs * (1 + 1 / 2 + 1 / 3))
+
+
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        ([("a", 0, 9, 0.9), ("a", 1, 1, 0.1), ("b", 0, 9, 1)], "holds the spectra of 'a', 'b'"),
+        ([(name, k, 1, 0.2) for name in "ab" for k in range(5)], "no spectrum for 'all', only for 'a', 'b'"),
+        ([], "only a header"),
         ([("a", 0, 9, 0.9), ("a", 2, 1, 0.1)], "line 3: expected k = 1, not 2"),
         ([("a", 0, 9, 1), ("a", 1, 0, 0), ("a", 2, 0, 0)], "has no SNPs"),
         ([("a", 0, 7, 0.7), ("a", 1, 1, 0.1), ("a", 2, 1, 0.1)], "classes are missing"),

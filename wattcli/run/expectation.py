@@ -72,7 +72,11 @@ def expect(
     for member in study.members:
         copies = haplotypes[member.sample.name] or member.ploidy * member.individuals
         by_sample.append(copies if member.called else planned[member.sample.name])
-    return [expectation(each, by_sample, poisson, rule, sheets.spectrum, theta, length) for each in study.populations]
+    spectra = [sheets.spectrum.of(each.name) if sheets.spectrum else None for each in study.populations]
+    return [
+        expectation(each, by_sample, poisson, rule, spectrum, theta, length)
+        for each, spectrum in zip(study.populations, spectra, strict=True)
+    ]
 
 
 def _planned_depths(

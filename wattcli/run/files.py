@@ -3,10 +3,14 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from wattcli.design.sample import ContigPloidy, Sample
 from wattcli.errors import InputError, UsageError
 from wattcli.options import FILE_OPTIONS, Options
+
+if TYPE_CHECKING:
+    from wattcli.sheets.given_spectra import GivenSpectra
 
 _INDEX_ENDINGS = (".bai", ".crai", ".csi", ".tbi", ".fai", ".gzi")
 
@@ -18,7 +22,7 @@ class Sheets:
     samples: Sequence[Sample] = ()
     pedigree: Sequence[Sample] = ()
     contig_ploidy: Sequence[ContigPloidy] = ()
-    spectrum: list[float] | None = None
+    spectrum: "GivenSpectra | None" = None
 
 
 def spectrum_file(options: Options) -> str | None:
@@ -32,13 +36,13 @@ def read_sheets(options: Options) -> Sheets:
     sfs = spectrum_file(options)
     if not (options.samples or options.ped or options.ploidy_file or sfs):
         return Sheets()
-    from wattcli.sheets import ped, ploidy, samples, spectrum
+    from wattcli.sheets import given_spectra, ped, ploidy, samples
 
     return Sheets(
         samples=samples.read_sheet(options.samples) if options.samples else (),
         pedigree=ped.read_ped(options.ped) if options.ped else (),
         contig_ploidy=ploidy.read_contig_ploidy(options.ploidy_file) if options.ploidy_file else (),
-        spectrum=spectrum.read_spectrum(sfs) if sfs else None,
+        spectrum=given_spectra.read_spectra(sfs) if sfs else None,
     )
 
 

@@ -22,6 +22,7 @@ from wattcli.run.modelling import learns_spectrum, with_spectrum
 from wattcli.run.planning import column_options
 from wattcli.run.selection import select
 from wattcli.run.to_table import refuse_outgroup
+from wattcli.sheets.given_spectra import GivenSpectra
 from wattcli.statistics import COLUMN_OPTIONS, schema_for
 from wattcli.stored.table import Line, Table
 
@@ -44,7 +45,7 @@ _FREE_OPTIONS = (
 )
 
 
-def read_table(stream: Stream, options: Options, spectrum: list[float] | None) -> tuple[Plan, Iterator[Batch], Totals]:
+def read_table(stream: Stream, options: Options, spectrum: GivenSpectra | None) -> tuple[Plan, Iterator[Batch], Totals]:
     """The plan, cells and totals of a run on a table. The table's own settings hold where the options are silent.
 
     Raises:
@@ -83,7 +84,7 @@ def read_table(stream: Stream, options: Options, spectrum: list[float] | None) -
     return plan, gathered(_Recount(table, plan, masks).batches()), table.totals
 
 
-def _groups(table: Table, options: Options, spectrum: list[float] | None) -> Iterator[Group]:
+def _groups(table: Table, options: Options, spectrum: GivenSpectra | None) -> Iterator[Group]:
     """The table's groups, with the spectrum that a run on the data would have. `spectrum` is that of --sfs FILE."""
     settings, model = table.plan.description.settings, table.plan.description.model
     if not (options.sfs or options.lineages):
@@ -100,7 +101,8 @@ def _groups(table: Table, options: Options, spectrum: list[float] | None) -> Ite
         population = group.population
         if learns_spectrum(in_effect, population.read_channel is not None) and not model.of(population.name).spectrum:
             raise UsageError(f"no spectrum was learned when {table.name} was made; make it again with --sfs auto")
-        yield with_spectrum(group, model, group.spectrum if keeps_given else spectrum, in_effect)
+        given = spectrum.of(population.name, group.site_class) if spectrum else None
+        yield with_spectrum(group, model, group.spectrum if keeps_given else given, in_effect)
 
 
 def _asks_for_rows(options: Options) -> bool:

@@ -30,8 +30,9 @@ def settle_design(sources: Sequence[Source], sheets: Sheets, options: Options) -
     study = build_study(columns, design_settings(options), sheets.samples, sheets.pedigree, sheets.contig_ploidy)
     check_suitability(study, options)
     for population in study.populations:
-        for design in population.designs:
-            Predictor(design, Rule(), sheets.spectrum)
+        for spectrum in sheets.spectrum.all_of(population.name) if sheets.spectrum else [None]:
+            for design in population.designs:
+                Predictor(design, Rule(), spectrum)
     return study
 
 

@@ -1,7 +1,7 @@
 """Makes a run's plan from its options, its design and what the pilot has learned."""
 
 from dataclasses import asdict, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from wattcli.coding import SITE_CLASSES
 from wattcli.counting.plan import Description, Group, Plan
@@ -16,6 +16,9 @@ from wattcli.run.selection import Selection
 from wattcli.statistics import COLUMN_OPTIONS, schema_for
 from wattcli.theory.rule import Rule
 
+if TYPE_CHECKING:
+    from wattcli.sheets.given_spectra import GivenSpectra
+
 _NOT_SETTINGS = ("threads", "scheduler", "progress", "save_model", "write_mask", "_stated")  # they change no result
 
 
@@ -26,13 +29,18 @@ def column_options(options: Options) -> frozenset[str]:
 
 
 def make_plan(
-    inputs: Inputs, selection: Selection, model: Model, spectrum: list[float] | None, options: Options
+    inputs: Inputs, selection: Selection, model: Model, spectrum: "GivenSpectra | None", options: Options
 ) -> Plan:
     """The plan with a group for each population, or for each of its site classes. `spectrum` is that of --sfs FILE."""
     study, columns = inputs.study, column_options(options)
     site_classes = selection.masks.site_classes
     groups = tuple(
-        with_spectrum(replace(_group(population, model, options), site_class=site_class), model, spectrum, options)
+        with_spectrum(
+            replace(_group(population, model, options), site_class=site_class),
+            model,
+            spectrum.of(population.name, site_class) if spectrum else None,
+            options,
+        )
         for population in study.populations
         for site_class in (options.site_classes or SITE_CLASSES if site_classes else [None])
     )

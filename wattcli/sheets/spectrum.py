@@ -3,10 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from wattcli.sheets import spectrum_table
 from wattcli.sheets.fields import SPACES, may_be_thousands, parse_number, parse_whole_number, split
 from wattcli.sheets.records import MAX_TITLE_LINES
-from wattcli.sheets.text import Line, read_lines, without_comments
+from wattcli.sheets.text import Line
 
 # A title opens with a word. A mistyped or missing first value must not pass for a title,
 # as skipping it would shift all classes.
@@ -15,15 +14,12 @@ _K_HEADER = re.compile(r'\s*"?k"?[\s,;]+\S', re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r'\s*"?[+-]?\d+(,\d+)?(e[+-]?\d+|/\d+)?"?\s*', re.IGNORECASE)
 
 
-def read_spectrum(path: str) -> list[float]:
-    """Read the file at `path`: an unfolded spectrum per unit θ, for the classes k = 1 … n − 1.
+def parse_spectrum(lines: Sequence[Line]) -> list[float]:
+    """Parse a file's `lines`: an unfolded spectrum per unit θ, for the classes k = 1 … n − 1.
 
-    It has one value per line, k and a value per line, or all values on one line; or it is from `wattcli sfs`.
+    It has one value per line, k and a value per line, or all values on one line.
     Raises InputError if a value is negative or ambiguous, all are 0, or the classes are out of order or have no values.
     """
-    lines = without_comments(path, read_lines(path))
-    if spectrum_table.is_header(lines[0]):
-        return spectrum_table.read_table(lines[0], lines[1:])
     top = lines[: MAX_TITLE_LINES + 1]
     start = next((i for i, line in enumerate(top) if not _TITLE.match(line.text)), 0)
     titles, lines = lines[:start], lines[start:]
