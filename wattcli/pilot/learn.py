@@ -15,10 +15,13 @@ from wattcli.pilot.sampler import PilotSample, Request, Subset, sample_sites
 from wattcli.pilot.sites import SiteSample
 from wattcli.pilot.strata import DepthHistogram
 from wattcli.readers.block import Block
+from wattcli.readers.indel_flanks import near_indels
 from wattcli.readers.inputs import Inputs
 from wattcli.readers.merge import Merger
 
 FALLBACK_ERROR_RATE = 0.001
+INDEL_FLANK = 10  # bp
+_MOST_NEAR_INDELS = 0.6  # the share of sites that a fit can do without
 
 
 @dataclass(frozen=True)
@@ -113,7 +116,14 @@ def _fit(inputs: Inputs, number: int, sample: PilotSample, settings: PilotSettin
         for site_class, samples in zip(settings.site_classes, sample.subset_sites, strict=True)
     }
     names = [study.members[sample_index].sample.name for sample_index in population.sample_indexes]
-    return fit_population(sites, population, karyotype, names, _has_allele_depths(inputs, number), class_sites)
+    has_allele_depths = _has_allele_depths(inputs, number)
+    model = fit_population(sites, population, karyotype, names, has_allele_depths, class_sites)
+    # In one pool, reads that are misaligned at indels pass for rare alleles, which a learned spectrum would multiply.
+    if sites is not None and model.spectrum and model.spectrum.shape and model.spectrum.is_ambiguous:
+        is_near = near_indels(sites.keys, sample.indels, INDEL_FLANK)
+        if 0 < np.average(is_near, weights=sites.weights) < _MOST_NEAR_INDELS:
+            return fit_population(sites.where(~is_near), population, karyotype, names, has_allele_depths, class_sites)
+    return model
 
 
 def _without_deepest(sites: SiteSample | None, settings: PilotSettings) -> SiteSample | None:

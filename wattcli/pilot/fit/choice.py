@@ -27,6 +27,7 @@ SPECTRUM_SIGNIFICANCE = 2.7  # the same for the spectrum, whose many knots gain 
 SEVERAL_SAMPLES, READS_PER_COPY_TO_GATHER = 2.5, 0.3  # an allele's reads gather in its carriers,
 READS_PER_COPY_TO_RESOLVE = 6  # or even one copy gives more reads than errors do,
 QUALITY_CONTRAST = 0.2  # or errors prefer poor bases, by this divergence of their classes from those of all bases.
+LEAST_TOTAL_DEPTH = 12  # for the last to be of use
 
 _FEWEST_CONTESTS, _MOST_CONTESTS = 3000, 14_000
 _WORK = 800_000  # contests times the cost of each
@@ -66,13 +67,15 @@ def choose(sites: SiteSample, design: Design, sample_indexes: Sequence[int]) -> 
     # The spectrum is judged while errors may recur, as they would else pass for rare alleles.
     views = Views(full)
     neutral = climb(full.mixture, full.freedom._replace(spectrum=False), full.parameters)
-    if can_vary and (views.depart() or _is_clearly_better(full, neutral, SPECTRUM_SIGNIFICANCE)):
+    # At a total depth of a few reads, errors can stand in for any number of rare alleles, and the reverse.
+    is_too_shallow = not carriers_tell and full.mixture.grid.depth < LEAST_TOTAL_DEPTH
+    if can_vary and not is_too_shallow and (views.depart() or _is_clearly_better(full, neutral, SPECTRUM_SIGNIFICANCE)):
         # Errors only ever add rare bases, so a shortage of them needs nothing to tell it by.
         if carriers_tell or views.rare.value < 0:
             return _learned(full, is_ambiguous=False)
         return _explain_excess(full)
     neutral = _with_spread_if_needed(neutral)
-    if carriers_tell or not can_vary or _qualities_tell(full):
+    if carriers_tell or not can_vary or (_qualities_tell(full) and not is_too_shallow):
         return Choice(neutral, "not rejected")
     return Choice(neutral, "cannot tell", is_ambiguous=neutral.freedom.spread)
 
@@ -180,4 +183,6 @@ def _is_clearly_better(fit: Fit, simpler: Fit, significance: float = GAIN_SIGNIF
     if tiles < FEWEST_TILES:
         return False
     limit = significance * (1 + significance / (tiles - 1))  # about Student's quantile
-    return bool(contests.weights @ gains > limit * math.sqrt(tiles * by_tile.var(ddof=1)))
+    gain = float(contests.weights @ gains)
+    scatter_if_unlinked = math.sqrt(2 * max(gain, 0))
+    return gain > limit * max(math.sqrt(tiles * by_tile.var(ddof=1)), scatter_if_unlinked)
