@@ -8,6 +8,7 @@ from .indels import indels
 from .learning import genome_coverage, histories, site_errors, undeclared_inbreeding
 from .outgroup import fay_wu_h
 from .repeats import deep_for_good_reason, repeats
+from .spectra import spectra
 from .uncertainty import coverage, linked_variance, tajima_d
 
 main(
@@ -20,6 +21,7 @@ main(
         histories,
         site_errors,
         undeclared_inbreeding,
+        spectra,
         false_alarms,
         repeats,
         deep_for_good_reason,
