@@ -76,6 +76,10 @@ def _measured(case):
         )
         rows = list(wattcli.theta(case.written(folder, haplotypes, design.samples, seed), options))
     rows = rows[::SWEPT_EVERY] if case.history == "sweep" else rows
+    if method == "inbred_lines":  # each has lost one of its two founders, which are thus no part of the sample
+        haplotypes = replace(
+            haplotypes, is_derived=np.hstack([one.is_derived(haplotypes)[:, :1] for one in design.samples])
+        )
     founders = slice(design.n_haplotypes)
     true = [true_polarised(haplotypes, outgroup, row.chrom, row.start, row.end, founders) for row in rows]
     return np.array([(row.fay_wu_h, row.divergence) for row in rows]).T, np.array(true).T
