@@ -8,6 +8,7 @@ from .indels import indels
 from .learning import genome_coverage, histories, site_errors, undeclared_inbreeding
 from .outgroup import fay_wu_h
 from .repeats import deep_for_good_reason, repeats
+from .site_classes import site_classes
 from .spectra import spectra
 from .uncertainty import coverage, linked_variance, tajima_d
 
@@ -29,6 +30,7 @@ main(
         indels,
         tajima_d,
         fay_wu_h,
+        site_classes,
         coverage,
         genome_coverage,
         linked_variance,
