@@ -76,7 +76,7 @@ def test_the_notice_and_the_summary_give_the_share_masked_and_theta_with_and_wit
     expected = {"share": share, "theta_w_without": without.theta_w, "theta_w_with": with_them.theta_w}
     assert population["repeats"] == pytest.approx(expected)
     assert f"{share:.1%} of the sites are masked as collapsed repeats" in caplog.text
-    assert f"θ_W is {without.theta_w:.3g} and would be {with_them.theta_w:.3g} with them" in caplog.text
+    assert f"θ_W is {without.theta_w:.3g} (with them, {with_them.theta_w:.3g})" in caplog.text
     assert "nearly all of 'small' is masked" in caplog.text
 
 

@@ -47,7 +47,8 @@ def collapsed_repeats(outcome: Outcome) -> Iterator[str]:
     for number, group in enumerate(outcome.plan.groups):
         by_depth = outcome.totals.sums_by_depth(number)
         if group.population.read_channel is not None and by_depth["z"].any():
-            yield from _excess_at_depth(group, by_depth)
+            hint = "" if outcome.plan.description.model.repeats else "; see also --repeats auto"
+            yield from (message + hint for message in _excess_at_depth(group, by_depth))
 
 
 def _excess_at_depth(group: Group, by_depth: Sums) -> Iterator[str]:

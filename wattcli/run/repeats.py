@@ -98,14 +98,14 @@ def repeat_notices(plan: Plan, totals: Totals) -> Iterable[str]:
         return
     effects = [repeat_effect(plan, totals, number) for number in range(len(plan.groups))]
     changes = [
-        f"{effect.theta_without:.3g} and would be {effect.theta_with:.3g}"
+        f"{effect.theta_without:.3g} (with them, {effect.theta_with:.3g})"
         + (f" in {group.title}" if len(effects) > 1 else "")
         for group, effect in zip(plan.groups[:_MOST_GROUPS_TOLD], effects, strict=False)
     ]
     more = "; the summary has the others" if len(effects) > _MOST_GROUPS_TOLD else ""
     yield (
         f"{lost_sites / sum(effect.all_sites for effect in effects):.1%} of the sites are masked as collapsed repeats, "
-        f"in stretches {depth}; θ_W is {', '.join(changes)} with them{more}; see --repeats and --write-mask"
+        f"in stretches {depth}; θ_W is {', '.join(changes)}{more}; see --repeats and --write-mask"
     )
     if names := _masked_whole(plan, totals):
         yield f"nearly all of {listed(names)} is masked; for an organelle, run it alone, with -r and --repeats keep"
