@@ -98,8 +98,9 @@ def test_deep_sites_of_usual_diversity_get_no_warning(tmp_path, caplog):
 
 
 @needs_real_data
-@pytest.mark.parametrize(("options", "words"), [({"min_count": 2}, "lift θ by 41%"), ({}, "collapsed repeats")])
+@pytest.mark.parametrize(("options", "words"), [({"min_count": 2}, "lift θ by 41%"), ({}, "masked as collapsed")])
 def test_the_repeats_of_the_silversides(caplog, options, words):
+    caplog.set_level("INFO", "wattcli")
     row(sorted(REAL_DATA.glob("silverside/*.bam")), **options)
     assert words in caplog.text
 
