@@ -64,7 +64,7 @@ def _copy_sources(folder: Path) -> None:
         text, copy = source.read_text(), folder / source.relative_to(ROOT)
         if source.name == "_reader.pyx":
             text = _replaced(text, "cdef int reserve(", POISONING_RESERVE)
-        elif source.name == "setup.py":  # an optimiser would drop unused reads, and take minutes
+        elif source == ROOT / "setup.py":  # an optimiser would drop unused reads, and take minutes
             text = _replaced(text, '"-O3"', '"-O0", "-g1"')
         if not copy.exists() or copy.read_text() != text:
             copy.parent.mkdir(parents=True, exist_ok=True)

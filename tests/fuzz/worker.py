@@ -30,6 +30,7 @@ from wattcli.readers import block
 from wattcli.readers.files import streams
 
 SECONDS_PER_INPUT = 10  # of processor time; an input that only waits gets ten times as long
+LEAST_INPUTS_PER_CASE = 4
 MOST_BLOCKS = 200
 MOST_ROWS = 50_000
 MOST_OUTPUT = 1 << 20
@@ -103,6 +104,11 @@ def _prepare(build: str) -> None:
         resource.setrlimit(resource.RLIMIT_AS, (MOST_MEGABYTES << 20,) * 2)
 
 
+def _is_done(target: str, tried: int, deadline: float) -> bool:
+    """However slow the machine, each case gets its seed and, on average, a few damaged inputs."""
+    return time.monotonic() > deadline and tried >= LEAST_INPUTS_PER_CASE * len(TARGETS[target].cases)
+
+
 def _try_inputs(target: str, prefix: str, first: int, deadline: float, outcomes: int) -> None:
     """Writes a letter to `outcomes` for each input that it survives."""
     os.dup2(os.open("../report", os.O_WRONLY | os.O_CREAT | os.O_TRUNC), 2)
@@ -110,7 +116,7 @@ def _try_inputs(target: str, prefix: str, first: int, deadline: float, outcomes:
     faulthandler.register(signal.SIGPROF, chain=True)
     faulthandler.register(signal.SIGALRM, chain=True)
     for number in itertools.count(first):
-        if time.monotonic() > deadline:
+        if _is_done(target, number, deadline):
             return
         os.dup2(rows := os.open("../rows", os.O_WRONLY | os.O_CREAT | os.O_TRUNC), 1)
         os.close(rows)
@@ -122,7 +128,7 @@ def _try_inputs(target: str, prefix: str, first: int, deadline: float, outcomes:
 def fuzz(target: str, prefix: str, seconds: float) -> Counter[str]:
     deadline, outcomes = time.monotonic() + seconds, Path("../outcomes")
     with open(outcomes, "wb", buffering=0) as log:
-        while time.monotonic() < deadline:
+        while not _is_done(target, log.tell(), deadline):
             if not (child := os.fork()):
                 try:
                     _try_inputs(target, prefix, log.tell(), deadline, log.fileno())
