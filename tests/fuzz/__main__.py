@@ -33,7 +33,7 @@ def main(names: list[str]) -> None:
             [sys.executable, *arguments], cwd=work, env=environments[build], stdin=subprocess.DEVNULL
         )
 
-    print(f"{'target':10}{'build':9}{'inputs':>8}{'accepted':>10}{'refused':>9}{'findings':>10}", flush=True)
+    print(f"{'target':12}{'build':9}{'inputs':>8}{'accepted':>10}{'refused':>9}{'findings':>10}", flush=True)
     failed = 0
     for kind in environments:
         if shares := {name: unit * target.weight for name, target in chosen.items() if kind in target.builds}:

@@ -132,7 +132,7 @@ d 21 . N N. . . . GT 0/1 0/0
     "c . exon 3 20 . + . Parent=t,u\n##FASTA\n>c\nACGT\n",
     "cds.gff": "c . CDS 1 20 . + 0 ID=x;Parent=t,u\nc . CDS 250 262 . + 1 ID=x;Parent=t\n"
     "d . CDS 2 9 . - 2 transl_table=2\n",
-    "cds.gtf": 'c . CDS 250 262 . - 0 transcript_id~"t";\nc . stop_codon 3 5 . - 0 transcript_id~"t";\n',
+    "cds.gtf": 'c . CDS 250 261 . - 0 transcript_id~"t";\nc . stop_codon 3 5 . - 0 transcript_id~"t";\n',
     "two.tsv": "sample population sex ploidy inbreeding\none north male 2 0.1\ntwo south female 2 .\n",
     "two.ploidy": "contig sample sex ploidy\nd * male 1\nd two * 0\nc * * 2\n",
     "pixy.tsv": "one north\ntwo south\n",

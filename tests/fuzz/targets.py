@@ -116,8 +116,10 @@ TARGETS = {
         cases(
             "labels.bed ranges.bed depths.bed thresholds.bed sites.txt",
             m.sheet,
-            *(f"theta odd.vcf --{use} {{}}" for use in ("callable", "include", "exclude")),
-        ),
+            "theta plain.vcf --callable {}",
+            "theta odd.vcf --include {}",
+        )
+        + cases("labels.bed sites.txt", m.sheet, "theta odd.vcf --exclude {}"),
         PYTHON,
     ),
     "annotation": Target(cases("cds.gff cds.gtf", m.sheet, "theta odd.vcf -T ref.fa --annotation {}"), ("plain",)),

@@ -157,4 +157,4 @@ if __name__ == "__main__":
     _prepare(build)
     for target, seconds in shares.items():
         counts = fuzz(target, f"{target}-{build}-{seed}", seconds)
-        print(f"{target:10}{build:9}{counts.total():8}{counts['a']:10}{counts['r']:9}{counts['f']:10}", flush=True)
+        print(f"{target:12}{build:9}{counts.total():8}{counts['a']:10}{counts['r']:9}{counts['f']:10}", flush=True)

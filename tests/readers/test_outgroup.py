@@ -39,3 +39,11 @@ def test_an_outgroup_in_other_coordinates_is_refused(outgroup, contigs, message)
 def test_a_contig_that_it_lacks_is_reported(outgroup, caplog):
     outgroup.check({"a": UNKNOWN, "x": 5}, final=True)
     assert "it lacks the contig 'x'" in caplog.text
+
+
+def test_a_contig_that_is_shorter_than_its_index_says_is_named(tmp_path):
+    (fasta := tmp_path / "outgroup.fa").write_text(">c\nACGTACGT\n")
+    Outgroup(str(fasta))  # makes the index
+    fasta.write_text(">c\nACG\0ACGT\n")
+    with pytest.raises(InputError, match="outgroup.fa: cannot read 'c'"):
+        Outgroup(str(fasta)).bases(Genome(["c"], [8]), np.arange(8))

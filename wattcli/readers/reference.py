@@ -78,10 +78,14 @@ class Reference:
         return self._checksums[contig]
 
     def _fetch(self, contig: str, start: int, stop: int) -> bytes:
+        stale = InputError(f"{self.name}: cannot read {contig!r}; its .fai index may be stale")
         try:
-            return self._open().fetch(contig, start, stop).encode()
+            letters = self._open().fetch(contig, start, stop).encode()
         except (OSError, ValueError):
-            raise InputError(f"{self.name}: cannot read {contig!r}; its .fai index may be stale") from None
+            raise stale from None
+        if len(letters) != stop - start:
+            raise stale
+        return letters
 
 
 def open_reference(path: str) -> Reference:
