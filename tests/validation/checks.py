@@ -32,9 +32,9 @@ def _in_reads(experiment):
 
 def _in_counts(case):
     history, theta, (samples, copies, depth, options, dna_shape) = case
-    haplotypes = haplotypes_of(history, samples * copies, 100_000, theta, seed=11)
+    haplotypes = haplotypes_of(history, samples * copies, 100_000, theta, seed=12)
     with tempfile.TemporaryDirectory() as folder:
-        path = write_counts(Path(folder, "a.sync"), haplotypes, copies, depth, 0.002, 0.2, dna_shape, seed=11)
+        path = write_counts(Path(folder, "a.sync"), haplotypes, copies, depth, 0.002, 0.2, dna_shape, seed=12)
         return [check for check in found(path, **options) if check != "sync-without-pools"]
 
 
