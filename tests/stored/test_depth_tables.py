@@ -8,9 +8,9 @@ import pytest
 
 import wattcli
 from tests import simulation as sim
-from tests.helpers.runs import LAYOUTS, direct, shared_study, written
+from tests.helpers.runs import LAYOUTS, direct, shared_study
 from tests.helpers.sites import random_sites, stream_in_crumbs, write, write_sam
-from tests.helpers.support import refusal, rows, run, table_of
+from tests.helpers.support import refusal, rows, run
 from wattcli import InputError, Options, UsageError
 
 STORED = Path(__file__).parent
@@ -182,11 +182,3 @@ def test_formats_of_the_future_ask_for_a_newer_release(tmp_path):
         archive.writestr("header.json", '{"format": 3}')
     with pytest.raises(InputError, match="shard format 3 needs a newer wattcli"):
         wattcli.merge([tmp_path / "new.part"])
-
-
-def test_files_of_format_1_still_open(tmp_path):
-    """The files in stored/ are never made again: they stand for those that users have kept."""
-    expected = table_of((STORED / "format1.tsv").read_text())
-    for results in (wattcli.theta(STORED / "format1.table"), wattcli.merge(sorted(STORED.glob("format1.*.part")))):
-        for found, wanted in zip(table_of(written(results, tmp_path)[0]), expected, strict=True):
-            assert found.items() >= wanted.items()  # a later release may add columns

@@ -81,4 +81,4 @@ def _sums(sites: SiteSample, is_snp: NDArray[np.bool_], group: Group) -> _Sums:
     z, false_snps = (
         values.mean() * sites.weights.sum() for values in second_counts.z_and_false_snps(group.rule, group.spectrum)
     )
-    return _Sums(snp_weights.sum() - false_snps, z, snp_weights @ snp_weights)
+    return _Sums(snp_weights.sum() - false_snps, z, float(snp_weights @ snp_weights))

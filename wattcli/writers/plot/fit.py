@@ -23,7 +23,8 @@ def draw_fit(part: SubFigure, models: dict[str, PopulationModel]) -> None:
     palette = colormaps["tab10"]
     colours = {name: palette(number % palette.N) for number, name in enumerate(models)}
     _draw_counts(counts, {name: model.report["counts"] for name, model in models.items() if model.report}, colours)
-    _draw_spectra(spectra, {name: model.spectrum and model.spectrum.shape for name, model in models.items()}, colours)
+    shapes = {name: model.spectrum.shape if model.spectrum else None for name, model in models.items()}
+    _draw_spectra(spectra, shapes, colours)
     _draw_errors(
         errors, {name: model.report["errors_by_sample"] for name, model in models.items() if model.report}, colours
     )
