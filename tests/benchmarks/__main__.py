@@ -18,6 +18,12 @@ def _run(folder, *more, **rows):
     return theta(*bams, *(["--pool-size", 50] if len(bams) == 1 else []), *more, **rows)
 
 
+def _on_cram(megabases):
+    """The default run on a pool's CRAM file, and the command that decodes it."""
+    arguments = data.cram(megabases) / "pool.cram", "-T", data.pool(megabases) / "reference.fa"
+    return theta(*arguments, "--pool-size", 50), ["samtools", "view", "-u", *arguments]
+
+
 def reads(report):
     def row(label, folder, *more, at_most=0.4, memory=300):
         return compared(label, _run(folder, *more), "mpileup", mpileup(*data.bams(folder)), at_most, memory)
@@ -40,12 +46,14 @@ def gigabase(report):
     def row(label, make, megabases, at_most, memory=300):
         folders = make(200), make(megabases)
         baselines = [view_each(data.bams(folder)) for folder in folders]
-        return further(label, map(_run, folders), baselines, (megabases - 200) / 1000, at_most, memory)
+        return further(label, map(_run, folders), "`view -c`", baselines, (megabases - 200) / 1000, at_most, memory)
 
     def rows():
         yield row("pool at 50×", data.pool, 2000, 1.3)
         yield row("20 diploids at 4×", lambda megabases: data.diploids(20, 4, megabases), 2000, 1.5)
         yield row("100 diploids at 5×", lambda megabases: data.diploids(100, 5, megabases), 2000, 1.5, memory=200)
+        commands, baselines = zip(_on_cram(200), _on_cram(600), strict=True)
+        yield further("pool at 50×, as CRAM", commands, "`view -u`", baselines, 0.4, at_most=1.3)
 
     report.table("Each further gigabase", COLUMNS, rows())
 
@@ -70,15 +78,17 @@ def sparse(report):
 
 def formats(report):
     def rows():
-        folder, reference = data.conversions(), data.pool(200) / "reference.fa"
-        cram = theta(folder / "pool.cram", "-T", reference, "--pool-size", 50)
-        decoding = ["samtools", "view", "-u", "-T", reference, folder / "pool.cram"]
-        yield compared("CRAM, pool", cram, "`view -u`", decoding, at_most=1.3)
-        text, writing = theta(folder / "pool.mpileup", "--pool-size", 50), mpileup(*data.bams(data.pool(200)))
-        yield compared("mpileup text, pool", text, "writing it", writing, at_most=0.25)
+        cram, decoding = _on_cram(200)
+        yield compared("CRAM, pool", cram, "`view -u`", decoding)
+        yield compared("the same, `--min-count 2`", [*cram, "--min-count", 2], "`view -u`", decoding)
+        text = theta(data.conversions() / "pool.mpileup", "--pool-size", 50)
+        writing = mpileup(*data.bams(data.pool(200)))
+        yield compared("mpileup text, pool", text, "writing it", writing)
+        yield compared("the same, `--min-count 2`", [*text, "--min-count", 2], "writing it", writing, at_most=0.25)
         vcf, bcf = data.genotypes() / "all.vcf.gz", data.genotypes() / "all.bcf"
         yield compared("all-sites VCF.gz, 20 samples", theta(vcf), "`bgzip -dc`", ["bgzip", "-dc", vcf], at_most=3.5)
-        yield compared("BCF", theta(bcf), "VCF.gz", theta(vcf), at_most=1)
+        parsing = ["bcftools", "view", "-Ou", vcf]
+        yield compared("the same as BCF", theta(bcf), "`bcftools view -Ou` of the VCF", parsing, at_most=0.5)
 
     report.table("Other formats", COLUMNS, rows())
 

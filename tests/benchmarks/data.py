@@ -69,9 +69,16 @@ def scaffolds(folder, count):
 
 
 @kept
+def cram(folder, megabases):
+    (bam,), reference = bams(pool(megabases)), pool(megabases) / "reference.fa"
+    made = sim.to_cram(bam, reference)
+    shutil.move(made, folder / "pool.cram")
+    shutil.move(f"{made}.crai", folder / "pool.cram.crai")
+
+
+@kept
 def conversions(folder):
     (bam,), reference = bams(pool(200)), pool(200) / "reference.fa"
-    shutil.move(sim.to_cram(bam, reference), folder / "pool.cram")
     sim.to_mpileup(folder / "pool.mpileup", [bam], reference)
     (folder / "regions.bed").write_text("".join(f"chr1\t{80 * i}\t{80 * i + 70}\tr{i}\n" for i in range(50_000)))
 

@@ -1,6 +1,6 @@
 """Whole-process time and memory, and the ratios between them.
 
-ROUNDS in the environment sets how often each command runs. With QUICK=1, a row that is well within its target, or has
+ROUNDS in the environment sets how often each command runs. With QUICK=1, a row that is far from its target, or has
 none, stops there and then.
 """
 
@@ -20,7 +20,7 @@ from tests.helpers.report import Checked
 
 ROUNDS = int(os.environ.get("ROUNDS") or 7)
 QUICK = bool(os.environ.get("QUICK"))
-WELL_WITHIN = 1.25  # times better than the target, which is more than single runs vary
+FAR = 1.25  # times better or worse than the target, which is more than single runs vary
 WATTCLI = Path(sys.executable).with_name("wattcli")
 COLUMNS = ["run", "s", "MB", "baseline", "s", "ratio", "target"]
 
@@ -39,6 +39,9 @@ class Target(NamedTuple):
 
     def holds(self, ratio, margin=1):
         return (self.at_least or 0) * margin <= ratio <= (self.at_most or float("inf")) / margin
+
+    def is_close(self, ratio):
+        return self.holds(ratio, 1 / FAR) and not self.holds(ratio, FAR)
 
     def cells(self, ratio):
         text = f"≤ {self.at_most}" if self.at_most else f"≥ {self.at_least}" if self.at_least else "none"
@@ -89,7 +92,7 @@ def costs(commands, ratio_of, target):
             if len(_runs[command]) < rounds:
                 _runs[command].append(once(command))
         found = [_typical(_runs[command]) for command in commands]
-        if QUICK and target.holds(ratio_of(*found), WELL_WITHIN):
+        if QUICK and not target.is_close(ratio_of(*found)):
             break
     return found
 
@@ -122,7 +125,7 @@ def compared(label, command, baseline_label, baseline, at_most=None, memory=300)
     return cells + target.cells(time_ratio(own, base))
 
 
-def further(label, commands, baselines, gigabases, at_most, memory=300):
+def further(label, commands, baseline_label, baselines, gigabases, at_most, memory=300):
     """A row for each further gigabase. Both pairs of commands are for a small input, and one `gigabases` larger."""
 
     def ratio_of(small, large, base_small, base_large):
@@ -131,7 +134,7 @@ def further(label, commands, baselines, gigabases, at_most, memory=300):
     target = Target(at_most)
     small, large, base_small, base_large = found = costs([*commands, *baselines], ratio_of, target)
     own, base = (large.seconds - small.seconds) / gigabases, (base_large.seconds - base_small.seconds) / gigabases
-    return [label, f"{own:.2f}", peak(large, memory), "`view -c`", f"{base:.2f}", *target.cells(ratio_of(*found))]
+    return [label, f"{own:.2f}", peak(large, memory), baseline_label, f"{base:.2f}", *target.cells(ratio_of(*found))]
 
 
 def threaded(label, command, at_least):
