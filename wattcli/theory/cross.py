@@ -38,10 +38,10 @@ class Member:
         """Its chromosome copies."""
         return len(self.dosage_chances[0]) - 1
 
-    def polynomial(self, axis: Axis, depth: int, degree: int, error_rate: float) -> Floats:
+    def polynomial(self, axis: Axis, depth: int, degree: int, error_rate: float, wrong_bases: int) -> Floats:
         """Like `Observation.polynomial`, but along the states, which are padded to whole vectors."""
         known = [Observation(self.copies, self.called, derived=dosage) for dosage in range(self.copies + 1)]
-        by_dosage = np.hstack([observation.polynomial(axis, depth, degree, error_rate) for observation in known])
+        by_dosage = np.hstack([each.polynomial(axis, depth, degree, error_rate, wrong_bases) for each in known])
         states = len(self.dosage_chances)
         by_state = np.zeros((degree, states + -states % LANES))
         by_state[:, :states] = np.sum(by_dosage[:, None] * self.dosage_chances, axis=2)

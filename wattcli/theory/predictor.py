@@ -126,7 +126,7 @@ class Predictor:
         samples = [unit.sample_index for unit in family if unit.sample_index is not None]
         if len(family) > 1:
             circuit = _compiled(family)
-            cross = None if self.axis.convolved or self.rule.wrong_bases == 1 else _as_cross(family)
+            cross = None if self.axis.convolved else _as_cross(family)
             self.families.append(Family(circuit, samples, same_lineage(family), cross))
         elif unit.called and unit.founders == Founders(unit.copies):
             self.called_samples += samples
@@ -169,10 +169,7 @@ class Predictor:
                 f"a site has {depth} called copies where the design has room for {leaf.copies}; "
                 "state the samples' ploidy"
             )
-        if isinstance(leaf, Member):
-            polynomial = leaf.polynomial(self.axis, depth, degree, self.rule.error_rate)
-        else:
-            polynomial = leaf.polynomial(self.axis, depth, degree, self.rule.error_rate, self.rule.wrong_bases)
+        polynomial = leaf.polynomial(self.axis, depth, degree, self.rule.error_rate, self.rule.wrong_bases)
         if leaf.called and self.trusts_calls:
             polynomial[1:] = 0  # a single called copy reaches the threshold
         return np.ascontiguousarray(polynomial)
