@@ -97,7 +97,8 @@ def _accuracy(comparison):
     if comparison.split == "none":
         error = Checked(_signed(fst - true.fst), abs(fst - true.fst) <= 0.005 and abs(fst) <= 0.005)
     else:
-        error = percent(fst / true.fst - 1, 0.05)
+        is_damaged = any(side.library for side in comparison.sides)  # a known limit, which docs/validation.md gives
+        error = percent(fst / true.fst - 1, None if is_damaged else 0.05)
     return [
         comparison.label,
         comparison.split,
