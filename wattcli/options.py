@@ -173,7 +173,7 @@ class Options:
             if len(clash := [flag(name) for name in rivals if name in given]) > 1:
                 raise UsageError(f"{clash[0]} and {clash[1]} cannot be combined")
         for name, needed in _NEEDS.items():
-            if name in given and needed not in given:
+            if getattr(self, name) != getattr(Options, name) and needed not in given:
                 raise UsageError(f"{flag(name)} needs {flag(needed)}")
         for low, high in (("min_depth", "max_depth"), ("min_count", "max_count"), ("min_dp", "max_dp")):
             least, most = getattr(self, low), getattr(self, high)

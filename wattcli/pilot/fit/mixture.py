@@ -31,6 +31,7 @@ LEVELS = slice(BLINDNESS + 1, None)
 NO_SPREAD = math.log(1e7)  # as SHAPE
 NO_HOT_SPOTS = -100.0  # as HOT_SHARE
 CLOSE_CONTEST = 4  # with a lead of fewer reads, the commonest base may be the wrong one
+_HIGHEST_SNP_CHANCE = 0.9
 _TINY = 1e-250
 
 
@@ -138,9 +139,11 @@ class Mixture:
     def evaluate(self, parameters: Floats) -> Evaluation:
         grid, count = self.grid, len(self.contests)
         snps_at = grid.snps(parameters[THETA], parameters[LEVELS])  # per site, at each minor frequency
-        by_knot = snps_at[:, None] * grid.knot_shares
         kind_shares = shares_of_kinds(parameters)
         own_shares = kind_shares[self._kinds] * np.exp(parameters[DEPTH_TREND] * self._log_depths)
+        # A list of SNPs alone, given as if it were all sites, would drive the chance of a SNP past 1.
+        snps_at *= min(1, _HIGHEST_SNP_CHANCE / (own_shares.max() * (grid.varying @ snps_at)))
+        by_knot = snps_at[:, None] * grid.knot_shares
 
         own, reverse = self._as_errors(self._errors, parameters), self._as_errors(self._reversed, parameters)
         log_errors = own.log_likelihoods.copy()
@@ -155,7 +158,7 @@ class Mixture:
         gain = own_shares * (gains @ np.ones(len(grid.knots)))
         likelihoods = np.maximum(as_errors + gain, _TINY)
 
-        not_snp = np.maximum(1 - own_shares * (grid.varying @ snps_at), 0) / likelihoods
+        not_snp = (1 - own_shares * (grid.varying @ snps_at)) / likelihoods
         error_chances = not_snp * np.exp(own.log_likelihoods - log_scales)
         reverse_chances = not_snp[self._close] * np.exp(reverse.log_likelihoods - log_scales[self._close])
         scores = np.empty((count, self.size))

@@ -51,7 +51,8 @@ def error_counts(contests: Contests, error_chances: Floats, exposures: Floats, c
 def first_guess(contests: Contests, can_err: np.ndarray) -> Floats:
     """Rates that take every rare base for an error."""
     other, major = contests.other.sum(axis=(1, 2)), contests.major.sum(axis=(1, 2))
-    is_rare = (other <= 1 + _FIRST_GUESS_SHARE * major).astype(np.float64)
+    mean_share = contests.weights @ other / (contests.weights @ major)  # far more of it is errors in noisy reads
+    is_rare = (other <= 1 + (_FIRST_GUESS_SHARE + 2 * min(mean_share, HIGHEST_RATE)) * major).astype(np.float64)
     return fitted_rates(error_counts(contests, is_rare, is_rare, can_err))
 
 
