@@ -67,7 +67,7 @@ MORE = {"generations": "ped=generations.ped", "trios": "ped=trios.ped", "sexes":
 def test_nothing_is_found_in_the_example_designs(name, monkeypatch):
     monkeypatch.chdir(EXAMPLES / "designs")
     options = dict([MORE[name].split("=")]) if name in MORE else {}
-    assert set(found(samples=f"{name}.tsv", **options)) <= {"error-rate-assumed"}  # some have only 3 kb of reads
+    assert not found(samples=f"{name}.tsv", **options)
 
 
 @pytest.mark.parametrize(

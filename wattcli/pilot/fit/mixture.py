@@ -142,7 +142,7 @@ class Mixture:
         kind_shares = shares_of_kinds(parameters)
         own_shares = kind_shares[self._kinds] * np.exp(parameters[DEPTH_TREND] * self._log_depths)
         # A list of SNPs alone, given as if it were all sites, would drive the chance of a SNP past 1.
-        snps_at *= min(1, _HIGHEST_SNP_CHANCE / (own_shares.max() * (grid.varying @ snps_at)))
+        snps_at /= max(1, own_shares.max() * (grid.varying @ snps_at) / _HIGHEST_SNP_CHANCE)
         by_knot = snps_at[:, None] * grid.knot_shares
 
         own, reverse = self._as_errors(self._errors, parameters), self._as_errors(self._reversed, parameters)

@@ -47,7 +47,7 @@ def report_of(
     least = _COUNT_CLASSES[: max(np.searchsorted(_COUNT_CLASSES, grid.depth / 2), 1)]
     fitted = second_counts.expected(least, theta * depth_factors, rule, spectrum)
     z, _ = second_counts.z_and_false_snps(rule, spectrum)
-    seen_share = float(theta * z[z > 0].mean() / (snps @ grid.varying)) if z.any() else None
+    seen_share = float(theta * z[z > 0].mean() / (snps @ grid.differing(max(grid.lineages, 2)))) if z.any() else None
     return Report(
         sites=round(sites.weights.sum()),
         errors_by_sample=_named(names.values(), per_base(fit, over=(1, 2))),
