@@ -45,6 +45,8 @@ def test_the_commands_run_and_print_what_is_shown(page, tmp_path):
 @pages("](")
 def test_the_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        if file.startswith("https://"):
+            continue
         target = page.parent / file if file else page
         assert target.exists()
         if anchor:
