@@ -11,7 +11,7 @@ from tests.helpers.reads import Read, write_reads
 from tests.helpers.support import REAL_DATA, needs_real_data
 from wattcli.design.settings import DesignSettings
 from wattcli.design.study import build_study
-from wattcli.pilot.damage import FIRST_BASES, INSIDE, _read_enough, find_damage
+from wattcli.pilot.damage import FIRST_BASES, INSIDE, C, T, _read_enough, find_damage, judge
 from wattcli.readers.alignments.read_ends import comparing_ends
 from wattcli.readers.detect import open_source
 from wattcli.readers.files.streams import open_stream
@@ -95,3 +95,12 @@ def test_undamaged_reads_are_cleared_at_the_first_look(tmp_path):
 @needs_real_data
 def test_real_modern_reads_are_undamaged():
     assert {each.verdict for each in found(*REAL_DATA.glob("silverside/*.bam"))} == {"undamaged"}
+
+
+def test_places_without_any_change_are_no_evidence_of_damage():
+    """Few reads, whose insides happen to have more T to C than C to T, and one chance C to T near an end."""
+    changes = np.tile(30 * np.eye(4, dtype=np.int64), (2 * INSIDE + 1, 1, 1))
+    changes[INSIDE] *= 50
+    changes[INSIDE, T, C] = 3
+    changes[2, C, T] = 1
+    assert judge(changes).verdict == "unknown"

@@ -30,6 +30,7 @@ ENOUGH_TO_MEASURE = 4000
 LEAST_EXCESS = 0.01  # a place with less is never trimmed
 WORTH_TRIMMING = 2  # times the rate inside reads: a place with more excess adds more noise than information
 LEAST_Z_SCORE = 5
+_UNSEEN_CHANGES = 0.25
 
 
 def find_damage(inputs: Inputs) -> dict[str, SampleDamage]:
@@ -98,7 +99,9 @@ def _excess(changes: Changes) -> tuple[Rates, Rates]:
     for before, after in DEAMINATIONS:
         imbalance = imbalance + _rates(changes, before, after) - _rates(changes, after, before)
         for witness, base in (before, after), (after, before):
-            variance = variance + _rates(changes, witness, base) / np.maximum(changes[:, witness].sum(axis=1), 1)
+            compared = np.maximum(changes[:, witness].sum(axis=1), 1)
+            # A place that shows no change is not free of noise.
+            variance = variance + (_rates(changes, witness, base) + _UNSEEN_CHANGES / compared) / compared
     known = _has_rates(changes)
     return known * (imbalance - imbalance[INSIDE]), known * variance
 
