@@ -1,4 +1,4 @@
-"""Parents that are named, but have no line of their own."""
+"""Parents that are named, but have no line of their own, nor one for a haplotype."""
 
 from dataclasses import replace
 
@@ -15,11 +15,12 @@ def add_absent_parents(samples: dict[str, Sample]) -> None:
     Raises:
         InputError: Such a parent is named as a mother and as a father, and so is rather a code for "unknown".
     """
+    known = samples.keys() | {sample.haplotype_of for sample in samples.values()}
     absent: dict[str, Sample] = {}
     for name, child in samples.items():
         for link, sex in (("mother", "female"), ("father", "male")):
             parent = getattr(child, link)
-            if parent is None or parent in samples:
+            if parent is None or parent in known:
                 continue
             if parent.lower() in _UNKNOWN:
                 samples[name] = replace(samples[name], **{link: None})  # type: ignore[arg-type]
