@@ -154,6 +154,8 @@ def test_tsv_and_json_hold_the_rows_of_the_python_interface(command):
     contract = "chrom start end name population n_sites n_snps false_snps denominator theta_w theta_mcle se"
     assert " ".join(tsv[0]).startswith(contract)
     for text, data, wanted in zip(tsv, objects, map(asdict, expected), strict=True):
+        not_asked_for = [wanted.pop(name) for name in ("theta_shrunk", "fay_wu_h", "divergence")]
+        assert all(map(math.isnan, not_asked_for)) and wanted.pop("site_class") is None
         assert list(text) == list(data) == list(wanted)
         for name, value in wanted.items():
             if value is None or (isinstance(value, float) and math.isnan(value)):

@@ -168,8 +168,10 @@ def test_two_halves_of_one_population_in_a_stretch_full_of_repeats(tmp_path):
     bams = sorted((REAL_DATA / "silverside").glob("*.bam"))
     lines = [(f"fish{i}", bam, "ab"[i % 2]) for i, bam in enumerate(bams)]
     sheet = write(tmp_path / "sheet.tsv", [("sample", "path", "population"), *lines])
-    (row,) = compared(samples=sheet, error_rate=0.002)
+    (row,) = compared(samples=sheet, error_rate=0.002, repeats="keep")
     assert row.n_snps > 500 and row.fst == approx(0, abs=0.02)
+    (masked,) = compared(samples=sheet, ci=True, block_size=10_000)
+    assert masked.n_snps < row.n_snps and masked.fst_low < 0 < masked.fst_high
 
 
 def test_the_example_study_is_near_its_truth():

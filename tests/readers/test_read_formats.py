@@ -25,6 +25,7 @@ from wattcli.readers.files.streams import open_stream
 
 CONTIGS = {"chr9": 50_000, "chr10": 300, "chr1": 20_000}
 FORMATS = ["bam", "cram", "sam", "pileup", "sync", "vcf"]
+WITHOUT_QUALITIES = ["sync", "vcf"]
 REGIONS = ["chr9:16300-16400", "chr9:32700-45000", "chr1:17001"]
 COMPRESSORS = {
     "gzip": lambda path, data: write(path, gzip.compress(data[:999], 1) + gzip.compress(data[999:], 1)),
@@ -53,6 +54,7 @@ class Data:
             "vcf": sim.write_allele_depth_vcf(folder / "all.vcf", genome, design.samples, self.counts),
         }
         self.whole, self.in_regions = self.result(self.bams), self.result(self.files["sam"], region=REGIONS)
+        self.of_counts = self.result(self.files["sync"]), self.result(self.files["sync"], region=REGIONS)
 
     def _merged(self, path, samples):
         reads = []
@@ -67,6 +69,12 @@ class Data:
                 merged.write(read)
         pysam.index(str(path))
         return path
+
+    def expected(self, format):
+        """The rows of the whole and of the regions. Errors are learned by base quality where a format has it."""
+        if format in WITHOUT_QUALITIES:
+            return self.of_counts
+        return self.whole, self.in_regions
 
     def result(self, paths, **options):
         found = rows(paths, window=7000, reference=self.reference, vcf_mode="reads", **options)
@@ -87,8 +95,15 @@ def test_the_counts_are_those_of_the_simulated_reads(data):
 @pytest.mark.parametrize("format", FORMATS)
 @pytest.mark.parametrize("threads", [1, 2])
 def test_every_format_gives_the_same_rows(data, format, threads):
-    assert data.result(data.files[format], threads=threads) == data.whole
-    assert data.result(data.files[format], threads=threads, region=REGIONS) == data.in_regions
+    whole, in_regions = data.expected(format)
+    assert data.result(data.files[format], threads=threads) == whole
+    assert data.result(data.files[format], threads=threads, region=REGIONS) == in_regions
+
+
+@pytest.mark.parametrize("format", WITHOUT_QUALITIES)
+def test_at_a_given_error_rate_counts_give_the_rows_of_reads(data, format):
+    given = {"error_rate": 0.001, "sfs": "neutral"}
+    assert data.result(data.files[format], **given) == data.result(data.bams, **given)
 
 
 def test_formats_can_be_mixed(data, tmp_path):
@@ -100,7 +115,8 @@ def test_formats_can_be_mixed(data, tmp_path):
 def test_every_format_from_standard_input(data, format, monkeypatch):
     with open(data.files[format]) as file:
         monkeypatch.setattr("sys.stdin", file)
-        assert data.result("-") == data.whole
+        whole, _ = data.expected(format)
+        assert data.result("-") == whole
 
 
 def test_the_command_reads_a_cram_from_standard_input(data):
@@ -128,8 +144,9 @@ def pipe_of(path):
 )
 def test_every_compression_from_a_file_and_a_pipe(data, tmp_path, format, compression):
     COMPRESSORS[compression](path := tmp_path / "data", data.files[format].read_bytes())
-    assert data.result(path, threads=2 if compression == "bgzip" else 1) == data.whole
-    assert data.result(pipe_of(path), region=REGIONS) == data.in_regions
+    whole, in_regions = data.expected(format)
+    assert data.result(path, threads=2 if compression == "bgzip" else 1) == whole
+    assert data.result(pipe_of(path), region=REGIONS) == in_regions
 
 
 @pytest.mark.parametrize("index", [None, ("-c",), ("-c", "-m", "9")])

@@ -48,7 +48,7 @@ def read(tmp_path):
     [
         BED,
         BED.rstrip(),
-        gzip.compress(BED.encode()),
+        gzip.compress(BED.encode(), mtime=0),
         BED.replace("\n", "\r\n").encode("utf-16"),
         BED.replace("\t", " "),
         BED.replace("\t", "   "),

@@ -11,7 +11,6 @@ import wattcli
 from tests.helpers.support import rows, run
 from tests.helpers.vcf_files import write
 from wattcli.readers.files.streams import open_stream
-from wattcli.statistics import STATISTICS
 from wattcli.writers.plot.reading import read_content
 from wattcli.writers.tsv import NameFields, name_in
 
@@ -59,7 +58,7 @@ def test_rows_in_tsv_json_a_table_and_a_plot(study, tmp_path):
     vcf, options = study
     for name in ("rows.tsv", "rows.json"):
         wattcli.theta(vcf, wattcli.Options(**options)).write(tmp_path / name)
-        scan = read_content(open_stream(str(tmp_path / name)), STATISTICS["theta_w"])
+        scan = read_content(open_stream(str(tmp_path / name)), "theta_w")
         assert (scan.contigs, scan.populations) == (["@c"], POPULATIONS)
     found = [
         (each["chrom"], each["name"], each["population"]) for each in read_as_csv((tmp_path / "rows.tsv").read_text())

@@ -38,7 +38,7 @@ def test_iupac_heterozygotes(fasta, caplog):
     [
         b"\n>a the first\r\nAC\r\nGT\r\n\r\n>b\r\nA CGA",
         b"\xef\xbb\xbf>a\nACGT\n>b\nACGA\n",
-        gzip.compress(b">a\nACGT\n>b\nACGA\n"),
+        gzip.compress(b">a\nACGT\n>b\nACGA\n", mtime=0),
     ],
     ids=["untidy", "BOM", "gzip"],
 )
