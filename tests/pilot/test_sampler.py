@@ -265,3 +265,10 @@ def test_the_search_finds_just_the_tiles_in_a_range_of_ranks():
     for low, high in ((0, RANKS // 100), (RANKS // 100, RANKS // 7), (RANKS // 7, RANKS)):
         assert found(low, high) == [tile for tile in every_tile if low <= tile.rank < high]
     assert len(found(0, RANKS // 7)) == pytest.approx(len(every_tile) / 7, rel=0.1)
+
+
+def test_a_sample_knows_its_share_of_the_genome(data):
+    (whole,) = sampled(data.bams).sites.values()
+    (part,) = sampled(data.bams, budget=SMALL).sites.values()
+    assert whole.genome_share == 1
+    assert part.genome_share == pytest.approx(part.weights.sum() / whole.weights.sum(), abs=0.1)

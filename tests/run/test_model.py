@@ -103,3 +103,16 @@ def test_the_model_replaces_no_input_and_no_output_replaces_it(study, tmp_path, 
     assert "is an input" in refusal(run(command, *paths, "--model", model, "--save-model", paths[0]), 2)
     both = tmp_path / "both"
     assert "a file each" in refusal(run(command, *paths, "--model", model, "--save-model", both, "-o", both), 2)
+
+
+def test_a_covariance_takes_from_the_fits_uncertainty_but_never_from_the_jackknifes(study, tmp_path):
+    paths, model, _ = study
+
+    def upper_end(uncertainty, covariance):
+        saved = json.loads(model.read_text())
+        saved["populations"]["all"]["spectrum"] |= {"uncertainty": uncertainty, "covariance": covariance}
+        (tmp_path / "edited.json").write_text(json.dumps(saved))
+        return row(paths, model=tmp_path / "edited.json", ci=True).theta_w_high
+
+    assert upper_end(0.5, -0.08) == pytest.approx(upper_end(0.3, 0), rel=1e-9)  # 0.5² − 2 × 0.08 = 0.3²
+    assert upper_end(0.5, -1) == upper_end(0, 0) < upper_end(0.3, 0)

@@ -97,7 +97,8 @@ class Evidence(RowSums):
     @cached_property
     def intervals(self) -> jackknife.Limits:
         """The 95% limits, as arrays. They are NaN in rows with too few sections."""
-        limits = partial(jackknife.limits, fit_uncertainty=self.group.fitted.uncertainty if self.group.fitted else 0.0)
+        fitted = self.group.fitted
+        limits = partial(jackknife.limits, fit_uncertainty=fitted.added_uncertainty if fitted else 0.0)
         return jackknife.Limits(*self.limits(limits, len(jackknife.Limits._fields)))
 
 

@@ -1,5 +1,6 @@
 """What the pilot has learned, as plain values. Counting applies them and learns nothing."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypedDict
 
@@ -66,9 +67,10 @@ class Spectrum:
     Attributes:
         verdict: why it is as it is.
         shape: None for the neutral one.
-        uncertainty: the relative standard error that it adds to θ_W.
+        uncertainty: the relative standard error of its effect on θ_W.
         is_ambiguous: whether rare bases are in excess, and might be either alleles or errors that recur.
         is_extrapolated: whether single copies have too few reads to be seen at all.
+        covariance: of that effect with the SNPs of the run that it was learned from, both relative.
     """
 
     verdict: Verdict
@@ -76,6 +78,12 @@ class Spectrum:
     uncertainty: float = 0.0
     is_ambiguous: bool = False
     is_extrapolated: bool = False
+    covariance: float = 0.0
+
+    @property
+    def added_uncertainty(self) -> float:
+        """The relative standard error that it adds to that of θ_W. A covariance never narrows an interval further."""
+        return math.sqrt(max(self.uncertainty**2 + 2 * self.covariance, 0))
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ depends on the data and the masks alone: not on rows, -r, threads, shards or ind
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import cast
 
 import numpy as np
@@ -20,7 +20,7 @@ from wattcli.pilot.reservoir import Budget, Load, Reservoir, SiteReservoir, Tile
 from wattcli.pilot.sites import QUALITY_EDGES, SiteSample
 from wattcli.pilot.slots import SlotSummer
 from wattcli.pilot.strata import TILE_BITS, DepthHistogram, Integers, Stratified, Stratifier
-from wattcli.pilot.tiles import OpenSites, Tile, TileOrder
+from wattcli.pilot.tiles import RANKS, OpenSites, Tile, TileOrder
 from wattcli.readers.block import Block
 from wattcli.readers.detail import DetailedBlock, DetailedCanvas
 from wattcli.readers.indel_flanks import indel_keys
@@ -197,10 +197,11 @@ class _Collector:
             target = self._targets.pop(0)
             tiles = [own for _, own in target.reservoir.thinned_under(self._all.rank_limit)]
             samples = sites if target.subset is None else subset_sites[target.subset]
+            genome_share = 0.0 if only_start else min(target.reservoir.rank_limit, self._all.rank_limit) / RANKS
             for karyotype in sorted({own.karyotype for own in tiles}):
                 sample = _sample_of([own for own in tiles if own.karyotype == karyotype], masked_slots)
                 if len(sample.keys) and self._request.wants_sites:
-                    samples[target.population, karyotype] = sample
+                    samples[target.population, karyotype] = replace(sample, genome_share=genome_share)
             if target.subset is None:
                 depths[target.population] = DepthHistogram.of([own.stratified for own in tiles])
         indels = np.sort(np.concatenate(self._indels))

@@ -25,13 +25,15 @@ class SiteSample:
         counts: Reads or called copies, as site × sample × quality class × A, C, G, T, in the narrowest type that
             holds them. Samples are in the order of the population's `sample_indexes`. Inputs without base qualities
             use class 0 only.
+        genome_share: The share of the genome that the pilot's sites make up; 0 if that is not known.
     """
 
     keys: Keys
     weights: NDArray[np.float64]
     tiles: NDArray[np.int64]
     counts: BaseCounts
+    genome_share: float = 0.0
 
     def where(self, kept: NDArray[np.bool_]) -> "SiteSample":
         """The sites for which `kept` is true, with their weights unchanged."""
-        return SiteSample(self.keys[kept], self.weights[kept], self.tiles[kept], self.counts[kept])
+        return SiteSample(self.keys[kept], self.weights[kept], self.tiles[kept], self.counts[kept], self.genome_share)

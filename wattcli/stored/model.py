@@ -166,6 +166,7 @@ def spectrum_to_json(spectrum: Spectrum | None) -> dict[str, Any] | None:
         "verdict": spectrum.verdict,
         "shape": shape and {"knots": list(shape.knots), "levels": list(shape.levels)},
         "uncertainty": spectrum.uncertainty,
+        "covariance": spectrum.covariance,
         "ambiguous": spectrum.is_ambiguous,
         "extrapolated": spectrum.is_extrapolated,
     }
@@ -181,4 +182,6 @@ def spectrum_from_json(data: dict[str, Any] | None) -> Spectrum | None:
         knots, levels = data["shape"]["knots"], data["shape"]["levels"]
         require(0 < len(knots) == len(levels) <= _MOST_LISTED, knots == sorted(set(knots), reverse=True))
         shape = Shape(tuple(knots), tuple(levels))
-    return Spectrum(data["verdict"], shape, data["uncertainty"], data["ambiguous"], data["extrapolated"])
+    covariance = data.get("covariance", 0.0)
+    require(fits(covariance, number(100, least=-100)))
+    return Spectrum(data["verdict"], shape, data["uncertainty"], data["ambiguous"], data["extrapolated"], covariance)

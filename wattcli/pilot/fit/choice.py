@@ -42,7 +42,6 @@ class Choice(NamedTuple):
 
     fit: Fit
     verdict: Verdict
-    uncertainty: float = 0.0
     is_ambiguous: bool = False
     rival: Fit | None = None
 
@@ -87,7 +86,7 @@ def contests_within_budget(sites: SiteSample, snp_likelihood: SnpLikelihood) -> 
 
 def _learned(full: Fit, is_ambiguous: bool) -> Choice:
     fit = _with_spread_if_needed(full)
-    return Choice(fit, "learned", Views(fit).unseen.error, is_ambiguous)
+    return Choice(fit, "learned", is_ambiguous)
 
 
 def _explain_excess(full: Fit) -> Choice:

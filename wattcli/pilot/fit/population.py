@@ -65,8 +65,10 @@ def fit_population(
         and lineages(design) >= FEWEST_LINEAGES
         and reads_per_copy(sites, design, sample_indexes) < LEAST_READS_PER_COPY
     )
-    shape = _shape(fit) if choice.verdict == "learned" else None
-    spectrum = Spectrum(choice.verdict, shape, rounded(choice.uncertainty, 2), choice.is_ambiguous, is_extrapolated)
+    spectrum = Spectrum(choice.verdict, is_ambiguous=choice.is_ambiguous, is_extrapolated=is_extrapolated)
+    if choice.verdict == "learned":
+        spectrum = _as_learned(spectrum, fit, sites)
+    shape = spectrum.shape
     if errors and has_allele_depths and errors.rate < CALLERS_ERROR_RATE and shape and shape.levels[-1] < 1:
         spectrum = Spectrum("cannot tell", is_extrapolated=is_extrapolated)  # the caller may have made the shortage
     report = report_of(fit, sites, design, dict(zip(sample_indexes, names, strict=True)), errors, spectrum.shape)
@@ -86,9 +88,19 @@ def _class_spectrum(
     if sites is None or spectrum.verdict == "cannot tell":
         return None
     own = fit_subset(sites, design, sample_indexes, whole)
-    if own is None:
-        return None
-    return replace(spectrum, verdict="learned", shape=_shape(own), uncertainty=rounded(Views(own).unseen.error, 2))
+    return None if own is None else _as_learned(spectrum, own, sites)
+
+
+def _as_learned(spectrum: Spectrum, fit: Fit, sites: SiteSample) -> Spectrum:
+    """The `spectrum` with the shape and the uncertainty of this fit of these sites."""
+    views = Views(fit)
+    return replace(
+        spectrum,
+        verdict="learned",
+        shape=_shape(fit),
+        uncertainty=rounded(views.unseen.error, 2),
+        covariance=rounded(views.covariance(sites.genome_share), 2),
+    )
 
 
 def _is_enough(sites: SiteSample, design: Design, sample_indexes: Sequence[int]) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from wattcli.pilot.fit import errors
 from wattcli.pilot.fit.climb import Fit
-from wattcli.pilot.fit.mixture import LEVELS
+from wattcli.pilot.fit.mixture import LEVELS, THETA
 from wattcli.theory import linkage
 from wattcli.theory.distributions import Floats, binomial_head
 from wattcli.theory.rule import Rule
@@ -60,13 +60,34 @@ class Views:
         contrasts = self.unseen, self.rare, self._contrast(self._seen, self._pairs)
         return any(abs(value) > max(limit * error, SMALLEST_CHANGE) for value, error in contrasts)
 
+    def covariance(self, genome_share: float) -> float:
+        """Of `unseen` with the log of the number of SNPs that a run sees, if the pilot took this share of its sites.
+
+        Common SNPs that are in excess by chance raise the one and lower the other. Only SNPs that both saw do so.
+        """
+        contests, evaluation = self._fit.mixture.contests, self._fit.evaluation
+        snp_chances = (1 - evaluation.error_chances).clip(0)
+        share_drawn = snp_chances.sum() / (contests.weights @ snp_chances)
+        (_, of_all), (_, of_seen) = self._log_level(self._all), self._log_level(self._seen)
+        unseen_pulls, _ = self._fit.influences(of_all - of_seen)
+        seen_pulls, _ = self._fit.influences(of_seen)
+        return float(genome_share * share_drawn * _scatter(unseen_pulls, seen_pulls))
+
     def _contrast(self, first: Floats, second: Floats) -> Contrast:
-        fit, grid = self._fit, self._fit.mixture.grid
-        snps = grid.snps(0, fit.parameters[LEVELS])
-        value, gradient = 0.0, np.zeros(fit.mixture.size)
-        for sign, view in ((1, first), (-1, second)):
-            value += sign * math.log((snps @ view) / (grid.neutral @ view))
-            gradient[LEVELS] += sign * (snps * view) @ grid.knot_shares[:, 1:] / (snps @ view)
-        pulls, prior_variance = fit.influences(gradient)
-        sampling_variance = pulls @ pulls * len(pulls) / max(len(pulls) - 1, 1)
-        return Contrast(value, math.sqrt(sampling_variance + prior_variance))
+        (first_level, first_gradient), (second_level, second_gradient) = self._log_level(first), self._log_level(second)
+        pulls, prior_variance = self._fit.influences(first_gradient - second_gradient)
+        return Contrast(first_level - second_level, math.sqrt(_scatter(pulls, pulls) + prior_variance))
+
+    def _log_level(self, view: Floats) -> tuple[float, Floats]:
+        """The log of a view's estimate of θ, and its gradient by the parameters."""
+        parameters, grid = self._fit.parameters, self._fit.mixture.grid
+        snps = grid.snps(parameters[THETA], parameters[LEVELS])
+        gradient = np.zeros(len(parameters))
+        gradient[THETA] = 1
+        gradient[LEVELS] = (snps * view) @ grid.knot_shares[:, 1:] / (snps @ view)
+        return math.log((snps @ view) / (grid.neutral @ view)), gradient
+
+
+def _scatter(pulls: Floats, other_pulls: Floats) -> float:
+    """The covariance of two estimates, from the tiles' pulls on each."""
+    return float(pulls @ other_pulls) * len(pulls) / max(len(pulls) - 1, 1)
