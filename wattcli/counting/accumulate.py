@@ -27,6 +27,7 @@ from wattcli.theory.predictor import Predictor
 
 _OUTSIDE = np.uint8(Status.OUTSIDE)
 _DEEPEST_REPEAT = 50_000  # reads; deeper masked sites would be slow to sum, or refused, for a mere notice
+_PREDICTORS_MEMORY = 1 << 25  # bytes for all together; it holds most sets of depths of 20 shallow samples
 BATCH_SIZE = 100_000  # in bins
 _GROUPS_PER_BATCH = 64  # with more, as the pairs of many populations are, a batch grows so as to hold several blocks
 _OVERHEAD = 100  # what a group's arrays take even when they are empty, in bins
@@ -186,7 +187,8 @@ class Accumulator:
             if key not in self._predictors:
                 group = self.plan.groups[number]
                 design = group.population.designs[calls.karyotype]
-                self._predictors[key] = Predictor(design, group.rule, group.spectrum)
+                memory = _PREDICTORS_MEMORY // len(self.plan.groups) // len(group.population.designs)
+                self._predictors[key] = Predictor(design, group.rule, group.spectrum, memory)
             self._predictors[key].evaluate(calls.depths, calls.reads, calls.called, self._expected)
         return self._expected
 

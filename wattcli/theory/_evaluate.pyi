@@ -23,5 +23,6 @@ class Evaluator:
         error_rate: float,
         wrong_bases: int,
         heterozygosity: float,
+        memory: int,
     ) -> None: ...
     def evaluate(self, depths: _Counts, reads: _Counts, called: _Counts, out: _Floats) -> None: ...

@@ -36,7 +36,7 @@ include "_store.pxi"
 
 cdef enum:
     SHALLOW = 256  # depths below this are sorted by counting
-    REMEMBERED = 1 << 12  # recent depths' rules; and, for each unit, recent sites
+    REMEMBERED = 1 << 12  # recent depths' rules, and the fewest recent sites
     FEWEST_COUNTED = 4  # exchangeable units, for their depths to be counted a tile at a time
     MOST_COUNTED = 0xFFFF
     FULL = 1 << 22  # doubles at which a store starts afresh
@@ -175,6 +175,7 @@ cdef class Evaluator:
         error_rate: Errors per base of a read.
         wrong_bases: How many letters they are shared among.
         heterozygosity: The chance per unit θ that two lineages differ.
+        memory: The bytes that recent sites may take.
     """
     cdef const double[::1] weights
     cdef bint convolved
@@ -190,6 +191,7 @@ cdef class Evaluator:
     cdef uint32_t *deep  # one kind's depths from SHALLOW up, sorted
     cdef list exchangeable  # a `Kind` for each set of units whose depths may be swapped without changing a value
     cdef uint64_t[:, ::1] results  # of recent sites: the key, then the bits of the values
+    cdef Py_ssize_t memory
     cdef double[::1] site_values  # the current site's, by `Expected`
     cdef SiteRule *rules
     cdef int histogram[SHALLOW]
@@ -200,14 +202,14 @@ cdef class Evaluator:
     cdef double same_pairs  # ordered pairs of the current site's observations that are of one lineage
 
     def __init__(self, weights, convolved, kinds, called_units, crosses, families, polynomial_of, rule_at,
-                 error_rate, wrong_bases, heterozygosity):
+                 error_rate, wrong_bases, heterozygosity, memory):
         self.weights, self.convolved = weights, convolved
         self.kinds = [Kind(kind) for kind in kinds]
         self.called_units = Kind(called_units)
         self.crosses = [Cross(cross) for cross in crosses]
         self.families = [Family(family) for family in families]
         self.polynomial_of, self.rule_at = polynomial_of, rule_at
-        self.heterozygosity = heterozygosity
+        self.heterozygosity, self.memory = heterozygosity, memory
         self.third_base_rate = (wrong_bases - 1) * error_rate / wrong_bases
         self.blurring_rate = (wrong_bases + 1) * error_rate / wrong_bases
         self.powers_store, self.cross_store, self.family_store, self.scratch = Store(), Store(), Store(), Store()
@@ -247,8 +249,7 @@ cdef class Evaluator:
         if sites > 1 and depths.strides[1] != sizeof(uint32_t):
             depths = np.ascontiguousarray(depths)
         if self.results.shape[1] != 1 + wanted:
-            doublings = int(self.units).bit_length() if self.units < MANY_UNITS else 0
-            self.results = np.zeros((REMEMBERED << doublings, 1 + wanted), np.uint64)
+            self.results = np.zeros((self.sites_to_remember(1 + wanted), 1 + wanted), np.uint64)
         cdef uint64_t slots = self.results.shape[0] - 1
         self.stride = depths.strides[0] // sizeof(uint32_t)
         for first in range(0, sites, TILE):
@@ -268,6 +269,16 @@ cdef class Evaluator:
                     memcpy(result + 1, values, wanted * sizeof(double))
                 for which in range(wanted):
                     memcpy(&out[which, site], result + 1 + which, sizeof(double))
+
+    cdef Py_ssize_t sites_to_remember(self, int words_per_site) noexcept:
+        """A power of two. Every two further units about double the sets of depths that are common."""
+        cdef Py_ssize_t sites = REMEMBERED
+        cdef int doubling
+        if self.units < MANY_UNITS:
+            for doubling in range(self.units // 2 + 1):
+                if 2 * sites * words_per_site * <Py_ssize_t>sizeof(uint64_t) <= self.memory:
+                    sites *= 2
+        return sites
 
     cdef void make_keys(self, uint64_t *keys, const uint32_t *depths, const uint32_t *reads, const uint32_t *called,
                         int sites) noexcept:

@@ -56,13 +56,16 @@ class Predictor:
             It is rescaled to the neutral one's sum, which bounds every value for the cells' fixed-point sums.
             Multiply the values that are per unit θ by `spectrum.scale` to undo that.
             A site may show the design's spare copies as far as the spectrum is smooth and has lineages for them.
+        memory: The bytes in which to remember recent sites, which spares working out the same depths again.
 
     Raises:
         InputError: The design has too many lineages or too tangled a family, or the spectrum is too short or too
             ragged for it.
     """
 
-    def __init__(self, design: Design, rule: Rule, spectrum: Sequence[float] | None = None) -> None:
+    def __init__(
+        self, design: Design, rule: Rule, spectrum: Sequence[float] | None = None, memory: int = 1 << 22
+    ) -> None:
         self.rule = rule
         self.axis, spare_lineages = _axis(design, rule, spectrum)
         sequenced = [unit for unit in design if unit.sample_index is not None]
@@ -92,6 +95,7 @@ class Predictor:
             error_rate=rule.error_rate,
             wrong_bases=rule.wrong_bases,
             heterozygosity=heterozygosity,
+            memory=memory,
         )
         self._leaf_list = list(self.leaves)
 
