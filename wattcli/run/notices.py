@@ -99,7 +99,7 @@ def conclude(plan: Plan, totals: Totals, found: Iterable[Finding] = ()) -> list[
         if not effect.is_one_sided:  # which a check warns of
             log.info(effect.text)
     if count := outcome.counts["genotypes_at_zero_depth"]:
-        log.info(f"{count:,} genotypes at depth 0 count as missing; for imputed data, give --keep-zero-depth")
+        log.info(f"{count:,} genotype(s) at depth 0 count as missing; for imputed data, give --keep-zero-depth")
     if count := outcome.counts["genotypes_taken_as_reference"]:
         log.info(f"--missing-as-reference gave the reference allele to the missing copies of {count:,} genotypes")
     if count := outcome.counts[REMOVED_SITES]:
