@@ -145,6 +145,19 @@ def test_every_format_gives_the_same_sample_with_or_without_an_index(data, seeki
     assert len(seeking) > 1
 
 
+def test_indels_are_those_of_the_sampled_tiles_with_or_without_an_index(seeking, tmp_path):
+    starts = range(1, 40 * TILE_LENGTH, 128)
+    bases = np.random.default_rng(1).choice(list("ACGT"), (len(starts), 100))
+    with_deletions = [reads.Read(start, "".join(own), "50M1D50M") for start, own in zip(starts, bases, strict=True)]
+    indexed = reads.write_reads(tmp_path / "indexed.bam", with_deletions, {"c": 40 * TILE_LENGTH}, index=True)
+    for path in (indexed, shutil.copy(indexed, tmp_path / "unindexed.bam")):
+        found = sampled([path], budget=SMALL)
+        tiles = set((found.sites[0, 0].keys // TILE_LENGTH).tolist())
+        assert len(tiles) < 10
+        before_deletions = [start + 48 for start in starts if start // TILE_LENGTH in tiles]
+        assert found.indels[::2].tolist() == before_deletions
+
+
 def test_reference_blocks_that_reach_into_a_tile_are_counted(data, seeking, tmp_path):
     genotypes = sim.Genotypes(data.haplotypes, data.design.samples)
     all_sites = sampled([sim.write_vcf(tmp_path / "all.vcf.gz", genotypes)], budget=SMALL).sites[0, 0]

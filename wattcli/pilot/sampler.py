@@ -65,7 +65,7 @@ class PilotSample:
             copies together.
         repeats: The rule for masking repeats; None if none were looked for, or the data show none.
         genome: The contigs that the keys refer to. The main pass numbers them alike.
-        indels: The rising keys of the indels in the tiles that were read, if sites or repeats were wanted.
+        indels: The rising keys of the indels in the sampled tiles, if sites or repeats were wanted.
         only_start: Whether the input is a pipe that goes on past what was sampled.
         piped_blocks: If an input is a pipe, all its blocks for the main pass, those that the pilot has read first.
     """
@@ -140,7 +140,7 @@ class _Collector:
         # Every tile that is read, with the sums of its slots if repeats are looked for.
         self._all: Reservoir[Integers | None] = Reservoir(request.budget.for_all(len(request.populations)))
         self.has_left_out_tiles = False
-        self._indels: list[Keys] = [np.zeros(0, np.int64)]
+        self._indels: list[tuple[Tile, Keys]] = []
         if request.wants_sites or request.wants_repeats:
             merger.use_canvas(DetailedCanvas(inputs, QUALITY_EDGES if request.wants_sites else ()))
 
@@ -167,7 +167,7 @@ class _Collector:
             for target, stratifier in zip(targets, stratifiers, strict=True):
                 stratifier.add(block, masks[target.subset], key_shift)
             if block.indels is not None:
-                self._indels.append(indel_keys(block))
+                self._indels.append((tile, indel_keys(block)))
             if self._slot_summer:
                 slot_sums.append(self._slot_summer.sums(cast(DetailedBlock, block), masks[None]))
         if not bases_read:
@@ -190,6 +190,7 @@ class _Collector:
 
     def result(self, only_start: bool = False, piped_blocks: Iterator[Block] | None = None) -> PilotSample:
         repeats, masked_slots = self._repeats()
+        indels = self._sampled_indels()
         sites: SiteSamples = {}
         subset_sites: list[SiteSamples] = [{} for _ in self._request.subsets]
         depths: dict[int, DepthHistogram] = {}
@@ -204,8 +205,13 @@ class _Collector:
                     samples[target.population, karyotype] = replace(sample, genome_share=genome_share)
             if target.subset is None:
                 depths[target.population] = DepthHistogram.of([own.stratified for own in tiles])
-        indels = np.sort(np.concatenate(self._indels))
         return PilotSample(sites, subset_sites, depths, repeats, self._genome, indels, only_start, piped_blocks)
+
+    def _sampled_indels(self) -> Keys:
+        """Those of dropped tiles are left out, since an index changes which of these tiles are read."""
+        rank_limit = self.rank_limit
+        kept = [keys for tile, keys in self._indels if tile.rank < rank_limit]
+        return np.sort(np.concatenate([np.zeros(0, np.int64), *kept]))
 
     def _repeats(self) -> tuple[RepeatRule | None, Keys | None]:
         """The rule, and the slots that it masks. Tiles that were read only for a subset have no say in it."""
