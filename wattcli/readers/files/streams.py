@@ -29,6 +29,8 @@ _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _MAGIC_BYTES = 256  # enough to tell the compression
 _GZIP_WINDOW_BITS = 16 + zlib.MAX_WBITS  # how zlib is told to expect a gzip header
 _MOST_KEPT_OPEN = 128  # files
+_BGZF_HEADER = struct.Struct("<4s6x6sH")  # the magic, the extra fields up to the block's size, and that size less one
+_USUAL_EXTRA_FIELDS = b"\x06\x00BC\x02\x00"  # six bytes of them, which hold only the size
 
 
 class Raw(Protocol):
@@ -255,13 +257,14 @@ class BgzfStream(Stream):
     def _inflate(self) -> Bytes:
         packed, at = self._packed, self._at
         size = _bgzf_size(packed, at)
-        if len(packed) - at < max(size, len(BGZF_END)):
+        left = len(packed) - at
+        if left < size or left < len(BGZF_END):
             raise cut_short(self.name)
         try:
             (length,) = struct.unpack_from("<I", packed, at + size - 4)  # when uncompressed
             if size < len(BGZF_END) or length > MAX_BGZF_BYTES:
                 raise deflate.DeflateError
-            chunk = deflate.gzip_decompress(memoryview(packed)[at : at + size], max(length, 1))
+            chunk = deflate.gzip_decompress(memoryview(packed)[at : at + size], length or 1)
         except (deflate.DeflateError, struct.error):
             raise InputError(f"{self.name}, byte {self._offset}: a compressed block is damaged") from None
         self._at += size
@@ -271,8 +274,14 @@ class BgzfStream(Stream):
 
 def _bgzf_size(packed: bytes, at: int) -> int:
     """The size of the BGZF block that starts here, or 0 if none does."""
-    if not packed.startswith(BGZF_MAGIC, at):
+    if len(packed) - at < _BGZF_HEADER.size:
         return 0
+    size_less_one: int
+    magic, extra_fields, size_less_one = _BGZF_HEADER.unpack_from(packed, at)
+    if magic != BGZF_MAGIC:
+        return 0
+    if extra_fields == _USUAL_EXTRA_FIELDS:
+        return size_less_one + 1
     extra_start = at + 12  # gzip's extra fields, whose size is in the two bytes before them
     extra_size = int.from_bytes(packed[extra_start - 2 : extra_start], "little")
     field = packed.find(b"BC\x02\x00", extra_start, extra_start + extra_size)
