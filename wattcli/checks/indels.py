@@ -68,7 +68,7 @@ def indels_lift_theta(indels: Indels) -> Iterator[str]:
 
 
 def _is_snp(sites: SiteSample, group: Group) -> NDArray[np.bool_]:
-    totals = np.sort(sites.counts.sum(axis=(1, 2), dtype=np.int64), axis=1)
+    totals = np.sort(sites.reads_by_base(), axis=1)
     depths = totals.sum(axis=1)
     firsts, thresholds = np.array(group.rule.steps(int(depths.max()))).T
     is_snp: NDArray[np.bool_] = totals[:, -2] >= thresholds[np.searchsorted(firsts, depths, "right") - 1]

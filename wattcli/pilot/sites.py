@@ -34,6 +34,17 @@ class SiteSample:
     counts: BaseCounts
     genome_share: float = 0.0
 
+    def reads_by_base(self) -> NDArray[np.int64]:
+        """The counts as site × base."""
+        # einsum adds along short axes several times sooner than `sum` does.
+        by_base: NDArray[np.int64] = np.einsum("isqb->ib", self.counts, dtype=np.int64, casting="same_kind")
+        return by_base
+
+    def reads_by_sample(self) -> NDArray[np.int64]:
+        """The counts as site × sample."""
+        by_sample: NDArray[np.int64] = np.einsum("isqb->is", self.counts, dtype=np.int64, casting="same_kind")
+        return by_sample
+
     def where(self, kept: NDArray[np.bool_]) -> "SiteSample":
         """The sites for which `kept` is true, with their weights unchanged."""
         return SiteSample(self.keys[kept], self.weights[kept], self.tiles[kept], self.counts[kept], self.genome_share)

@@ -117,7 +117,7 @@ def reads_per_copy(sites: SiteSample, design: Design, sample_indexes: Sequence[i
     """How many reads the copy has at a site, from which the usual read comes, less that read itself."""
     copies_of = {unit.sample_index: unit.copies for unit in design}
     copies = np.array([copies_of.get(sample, 1) for sample in sample_indexes])
-    depths = sites.counts.sum(axis=(2, 3), dtype=np.float64)
+    depths = sites.reads_by_sample().astype(np.float64)
     return float(sites.weights @ (depths * (depths - 1)) @ (1 / copies) / (sites.weights @ depths).sum())
 
 
@@ -155,7 +155,7 @@ def _free_fit(
 
 def _effective_samples(sites: SiteSample) -> float:
     """As many samples of equal depth would have two reads of one sample as often."""
-    reads = sites.weights @ sites.counts.sum(axis=(2, 3), dtype=np.float64)
+    reads = sites.weights @ sites.reads_by_sample().astype(np.float64)
     return float(reads.sum() ** 2 / (reads @ reads))
 
 

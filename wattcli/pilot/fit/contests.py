@@ -57,7 +57,7 @@ class Contests:
 
 def contests_of(sites: SiteSample, most: int | None = None) -> Contests:
     """The contests of these sites that have two reads or more, thinned to about `most` if that is given."""
-    totals = sites.counts.sum(axis=(1, 2), dtype=np.int64)
+    totals = sites.reads_by_base()
     commonest = totals.argmax(axis=1)
     depths = totals + totals.max(axis=1, keepdims=True)  # of each contest
     site, base = np.nonzero((np.arange(4) != commonest[:, None]) & (depths >= 2))

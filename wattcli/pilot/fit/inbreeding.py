@@ -26,7 +26,7 @@ def undeclared_inbreeding(sites: SiteSample, design: Design, sample_indexes: Seq
     if len(diploids) < FEWEST_SAMPLES:
         return None
     places = [list(sample_indexes).index(unit.sample_index) for unit in diploids if unit.sample_index is not None]
-    totals = sites.counts.sum(axis=(1, 2), dtype=np.int64)
+    totals = sites.reads_by_base()
     seconds = np.sort(totals, axis=1)[:, -2]
     snps = sites.where((seconds >= _LEAST_READS) & (seconds >= _COMMON_SHARE * totals.sum(axis=1)))
     bases = snps.counts.sum(axis=2, dtype=np.float64)[:, places]  # site × sample × base

@@ -106,7 +106,7 @@ def _as_learned(spectrum: Spectrum, fit: Fit, sites: SiteSample) -> Spectrum:
 def _is_enough(sites: SiteSample, design: Design, sample_indexes: Sequence[int]) -> bool:
     read = {unit.sample_index for unit in design if not unit.called}
     is_read = np.array([sample in read for sample in sample_indexes])
-    by_sample = sites.counts.sum(axis=(2, 3), dtype=np.int64)
+    by_sample = sites.reads_by_sample()
     depths = by_sample[:, is_read].sum(axis=1) if is_read.any() else by_sample.sum(axis=1)
     return bool(sites.weights @ (depths * (depths >= LEAST_DEPTH)) >= LEAST_BASES)
 

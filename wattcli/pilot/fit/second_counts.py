@@ -21,7 +21,7 @@ class SecondCounts:
 
     def __init__(self, sites: SiteSample, design: Design, sample_indexes: tuple[int, ...]) -> None:
         self._design, self._weights = design, sites.weights
-        totals = sites.counts.sum(axis=(1, 2), dtype=np.int64)
+        totals = sites.reads_by_base()
         self._seconds = np.sort(totals, axis=1)[:, -2]
         # Sites drawn evenly in the order of depth stand for all.
         steps = steps_per_site(design) + len(sample_indexes)
