@@ -144,7 +144,9 @@ def comparison(report):
 def threads(report):
     def rows():
         yield threaded("2 threads, pool", _run(data.pool(2000)), at_least=1.7)
-        yield threaded("2 threads, 20 diploids", _run(data.diploids(20, 4, 2000)), at_least=1.7)
+        diploids = data.diploids(20, 4, 2000)
+        yield threaded("2 threads, 20 diploids", _run(diploids), at_least=1.7)
+        yield threaded("the same, `--min-count 2`", _run(diploids, "--min-count", 2), at_least=1.7)
 
     report.table("Threads", [*COLUMNS[:-2], "times sooner", "target"], rows())
 
