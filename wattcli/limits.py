@@ -5,6 +5,7 @@ MAX_UNIT_COPIES = 100_000  # genome copies in one individual or pool
 MAX_LINEAGES = 1_000_000
 MAX_INBRED_POOL = 1_000  # individuals
 MAX_SPECTRUM_LINEAGES = 1_000  # binomial coefficients of more would overflow a double
+MAX_SPECTRUM_VALUE = 1e100  # of one class; sums and squares of far larger ones would overflow
 MAX_FAMILY_MEMBERS = 300
 MAX_FAMILY_STEPS = 60_000
 MAX_COUNT = 2_000  # of --min-count and --max-count

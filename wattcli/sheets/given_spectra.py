@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from wattcli.errors import InputError, listed
-from wattcli.sheets.fields import parse_number, parse_whole_number
-from wattcli.sheets.spectrum import parse_spectrum
+from wattcli.sheets.fields import parse_whole_number
+from wattcli.sheets.spectrum import is_empty, parse_spectrum, parse_value
 from wattcli.sheets.text import Line, read_lines, without_comments
 from wattcli.writers.tsv import name_in
 
@@ -66,13 +66,11 @@ def _per_theta(label: Label, records: Sequence[Record]) -> list[float]:
     for k, (line, (_, stated_k, stated_sites, *_)) in enumerate(records):
         if parse_whole_number(line, "k", stated_k, least=0) != k:
             raise line.error(f"expected k = {k}, not {stated_k}; keep every class from 0 to n, the empty ones too")
-        sites.append(parse_number(line, "sites", stated_sites))
-        if sites[-1] < 0:
-            raise line.error(f"the spectrum has the negative value {sites[-1]:g}")
+        sites.append(parse_value(line, "sites", stated_sites))
     snps, (first_line, _) = sites[1:-1], records[0]
-    if not any(snps):
+    if is_empty(snps):
         raise first_line.error(f"the spectrum of {_title(label)!r} has no SNPs")
-    all_shares = math.fsum(parse_number(line, "share", fields[3]) for line, fields in records)
+    all_shares = math.fsum(parse_value(line, "share", fields[3]) for line, fields in records)
     if not math.isclose(all_shares, 1, rel_tol=1e-6):
         raise first_line.error("the shares do not add up to 1, so classes are missing; keep every class from 0 to n")
     per_theta = math.fsum(1 / k for k in range(1, len(snps) + 1)) / math.fsum(snps)

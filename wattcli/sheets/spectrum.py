@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from wattcli.limits import MAX_SPECTRUM_VALUE
 from wattcli.sheets.fields import SPACES, may_be_thousands, parse_number, parse_whole_number, split
 from wattcli.sheets.records import MAX_TITLE_LINES
 from wattcli.sheets.text import Line
@@ -34,8 +35,8 @@ def parse_spectrum(lines: Sequence[Line]) -> list[float]:
         values = _values([(lines[0], field) for field in fields_by_line[0]])
     else:
         values = _one_class_per_line(lines, fields_by_line)
-    if not any(values):
-        raise lines[0].error("every value of the spectrum is 0")
+    if is_empty(values):
+        raise lines[0].error("every value of the spectrum is 0, or next to it")
     if len(values) > 1 and any(values == list(range(first, first + len(values))) for first in (0, 1)):
         raise lines[0].error("these are only the classes' numbers; give each class's SNPs per unit θ, or k and that")
     if values[0] == values[-1] == 0:
@@ -99,9 +100,19 @@ def _one_class_per_line(lines: Sequence[Line], fields_by_line: Sequence[list[str
 
 def _values(fields: Sequence[tuple[Line, str]]) -> list[float]:
     decimal_comma = any("," in field and not may_be_thousands(field) for _, field in fields)
-    values = []
-    for line, field in fields:
-        values.append(parse_number(line, "a value of the spectrum", field, decimal_comma))
-        if values[-1] < 0:
-            raise line.error(f"the spectrum has the negative value {values[-1]:g}")
-    return values
+    return [parse_value(line, "a value of the spectrum", field, decimal_comma) for line, field in fields]
+
+
+def parse_value(line: Line, what: str, field: str, decimal_comma: bool = False) -> float:
+    """As `parse_number`, for one class of a spectrum. Raises InputError too if it is negative or absurdly large."""
+    value = parse_number(line, what, field, decimal_comma)
+    if value < 0:
+        raise line.error(f"the spectrum has the negative value {value:g}")
+    if value > MAX_SPECTRUM_VALUE:
+        raise line.error(f"the spectrum has the value {value:g}, over the limit of {MAX_SPECTRUM_VALUE:g}")
+    return value
+
+
+def is_empty(values: Sequence[float]) -> bool:
+    """Whether all are 0, or so close to it that dividing by them could overflow."""
+    return max(values, default=0) < 1 / MAX_SPECTRUM_VALUE
