@@ -18,7 +18,7 @@ from wattcli.run.repeats import repeat_notices
 from wattcli.theory import spectrum
 from wattcli.theory.predictor import steps_per_site
 
-MINUTES_PER_STEP_AND_MB = 0.0005
+MINUTES_PER_STEP_AND_MB = 0.00033
 QUICK_STEPS, QUICK_STEPS_PER_SAMPLE = 2000, 100  # relatives that take more per site are worth a warning
 
 
