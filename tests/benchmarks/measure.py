@@ -143,6 +143,7 @@ def threaded(label, command, at_least):
     def ratio_of(two, one):
         return one.wall_seconds / two.wall_seconds
 
+    _runs.clear()  # the machine drifts by more than this target's margin, so both commands must run now
     target = Target(at_least=at_least)
     two, one = costs([[*command, "-t", 2], command], ratio_of, target)
     cells = [label, f"{two.wall_seconds:.2f}", peak(two, 300), "1 thread", f"{one.wall_seconds:.2f}"]
