@@ -65,9 +65,9 @@ class Reads:
     sites: SiteSample
 
     @cached_property
-    def depths(self) -> NDArray[np.uint32]:
-        """Site × sample. Here and below, einsum adds along short axes several times faster than `sum`."""
-        return np.einsum("ijkl->ij", self.sites.counts, dtype=np.uint32, casting="unsafe")
+    def depths(self) -> NDArray[np.int64]:
+        """Site × sample."""
+        return self.sites.reads_by_sample()
 
     def bases(self, sites: NDArray[np.intp], numbers: Sequence[int]) -> Floats:
         """Site × sample × base, for these sites and the members with these numbers."""

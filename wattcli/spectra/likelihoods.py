@@ -60,7 +60,7 @@ class SiteLikelihood:
     def rows(self, sites: Sites) -> Iterator[Rows]:
         """The likelihoods of all the sites, some at a time."""
         sample = sites.sample
-        totals = sample.counts.sum(axis=(1, 2), dtype=np.int64)
+        totals = sample.reads_by_base()
         commonest = totals.argmax(axis=1)
         # The ancestral base's contest, or -1 where it is the commonest base.
         ancestral = commonest if sites.ancestral is None else sites.ancestral
