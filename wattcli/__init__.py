@@ -6,16 +6,17 @@ The names in `__all__`, and those of `wattcli.theory`, are the public interface.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from wattcli.base.version import __version__ as __version__
+
 if TYPE_CHECKING:
+    from wattcli.analyses.sfs.result import Spectrum
     from wattcli.api import compare, merge, sfs, theta, write_shard, write_table
-    from wattcli.errors import InputError, UsageError, WattError
+    from wattcli.base.errors import InputError, UsageError, WattError
     from wattcli.options import Options
     from wattcli.results import PairRow, Results, Row
     from wattcli.run.expectation import expect
-    from wattcli.spectra.result import Spectrum
     from wattcli.theory.expectation import Expectation
 
-__version__ = "0.2.0"
 __all__ = [
     "Expectation",
     "InputError",
@@ -44,7 +45,7 @@ def __dir__() -> list[str]:
 def __getattr__(name: str) -> Any:
     """Loads numpy and the kernels only on first use, so that `wattcli --help` starts at once."""
     if name in __all__:
-        for module in ("errors", "options", "results", "api", "run.expectation"):
+        for module in ("base.errors", "options", "results", "api", "run.expectation"):
             if hasattr(home := import_module(f"wattcli.{module}"), name):
                 return getattr(home, name)
     if name == "theory":

@@ -4,9 +4,11 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 
+from wattcli.analyses.sfs.result import Spectrum
+from wattcli.base.errors import UsageError
+from wattcli.base.limits import MAX_SHARDS
+from wattcli.base.outputs import binary_output, refuse_overwriting, text_output
 from wattcli.counting.totals import Totals
-from wattcli.errors import UsageError
-from wattcli.limits import MAX_SHARDS
 from wattcli.options import Options
 from wattcli.readers.detect import is_table
 from wattcli.readers.files.streams import open_stream
@@ -18,8 +20,6 @@ from wattcli.run.modelling import save_model
 from wattcli.run.notices import announce, conclude
 from wattcli.run.repeats import with_stored_mask_written
 from wattcli.run.tasks import wanted_spans
-from wattcli.spectra.result import Spectrum
-from wattcli.writers.output import binary_output, refuse_overwriting, text_output
 
 Paths = Path | Sequence[Path]
 _DEFAULTS = Options()
@@ -102,8 +102,8 @@ def sfs(
     Example:
         (spectrum,) = sfs(["a.bam", "b.bam"], Options(outgroup="sister.fa"))
     """
+    from wattcli.analyses.sfs.formats import spectra_output
     from wattcli.run.spectra import count_spectra, prepare_spectra
-    from wattcli.writers.spectra import spectra_output
 
     sheets = read_sheets(options)
     paths = input_paths(_as_list(inputs), sheets)

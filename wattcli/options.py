@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
 from typing import Any, Literal, TypeVar
 
+from wattcli.base.errors import UsageError, flag
+from wattcli.base.limits import MAX_COUNT, MAX_DEPTH, MAX_LINEAGES, MAX_POSITION, MAX_TRIM, MAX_UNIT_COPIES
+from wattcli.base.locale_text import as_name
 from wattcli.coding import GENETIC_CODE_NUMBERS, SITE_CLASSES
-from wattcli.errors import UsageError, flag
-from wattcli.limits import MAX_COUNT, MAX_DEPTH, MAX_LINEAGES, MAX_POSITION, MAX_TRIM, MAX_UNIT_COPIES
-from wattcli.locale_text import as_name
 
 Auto = Literal["auto"]
 FILE_OPTIONS = (

@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
-from wattcli.checks.finding import Finding
+from wattcli.base.errors import UsageError, log
+from wattcli.base.findings import Finding
+from wattcli.base.outputs import Text, refuse_overwriting, text_output, text_outputs
 from wattcli.counting.cells import Batch
 from wattcli.counting.plan import Plan
 from wattcli.counting.totals import Totals
-from wattcli.errors import UsageError, log
 from wattcli.estimators.assembly import estimates
 from wattcli.estimators.estimates import Estimates
 from wattcli.estimators.jackknife import LEAST_SECTIONS
 from wattcli.run.notices import conclude, findings_at_start, watched
 from wattcli.statistics import PAIR_STATISTICS, STATISTICS, Statistic, statistics_of
 from wattcli.writers import rows
-from wattcli.writers.output import Text, refuse_overwriting, text_output, text_outputs
 from wattcli.writers.summary import summarise
 
 Path = str | os.PathLike[str]

@@ -4,11 +4,13 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from wattcli.analyses.compare import estimates as divergence
+from wattcli.analyses.outgroup import estimates as outgroup
+from wattcli.base.arrays import Floats
 from wattcli.counting.plan import Plan
 from wattcli.counting.schema import BASIC, POLARISED, Schema
-from wattcli.estimators import divergence, linked, outgroup, point
+from wattcli.estimators import linked, point
 from wattcli.estimators.evidence import Evidence, PairEvidence, RowSums
-from wattcli.theory.distributions import Floats
 
 Given = TypeVar("Given", bound=RowSums)
 

@@ -23,7 +23,7 @@ from tests.helpers.runs import direct, shared_study
 from tests.helpers.sites import count, random_sites, write, write_sam
 from tests.helpers.support import WATTCLI, refusal, row, rows, run, table_of
 from wattcli import Options, UsageError, cli
-from wattcli.errors import log
+from wattcli.base.errors import log
 
 LENGTHS = {"chr1": 60, "empty": 10}
 SITES = random_sites({"chr1": 60}, seed=2)

@@ -9,11 +9,11 @@ from tests import simulation as sim
 from tests.helpers.sites import write
 from tests.helpers.translation import NCBI_TABLES, classes_by_translation, table
 from tests.simulation.genes import gff_lines, gtf_lines, plant_genes
+from wattcli.base.errors import InputError
+from wattcli.base.genome import SHIFT, Genome
 from wattcli.coding import GENETIC_CODE_NUMBERS, genetic_codes, site_classes
 from wattcli.coding.annotation import read_annotation
 from wattcli.coding.site_classes import NO_CLASS, classify
-from wattcli.errors import InputError
-from wattcli.genome import SHIFT, Genome
 from wattcli.readers.reference import Reference
 
 

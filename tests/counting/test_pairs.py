@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from wattcli.analyses.compare._pairs import LEAST_SHOWN, Sides, same_lineage_pairs
 from wattcli.counting._calls import Status
-from wattcli.counting._pairs import LEAST_SHOWN, Sides, same_lineage_pairs
 from wattcli.counting.schema import BETWEEN, Sums
 from wattcli.design.units import Founders, Unit
 from wattcli.theory.shared_lineages import is_one_lineage, shared_lineages

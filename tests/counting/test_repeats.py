@@ -5,9 +5,9 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from wattcli.counting._repeats import sum_slots
-from wattcli.counting.repeats import GC_CLASSES, RepeatRule, is_organelle, with_repeats_marked
-from wattcli.genome import SHIFT, Genome
+from wattcli.artefacts.repeats._slots import sum_slots
+from wattcli.artefacts.repeats.marking import GC_CLASSES, RepeatRule, is_organelle, with_repeats_marked
+from wattcli.base.genome import SHIFT, Genome
 from wattcli.readers.block import Block
 
 GENOME = Genome(["a", "deep", "chrM", "b"], [9000] * 4)

@@ -20,8 +20,8 @@ from tests.helpers.design_files import (
 from tests.helpers.engine import GROUPS, units
 from tests.helpers.enumeration import brute_force_z
 from tests.helpers.support import EXAMPLES, rows
+from wattcli.base.errors import InputError
 from wattcli.design.sample import Sample
-from wattcli.errors import InputError
 
 NAMES = ["mother", "father", "son", "daughter", "man"]
 FAMILY = [

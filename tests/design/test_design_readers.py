@@ -22,8 +22,8 @@ from tests.helpers.engine import GROUPS, expected, renamed, units
 from tests.helpers.enumeration import brute_force_z
 from tests.helpers.reference_designs import family
 from tests.helpers.support import row, rows
+from wattcli.base.errors import InputError
 from wattcli.design.sample import Sample
-from wattcli.errors import InputError
 from wattcli.theory.predictor import Expected
 from wattcli.theory.rule import Rule
 

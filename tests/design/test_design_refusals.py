@@ -6,8 +6,8 @@ from tests.helpers.design_files import random_counts, write_lines, write_ped, wr
 from tests.helpers.engine import design_for, in_pool, pedigree, units
 from tests.helpers.reference_designs import family
 from tests.helpers.support import refusal, rows, run
+from wattcli.base.errors import InputError
 from wattcli.design.sample import Sample
-from wattcli.errors import InputError
 from wattcli.theory.predictor import Predictor
 from wattcli.theory.rule import Rule
 

@@ -18,8 +18,8 @@ from tests.helpers.design_files import (
 from tests.helpers.engine import GROUPS, pedigree, units
 from tests.helpers.enumeration import brute_force_z
 from tests.helpers.support import row, rows
+from wattcli.base.errors import InputError
 from wattcli.design.sample import Sample
-from wattcli.errors import InputError
 
 DEPTHS = {"alpha": 2, "beta": 3, "gamma": 4}
 EVERYBODY = {name: name for name in DEPTHS}

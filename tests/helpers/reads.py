@@ -8,7 +8,7 @@ import numpy as np
 import pysam
 
 from wattcli import Options
-from wattcli.genome import POSITION, SHIFT
+from wattcli.base.genome import POSITION, SHIFT
 from wattcli.readers.files.streams import open_stream
 from wattcli.run.files import Sheets
 from wattcli.run.job import prepare

@@ -1,10 +1,10 @@
 """The pilot's sampler on its own."""
 
 from wattcli import Options
-from wattcli.pilot.sampler import Request, sample_sites
 from wattcli.readers.files.streams import open_stream
 from wattcli.run.files import read_sheets
 from wattcli.run.job import prepare
+from wattcli.sampling.sampler import Request, sample_sites
 
 
 def unlearned_job(paths, will_split=False, **options):

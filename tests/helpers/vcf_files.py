@@ -4,7 +4,7 @@ import pysam
 import pysam.bcftools
 
 import wattcli
-from wattcli.genome import POSITION, SHIFT
+from wattcli.base.genome import POSITION, SHIFT
 from wattcli.readers.files.streams import open_stream
 from wattcli.run.files import read_sheets
 from wattcli.run.job import prepare

@@ -9,9 +9,9 @@ import pytest
 from tests import simulation as sim
 from tests.helpers.reads import Read, write_reads
 from tests.helpers.support import REAL_DATA, needs_real_data
+from wattcli.artefacts.damage.detection import FIRST_BASES, INSIDE, C, T, _read_enough, find_damage, judge
 from wattcli.design.settings import DesignSettings
 from wattcli.design.study import build_study
-from wattcli.pilot.damage import FIRST_BASES, INSIDE, C, T, _read_enough, find_damage, judge
 from wattcli.readers.alignments.read_ends import comparing_ends
 from wattcli.readers.detect import open_source
 from wattcli.readers.files.streams import open_stream

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from tests.helpers.support import row
-from wattcli.pilot import walk
+from wattcli.sampling import walk
 
 SITES = 60_000
 

@@ -8,7 +8,7 @@ import pytest
 from tests import simulation as sim
 from tests.helpers.sampling import sampled
 from tests.helpers.uneven import UnevenStudy, masked_sites, whole_genome
-from wattcli.pilot._differences import Pairs, add_own_pairs, add_pairs
+from wattcli.artefacts.repeats._differences import Pairs, add_own_pairs, add_pairs
 
 UNITS = 1 << 16
 NO_FIT = {"error_rate": 0.001, "sfs": "neutral"}

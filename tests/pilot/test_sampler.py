@@ -13,12 +13,12 @@ import pytest
 from tests import simulation as sim
 from tests.helpers import reads
 from tests.helpers.sampling import sampled, unlearned_job
-from wattcli.errors import InputError
-from wattcli.genome import POSITION, SHIFT, Genome, Intervals
-from wattcli.pilot import walk
-from wattcli.pilot.reservoir import Budget
-from wattcli.pilot.sampler import Request, sample_sites
-from wattcli.pilot.tiles import RANKS, TILE_LENGTH, OpenSites, TileOrder
+from wattcli.base.errors import InputError
+from wattcli.base.genome import POSITION, SHIFT, Genome, Intervals
+from wattcli.sampling import walk
+from wattcli.sampling.reservoir import Budget
+from wattcli.sampling.sampler import Request, sample_sites
+from wattcli.sampling.tiles import RANKS, TILE_LENGTH, OpenSites, TileOrder
 
 CONTIGS = {"one": 150_000, "tiny": 900, "two": 90_000}
 SMALL = Budget(most_sites=70_000)

@@ -9,7 +9,7 @@ from tests import simulation as sim
 from tests.helpers import vcf_files
 from tests.helpers.reads import Read, bundled_mpileup, columns, counted, write, write_reads
 from wattcli import Options
-from wattcli.genome import END, SHIFT
+from wattcli.base.genome import END, SHIFT
 from wattcli.readers.files.streams import open_stream
 from wattcli.run.files import Sheets
 from wattcli.run.job import prepare

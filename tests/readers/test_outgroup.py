@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from tests.helpers.sites import write
-from wattcli.errors import InputError
-from wattcli.genome import SHIFT, UNKNOWN, Genome
-from wattcli.readers.outgroup import NO_BASE, Outgroup
+from wattcli.analyses.outgroup.bases import NO_BASE, Outgroup
+from wattcli.base.errors import InputError
+from wattcli.base.genome import SHIFT, UNKNOWN, Genome
 
 
 @pytest.fixture

@@ -18,7 +18,7 @@ from tests.helpers.reader_twins import bai_checkpoints
 from tests.helpers.reads import Read, write, write_reads
 from tests.helpers.support import rows, run
 from tests.simulation.bgzf import write_bgzf
-from wattcli.genome import POSITION, SHIFT
+from wattcli.base.genome import POSITION, SHIFT
 from wattcli.readers.alignments.bam import Bam
 from wattcli.readers.files._index import checkpoints
 from wattcli.readers.files.streams import open_stream

@@ -14,8 +14,8 @@ from tests.helpers.sites import stream_in_crumbs, write
 from tests.helpers.support import refusal, run
 from wattcli import InputError
 from wattcli.pilot import learn
-from wattcli.pilot.reservoir import Budget
 from wattcli.run.processes import available_cores
+from wattcli.sampling.reservoir import Budget
 
 CASES = [("bam", layout) for layout in LAYOUTS]
 CASES += zip(("pileup", "gvcf", "vcf", "vcf.gz", "bcf", "pileup", "cram"), LAYOUTS, strict=True)

@@ -5,7 +5,7 @@ import gzip
 import numpy as np
 import pytest
 
-from wattcli.errors import InputError, UsageError
+from wattcli.base.errors import InputError, UsageError
 from wattcli.sheets.intervals import read_features
 
 BED = "chr2\t1000\t100000\tb\n01\t5\t5\t.\nchr2\t0\t1\ta\n"

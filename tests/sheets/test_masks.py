@@ -5,7 +5,7 @@ import logging
 import pytest
 
 from tests.helpers.support import row
-from wattcli.errors import InputError
+from wattcli.base.errors import InputError
 from wattcli.sheets.masks import read_mask
 
 SPANS = ((0, 30), (30, 40), (40, 100))

@@ -2,8 +2,8 @@
 
 import pytest
 
-from wattcli.errors import InputError
-from wattcli.pilot.model import Errors, Model, PopulationModel
+from wattcli.base.errors import InputError
+from wattcli.model.model import Errors, Model, PopulationModel
 from wattcli.readers.reference import Reference
 from wattcli.stored.model import read_model, write_model
 

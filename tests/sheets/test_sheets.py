@@ -10,8 +10,8 @@ from dataclasses import replace
 import pysam
 import pytest
 
+from wattcli.base.errors import InputError
 from wattcli.design.sample import ContigPloidy, Sample
-from wattcli.errors import InputError
 from wattcli.sheets import text
 from wattcli.sheets.given_spectra import read_spectra
 from wattcli.sheets.ped import read_ped

@@ -10,8 +10,8 @@ from tests.helpers.sites import write
 from tests.helpers.spectra import in_bands, spectrum, true_spectrum
 from tests.helpers.support import row
 from tests.simulation.outgroups import simulate_outgroup, write_outgroup
-from wattcli.spectra import patterns, support
-from wattcli.spectra.evidence import Patterns
+from wattcli.analyses.sfs import patterns, support
+from wattcli.analyses.sfs.evidence import Patterns
 
 
 class Called:

@@ -8,15 +8,15 @@ import pytest
 
 from tests.helpers.engine import GROUPS, design_for, units
 from tests.helpers.enumeration import brute_force_z
+from wattcli.analyses.sfs import contests, mixture
+from wattcli.analyses.sfs.contests import ContestLikelihood
+from wattcli.analyses.sfs.errors import RuleErrors
+from wattcli.analyses.sfs.hidden import log_chances_to_hide
+from wattcli.analyses.sfs.support import Support
 from wattcli.counting.plan import Group
 from wattcli.counting.schema import BASIC
 from wattcli.design.study import Population
 from wattcli.design.units import lineages
-from wattcli.spectra import contests, mixture
-from wattcli.spectra.contests import ContestLikelihood
-from wattcli.spectra.errors import RuleErrors
-from wattcli.spectra.hidden import log_chances_to_hide
-from wattcli.spectra.support import Support
 from wattcli.theory.rule import Rule
 
 NAMES = ["triploid and hexaploid", "trio", "child of sibs", "pooled trio", "inbred lines", "pool with a parent"]

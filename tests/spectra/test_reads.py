@@ -7,7 +7,7 @@ from tests import simulation as sim
 from tests.helpers.spectra import in_bands, spectrum, true_spectrum
 from tests.helpers.support import row, run, table_of
 from tests.simulation.outgroups import simulate_outgroup, write_outgroup
-from wattcli.spectra import evidence, support
+from wattcli.analyses.sfs import evidence, support
 
 BANDS = (1, 2, 4)
 KNOWN = {"error_rate": 0.0012, "sfs": "neutral", "repeats": "keep"}  # the true rate, which spares the fits

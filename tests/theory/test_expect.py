@@ -14,8 +14,8 @@ from tests.helpers.enumeration import brute_force_lineages, brute_force_z
 from tests.helpers.reference_designs import family
 from tests.helpers.support import refusal, row, run, table_of
 from wattcli import Options, expect, theory
+from wattcli.base.errors import UsageError
 from wattcli.design.sample import Sample
-from wattcli.errors import UsageError
 
 
 def planned(tmp_path, samples, depths=None, mean=False, **options):

@@ -6,8 +6,8 @@ from scipy.special import betaln, gammaln
 from scipy.stats import binom, hypergeom
 
 from tests.helpers.engine import design_for, engine_z, evaluate_sites, units
+from wattcli.base.errors import InputError
 from wattcli.design.units import Founders, Unit
-from wattcli.errors import InputError
 from wattcli.theory import spectrum as spectra
 from wattcli.theory.axes import DerivedCopies, DerivedLineages, Frequencies
 from wattcli.theory.predictor import Expected, Predictor

@@ -8,8 +8,8 @@ from scipy import stats
 
 from tests.helpers.engine import design_for, for_oracle, mixes, random_pedigrees, units, with_depths
 from tests.helpers.enumeration import brute_force_hidden, brute_force_squares
+from wattcli.analyses.outgroup.tails import TailPredictor, ancestral_rule
 from wattcli.theory.rule import Rule
-from wattcli.theory.tails import TailPredictor, ancestral_rule
 
 
 def tails(samples, depths, rule):

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from wattcli.errors import InputError, UsageError
+from wattcli.base.errors import InputError, UsageError
 from wattcli.writers.plot import draw, save
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from wattcli.errors import InputError, UsageError
+from wattcli.base.errors import InputError, UsageError
 from wattcli.writers.plot import draw
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")

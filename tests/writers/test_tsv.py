@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 import wattcli
 from tests.helpers.support import rows, run
 from tests.helpers.vcf_files import write
+from wattcli.base.tsv import NameFields, name_in
 from wattcli.readers.files.streams import open_stream
 from wattcli.writers.plot.reading import read_content
-from wattcli.writers.tsv import NameFields, name_in
 
 FORMULAE = ["=SUM(A1)", "=1+1", "@SUM(A1)", "+cmd|' /C calc'!A0", "-2+3", "+A1-B2", "-HYPERLINK(x)", " =A1", "'=A1"]
 ORDINARY = ["-Cu", "+1", "-1.5", "+N-P", "+/-", "-", "a=b", "me@home", "'s", "5'UTR", "wild type (2)"]

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from wattcli.base.errors import listed
+from wattcli.base.genome import SHIFT
 from wattcli.checks.outcome import Outcome
 from wattcli.counting.cells import Batch
 from wattcli.counting.plan import Group, Plan
 from wattcli.counting.schema import BASIC, Sums
 from wattcli.counting.totals import least_depths
-from wattcli.errors import listed
 from wattcli.estimators.point import ratio, true_snps
-from wattcli.genome import SHIFT
 
 _IMPLAUSIBLE_THETA = 0.1
 _FEWEST_SNPS_TO_JUDGE = 30

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from wattcli.base.errors import flag, listed
 from wattcli.checks.genotypes import is_merge_of_variants
 from wattcli.checks.outcome import Outcome
 from wattcli.counting.plan import Group
 from wattcli.design.units import lineages
-from wattcli.errors import flag, listed
 
 _MOST = 0.5  # the share of the data past which a filter has removed most
 _FEWEST_TO_JUDGE = 20  # reads, bases, sites or genotypes, unless all are gone

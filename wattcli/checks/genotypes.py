@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from wattcli.base.errors import listed
 from wattcli.checks.outcome import Outcome
 from wattcli.counting.called_alleles import EXPECTED_HETEROZYGOTES, UNITS, snps_by_minor_count
-from wattcli.errors import listed
 
 _FEWEST_GENOTYPES = 20  # that must be expected or seen before their lack means anything
 _FEWEST_SNPS = 50

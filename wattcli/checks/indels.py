@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wattcli.base.arrays import Flags
+from wattcli.base.genome import Keys
 from wattcli.counting.plan import Group
-from wattcli.genome import Keys
 from wattcli.pilot.fit.second_counts import SecondCounts
-from wattcli.pilot.sites import SiteSample
-from wattcli.pilot.strata import TILE_BITS
 from wattcli.readers.indel_flanks import near_indels
+from wattcli.sampling.sites import SiteSample
+from wattcli.sampling.strata import TILE_BITS
 
 FLANK = 10  # bp on each side
 _LEAST_LIFT = 0.05  # of θ. Linkage alone gives less: an indel and the SNPs around it share a long genealogy.
@@ -67,15 +67,15 @@ def indels_lift_theta(indels: Indels) -> Iterator[str]:
         )
 
 
-def _is_snp(sites: SiteSample, group: Group) -> NDArray[np.bool_]:
+def _is_snp(sites: SiteSample, group: Group) -> Flags:
     totals = np.sort(sites.reads_by_base(), axis=1)
     depths = totals.sum(axis=1)
     firsts, thresholds = np.array(group.rule.steps(int(depths.max()))).T
-    is_snp: NDArray[np.bool_] = totals[:, -2] >= thresholds[np.searchsorted(firsts, depths, "right") - 1]
+    is_snp: Flags = totals[:, -2] >= thresholds[np.searchsorted(firsts, depths, "right") - 1]
     return is_snp
 
 
-def _sums(sites: SiteSample, is_snp: NDArray[np.bool_], group: Group) -> _Sums:
+def _sums(sites: SiteSample, is_snp: Flags, group: Group) -> _Sums:
     population, snp_weights = group.population, sites.weights[is_snp]
     second_counts = SecondCounts(sites, population.designs[0], population.sample_indexes)
     z, false_snps = (

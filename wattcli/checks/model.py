@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from wattcli.base.errors import listed
 from wattcli.counting.plan import Plan
-from wattcli.errors import listed
 from wattcli.pilot.fit.population import MOST_STRUCTURE
 
 _IMPLAUSIBLE_ERROR_RATE = 1e-5

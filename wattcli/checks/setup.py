@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from wattcli.base.errors import flag, listed
 from wattcli.design.matching import Column
 from wattcli.design.sample import Sample
 from wattcli.design.study import Study
-from wattcli.errors import flag, listed
 from wattcli.readers.source import Source
 
 # The options that suit only some formats, by how a message names those.

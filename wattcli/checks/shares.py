@@ -10,11 +10,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from wattcli.base.arrays import Flags, Floats
+from wattcli.base.errors import listed
 from wattcli.design.kinship import Member
-from wattcli.errors import listed
-from wattcli.pilot.sites import SiteSample
-
-Floats = NDArray[np.float64]
+from wattcli.sampling.sites import SiteSample
 
 _DEEPEST = 1.5  # times the median depth, past Poisson's scatter. Deeper sites may be collapsed repeats.
 _LEAST_DEPTH = 12  # of a sample at a site, for its share to mean anything
@@ -87,7 +86,7 @@ class Reads:
         return [(member, alleles) for member, alleles in found if alleles is not None]
 
 
-def _usual_depth(depths: NDArray[np.integer], weights: Floats) -> tuple[float, NDArray[np.bool_]]:
+def _usual_depth(depths: NDArray[np.integer], weights: Floats) -> tuple[float, Flags]:
     """The median depth of the sites that have reads, and which sites are not far deeper."""
     order = np.argsort(depths)
     reached = np.cumsum((weights * (depths > 0))[order])

@@ -10,8 +10,8 @@ from typing import NoReturn
 
 import click
 
+from wattcli.base.errors import UsageError, WattError, log
 from wattcli.cli.commands import wattcli
-from wattcli.errors import UsageError, WattError, log
 
 
 class _Stopped(BaseException):

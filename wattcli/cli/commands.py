@@ -7,9 +7,9 @@ from typing import Any, BinaryIO, cast
 import click
 
 import wattcli as api
+from wattcli.base.errors import UsageError, log
 from wattcli.cli.options import DATA, DESIGN, OUTPUT, ROWS, SNPS, STATISTICS, Command, only, option, under, without
 from wattcli.cli.types import DEPTHS, FILE, LENGTH, NAME, NUMBER, PLOTTED, SHARD, WHOLE, WHOLE_OR_AUTO
-from wattcli.errors import UsageError, log
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -250,7 +250,7 @@ def plot(results: str, output: str, statistic: str | None, mask: str | None) -> 
       wattcli plot scan.tsv -o scan.pdf
       wattcli plot summary.json -o checks.png
     """
-    from wattcli.writers.output import binary_output, refuse_overwriting
+    from wattcli.base.outputs import binary_output, refuse_overwriting
 
     try:
         from wattcli.writers.plot import IMAGE_FORMATS, draw, save

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
+from wattcli.base.errors import UsageError, flag
 from wattcli.cli.types import CLASSES, FILE, FLAGS, LENGTH, NAME, NUMBER, RATE_OR_AUTO, WHOLE, WHOLE_OR_AUTO
-from wattcli.errors import UsageError, flag
 
 
 class Option(click.Option):

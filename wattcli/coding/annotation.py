@@ -9,9 +9,9 @@ from urllib.parse import unquote
 import numpy as np
 from numpy.typing import NDArray
 
+from wattcli.base.errors import InputError
+from wattcli.base.genome import POSITION
 from wattcli.coding.genetic_codes import GENETIC_CODES, STANDARD
-from wattcli.errors import InputError
-from wattcli.genome import POSITION
 from wattcli.sheets import gff
 from wattcli.sheets.features import parse_span
 from wattcli.sheets.intervals import recognise

@@ -6,6 +6,8 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
+from wattcli.base.arrays import Flags
+
 STANDARD = 1
 CODONS = ["".join(bases) for bases in product("ACGT", repeat=3)]  # a codon's number is its place here
 _STOP = "*"
@@ -52,7 +54,7 @@ def meanings(code: int) -> str:
 
 
 @cache
-def stops(code: int, at_the_end: bool) -> NDArray[np.bool_]:
+def stops(code: int, at_the_end: bool) -> Flags:
     """Whether each of the `CODONS` is a stop: as the last codon of a CDS, or as any other."""
     further = _STOPS_AT_THE_END.get(code, ()) if at_the_end else ()
     return np.array([meaning == _STOP for meaning in meanings(code)]) | np.isin(CODONS, further)

@@ -7,11 +7,22 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from wattcli.base.arrays import Flags
+from wattcli.base.errors import InputError, listed
+from wattcli.base.genome import (
+    POSITION,
+    SHIFT,
+    Genome,
+    Intervals,
+    Keys,
+    contigs_of,
+    other_spelling,
+    ragged_range,
+    union,
+)
 from wattcli.coding import SITE_CLASSES, genetic_codes
 from wattcli.coding.annotation import NO_PHASE, Annotation, Segments
 from wattcli.coding.census import FAULTS, Census
-from wattcli.errors import InputError, listed
-from wattcli.genome import POSITION, SHIFT, Genome, Intervals, Keys, contigs_of, other_spelling, ragged_range, union
 from wattcli.readers.reference import Reference
 
 Bytes = NDArray[np.uint8]
@@ -64,7 +75,7 @@ class SiteClasses:
         found[coding] = self.classes[keys[coding] + np.repeat(self.offsets[numbers[near]] - starts[near], counts)]
         return found
 
-    def are_of(self, site_class: int, genome: Genome, keys: Keys) -> NDArray[np.bool_]:
+    def are_of(self, site_class: int, genome: Genome, keys: Keys) -> Flags:
         """Which of these rising keys are of the class."""
         return self.of(genome, keys) == site_class
 
@@ -124,7 +135,7 @@ def _faults_of_form(annotation: Annotation, lengths: Mapping[str, int]) -> Bytes
     )
 
 
-def _first_faults(**has_fault: NDArray[np.bool_]) -> Bytes:
+def _first_faults(**has_fault: Flags) -> Bytes:
     return np.select(list(has_fault.values()), [_FAULT_NUMBERS[fault] for fault in has_fault]).astype(np.uint8)
 
 
@@ -138,7 +149,7 @@ def _fetch(reference: Reference, contigs: list[str], starts: Keys, offsets: Keys
     return codes
 
 
-def _batches(annotation: Annotation, lengths: Keys, is_sound: NDArray[np.bool_]) -> Iterator[tuple[int, Keys]]:
+def _batches(annotation: Annotation, lengths: Keys, is_sound: Flags) -> Iterator[tuple[int, Keys]]:
     """A genetic code, and the numbers of some sound CDS that have it and about `BATCH_BASES` between them."""
     firsts = annotation.bounds[:-1]
     cds_lengths = np.add.reduceat(lengths, firsts)

@@ -10,7 +10,7 @@ from wattcli.counting._bins cimport (
 
 import numpy as np
 
-from wattcli.counting import fixed_point
+from wattcli.base import fixed_point
 from wattcli.theory.predictor import Expected
 
 cdef extern from *:

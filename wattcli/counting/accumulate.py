@@ -6,23 +6,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from wattcli.analyses.compare.collector import PairCounter
+from wattcli.analyses.outgroup.collector import PolarisedCounter
+from wattcli.base.arrays import Floats
+from wattcli.base.fixed_point import split_words
+from wattcli.base.genome import POSITION, SHIFT, UNKNOWN, Keys, contigs_of
 from wattcli.counting._calls import Status, add_depths
 from wattcli.counting._tally import Tally
 from wattcli.counting.called_alleles import add_called_alleles
 from wattcli.counting.calls import Caller, Calls
 from wattcli.counting.cells import Batch, Cells, run_edges
-from wattcli.counting.fixed_point import split_words
 from wattcli.counting.layout import WindowsOfSites
 from wattcli.counting.masks import Masks
-from wattcli.counting.pairs import PairCounter
 from wattcli.counting.plan import Plan
-from wattcli.counting.polarised import PolarisedCounter
 from wattcli.counting.runs import cut_runs, edges_in_runs
 from wattcli.counting.schema import BASIC
 from wattcli.counting.totals import Totals
-from wattcli.genome import POSITION, SHIFT, UNKNOWN, Keys, contigs_of
 from wattcli.readers.block import Block
-from wattcli.theory.distributions import Floats
 from wattcli.theory.predictor import Predictor
 
 _OUTSIDE = np.uint8(Status.OUTSIDE)
@@ -49,7 +49,7 @@ class Accumulator:
         self._polarised_counter = PolarisedCounter(plan, outgroup) if outgroup else None
         self._gatherer = None
         if plan.spectra:
-            from wattcli.spectra.evidence import Gatherer
+            from wattcli.analyses.sfs.evidence import Gatherer
 
             self._gatherer = Gatherer(plan, masks.outgroup)
         self._called_channels = sorted(

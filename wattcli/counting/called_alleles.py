@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from wattcli.limits import MAX_COUNT
+from wattcli.base.arrays import Flags
+from wattcli.base.limits import MAX_COUNT
 from wattcli.readers.block import Block
 
 EXPECTED_HETEROZYGOTES = "expected_heterozygotes"  # in UNITS, if each population paired its copies at random
@@ -14,7 +15,7 @@ UNITS = 1000
 _MINOR_COUNT = "minor_count="  # and the count, over all populations
 
 
-def add_called_alleles(sums: Counter[str], block: Block, channels: Sequence[int], is_snp: NDArray[np.bool_]) -> None:
+def add_called_alleles(sums: Counter[str], block: Block, channels: Sequence[int], is_snp: Flags) -> None:
     """Adds to `sums` what these `channels` of called copies hold at the block's SNPs."""
     snps = np.flatnonzero(is_snp)
     if not len(snps):

@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from wattcli.base.arrays import Counts, Integers
+from wattcli.base.errors import InputError
+from wattcli.base.fixed_point import to_units
+from wattcli.base.genome import END, Keys
+from wattcli.base.limits import MAX_COUNT, MAX_DEPTH
 from wattcli.counting._calls import call_sites, condense
-from wattcli.counting.fixed_point import Integers, to_units
 from wattcli.counting.plan import Group
 from wattcli.counting.schema import Snps
-from wattcli.errors import InputError
-from wattcli.genome import END, Keys
-from wattcli.limits import MAX_COUNT, MAX_DEPTH
-from wattcli.readers.block import MAX_BLOCK_SITES, Block, Counts
+from wattcli.readers.block import MAX_BLOCK_SITES, Block
 
 _FIRST_DEPTH_COVERED = 1000
 _HIGHEST_THRESHOLD = 10 * MAX_COUNT

@@ -10,10 +10,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from wattcli.base.arrays import Integers
+from wattcli.base.genome import Keys
 from wattcli.counting._tally import BIN_FIELDS, Tally, depths_of
-from wattcli.counting.fixed_point import Integers
 from wattcli.counting.schema import Schema, Sums
-from wattcli.genome import Keys
 
 _BIN_COUNT = BIN_FIELDS.index("count")
 

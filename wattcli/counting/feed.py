@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from wattcli.artefacts.repeats.marking import REACH, with_repeats_marked
 from wattcli.counting.masks import Masks
 from wattcli.counting.plan import Plan
-from wattcli.counting.repeats import REACH, with_repeats_marked
 from wattcli.counting.runs import can_count_runs
 from wattcli.readers.block import Block
 from wattcli.readers.merge import Merger, Span

@@ -7,10 +7,9 @@ from typing import Literal
 
 import numpy as np
 
+from wattcli.base.arrays import Counts, Integers
+from wattcli.base.genome import END, POSITION, SHIFT, Genome, Intervals, Keys, contigs_of, distinct, ragged_range
 from wattcli.counting.cells import run_edges
-from wattcli.counting.fixed_point import Integers
-from wattcli.genome import END, POSITION, SHIFT, Genome, Intervals, Keys, contigs_of, distinct, ragged_range
-from wattcli.readers.block import Counts
 
 ROWS_AT_ONCE = 20_000
 

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from wattcli.artefacts.repeats.marking import RepeatRule
+from wattcli.base.genome import Genome, Intervals, Keys
 from wattcli.counting._calls import Status
-from wattcli.counting.repeats import RepeatRule
-from wattcli.genome import Genome, Intervals, Keys
 from wattcli.readers.block import Block
 
 if TYPE_CHECKING:
+    from wattcli.analyses.outgroup.bases import Outgroup
     from wattcli.coding.site_classes import SiteClasses
-    from wattcli.readers.outgroup import Outgroup
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar, Literal
 
-from wattcli.checks.finding import Finding
+from wattcli.base.findings import Finding
+from wattcli.base.genome import Genome
 from wattcli.coding.census import Census
 from wattcli.counting.layout import Layout
 from wattcli.counting.schema import BETWEEN, Schema
 from wattcli.design.study import Population
-from wattcli.genome import Genome
-from wattcli.pilot.model import Model, Spectrum
+from wattcli.model.model import FittedSpectrum, Model
 from wattcli.theory.rule import Rule
 from wattcli.theory.shared_lineages import is_one_lineage
 
@@ -38,7 +38,7 @@ class Group:
     min_depth: int
     max_depth: int | None
     site_class: int | None = None
-    fitted: Spectrum | None = None
+    fitted: FittedSpectrum | None = None
     lineages: int | None = None
 
     @property

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from wattcli.base.genome import Keys, contigs_of, distinct
 from wattcli.counting.masks import Masks
 from wattcli.counting.plan import Plan
-from wattcli.genome import Keys, contigs_of, distinct
 from wattcli.readers.block import Block
 
 _MOST_DEPTHS = 1 << 20  # in a block that cutting makes

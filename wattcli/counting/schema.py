@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wattcli.counting.fixed_point import Integers, from_words
-from wattcli.theory.distributions import Floats
+from wattcli.base.arrays import Flags, Floats, Integers
+from wattcli.base.fixed_point import from_words
 from wattcli.theory.predictor import Expected
 
 
@@ -16,7 +15,7 @@ class Snps(NamedTuple):
     """What one population shows at some of its SNPs. Both arrays are A, C, G, T × SNP."""
 
     counts: Integers  # reads and called copies
-    is_allele: NDArray[np.bool_]  # whether the base reaches the threshold
+    is_allele: Flags  # whether the base reaches the threshold
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from wattcli.artefacts.repeats.totals import RepeatTotals
+from wattcli.base.arrays import Integers
 from wattcli.counting._tally import CLASSES_PER_DOUBLING, DEPTH_CLASSES, EXACT_DEPTHS
-from wattcli.counting.fixed_point import Integers
 from wattcli.counting.plan import Plan
-from wattcli.counting.repeat_totals import RepeatTotals
 from wattcli.counting.schema import BASIC, Sums
 
 if TYPE_CHECKING:
-    from wattcli.spectra.evidence import Evidence
+    from wattcli.analyses.sfs.evidence import SpectrumEvidence
 
 REMOVAL_CAUSES = ("masks", "min_depth", "max_depth")
 
@@ -38,15 +38,15 @@ class Totals:
     inputs: list[Counter[str]]
     repeats: RepeatTotals
     called_alleles: Counter[str] = field(default_factory=Counter)
-    evidence: "Evidence | None" = None
+    evidence: "SpectrumEvidence | None" = None
 
     @staticmethod
     def empty(plan: Plan) -> "Totals":
         evidence = None
         if plan.spectra:
-            from wattcli.spectra.evidence import Evidence
+            from wattcli.analyses.sfs.evidence import SpectrumEvidence
 
-            evidence = Evidence.empty(plan)
+            evidence = SpectrumEvidence.empty(plan)
         return Totals(
             by_depth=np.zeros((len(plan.groups), DEPTH_CLASSES, BASIC.width), np.int64),
             removed=np.zeros((len(plan.groups), len(REMOVAL_CAUSES)), np.int64),

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from wattcli.base.errors import InputError, listed, log, nearest
 from wattcli.design.sample import Sample
-from wattcli.errors import InputError, listed, log, nearest
 
 # Taken for a name, such a word would make all founders siblings.
 _UNKNOWN = {"na", "n/a", "nan", "null", "none", "unknown", "unk", "missing", "founder", "?", "*", "-1", "-9", "x"}

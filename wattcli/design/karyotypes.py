@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
+from wattcli.base.errors import InputError, nearest
+from wattcli.base.limits import MAX_UNIT_COPIES
 from wattcli.design.kinship import Member
 from wattcli.design.sample import ContigPloidy
-from wattcli.errors import InputError, nearest
-from wattcli.limits import MAX_UNIT_COPIES
 
 Karyotype = dict[str, int]  # each member's ploidy, by name
 _Rules = dict[tuple[str | None, str | None], ContigPloidy]  # of one contig, by (sample, sex); None stands for any

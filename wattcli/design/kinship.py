@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
+from wattcli.base.errors import InputError, nearest
+from wattcli.base.limits import MAX_INBRED_POOL, MAX_UNIT_COPIES
 from wattcli.design.sample import TRIO, Sample
 from wattcli.design.units import Design, Founders, Unit
-from wattcli.errors import InputError, nearest
-from wattcli.limits import MAX_INBRED_POOL, MAX_UNIT_COPIES
 
 
 @dataclass(frozen=True)

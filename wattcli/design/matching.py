@@ -6,10 +6,10 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from wattcli.base.errors import InputError, listed, log, nearest
+from wattcli.base.locale_text import as_path
 from wattcli.design.absent_parents import add_absent_parents
 from wattcli.design.sample import Sample
-from wattcli.errors import InputError, listed, log, nearest
-from wattcli.locale_text import as_path
 
 
 @dataclass(frozen=True)

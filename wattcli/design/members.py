@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 
+from wattcli.base.errors import InputError, UsageError
 from wattcli.design.kinship import Member
 from wattcli.design.matching import Column, merged
 from wattcli.design.sample import DIPLOID, TRIO, Sample
 from wattcli.design.settings import DesignSettings
-from wattcli.errors import InputError, UsageError
 
 # Where the number of copies is only inferred from the start of a file, later sites may show more.
 _ROOM_FOR_PLOIDY = 16

@@ -3,8 +3,8 @@
 import unicodedata
 from dataclasses import replace
 
+from wattcli.base.locale_text import as_name
 from wattcli.design.sample import Sample
-from wattcli.locale_text import as_name
 
 
 class Spellings:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from wattcli.base.errors import InputError
+from wattcli.base.limits import MAX_SAMPLES
 from wattcli.design.karyotypes import Karyotype, find_karyotypes
 from wattcli.design.kinship import Member, ancestors_first, design_of
 from wattcli.design.matching import Column, match
@@ -14,8 +16,6 @@ from wattcli.design.sample import DIPLOID, ContigPloidy, Sample
 from wattcli.design.settings import DesignSettings
 from wattcli.design.spelling import Spellings
 from wattcli.design.units import Design
-from wattcli.errors import InputError
-from wattcli.limits import MAX_SAMPLES
 
 _Channels = dict[tuple[str | None, bool], int]  # each channel's number, by population and whether its data are called
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from wattcli.base.arrays import Integers
+from wattcli.base.genome import END, POSITION, SHIFT, UNKNOWN
 from wattcli.counting.cells import Batch, Cells
-from wattcli.counting.fixed_point import Integers
 from wattcli.counting.layout import Layout, Rows
 from wattcli.counting.plan import Group, Pair, Plan
 from wattcli.estimators import jackknife
 from wattcli.estimators.estimates import NO_REGION, WHOLE_GENOME, Estimates
 from wattcli.estimators.evidence import Evidence, PairEvidence, RowSums
-from wattcli.genome import END, POSITION, SHIFT, UNKNOWN
 from wattcli.statistics import Statistic
 
 

@@ -5,8 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from wattcli.counting.fixed_point import Integers
-from wattcli.theory.distributions import Floats
+from wattcli.base.arrays import Floats, Integers
 
 WHOLE_GENOME = -1  # in place of a contig's number
 NO_REGION = -1

@@ -5,14 +5,14 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from wattcli.analyses.compare import estimates as divergence
+from wattcli.base.arrays import Floats, Integers
+from wattcli.base.genome import SHIFT, ragged_range
 from wattcli.counting.cells import Cells, run_edges
-from wattcli.counting.fixed_point import Integers
 from wattcli.counting.layout import Rows
 from wattcli.counting.plan import Group, Pair, Plan
-from wattcli.estimators import divergence, jackknife, linked
-from wattcli.genome import SHIFT, ragged_range
+from wattcli.estimators import jackknife, linked
 from wattcli.theory import spectrum
-from wattcli.theory.distributions import Floats
 
 SectionRanks = Callable[[Integers], Integers]
 
@@ -118,7 +118,7 @@ class PairEvidence(RowSums):
         return np.where(all(self._has_pi.values()), values, np.nan)
 
     @cached_property
-    def intervals(self) -> divergence.Limits:
+    def intervals(self) -> divergence.PairLimits:
         """The 95% limits, as arrays. They are NaN in rows with too few sections."""
-        dxy_low, dxy_high, *others = self.limits(divergence.limits, len(divergence.Limits._fields))
-        return divergence.Limits(dxy_low, dxy_high, *map(self.if_both_have_pi, others))
+        dxy_low, dxy_high, *others = self.limits(divergence.limits, len(divergence.PairLimits._fields))
+        return divergence.PairLimits(dxy_low, dxy_high, *map(self.if_both_have_pi, others))

@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wattcli.base.arrays import Floats, Integers
+from wattcli.base.genome import POSITION, Keys
 from wattcli.counting.cells import Cells
-from wattcli.counting.fixed_point import Integers
 from wattcli.estimators.point import ratio, theta_mcle, theta_w
-from wattcli.genome import POSITION, Keys
-from wattcli.theory.distributions import Floats
 
 LEAST_SECTIONS = 5
 MOST_SECTIONS = 40  # even, so that doubling early and doubling late end in the same sections

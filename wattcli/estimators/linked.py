@@ -10,15 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wattcli.base.arrays import Floats, Integers
 from wattcli.counting.cells import Cells
-from wattcli.counting.fixed_point import Integers
 from wattcli.counting.plan import Group
 from wattcli.counting.schema import Sums
 from wattcli.design.units import Design, lineages
 from wattcli.estimators.point import ratio, theta_pi, theta_w, true_snps
 from wattcli.theory import linkage
 from wattcli.theory import spectrum as spectra
-from wattcli.theory.distributions import Floats
 from wattcli.theory.history import History
 
 _DEPTH_BITS = 6  # depths that agree in so many leading bits share their chances of detection

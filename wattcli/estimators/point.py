@@ -2,11 +2,10 @@
 
 import numpy as np
 
+from wattcli.base.arrays import Floats, Integers
 from wattcli.counting.cells import Cells
-from wattcli.counting.fixed_point import Integers
 from wattcli.counting.schema import Sums
 from wattcli.estimators._likelihood import solve
-from wattcli.theory.distributions import Floats
 
 
 def ratio(top: Floats, bottom: Floats) -> Floats:

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wattcli.base.arrays import Counts
+from wattcli.base.errors import log
 from wattcli.design.study import Population
-from wattcli.errors import log
-from wattcli.pilot.model import Errors, Model
-from wattcli.readers.block import Block, Counts
+from wattcli.model.model import Errors, Model
+from wattcli.readers.block import Block
 from wattcli.theory.rule import Rule
 
 _SITES_OF_A_BLOCK = 4096  # are enough, and cost little

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattcli.genome import Intervals
+from wattcli.base.genome import Intervals
+from wattcli.model.model import Errors, Model, PopulationModel, Repeats
 from wattcli.pilot.drift import watched_for_drift
 from wattcli.pilot.fit.population import fit_population
-from wattcli.pilot.model import Errors, Model, PopulationModel, Repeats
-from wattcli.pilot.sampler import PilotSample, Request, Subset, sample_sites
-from wattcli.pilot.sites import SiteSample
-from wattcli.pilot.strata import DepthHistogram
 from wattcli.readers.block import Block
 from wattcli.readers.indel_flanks import near_indels
 from wattcli.readers.inputs import Inputs
 from wattcli.readers.merge import Merger
+from wattcli.sampling.sampler import PilotSample, Request, Subset, sample_sites
+from wattcli.sampling.sites import SiteSample
+from wattcli.sampling.strata import DepthHistogram
 
 FALLBACK_ERROR_RATE = 0.001
 INDEL_FLANK = 10  # bp

@@ -3,8 +3,8 @@
 from libc.stdlib cimport free, realloc
 from libc.string cimport memchr, memcmp, memcpy, memmove, memset
 
-from wattcli.errors import InputError
-from wattcli.limits import MAX_RECORD_BYTES
+from wattcli.base.errors import InputError
+from wattcli.base.limits import MAX_RECORD_BYTES
 
 
 cdef int reserve(Buffer *buffer, size_t size) except -1:

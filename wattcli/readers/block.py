@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wattcli.base.arrays import Counts, Flags
+from wattcli.base.genome import Keys
 from wattcli.design.study import Routing
-from wattcli.genome import Keys
 
-Counts = NDArray[np.uint32]
 BASES = 4  # A, C, G and T, in this order
 AS_REFERENCE = 4  # after them: "the reference base", as gVCF reference blocks and SEQ `=` have it
 BASE_PLANES = 5  # of a channel on the canvas: the bases and AS_REFERENCE
@@ -34,7 +34,7 @@ class Block:
     keys: Keys
     depths: Counts  # sample index × site: reads, or called copies
     bases: Counts  # channel × A, C, G, T × site: a channel holds a population's reads, or its called copies
-    seen: NDArray[np.bool_]  # whether a line or record stands for the site, which shows how far a contig goes
+    seen: Flags  # whether a line or record stands for the site, which shows how far a contig goes
     karyotype: int  # which of the study's ploidy assignments holds here
     # How many neighbouring sites each entry stands for; None if one each. A run of several is alike in its depths,
     # shows one base only, and has the key of its last site. Only a caller that asks for runs gets any.
@@ -42,7 +42,7 @@ class Block:
     # The reads or copies that have an indel just after the site, or delete it; None unless they were asked for.
     indels: Counts | None = None
     # Whether each site lies in a collapsed repeat; None if none does. Counting sets it, not the readers.
-    in_repeats: NDArray[np.bool_] | None = None
+    in_repeats: Flags | None = None
 
     def compacted(self) -> "Block":
         """A copy without the sites that hold nothing."""

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Hashable, Sequence
 
+from wattcli.base.errors import InputError, log
+from wattcli.base.genome import POSITION, UNKNOWN, Genome, Intervals
 from wattcli.design.study import Study
-from wattcli.errors import InputError, log
-from wattcli.genome import POSITION, UNKNOWN, Genome, Intervals
 from wattcli.readers.settings import ReaderSettings
 from wattcli.readers.source import NO_MASK, Source
 

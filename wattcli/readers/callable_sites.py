@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wattcli.genome import END, Keys, within
+from wattcli.base.genome import END, Keys, within
 from wattcli.readers.block import Canvas
 from wattcli.readers.inputs import Inputs
 

@@ -6,9 +6,9 @@ from itertools import chain
 
 import numpy as np
 
-from wattcli.errors import InputError, log
-from wattcli.genome import UNKNOWN, Genome, Intervals, other_spelling
-from wattcli.limits import MAX_POSITION
+from wattcli.base.errors import InputError, log
+from wattcli.base.genome import UNKNOWN, Genome, Intervals, other_spelling
+from wattcli.base.limits import MAX_POSITION
 from wattcli.readers.files.index import Index
 from wattcli.readers.reference import Reference
 from wattcli.readers.source import Source

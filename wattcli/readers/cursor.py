@@ -4,12 +4,12 @@ from typing import cast
 
 import numpy as np
 
-from wattcli.errors import InputError
-from wattcli.genome import END, SHIFT, Keys
+from wattcli.base.errors import InputError
+from wattcli.base.genome import END, SHIFT, Keys
 from wattcli.readers.files.index import Index
 from wattcli.readers.files.streams import Stream
 from wattcli.readers.inputs import Inputs
-from wattcli.readers.source import NO_MASK, PASS_OVER, Binding, FixedOrderReader, Reader, Source
+from wattcli.readers.source import NO_MASK, PASS_OVER, Binding, FixedOrderReader, Source, SourceReader
 
 
 class Cursor:
@@ -24,7 +24,7 @@ class Cursor:
         sample_indexes = inputs.study.routings[0].sample_indexes[own_columns].tolist()
         trims = [inputs.trims.get(sample, (0, 0)) for sample in sample_indexes]
         binding = Binding(first_column, inputs.study.uses[own_columns], mask_of, self._locate, inputs.settings, trims)
-        self.reader: Reader = source.reader(binding)
+        self.reader: SourceReader = source.reader(binding)
         self._stream: Stream | None = None
         self._only_contig: str | None = None  # the one to read, where inputs differ in their order
         self._has_met_it = False

@@ -6,10 +6,11 @@ from itertools import groupby
 
 import numpy as np
 
+from wattcli.base.arrays import Counts
+from wattcli.base.genome import Keys
 from wattcli.design.study import Routing
-from wattcli.genome import Keys
 from wattcli.readers._reader import add_channels
-from wattcli.readers.block import BASES, Block, Canvas, Counts
+from wattcli.readers.block import BASES, Block, Canvas
 from wattcli.readers.inputs import Inputs
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from wattcli.errors import InputError
+from wattcli.base.errors import InputError
 from wattcli.readers.files.streams import Stream
 from wattcli.readers.settings import ReaderSettings
 from wattcli.readers.source import Source

@@ -7,9 +7,9 @@ reads, which do show the indel, that give the place away. So whole sites go, for
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wattcli.genome import END, POSITION, Keys
+from wattcli.base.arrays import Flags
+from wattcli.base.genome import END, POSITION, Keys
 from wattcli.readers.block import Block
 
 Span = tuple[int, int]
@@ -26,9 +26,9 @@ def indel_keys(block: Block) -> Keys:
     return keys
 
 
-def near_indels(keys: Keys, indels: Keys, flank: int) -> NDArray[np.bool_]:
+def near_indels(keys: Keys, indels: Keys, flank: int) -> Flags:
     """Whether each of the `keys` is among the `flank` sites on either side of an indel, or inside one."""
-    is_near: NDArray[np.bool_] = np.searchsorted(indels, keys + flank) > np.searchsorted(indels, keys - flank)
+    is_near: Flags = np.searchsorted(indels, keys + flank) > np.searchsorted(indels, keys - flank)
     return is_near
 
 

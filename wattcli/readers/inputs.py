@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 
+from wattcli.base.genome import UNKNOWN, Genome, Intervals
 from wattcli.design.study import Study
-from wattcli.genome import UNKNOWN, Genome, Intervals
 from wattcli.readers.callable_masks import callable_masks
 from wattcli.readers.contig_order import (
     check_spellings,

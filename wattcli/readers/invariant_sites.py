@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from wattcli.base.errors import log
+from wattcli.base.genome import SHIFT
 from wattcli.design.study import Routing
-from wattcli.errors import log
-from wattcli.genome import SHIFT
 from wattcli.readers.block import Canvas
 from wattcli.readers.cursor import Cursor
 from wattcli.readers.inputs import Inputs, column_ranges

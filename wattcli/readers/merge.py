@@ -10,9 +10,9 @@ from typing import cast
 
 import numpy as np
 
+from wattcli.base.errors import InputError
+from wattcli.base.genome import END, POSITION, SHIFT, Keys, contigs_of, ragged_range
 from wattcli.design.study import Routing
-from wattcli.errors import InputError
-from wattcli.genome import END, POSITION, SHIFT, Keys, contigs_of, ragged_range
 from wattcli.readers._reader import fold_reference
 from wattcli.readers.block import AS_REFERENCE, MAX_BLOCK_REACH, Block, Canvas
 from wattcli.readers.callable_sites import CallableSites

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wattcli.errors import InputError
+from wattcli.base.errors import InputError
 
 _CODES = np.zeros(256, np.uint8)
 _CODES[list(b"ACGTacgt")] = [1, 2, 3, 4] * 2

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from wattcli.base.errors import InputError
+from wattcli.base.genome import UNKNOWN, Keys
+from wattcli.base.limits import MAX_CONTIGS, MAX_POSITION
 from wattcli.design.matching import Column
 from wattcli.design.study import ColumnUse
-from wattcli.errors import InputError
-from wattcli.genome import UNKNOWN, Keys
-from wattcli.limits import MAX_CONTIGS, MAX_POSITION
 from wattcli.readers.block import Canvas
 from wattcli.readers.files.index import Index
 from wattcli.readers.files.streams import RegularFile, Stream, open_stream
@@ -24,7 +24,7 @@ NO_MASK = -1
 _COMPRESSION_ENDINGS = {".gz", ".bgz", ".bz2", ".xz"}
 
 
-class Reader(Protocol):
+class SourceReader(Protocol):
     """Walks one source's records along the track. Any method that reads raises InputError at damage or disorder."""
 
     def restart(self, stream: Stream, lines_before: int | None) -> None:
@@ -46,14 +46,14 @@ class Reader(Protocol):
         """How many reads, sites or genotypes it has used and filtered since it was last asked, by outcome."""
 
 
-class FixedOrderReader(Reader, Protocol):
+class FixedOrderReader(SourceReader, Protocol):
     """The reader of a source with `fixed_order`. It is told all origins at once, and needs no `locate`."""
 
     def set_origins(self, origins: Keys) -> None:
         """Takes the origin of each of the header's contigs: a place on the track, PASS_OVER or END."""
 
 
-class RunReader(Reader, Protocol):
+class RunReader(SourceReader, Protocol):
     """The reader of a source with `has_variant_records`, in which one record, or none, may stand for many sites."""
 
     def steady_until(self) -> int:
@@ -149,7 +149,7 @@ class Source:
         return stream
 
     def reader(self, binding: Binding) -> Any:
-        """A new `Reader`, which adds this input's samples where `binding` says."""
+        """A new `SourceReader`, which adds this input's samples where `binding` says."""
         raise NotImplementedError
 
     def index(self) -> Index | None:

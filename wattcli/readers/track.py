@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from wattcli.errors import InputError
-from wattcli.genome import END, POSITION, SHIFT, UNKNOWN, Genome, Keys
-from wattcli.limits import MAX_CONTIGS, MAX_POSITION
+from wattcli.base.errors import InputError
+from wattcli.base.genome import END, POSITION, SHIFT, UNKNOWN, Genome, Keys
+from wattcli.base.limits import MAX_CONTIGS, MAX_POSITION
 from wattcli.readers.block import MAX_BLOCK_SITES
 
 

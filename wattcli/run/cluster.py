@@ -11,8 +11,8 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from wattcli import __version__
-from wattcli.errors import UsageError, WattError
+from wattcli.base.errors import UsageError, WattError
+from wattcli.base.version import __version__
 
 PATIENCE = 30  # seconds without a scheduler, or without any worker
 _local = threading.local()

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from wattcli.checks.finding import Finding
+from wattcli.artefacts.damage.detection import find_damage
+from wattcli.base.errors import listed
+from wattcli.base.findings import Finding
 from wattcli.counting.plan import Description
-from wattcli.errors import listed
+from wattcli.model.model import Model, SampleDamage
 from wattcli.options import Options
-from wattcli.pilot.damage import find_damage
-from wattcli.pilot.model import Model, SampleDamage
 from wattcli.readers.inputs import Inputs
 from wattcli.run.modelling import learns_errors
 from wattcli.stored.damage import damage_to_json

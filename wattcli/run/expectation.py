@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from wattcli.base.errors import UsageError, log
+from wattcli.base.limits import MAX_DEPTH, MAX_SAMPLES
 from wattcli.design.describe import describe
 from wattcli.design.matching import Column
 from wattcli.design.study import build_study
-from wattcli.errors import UsageError, log
-from wattcli.limits import MAX_DEPTH, MAX_SAMPLES
 from wattcli.options import Options
 from wattcli.run.files import Sheets, read_sheets, spectrum_file
 from wattcli.run.settings import design_settings

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from wattcli.base.errors import InputError, UsageError
 from wattcli.design.sample import ContigPloidy, Sample
-from wattcli.errors import InputError, UsageError
 from wattcli.options import FILE_OPTIONS, Options
 
 if TYPE_CHECKING:

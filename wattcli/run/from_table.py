@@ -6,6 +6,8 @@ from itertools import groupby, islice
 
 import numpy as np
 
+from wattcli.base.errors import InputError, UsageError, flag, log
+from wattcli.base.genome import POSITION, SHIFT, UNKNOWN, Genome, Intervals, Keys
 from wattcli.counting._calls import Status
 from wattcli.counting.accumulate import Accumulator, gathered
 from wattcli.counting.calls import Calls
@@ -14,8 +16,6 @@ from wattcli.counting.layout import Layout
 from wattcli.counting.masks import Masks
 from wattcli.counting.plan import Group, Plan
 from wattcli.counting.totals import Totals
-from wattcli.errors import InputError, UsageError, flag, log
-from wattcli.genome import POSITION, SHIFT, UNKNOWN, Genome, Intervals, Keys
 from wattcli.options import Options
 from wattcli.readers.files.streams import Stream
 from wattcli.run.modelling import learns_spectrum, with_spectrum
@@ -24,7 +24,7 @@ from wattcli.run.selection import select
 from wattcli.run.to_table import refuse_outgroup
 from wattcli.sheets.given_spectra import GivenSpectra
 from wattcli.statistics import COLUMN_OPTIONS, schema_for
-from wattcli.stored.table import Line, Table
+from wattcli.stored.table import Table, TableLine
 
 DEPTHS_AT_ONCE = 1 << 14
 _FEWEST_LINES_AT_ONCE = 16
@@ -167,10 +167,10 @@ class _Recount:
         # -r and --regions may have left sites out.
         table.totals.by_depth, table.totals.depths = self._accumulator.totals.by_depth, self._accumulator.totals.depths
 
-    def _karyotype(self, line: Line) -> int:
+    def _karyotype(self, line: TableLine) -> int:
         return self._plan.karyotypes.get(self._plan.genome.names[line.start >> SHIFT], 0)
 
-    def _cells(self, number: int, karyotype: int, lines: list[Line]) -> Cells:
+    def _cells(self, number: int, karyotype: int, lines: list[TableLine]) -> Cells:
         if not lines:
             return Cells.empty(self._plan.groups[number].schema)
         calls = self._calls(number, karyotype, lines)
@@ -178,7 +178,7 @@ class _Recount:
         starts = np.array([line.start for line in lines], np.int64)
         return self._accumulator.tally(number, calls, self._cuts(starts, calls.keys))
 
-    def _calls(self, number: int, karyotype: int, lines: list[Line]) -> Calls:
+    def _calls(self, number: int, karyotype: int, lines: list[TableLine]) -> Calls:
         plan, group = self._plan, self._plan.groups[number]
         lasts = np.array([line.last for line in lines], np.int64)
         depths = np.zeros((len(plan.description.samples), len(lines)), np.uint32)

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from wattcli.counting.pairs import needs_detail
+from wattcli.analyses.compare.collector import needs_detail
+from wattcli.base.outputs import full_temporary_folder_named
 from wattcli.counting.plan import Plan
 from wattcli.options import Options
 from wattcli.readers import invariant_sites
@@ -20,7 +21,6 @@ from wattcli.run.planning import make_plan
 from wattcli.run.repeats import check_mask_option, with_repeats
 from wattcli.run.selection import Selection
 from wattcli.run.suitability import indel_findings, setup_findings, share_findings
-from wattcli.writers.output import full_temporary_folder_named
 
 
 @dataclass
@@ -82,7 +82,7 @@ def prepare(
     if pairs and needs_detail(study.members):
         inputs.quality_edges = ()
     if gathers_spectra:
-        from wattcli.spectra.evidence import with_needed_detail
+        from wattcli.analyses.sfs.evidence import with_needed_detail
 
         inputs = with_needed_detail(inputs, options.min_count, listed_only=bool(options.snps))
     merger = Merger(inputs)

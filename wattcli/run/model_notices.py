@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from wattcli.counting.plan import Group, Plan
-from wattcli.pilot.model import PopulationModel, Spectrum
+from wattcli.model.model import FittedSpectrum, PopulationModel
 from wattcli.theory import spectrum as spectra
 
 _NEUTRAL_BECAUSE = {
@@ -60,7 +60,7 @@ def _clauses(group: Group, model: PopulationModel, plan: Plan) -> Iterator[str]:
         yield "the rarest alleles have too few reads to be seen at all, so θ_W leans on the assumed spectrum there"
 
 
-def _of_spectrum(group: Group, fitted: Spectrum) -> str:
+def _of_spectrum(group: Group, fitted: FittedSpectrum) -> str:
     if fitted.shape is None:
         return _NEUTRAL_BECAUSE[fitted.verdict]
     ratio = 1 / spectra.heterozygosity(fitted.shape.for_design(group.population.designs, group.lineages))

@@ -4,22 +4,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+from wattcli.base.errors import InputError, flag, listed, log
+from wattcli.base.outputs import refuse_overwriting
 from wattcli.coding import SITE_CLASSES
 from wattcli.counting.masks import Masks
 from wattcli.counting.plan import Group
 from wattcli.design.study import Population
-from wattcli.errors import InputError, flag, listed, log
+from wattcli.model.model import Errors, Model, PopulationModel
 from wattcli.options import Options
 from wattcli.pilot.learn import Pilot, PilotSettings, learn
-from wattcli.pilot.model import Errors, Model, PopulationModel
-from wattcli.pilot.sampler import Subset
 from wattcli.readers.inputs import Inputs
 from wattcli.readers.merge import Merger
 from wattcli.run.files import spectrum_file
 from wattcli.run.repeats import masks_repeats
+from wattcli.sampling.sampler import Subset
 from wattcli.stored.model import read_model, write_model
 from wattcli.theory import spectrum as spectra
-from wattcli.writers.output import refuse_overwriting
 
 # The options that decide which bases the errors were learned from.
 FILTERS = ("min_base_quality", "min_mapping_quality", "phred", "trim", "indel_flank")

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable, Iterator
 
-from wattcli.checks import diversity, filters, genotypes, oddities, outgroup, pairs
+from wattcli.analyses.compare import checks as pairs
+from wattcli.analyses.outgroup import checks as outgroup
+from wattcli.base.errors import log
+from wattcli.base.findings import Finding, findings, warn
+from wattcli.checks import diversity, filters, genotypes, oddities
 from wattcli.checks import model as model_checks
 from wattcli.checks import plan as plan_checks
-from wattcli.checks.finding import Finding, findings, warn
 from wattcli.checks.outcome import Outcome
 from wattcli.counting.cells import Batch
 from wattcli.counting.plan import Group, Plan
 from wattcli.counting.totals import Totals
-from wattcli.errors import log
 from wattcli.readers.indel_flanks import REMOVED_SITES
 from wattcli.run.damage import damage_notice
 from wattcli.run.model_notices import model_notices

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 
+from wattcli.base.errors import UsageError, flag, listed
+from wattcli.base.limits import MAX_PAIRS
 from wattcli.counting.plan import Pair, Plan
 from wattcli.design.study import Population
-from wattcli.errors import UsageError, flag, listed
-from wattcli.limits import MAX_PAIRS
 from wattcli.options import Options
 from wattcli.statistics import COLUMN_OPTIONS, PAIR_STATISTICS, schema_for
 

@@ -8,8 +8,8 @@ from wattcli.counting.plan import Description, Group, Plan
 from wattcli.design.describe import describe
 from wattcli.design.kinship import Member
 from wattcli.design.study import Population
+from wattcli.model.model import Model
 from wattcli.options import Options
-from wattcli.pilot.model import Model
 from wattcli.readers.inputs import Inputs
 from wattcli.run.modelling import errors_for, with_spectrum
 from wattcli.run.selection import Selection

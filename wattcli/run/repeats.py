@@ -6,18 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from wattcli.artefacts.mask_file import write_mask
+from wattcli.artefacts.repeats.effect import repeat_effect
+from wattcli.base.errors import InputError, UsageError, listed
+from wattcli.base.genome import SHIFT
+from wattcli.base.outputs import refuse_overwriting, text_output
 from wattcli.counting.cells import Batch
 from wattcli.counting.plan import Plan
 from wattcli.counting.totals import Totals
 from wattcli.design.study import Study
-from wattcli.errors import InputError, UsageError, listed
-from wattcli.estimators.repeats import repeat_effect
-from wattcli.genome import SHIFT
+from wattcli.model.model import Model
 from wattcli.options import Options
-from wattcli.pilot.model import Model
 from wattcli.run.selection import Selection
-from wattcli.writers.mask import write_mask
-from wattcli.writers.output import refuse_overwriting, text_output
 
 _MOST_GROUPS_TOLD = 4
 _SHORTEST_ORGANELLE = 10_000  # bp

@@ -3,12 +3,12 @@
 import sys
 from collections.abc import Iterable, Iterator, Sequence, Sized
 
+from wattcli.base.errors import log
+from wattcli.base.genome import UNKNOWN
 from wattcli.counting.accumulate import Accumulator
 from wattcli.counting.cells import Batch
 from wattcli.counting.feed import blocks_to_count
 from wattcli.counting.totals import Totals
-from wattcli.errors import log
-from wattcli.genome import UNKNOWN
 from wattcli.options import Options
 from wattcli.readers.block import Block
 from wattcli.readers.merge import Span

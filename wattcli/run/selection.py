@@ -6,12 +6,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from wattcli.analyses.outgroup.bases import Outgroup
+from wattcli.base.errors import InputError, UsageError, listed, log, nearest
+from wattcli.base.genome import POSITION, UNKNOWN, Genome, Intervals, other_spelling
 from wattcli.counting.layout import Layout
 from wattcli.counting.masks import Masks
-from wattcli.errors import InputError, UsageError, listed, log, nearest
-from wattcli.genome import POSITION, UNKNOWN, Genome, Intervals, other_spelling
 from wattcli.options import Options, parse_length
-from wattcli.readers.outgroup import Outgroup
 
 Stretch = tuple[str, int, int]  # 0-based and half-open
 _RANGE = re.compile(r"(.+):(\d[^:-]*)?(?:-(\d[^:-]*)?)?", re.DOTALL)

@@ -8,10 +8,10 @@ from typing import IO, Any
 
 import numpy as np
 
+from wattcli.base.errors import InputError, UsageError, flag, listed
 from wattcli.counting.cells import Batch
 from wattcli.counting.plan import Plan
 from wattcli.counting.totals import Totals
-from wattcli.errors import InputError, UsageError, flag, listed
 from wattcli.options import FILE_OPTIONS
 from wattcli.readers.merge import Span
 from wattcli.run import scan

@@ -1,9 +1,9 @@
 """Reads a run's annotation, and holds it against the reference."""
 
+from wattcli.base.errors import InputError
 from wattcli.coding.annotation import read_annotation
 from wattcli.coding.census import Census
 from wattcli.coding.site_classes import SiteClasses, classify
-from wattcli.errors import InputError
 from wattcli.readers.reference import open_reference
 
 _FEWEST_CDS_TO_JUDGE = 20

@@ -6,11 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from wattcli.checks.finding import Finding
+from wattcli.analyses.sfs.estimate import Estimate, Estimator
+from wattcli.analyses.sfs.result import Spectrum
+from wattcli.analyses.sfs.support import folded
+from wattcli.base.errors import UsageError, flag, listed, log
+from wattcli.base.findings import Finding
 from wattcli.counting.plan import Group, Plan
 from wattcli.counting.totals import Totals
 from wattcli.design.units import lineages
-from wattcli.errors import UsageError, flag, listed, log
 from wattcli.options import Options
 from wattcli.readers.detect import is_table
 from wattcli.readers.files.streams import open_stream
@@ -20,9 +23,6 @@ from wattcli.run.job import Job, prepare
 from wattcli.run.modelling import learns_errors
 from wattcli.run.notices import announce, conclude, watched
 from wattcli.run.tasks import wanted_spans
-from wattcli.spectra.estimate import Estimate, Estimator
-from wattcli.spectra.result import Spectrum
-from wattcli.spectra.support import folded
 
 _FOR_ROWS = ("window", "window_sites", "merge_by_name", "stats", "ci", "shrink")
 _RESOLVING_SHARE = 1 - 1 / math.e  # of the lineages, which as many reads as copies come from

@@ -3,15 +3,15 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from wattcli.base.errors import UsageError, listed, log
+from wattcli.base.findings import Finding, findings
 from wattcli.checks import indels, setup, shares
-from wattcli.checks.finding import Finding, findings
 from wattcli.counting.plan import Plan
 from wattcli.design.study import Study
-from wattcli.errors import UsageError, listed, log
 from wattcli.options import Options
-from wattcli.pilot.sampler import PilotSample
 from wattcli.readers.source import Source
 from wattcli.run.files import Sheets
+from wattcli.sampling.sampler import PilotSample
 
 
 def check_suitability(study: Study, options: Options) -> None:

@@ -5,14 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from wattcli.base.arrays import Integers
+from wattcli.base.genome import END, POSITION, SHIFT, Keys, union, within
 from wattcli.counting.accumulate import Accumulator
 from wattcli.counting.cells import Batch
 from wattcli.counting.feed import blocks_to_count
-from wattcli.counting.fixed_point import Integers
 from wattcli.counting.masks import Masks
 from wattcli.counting.plan import Plan
 from wattcli.counting.totals import Totals
-from wattcli.genome import END, POSITION, SHIFT, Keys, union, within
 from wattcli.readers.inputs import Inputs
 from wattcli.readers.merge import EVERYTHING, Merger, Span
 

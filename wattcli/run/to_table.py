@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from wattcli.base.errors import UsageError
+from wattcli.base.genome import POSITION, Keys
+from wattcli.base.outputs import Text
 from wattcli.counting.accumulate import Accumulator
 from wattcli.counting.calls import Calls
 from wattcli.counting.plan import Group
 from wattcli.counting.totals import Totals
-from wattcli.errors import UsageError
-from wattcli.genome import POSITION, Keys
 from wattcli.options import Options
 from wattcli.readers.block import Block
 from wattcli.run import scan
@@ -18,8 +19,7 @@ from wattcli.run.job import Job
 from wattcli.run.repeats import mask_written
 from wattcli.run.tasks import wanted_spans
 from wattcli.statistics import schema_for
-from wattcli.stored.table import MOST_SITES_ON_A_LINE, Line, TableWriter
-from wattcli.writers.output import Text
+from wattcli.stored.table import MOST_SITES_ON_A_LINE, TableLine, TableWriter
 
 MOST_HELD = 1 << 22  # depths of unfinished cells; past this their lines are written, and may be repeated later
 _LINE_OVERHEAD = 50  # what a held line takes besides its depths, in depths
@@ -66,19 +66,19 @@ class _OpenCell:
             self.size += len(vector) // _DEPTH_TYPE.itemsize + _LINE_OVERHEAD
         self.sums[vector] = sums
 
-    def lines(self, start: int, group: int) -> Iterator[Line]:
+    def lines(self, start: int, group: int) -> Iterator[TableLine]:
         for vector, (sites, snps, *observed) in sorted(self.sums.items()):
-            yield Line(start, self.last, group, np.frombuffer(vector, _DEPTH_TYPE).tolist(), sites, snps, observed)
+            yield TableLine(start, self.last, group, np.frombuffer(vector, _DEPTH_TYPE).tolist(), sites, snps, observed)
 
 
-def _lines(accumulator: Accumulator, blocks: Iterable[Block]) -> Iterator[Iterable[Line]]:
+def _lines(accumulator: Accumulator, blocks: Iterable[Block]) -> Iterator[Iterable[TableLine]]:
     """The table's lines, in lots, as their cells are finished."""
     groups = accumulator.plan.groups
     cells: dict[tuple[int, int], _OpenCell] = {}  # by start and group
     open_from = [0] * len(groups)  # cells that start before this key are finished
     sites_held = 0
 
-    def taken(places: Iterable[tuple[int, int]]) -> list[Line]:
+    def taken(places: Iterable[tuple[int, int]]) -> list[TableLine]:
         return [line for place in sorted(places) for line in cells.pop(place).lines(*place)]
 
     for block in accumulator.with_runs_cut(blocks):

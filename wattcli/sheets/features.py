@@ -7,6 +7,7 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
+from wattcli.base.arrays import Flags
 from wattcli.sheets.fields import may_be_thousands, parse_whole_number
 from wattcli.sheets.text import Line
 
@@ -24,7 +25,7 @@ class Features:
     ends: NDArray[np.int64]
     names: list[str | None]
 
-    def subset(self, chosen: NDArray[np.bool_]) -> "Features":
+    def subset(self, chosen: Flags) -> "Features":
         """The features for which `chosen` is true."""
         flags = chosen.tolist()
         contigs, names = list(compress(self.contigs, flags)), list(compress(self.names, flags))

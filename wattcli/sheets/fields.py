@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 
-from wattcli.errors import InputError
+from wattcli.base.errors import InputError
 from wattcli.sheets.text import Line, shown
 
 SPACES = " "  # as a delimiter: any run of white space

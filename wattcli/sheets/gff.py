@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from urllib.parse import unquote
 
-from wattcli.errors import InputError, log, nearest
+from wattcli.base.errors import InputError, log, nearest
 from wattcli.sheets.bed import is_remark
 from wattcli.sheets.features import FeatureList, parse_span
 from wattcli.sheets.fields import SPACES, is_number, split

@@ -4,16 +4,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from wattcli.errors import InputError, listed
+from wattcli.base.errors import InputError, listed
+from wattcli.base.tsv import name_in
 from wattcli.sheets.fields import parse_whole_number
 from wattcli.sheets.spectrum import is_empty, parse_spectrum, parse_value
 from wattcli.sheets.text import Line, read_lines, without_comments
-from wattcli.writers.tsv import name_in
 
 _TITLES = ["population", "k", "sites", "share"]
 
 Label = tuple[str, int | None]  # a population's name, and a site class if any
-Record = tuple[Line, list[str]]  # with its fields
+SplitLine = tuple[Line, list[str]]  # with its fields
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def read_spectra(path: str) -> GivenSpectra:
     titles = [field.strip('"') for field in lines[0].text.split()]
     if titles not in (_TITLES, [*_TITLES, "site_class"]):
         return GivenSpectra(path, {("", None): parse_spectrum(lines)})
-    records: dict[Label, list[Record]] = {}
+    records: dict[Label, list[SplitLine]] = {}
     for line in lines[1:]:
         fields = line.text.rstrip().split("\t")
         if len(fields) != len(titles):
@@ -60,7 +60,7 @@ def _title(label: Label) -> str:
     return population if site_class is None else f"{population} (class {site_class})"
 
 
-def _per_theta(label: Label, records: Sequence[Record]) -> list[float]:
+def _per_theta(label: Label, records: Sequence[SplitLine]) -> list[float]:
     """The classes k = 1 … n − 1, scaled to the neutral spectrum's sum, so that θ_W still means E[S] / a_n."""
     sites = []
     for k, (line, (_, stated_k, stated_sites, *_)) in enumerate(records):

@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import chain
 from typing import Literal, NamedTuple
 
+from wattcli.base.errors import InputError, UsageError
 from wattcli.design.spelling import Spellings
-from wattcli.errors import InputError, UsageError
 from wattcli.sheets import bed, gff, sites
 from wattcli.sheets.features import Features
 from wattcli.sheets.fields import DELIMITERS, is_number, split, try_split

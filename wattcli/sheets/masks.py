@@ -10,8 +10,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from wattcli.errors import InputError, listed, log
-from wattcli.genome import Intervals
+from wattcli.base.arrays import Flags
+from wattcli.base.errors import InputError, listed, log
+from wattcli.base.genome import Intervals
 from wattcli.sheets import bed, gff, sites
 from wattcli.sheets.features import Features
 from wattcli.sheets.fields import is_number, plain_number
@@ -19,7 +20,7 @@ from wattcli.sheets.intervals import Opening, recognise
 from wattcli.sheets.text import lines_of, shown
 
 Use = Literal["callable", "include", "exclude"]
-_Chosen = NDArray[np.bool_]  # an entry for each line
+_Chosen = Flags  # an entry for each line
 
 _NAME_FIELD, _FIFTH_FIELD = 3, 4
 _THRESHOLD_HEADING = re.compile(r"\d+X", re.IGNORECASE)  # of mosdepth --thresholds

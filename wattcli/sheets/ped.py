@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from wattcli.design.sample import Sample
 from wattcli.design.spelling import Spellings
 from wattcli.sheets.fields import SPACES, commonest_delimiter, split
-from wattcli.sheets.records import Headings, Record, read_records
+from wattcli.sheets.records import Headings, SheetRecord, read_records
 from wattcli.sheets.text import Line, read_lines, shown, without_comments
 
 _ORDER = ("FID", "IID", "father", "mother", "sex", "phenotype")
@@ -76,7 +76,7 @@ def _report_parents_of_several_families(by_name: Mapping[str, tuple[Line, _Descr
                 return
 
 
-def _records_by_heading(lines: Sequence[Line]) -> list[Record] | None:
+def _records_by_heading(lines: Sequence[Line]) -> list[SheetRecord] | None:
     """The records under a header. Trios are often called 'father' and 'mother', so IID must be named too."""
     for line in lines[:_LINES_SEARCHED]:
         text = line.text.lower().replace(" id", "id")  # "Family ID" is one heading
@@ -86,7 +86,7 @@ def _records_by_heading(lines: Sequence[Line]) -> list[Record] | None:
     return None
 
 
-def _three_column_records(lines: Sequence[Line]) -> list[Record] | None:
+def _three_column_records(lines: Sequence[Line]) -> list[SheetRecord] | None:
     """The records of a file whose lines are individual, father and mother. None if they are not."""
     delimiter = commonest_delimiter(lines)
     fields_by_line = [_three_fields(line, delimiter) for line in lines]
@@ -99,7 +99,8 @@ def _three_column_records(lines: Sequence[Line]) -> list[Record] | None:
     names_columns = sorted(parents) == ["father", "mother"]
     order = ("IID", *parents) if names_columns else _THREE_COLUMNS
     records = [
-        Record(line, dict(zip(order, fields, strict=False))) for line, fields in zip(lines, fields_by_line, strict=True)
+        SheetRecord(line, dict(zip(order, fields, strict=False)))
+        for line, fields in zip(lines, fields_by_line, strict=True)
     ]
     later_names = {field for fields in fields_by_line[1:] for field in fields}
     is_unlike_the_rest = names_columns or (not any(first[1:]) and "" not in later_names)
@@ -118,7 +119,7 @@ def _three_fields(line: Line, delimiter: str) -> list[str]:
     return fields if len(fields) == width else []
 
 
-def _records_by_position(lines: Sequence[Line]) -> list[Record]:
+def _records_by_position(lines: Sequence[Line]) -> list[SheetRecord]:
     """The records of a file without a header, whose fields are in PLINK's order."""
     delimiter = commonest_delimiter(lines)
     if len(lines) > 1 and len(split(lines[0], delimiter)) < _LEAST_FIELDS and not _is_faulty_record(lines[0]):
@@ -127,7 +128,7 @@ def _records_by_position(lines: Sequence[Line]) -> list[Record]:
     # PLINK splits at any white space. Only tabs throughout allow for empty fields and spaces in names.
     if delimiter == "\t" and not all(_is_tabbed(line, lines[0]) for line in lines):
         delimiter = SPACES
-    records = [Record(line, dict(zip(_ORDER, split(line, delimiter), strict=False))) for line in lines]
+    records = [SheetRecord(line, dict(zip(_ORDER, split(line, delimiter), strict=False))) for line in lines]
     for record in records:
         width = len(record.fields) if delimiter == SPACES else record.line.text.count(delimiter) + 1
         if width < _LEAST_FIELDS:

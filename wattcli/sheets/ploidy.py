@@ -1,9 +1,9 @@
 """Sheets of ploidy by contig, for sex chromosomes and organelles."""
 
+from wattcli.base.limits import MAX_UNIT_COPIES
 from wattcli.design.sample import ContigPloidy
-from wattcli.limits import MAX_UNIT_COPIES
 from wattcli.sheets.fields import parse_whole_number
-from wattcli.sheets.records import Headings, Record, read_records
+from wattcli.sheets.records import Headings, SheetRecord, read_records
 from wattcli.sheets.text import read_lines, shown, without_comments
 
 _HEADINGS = Headings(
@@ -35,7 +35,7 @@ def read_contig_ploidy(path: str) -> list[ContigPloidy]:
     return list(rules.values())
 
 
-def _rule(record: Record) -> ContigPloidy:
+def _rule(record: SheetRecord) -> ContigPloidy:
     sample = record.text("sample")
     return ContigPloidy(
         contig=record.required("contig"),
@@ -46,7 +46,7 @@ def _rule(record: Record) -> ContigPloidy:
     )
 
 
-def _sex(record: Record) -> str | None:
+def _sex(record: SheetRecord) -> str | None:
     sex = record.sex()
     # A rule for samples of unknown sex must not become a rule for everybody.
     if sex is None and (field := record.value("sex")):

@@ -22,7 +22,7 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!)")
 
 
 @dataclass(frozen=True)
-class Record:
+class SheetRecord:
     """The fields of one line, by heading.
 
     Every method raises InputError if it meets a spreadsheet's error, such as #REF!.
@@ -98,7 +98,7 @@ class Header:
     fields: list[str]
 
 
-def read_records(lines: Sequence[Line], headings: Headings) -> list[Record] | None:
+def read_records(lines: Sequence[Line], headings: Headings) -> list[SheetRecord] | None:
     """Make a record of each of a sheet's `lines` under the header; None if no line near the top is a header.
 
     `headings` are those that this kind of sheet may have. Raises InputError if one is missing, repeated or
@@ -125,7 +125,7 @@ def read_records(lines: Sequence[Line], headings: Headings) -> list[Record] | No
     records = []
     for line, fields in zip(body, fields_by_line, strict=True):
         by_heading = dict(zip(names, fields, strict=False))
-        records.append(Record(line, by_heading))
+        records.append(SheetRecord(line, by_heading))
     return records
 
 

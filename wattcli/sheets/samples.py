@@ -7,12 +7,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from wattcli.base.errors import InputError, nearest
+from wattcli.base.locale_text import as_path
 from wattcli.design.sample import KINDS, Sample
 from wattcli.design.spelling import Spellings
-from wattcli.errors import InputError, nearest
-from wattcli.locale_text import as_path
 from wattcli.sheets.fields import SPACES, commonest_delimiter, parse_number, parse_whole_number, split
-from wattcli.sheets.records import Headings, Record, read_records
+from wattcli.sheets.records import Headings, SheetRecord, read_records
 from wattcli.sheets.text import Line, read_lines, shown, without_comments
 
 _HEADINGS = Headings(
@@ -54,7 +54,7 @@ def read_sheet(path: str) -> list[Sample]:
     return samples
 
 
-def _sample(record: Record, folder: str) -> Sample:
+def _sample(record: SheetRecord, folder: str) -> Sample:
     return Sample(
         name=record.required("sample"),
         path=_path(record, "path", folder),
@@ -74,17 +74,17 @@ def _sample(record: Record, folder: str) -> Sample:
     )
 
 
-def _path(record: Record, heading: str, folder: str) -> str | None:
+def _path(record: SheetRecord, heading: str, folder: str) -> str | None:
     field = record.value(heading)
     return field and os.path.join(folder, os.path.expanduser(as_path(field)))
 
 
-def _count(record: Record, heading: str) -> int | None:
+def _count(record: SheetRecord, heading: str) -> int | None:
     field = record.value(heading)
     return None if field is None else parse_whole_number(record.line, heading, field, least=1)
 
 
-def _kind(record: Record) -> str | None:
+def _kind(record: SheetRecord) -> str | None:
     if (field := record.value("kind")) is None:
         return None
     kind = re.sub("[ -]", "_", field.lower())
@@ -93,7 +93,7 @@ def _kind(record: Record) -> str | None:
     return kind
 
 
-def _inbreeding(record: Record) -> float | None:
+def _inbreeding(record: SheetRecord) -> float | None:
     if (field := record.value("inbreeding")) is None:
         return None
     value = parse_number(record.line, "inbreeding", field.removesuffix("%"), decimal_comma=True)
@@ -104,7 +104,7 @@ def _inbreeding(record: Record) -> float | None:
     return value
 
 
-def _depth(record: Record) -> float | None:
+def _depth(record: SheetRecord) -> float | None:
     if (field := record.value("depth")) is None:
         return None
     if field.lower() in ("inf", "infinity", "∞"):
@@ -115,7 +115,7 @@ def _depth(record: Record) -> float | None:
     return value
 
 
-def _headerless_records(lines: Sequence[Line]) -> list[Record]:
+def _headerless_records(lines: Sequence[Line]) -> list[SheetRecord]:
     """Names alone, or names and populations."""
     delimiter = commonest_delimiter(lines)
     if delimiter not in lines[0].text and len(lines[0].text.split()) > 2:
@@ -130,7 +130,7 @@ def _headerless_records(lines: Sequence[Line]) -> list[Record]:
                 "without a header, a row is a file, a sample, or a sample and its population; "
                 "for more, add a header that has the column 'sample'"
             )
-        records.append(Record(line, dict(zip(("sample", "population"), fields, strict=False))))
+        records.append(SheetRecord(line, dict(zip(("sample", "population"), fields, strict=False))))
     return records
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from wattcli.limits import MAX_SPECTRUM_VALUE
+from wattcli.base.limits import MAX_SPECTRUM_VALUE
 from wattcli.sheets.fields import SPACES, may_be_thousands, parse_number, parse_whole_number, split
 from wattcli.sheets.records import MAX_TITLE_LINES
 from wattcli.sheets.text import Line

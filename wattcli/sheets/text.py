@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from wattcli.errors import InputError, log
+from wattcli.base.errors import InputError, log
 from wattcli.readers.files.streams import open_stream
 
 MAX_LINE_LENGTH = 1 << 25  # characters: a PLINK .ped of eight million SNPs fits

@@ -4,6 +4,17 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from wattcli.base.genome import POSITION, SHIFT, UNKNOWN
+from wattcli.base.json_shapes import fits, number, optional, require
+from wattcli.base.limits import (
+    MAX_COUNT,
+    MAX_DEPTH,
+    MAX_LINEAGES,
+    MAX_POSITION,
+    MAX_SAMPLES,
+    MAX_SHARDS,
+    MAX_UNIT_COPIES,
+)
 from wattcli.coding import SITE_CLASSES
 from wattcli.coding.census import FAULTS
 from wattcli.counting._tally import Tally, depths_of
@@ -12,12 +23,9 @@ from wattcli.counting.plan import Plan
 from wattcli.counting.schema import BASIC
 from wattcli.counting.totals import REMOVAL_CAUSES
 from wattcli.design.study import Population
-from wattcli.genome import POSITION, SHIFT, UNKNOWN
-from wattcli.limits import MAX_COUNT, MAX_DEPTH, MAX_LINEAGES, MAX_POSITION, MAX_SAMPLES, MAX_SHARDS, MAX_UNIT_COPIES
 from wattcli.statistics import COLUMN_OPTIONS
 from wattcli.stored.damage import damage_from_json
 from wattcli.stored.model import LAW, SPECTRUM
-from wattcli.stored.shapes import fits, number, optional, require
 from wattcli.theory.axes import TRIO_COPIES
 
 _COUNT, _PLACE, _COPIES = range(1 << 62), range(POSITION + 1), range(MAX_UNIT_COPIES + 1)

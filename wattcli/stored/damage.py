@@ -2,9 +2,9 @@
 
 from typing import Any, get_args
 
-from wattcli.limits import MAX_TRIM
-from wattcli.pilot.model import DamageVerdict, SampleDamage
-from wattcli.stored.shapes import fits, number, optional, require
+from wattcli.base.json_shapes import fits, number, optional, require
+from wattcli.base.limits import MAX_TRIM
+from wattcli.model.model import DamageVerdict, SampleDamage
 
 _PLACES = 25  # twelve at each end of a read, and its inside
 _RATES = [optional(number(1))]

@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from wattcli.checks.finding import Finding
+from wattcli.base.findings import Finding
+from wattcli.base.genome import Genome, Intervals
+from wattcli.base.json_shapes import fits, require
 from wattcli.coding.census import Census
 from wattcli.counting.layout import Layout
 from wattcli.counting.plan import Description, Group, Pair, Plan
 from wattcli.counting.totals import Totals
 from wattcli.design.study import Population
 from wattcli.design.units import Founders, Unit
-from wattcli.genome import Genome, Intervals
 from wattcli.statistics import schema_for
 from wattcli.stored import format1
 from wattcli.stored.checks import CENSUS, PLAN, TOTALS, check_plan
@@ -28,7 +29,6 @@ from wattcli.stored.model import (
     spectrum_to_json,
 )
 from wattcli.stored.repeats import repeat_totals_from_json, repeat_totals_to_json
-from wattcli.stored.shapes import fits, require
 from wattcli.theory.rule import Rule
 
 

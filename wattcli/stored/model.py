@@ -3,17 +3,17 @@
 import json
 from typing import Any, get_args
 
-from wattcli import __version__
+from wattcli.base.errors import InputError
+from wattcli.base.json_shapes import DAMAGE, fits, number, optional, require
+from wattcli.base.limits import MAX_COUNT, MAX_DEPTH
+from wattcli.base.outputs import text_output
+from wattcli.base.version import __version__
 from wattcli.coding import SITE_CLASSES
-from wattcli.errors import InputError
-from wattcli.limits import MAX_COUNT, MAX_DEPTH
-from wattcli.pilot.model import Errors, ErrorSource, Model, PopulationModel, Spectrum, Verdict
-from wattcli.pilot.shape import Shape
+from wattcli.model.model import Errors, ErrorSource, FittedSpectrum, Model, PopulationModel, Verdict
+from wattcli.model.shape import Shape
 from wattcli.stored.damage import damage_from_json, damage_to_json
 from wattcli.stored.repeats import repeats_from_json, repeats_to_json
-from wattcli.stored.shapes import DAMAGE, fits, number, optional, require
 from wattcli.theory.error_law import ErrorLaw
-from wattcli.writers.output import text_output
 
 FORMAT = 1
 _KIND = "wattcli model"
@@ -158,7 +158,7 @@ def law_from_json(data: dict[str, Any] | None) -> ErrorLaw | None:
     return ErrorLaw(tuple(map(float, data["rates"])), tuple(map(float, data["shares"])), data["tolerance"])
 
 
-def spectrum_to_json(spectrum: Spectrum | None) -> dict[str, Any] | None:
+def spectrum_to_json(spectrum: FittedSpectrum | None) -> dict[str, Any] | None:
     if spectrum is None:
         return None
     shape = spectrum.shape
@@ -172,7 +172,7 @@ def spectrum_to_json(spectrum: Spectrum | None) -> dict[str, Any] | None:
     }
 
 
-def spectrum_from_json(data: dict[str, Any] | None) -> Spectrum | None:
+def spectrum_from_json(data: dict[str, Any] | None) -> FittedSpectrum | None:
     """`data` must have the shape `SPECTRUM`."""
     if data is None:
         return None
@@ -184,4 +184,6 @@ def spectrum_from_json(data: dict[str, Any] | None) -> Spectrum | None:
         shape = Shape(tuple(knots), tuple(levels))
     covariance = data.get("covariance", 0.0)
     require(fits(covariance, number(100, least=-100)))
-    return Spectrum(data["verdict"], shape, data["uncertainty"], data["ambiguous"], data["extrapolated"], covariance)
+    return FittedSpectrum(
+        data["verdict"], shape, data["uncertainty"], data["ambiguous"], data["extrapolated"], covariance
+    )

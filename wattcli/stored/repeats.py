@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from wattcli.artefacts.repeats.marking import GC_CLASSES, RepeatRule
+from wattcli.artefacts.repeats.totals import RepeatTotals
+from wattcli.base.genome import END, POSITION, SHIFT
+from wattcli.base.json_shapes import fits, number, optional, require
+from wattcli.base.limits import MAX_SAMPLES
 from wattcli.counting.plan import Plan
-from wattcli.counting.repeat_totals import RepeatTotals
-from wattcli.counting.repeats import GC_CLASSES, RepeatRule
 from wattcli.counting.schema import BASIC
-from wattcli.genome import END, POSITION, SHIFT
-from wattcli.limits import MAX_SAMPLES
-from wattcli.pilot.model import Repeats
-from wattcli.stored.shapes import fits, number, optional, require
+from wattcli.model.model import Repeats
 
 _COUNT, _FACTOR = range(END), number(1e12, least=1e-3)
 _RULE = {

@@ -11,17 +11,17 @@ from typing import IO, Any
 
 import numpy as np
 
-from wattcli import __version__
+from wattcli.base.errors import InputError
+from wattcli.base.json_shapes import DAMAGE, fits, require
+from wattcli.base.version import __version__
 from wattcli.counting._tally import BIN_FIELDS
 from wattcli.counting.cells import Batch, Cells
 from wattcli.counting.plan import Plan
 from wattcli.counting.schema import Schema
 from wattcli.counting.totals import Totals
-from wattcli.errors import InputError
 from wattcli.stored import format1
 from wattcli.stored.checks import SHARD, check_cells
 from wattcli.stored.header import plan_from_json, plan_to_json, totals_from_json, totals_to_json
-from wattcli.stored.shapes import DAMAGE, fits, require
 
 FORMAT = 2
 _ARRAYS = {"keys": "keys", "lasts": "lasts", "sums": "words", "bounds": "bounds", "bins": "bins"}  # member: attribute

@@ -7,19 +7,19 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from wattcli import __version__
-from wattcli.counting.fixed_point import UNIT_BITS
+from wattcli.base.errors import InputError
+from wattcli.base.fixed_point import UNIT_BITS
+from wattcli.base.genome import POSITION, SHIFT
+from wattcli.base.json_shapes import DAMAGE, fits, require
+from wattcli.base.limits import MAX_DEPTH, MAX_POSITION
+from wattcli.base.outputs import Text, escaped
+from wattcli.base.version import __version__
 from wattcli.counting.plan import Group, Plan
 from wattcli.counting.schema import SUMS
 from wattcli.counting.totals import Totals
-from wattcli.errors import InputError
-from wattcli.genome import POSITION, SHIFT
-from wattcli.limits import MAX_DEPTH, MAX_POSITION
 from wattcli.readers.files.streams import Stream, as_text
 from wattcli.stored.checks import EXTENTS
 from wattcli.stored.header import plan_from_json, plan_to_json, totals_from_json, totals_to_json
-from wattcli.stored.shapes import DAMAGE, fits, require
-from wattcli.writers.output import Text, escaped
 
 FORMAT = 2
 MOST_SITES_ON_A_LINE = (1 << 32) - 1
@@ -27,7 +27,7 @@ _HEADER_LINES = 3
 _DECIMALS = 15  # of a sum over SNPs: enough to give back the very integer that was summed
 
 
-class Line(NamedTuple):
+class TableLine(NamedTuple):
     """The sites of one cell that have the same depths."""
 
     start: int  # the cell's key
@@ -54,7 +54,7 @@ class TableWriter:
     def __exit__(self, *exception: object) -> None:
         self._body.close()
 
-    def add(self, lines: Iterable[Line]) -> None:
+    def add(self, lines: Iterable[TableLine]) -> None:
         """Takes the next lines, in genome order."""
         data = "".join(map(self._formatted, lines)).encode("utf-8", "surrogateescape")
         self._body.write(data)
@@ -76,7 +76,7 @@ class TableWriter:
         shutil.copyfileobj(self._body, out.file)
         out.write(f"#end\t{self._checksum:08x}\n")
 
-    def _formatted(self, line: Line) -> str:
+    def _formatted(self, line: TableLine) -> str:
         contig = escaped(self._plan.genome.names[line.start >> SHIFT])
         start, end = line.start & POSITION, (line.last & POSITION) + 1
         depths, observed = ",".join(map(str, line.depths)), "\t".join(map(_as_decimal, line.observed))
@@ -127,7 +127,7 @@ class Table:
         require(fits(header["extents"], EXTENTS))
         self.extents: dict[int, int] = dict(header["extents"])
 
-    def lines(self) -> Iterator[Line]:
+    def lines(self) -> Iterator[TableLine]:
         """Reads the lines. Raises InputError at one that is damaged or out of order, or at the end if any changed."""
         previous = [(0, 0)] * len(self.plan.groups)
         frontier = checksum = 0
@@ -150,7 +150,7 @@ class Table:
             yield line
         raise InputError(f"{self.name}: the table is truncated: it lacks its #end line")
 
-    def _parsed(self, fields: Sequence[str]) -> Line:
+    def _parsed(self, fields: Sequence[str]) -> TableLine:
         """The checksum comes last, so what the kernels take on trust is checked here."""
         contig, first, stop, *rest = fields
         labels, (vector, n_sites, n_snps, *decimals) = rest[: self._label_count], rest[self._label_count :]
@@ -167,7 +167,7 @@ class Table:
             raise ValueError("depths of other samples")
         if min(depths) < 0 or not 0 < sum(depths) <= MAX_DEPTH:
             raise ValueError("impossible depths")
-        return Line(origin + start, origin + end - 1, group, depths, sites, snps, observed)
+        return TableLine(origin + start, origin + end - 1, group, depths, sites, snps, observed)
 
 
 def _first_titles(plan: Plan) -> list[str]:

@@ -87,7 +87,7 @@ cdef inline void add_one_by_one(uint64_t *keys, const uint32_t *depths, uint64_t
 
 
 @cython.final
-cdef class Kind:
+cdef class KindTerms:
     """An `EncodedKind` with C types."""
     cdef int leaf
     cdef int[::1] samples
@@ -122,7 +122,7 @@ cdef class Kind:
                 add_one_by_one(keys, depths + self.samples[unit] * stride, self.salt, sites)
 
 
-cdef class Family:
+cdef class FamilyTerms:
     """An `EncodedFamily` with C types, and room for its circuit's values."""
     cdef int circuit
     cdef int[:, ::1] leaves, steps
@@ -147,7 +147,7 @@ cdef class Family:
 
 
 @cython.final
-cdef class Cross:
+cdef class CrossTerms:
     """An `EncodedCross` with C types."""
     cdef int shape
     cdef list sibs
@@ -155,7 +155,7 @@ cdef class Cross:
 
     def __init__(self, encoded):
         self.shape = encoded.shape
-        self.sibs = [Kind(sibs) for sibs in encoded.sibs]
+        self.sibs = [KindTerms(sibs) for sibs in encoded.sibs]
         self.same_lineage = np.ascontiguousarray(encoded.same_lineage)
         self.state_chances = encoded.state_chances
 
@@ -180,7 +180,7 @@ cdef class Evaluator:
     cdef const double[::1] weights
     cdef bint convolved
     cdef list kinds, crosses, families
-    cdef Kind called_units
+    cdef KindTerms called_units
     cdef object polynomial_of, rule_at
     cdef double heterozygosity
     cdef double third_base_rate  # of a read at a SNP: that it shows neither allele
@@ -189,7 +189,7 @@ cdef class Evaluator:
     cdef Power *powers
     cdef Polynomial *factors
     cdef uint32_t *deep  # one kind's depths from SHALLOW up, sorted
-    cdef list exchangeable  # a `Kind` for each set of units whose depths may be swapped without changing a value
+    cdef list exchangeable  # a `KindTerms` for each set of units whose depths may be swapped without changing a value
     cdef uint64_t[:, ::1] results  # of recent sites: the key, then the bits of the values
     cdef Py_ssize_t memory
     cdef double[::1] site_values  # the current site's, by `Expected`
@@ -204,18 +204,18 @@ cdef class Evaluator:
     def __init__(self, weights, convolved, kinds, called_units, crosses, families, polynomial_of, rule_at,
                  error_rate, wrong_bases, heterozygosity, memory):
         self.weights, self.convolved = weights, convolved
-        self.kinds = [Kind(kind) for kind in kinds]
-        self.called_units = Kind(called_units)
-        self.crosses = [Cross(cross) for cross in crosses]
-        self.families = [Family(family) for family in families]
+        self.kinds = [KindTerms(kind) for kind in kinds]
+        self.called_units = KindTerms(called_units)
+        self.crosses = [CrossTerms(cross) for cross in crosses]
+        self.families = [FamilyTerms(family) for family in families]
         self.polynomial_of, self.rule_at = polynomial_of, rule_at
         self.heterozygosity, self.memory = heterozygosity, memory
         self.third_base_rate = (wrong_bases - 1) * error_rate / wrong_bases
         self.blurring_rate = (wrong_bases + 1) * error_rate / wrong_bases
         self.powers_store, self.cross_store, self.family_store, self.scratch = Store(), Store(), Store(), Store()
-        self.exchangeable = self.kinds + [sibs for cross in self.crosses for sibs in (<Cross>cross).sibs]
-        self.exchangeable += [Kind(EncodedKind(0, [sample])) for family in families for sample in family.samples]
-        samples = [sample for kind in self.exchangeable for sample in (<Kind>kind).samples]
+        self.exchangeable = self.kinds + [sibs for cross in self.crosses for sibs in (<CrossTerms>cross).sibs]
+        self.exchangeable += [KindTerms(EncodedKind(0, [sample])) for family in families for sample in family.samples]
+        samples = [sample for kind in self.exchangeable for sample in (<KindTerms>kind).samples]
         self.units = len(samples)
         self.last_sample = max(samples + called_units.samples, default=-1)
         room = len(samples) + 2
@@ -224,7 +224,7 @@ cdef class Evaluator:
         self.deep = <uint32_t *>checked(malloc(room * sizeof(uint32_t)))
         # Exchangeable units share a salt, so that a site's key does not depend on which has which depth.
         for number, kind in enumerate(self.exchangeable):
-            (<Kind>kind).salt = mix(1, number) | 1
+            (<KindTerms>kind).salt = mix(1, number) | 1
         self.site_values = np.zeros(EXPECTED_COUNT)
         self.results = np.zeros((0, 0), np.uint64)
         self.rules = <SiteRule *>checked(calloc(REMEMBERED, sizeof(SiteRule)))
@@ -287,7 +287,7 @@ cdef class Evaluator:
         for i in range(sites):
             keys[i] = mix(reads[i], called[i])
         for i in range(len(self.exchangeable)):
-            (<Kind>self.exchangeable[i]).add_to_keys(keys, depths, self.stride, sites)
+            (<KindTerms>self.exchangeable[i]).add_to_keys(keys, depths, self.stride, sites)
 
     cdef void describe_site(self) noexcept:
         """Lists the site's factors in an order that depends only on its depths, so that the last bit does too."""
@@ -295,21 +295,21 @@ cdef class Evaluator:
         cdef Py_ssize_t i
         self.power_count, self.same_pairs = 0, 0
         for i in range(len(self.kinds)):
-            self.list_depths(<Kind>self.kinds[i])
+            self.list_depths(<KindTerms>self.kinds[i])
         if self.called_units.samples.shape[0]:
             for i in range(self.called_units.samples.shape[0]):
                 depth += self.depth_of(self.called_units.samples[i])
             self.add_power(self.called_units, depth, 1)
         for i in range(len(self.families)):
-            self.describe_family(<Family>self.families[i])
+            self.describe_family(<FamilyTerms>self.families[i])
 
-    cdef inline void add_power(self, Kind kind, uint32_t depth, int exponent) noexcept:
+    cdef inline void add_power(self, KindTerms kind, uint32_t depth, int exponent) noexcept:
         if depth or self.convolved:  # along frequencies, a unit without data is the factor 1
             self.powers[self.power_count] = Power(kind.leaf, exponent, depth)
             self.power_count += 1
             self.same_pairs += kind.same_lineage * exponent * depth * (depth - 1.0)
 
-    cdef inline void list_depths(self, Kind kind) noexcept:
+    cdef inline void list_depths(self, KindTerms kind) noexcept:
         """Adds a power for each depth among the kind's units, in rising order."""
         if not kind.counted_depths:
             self.sort_depths(kind)
@@ -327,7 +327,7 @@ cdef class Evaluator:
                 self.same_pairs += kind.same_lineage * powers[i].exponent * powers[i].depth * (powers[i].depth - 1.0)
         self.power_count = count
 
-    cdef void sort_depths(self, Kind kind) noexcept:
+    cdef void sort_depths(self, KindTerms kind) noexcept:
         """Does the work of `list_depths` where the tile's depths were not counted."""
         cdef uint64_t present[SHALLOW >> 6]  # a bit for each shallow depth that occurs
         cdef uint64_t lowest = 0, bits  # `lowest` is present[0], kept in a register
@@ -363,7 +363,7 @@ cdef class Evaluator:
         for i in range(deep):
             self.add_power(kind, self.deep[i], 1)
 
-    cdef void describe_family(self, Family family) noexcept:
+    cdef void describe_family(self, FamilyTerms family) noexcept:
         """Sets the family's key for the current site, and adds its share of `same_pairs`."""
         cdef int i, j
         cdef double depth, other_depth
@@ -376,14 +376,14 @@ cdef class Evaluator:
                 other_depth = self.depth_of(family.samples[j])
                 self.same_pairs += 2 * family.same_lineage[i, j] * depth * other_depth
 
-    cdef uint64_t describe_cross(self, Cross cross) noexcept:
+    cdef uint64_t describe_cross(self, CrossTerms cross) noexcept:
         """Returns the cross's key for the current site, and adds its share of `same_pairs`."""
         cdef uint64_t key = cross.shape, depth, total, squares, mixed
         cdef Py_ssize_t i, j
         cdef double pairs = 0
-        cdef Kind sibs
+        cdef KindTerms sibs
         for i in range(len(cross.sibs)):
-            sibs = <Kind>cross.sibs[i]
+            sibs = <KindTerms>cross.sibs[i]
             total = squares = mixed = 0
             for j in range(sibs.samples.shape[0]):
                 depth = self.depth_of(sibs.samples[j])
@@ -394,7 +394,7 @@ cdef class Evaluator:
             sibs.total_depth = total
             pairs += sibs.same_lineage * (squares - total) + cross.same_lineage[i, i] * (total * total - squares)
             for j in range(i):
-                pairs += 2 * cross.same_lineage[i, j] * sibs.total_depth * (<Kind>cross.sibs[j]).total_depth
+                pairs += 2 * cross.same_lineage[i, j] * sibs.total_depth * (<KindTerms>cross.sibs[j]).total_depth
         self.same_pairs += pairs
         return key
 
@@ -458,10 +458,10 @@ cdef class Evaluator:
         for i in range(count):
             self.power(&self.factors[i], self.powers[i].leaf, self.powers[i].depth, self.powers[i].exponent, degree)
         for i in range(len(self.crosses)):
-            self.solve_cross(&self.factors[count], <Cross>self.crosses[i], degree)
+            self.solve_cross(&self.factors[count], <CrossTerms>self.crosses[i], degree)
             count += 1
         for i in range(len(self.families)):
-            self.solve(&self.factors[count], <Family>self.families[i], degree)
+            self.solve(&self.factors[count], <FamilyTerms>self.families[i], degree)
             count += 1
         self.scratch.clear()
         self.scratch.take(&sums, 1 + SCRATCH_PER_DEGREE, degree)  # the sums, then `integrate`'s scratch
@@ -509,7 +509,7 @@ cdef class Evaluator:
         self.power(&rest, leaf, depth, exponent - exponent // 2, degree)
         return self.multiply(out, self.powers_store, half, rest, degree)
 
-    cdef int solve_cross(self, Polynomial *out, Cross cross, int degree) except -1:
+    cdef int solve_cross(self, Polynomial *out, CrossTerms cross, int degree) except -1:
         """Points `out` at the cross's polynomial, making it if it is not in store. Uses the factors after `out`."""
         cdef uint64_t key = mix(self.describe_cross(cross), degree)
         out[0] = self.cross_store.find(key).polynomial
@@ -521,10 +521,10 @@ cdef class Evaluator:
         cdef int i
         self.power_count = 0
         for i in range(len(cross.sibs)):
-            self.list_depths(<Kind>cross.sibs[i])
+            self.list_depths(<KindTerms>cross.sibs[i])
         self.same_pairs = same_pairs  # the members' own pairs were counted already
         if not self.power_count:
-            self.powers[0] = Power((<Kind>cross.sibs[0]).leaf, 1, 0)
+            self.powers[0] = Power((<KindTerms>cross.sibs[0]).leaf, 1, 0)
             self.power_count = 1
         for i in range(self.power_count):
             self.power(&factors[i], self.powers[i].leaf, self.powers[i].depth, self.powers[i].exponent, degree)
@@ -535,7 +535,7 @@ cdef class Evaluator:
                    degree, scratch.values)
         return self.cross_store.put(key, out[0])
 
-    cdef int solve(self, Polynomial *out, Family family, int degree) except -1:
+    cdef int solve(self, Polynomial *out, FamilyTerms family, int degree) except -1:
         """Points `out` at the family's polynomial, running its circuit if it is not in store."""
         cdef uint64_t key = mix(family.key, degree)
         out[0] = self.family_store.find(key).polynomial

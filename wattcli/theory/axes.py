@@ -13,15 +13,9 @@ from typing import Protocol
 
 import numpy as np
 
+from wattcli.base.arrays import Floats
 from wattcli.design.units import Founders
-from wattcli.theory.distributions import (
-    Floats,
-    binomial_at,
-    binomial_band,
-    binomial_head,
-    hypergeometric_head,
-    log_binomials,
-)
+from wattcli.theory.distributions import binomial_at, binomial_band, binomial_head, hypergeometric_head, log_binomials
 from wattcli.theory.quadrature import Quadrature
 
 LANES = 4  # the kernel's vector width

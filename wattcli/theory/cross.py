@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wattcli.base.arrays import Floats
 from wattcli.design.units import Design, Unit
 from wattcli.theory.axes import LANES, Axis
-from wattcli.theory.distributions import Floats
 from wattcli.theory.leaves import Observation
 from wattcli.theory.pedigree import gamete_chance, same_lineage
 
@@ -22,7 +22,7 @@ State = dict[str, tuple[int, int]]  # each parent's dosage and all its copies, b
 
 
 @dataclass(frozen=True)
-class Member:
+class CrossMember:
     """The law of how many of a member's reads, or called copies, show the derived allele, in each state.
 
     Attributes:
@@ -51,7 +51,7 @@ class Member:
 class Sibs(NamedTuple):
     """Sequenced members of a cross that are exchangeable. A parent is alone in its set."""
 
-    member: Member
+    member: CrossMember
     samples: list[int]  # their sample indices
     same_lineage: float  # the chance that two observations of one of them are of one lineage
 
@@ -125,9 +125,9 @@ def _possible_dosages(parent: Unit, state: State) -> range:
     return range(inherited[0], inherited[-1] + parent.founders.copies + 1)
 
 
-def _member(unit: Unit, states: list[State]) -> Member:
+def _member(unit: Unit, states: list[State]) -> CrossMember:
     if unit.name in states[0]:
         chances = np.eye(unit.copies + 1)[[state[unit.name][0] for state in states]]
     else:
         chances = np.array([_inherited_chances(unit, state) for state in states])
-    return Member(unit.called, tuple(map(tuple, chances.tolist())))
+    return CrossMember(unit.called, tuple(map(tuple, chances.tolist())))

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from wattcli.base.arrays import Floats
 
 LOG_OF_ZERO = -1e5  # finite, so that 0 * log 0 is 0
 TAIL_DEVIATIONS = 10  # nothing of weight lies more standard deviations below the mean

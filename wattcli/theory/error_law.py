@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from wattcli.theory.distributions import Floats, binomial_head
+from wattcli.base.arrays import Floats
+from wattcli.theory.distributions import binomial_head
 
 
 @dataclass(frozen=True)

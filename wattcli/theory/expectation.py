@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wattcli.base.arrays import Counts, Floats
+from wattcli.base.errors import InputError, UsageError, log
 from wattcli.design.study import Population
-from wattcli.errors import InputError, UsageError, log
 from wattcli.theory import spectrum
-from wattcli.theory.distributions import Floats
 from wattcli.theory.lineages import sequenced_lineages
-from wattcli.theory.predictor import Counts, Expected, Predictor
+from wattcli.theory.predictor import Expected, Predictor
 from wattcli.theory.rule import Rule
 
 MOST_DEPTHS = 4_000_000  # held at once, over all depth vectors

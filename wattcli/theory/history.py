@@ -6,7 +6,8 @@ growth, early and late coalescences make up for each other, and loci are far mor
 
 import numpy as np
 
-from wattcli.theory.distributions import Floats, log_binomials
+from wattcli.base.arrays import Floats
+from wattcli.theory.distributions import log_binomials
 
 _ROUNDS = 100  # of fitting the sizes; more would only make them ragged
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wattcli.theory.distributions import Floats
+from wattcli.base.arrays import Floats
 
 
 class Expected(IntEnum):

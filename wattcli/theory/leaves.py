@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wattcli.base.arrays import Floats
 from wattcli.design.units import Founders
 from wattcli.theory.axes import Axis
-from wattcli.theory.distributions import Floats, binomial_head, hypergeometric_head
+from wattcli.theory.distributions import binomial_head, hypergeometric_head
 
 NO_FOUNDERS = Founders(0)
 

@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wattcli.base.arrays import Floats
+from wattcli.base.errors import InputError
+from wattcli.base.limits import MAX_SPECTRUM_LINEAGES
 from wattcli.design.units import Design, Founders, Unit, families, lineages
-from wattcli.errors import InputError
-from wattcli.limits import MAX_SPECTRUM_LINEAGES
-from wattcli.theory.distributions import Floats, binomial_head
+from wattcli.theory.distributions import binomial_head
 from wattcli.theory.leaves import Leaf, Observation, Prior
 from wattcli.theory.pedigree import NOBODY, ONE, compile_family
 

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattcli.theory.distributions import Floats, binomial_head, hypergeometric_head
+from wattcli.base.arrays import Floats
+from wattcli.theory.distributions import binomial_head, hypergeometric_head
 from wattcli.theory.spectrum import neutral
 
 MOST_MIXED_LINEAGES = 300  # more make little difference to what reads, or a few missing calls, can show

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wattcli.base.arrays import Floats
+from wattcli.base.errors import InputError
+from wattcli.base.limits import MAX_FAMILY_MEMBERS, MAX_FAMILY_STEPS
 from wattcli.design.units import Design, Unit
-from wattcli.errors import InputError
-from wattcli.limits import MAX_FAMILY_MEMBERS, MAX_FAMILY_STEPS
-from wattcli.theory.distributions import Floats
 from wattcli.theory.leaves import Leaf, Observation, Prior
 
 ONE = -1  # the value that needs no multiplying by

@@ -5,27 +5,25 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wattcli.base.arrays import Counts, Floats
+from wattcli.base.errors import InputError
+from wattcli.base.limits import MAX_LINEAGES, MAX_SPECTRUM_LINEAGES
 from wattcli.design.units import Design, Founders, families, lineages
-from wattcli.errors import InputError
-from wattcli.limits import MAX_LINEAGES, MAX_SPECTRUM_LINEAGES
 from wattcli.theory import quadrature
 from wattcli.theory import spectrum as spectra
 from wattcli.theory._evaluate import Evaluator
 from wattcli.theory.axes import Axis, DerivedCopies, DerivedLineages, Frequencies
-from wattcli.theory.cross import Cross, Member, as_cross
-from wattcli.theory.distributions import Floats
+from wattcli.theory.cross import Cross, CrossMember, as_cross
 from wattcli.theory.kernel_types import EncodedCross, EncodedFamily, EncodedKind, Expected
 from wattcli.theory.leaves import Leaf, Observation
 from wattcli.theory.pedigree import Circuit, compile_family, same_lineage
 from wattcli.theory.rule import Rule
 
-__all__ = ["Counts", "Expected", "Predictor", "steps_per_site"]
+__all__ = ["Expected", "Predictor", "steps_per_site"]
 
 LAST_RESORT_TOLERANCE = 1e-5  # of the quadrature, for a spectrum that has no exact axis
 
-Counts = NDArray[np.uint32]
 _compiled = lru_cache(maxsize=1024)(compile_family)
 _as_cross = lru_cache(maxsize=1024)(as_cross)
 
@@ -71,7 +69,7 @@ class Predictor:
         sequenced = [unit for unit in design if unit.sample_index is not None]
         has_reads_and_calls = {unit.called for unit in sequenced} == {False, True}
         self.trusts_calls = rule.min_count is None and has_reads_and_calls
-        self.leaves: dict[Leaf | Member, int] = {}
+        self.leaves: dict[Leaf | CrossMember, int] = {}
         self.kinds: dict[Observation, Kind] = {}
         self.families: list[Family] = []
         self.called_samples: list[int] = []  # of unrelated, outbred units, which act as one
@@ -141,7 +139,7 @@ class Predictor:
                 self.kinds[kind] = Kind([], float(same_lineage(family)[0, 0]))
             self.kinds[kind].samples.extend(samples)
 
-    def _leaf_id(self, leaf: Leaf | Member) -> int:
+    def _leaf_id(self, leaf: Leaf | CrossMember) -> int:
         return self.leaves.setdefault(leaf, len(self.leaves))
 
     def _shape_id(self, shape: object) -> int:
@@ -168,7 +166,7 @@ class Predictor:
 
     def _polynomial(self, leaf_id: int, depth: int, degree: int) -> Floats:
         leaf = self._leaf_list[leaf_id]
-        if isinstance(leaf, Observation | Member) and leaf.called and depth > leaf.copies:
+        if isinstance(leaf, Observation | CrossMember) and leaf.called and depth > leaf.copies:
             raise InputError(
                 f"a site has {depth} called copies where the design has room for {leaf.copies}; "
                 "state the samples' ploidy"

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wattcli.base.arrays import Floats
 from wattcli.theory import spectrum as spectra
-from wattcli.theory.distributions import Floats, binomial_head
+from wattcli.theory.distributions import binomial_head
 
 HIGHEST_LOW_COUNT = 3  # thresholds above it need more nodes
 # With n nodes the quadrature's error is about exp(-4n²/lineages) for the lowest thresholds, and

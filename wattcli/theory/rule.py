@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from wattcli.limits import MAX_DEPTH
+from wattcli.base.limits import MAX_DEPTH
 from wattcli.theory.distributions import binomial_tail
 from wattcli.theory.error_law import ErrorLaw
 

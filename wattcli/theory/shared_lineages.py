@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wattcli.base.arrays import Floats
 from wattcli.design.units import Design, families
-from wattcli.theory.distributions import Floats
 from wattcli.theory.pedigree import same_lineage
 
 

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wattcli.theory.distributions import Floats, binomial_band, log_binomials
+from wattcli.base.arrays import Floats
+from wattcli.theory.distributions import binomial_band, log_binomials
 
 Spectrum = Sequence[float] | Floats
 

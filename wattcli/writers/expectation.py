@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterable
 
+from wattcli.base.outputs import text_output
+from wattcli.base.tsv import NameFields
 from wattcli.theory.expectation import Expectation
-from wattcli.writers.output import text_output
-from wattcli.writers.tsv import NameFields
 
 LEAST_CHANCE_SHOWN = 1e-9  # a less likely number of lineages gets no line
 

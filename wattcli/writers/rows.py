@@ -7,11 +7,11 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from wattcli.base.outputs import Text, escaped
+from wattcli.base.tsv import NameFields
 from wattcli.counting.plan import Plan
 from wattcli.estimators.estimates import NO_REGION, WHOLE_GENOME, Estimates
 from wattcli.statistics import statistics_of
-from wattcli.writers.output import Text, escaped
-from wattcli.writers.tsv import NameFields
 
 _PLACE = ("chrom", "start", "end", "name")
 _TRACK_BYTES_IN_MEMORY = 1 << 20

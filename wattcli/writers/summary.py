@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from wattcli import __version__
+from wattcli.artefacts.repeats.effect import RepeatEffect, repeat_effect
+from wattcli.base.version import __version__
 from wattcli.counting.plan import Group, Plan
 from wattcli.counting.totals import Totals, least_depths
 from wattcli.design.units import lineages
-from wattcli.estimators.repeats import RepeatEffect, repeat_effect
 from wattcli.stored.model import model_to_json
 from wattcli.theory import spectrum
 

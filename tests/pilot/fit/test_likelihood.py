@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from wattcli.design.units import Founders, Unit, lineages
+from wattcli.likelihood.contests import CHANGE_BACK, Contests, contests_of
+from wattcli.likelihood.snps import SnpLikelihood
+from wattcli.model.shape import Shape
 from wattcli.pilot.fit import mixture as place
-from wattcli.pilot.fit.contests import CHANGE_BACK, Contests, contests_of
 from wattcli.pilot.fit.grid import Grid
 from wattcli.pilot.fit.irregular import irregular_snps
 from wattcli.pilot.fit.mixture import Mixture
-from wattcli.pilot.fit.snp_likelihood import SnpLikelihood
-from wattcli.pilot.shape import Shape
-from wattcli.pilot.sites import SiteSample
+from wattcli.sampling.sites import SiteSample
 from wattcli.theory import spectrum
 
 NODES = np.array([0.002, 0.1, 0.5, 0.93])

@@ -13,7 +13,8 @@ import pytest
 from tests.helpers.reads import Read, counted, write, write_reads
 from tests.helpers.support import refusal, row, rows, run
 from tests.simulation.bgzf import END_OF_FILE, write_bgzf
-from wattcli import InputError, limits
+from wattcli import InputError
+from wattcli.base import limits
 from wattcli.readers.files import streams
 
 READS = [Read(position, "ACGTAC", tags=("NM:i:0",)) for position in (1, 3, 50)]

@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wattcli.base.arrays import Floats
 from wattcli.design.units import Design, lineages
+from wattcli.likelihood.contests import Contests, contests_of
+from wattcli.likelihood.snps import Likelihoods, SnpLikelihood, is_pool
+from wattcli.model.model import Verdict
 from wattcli.pilot.fit import errors, rates
 from wattcli.pilot.fit.climb import Fit, Freedom, climb
-from wattcli.pilot.fit.contests import Contests, contests_of
 from wattcli.pilot.fit.grid import Grid
 from wattcli.pilot.fit.irregular import Irregular, Irregularity, irregular_snps
 from wattcli.pilot.fit.mixture import CLASSES, Mixture
-from wattcli.pilot.fit.snp_likelihood import Likelihoods, SnpLikelihood, is_pool
 from wattcli.pilot.fit.views import FEWEST_TILES, Views
-from wattcli.pilot.model import Verdict
-from wattcli.pilot.sites import SiteSample
-from wattcli.theory.distributions import Floats
+from wattcli.sampling.sites import SiteSample
 
 FEWEST_LINEAGES = 4  # fewer have only one class of the folded spectrum
 GAIN_SIGNIFICANCE = 2.0  # the gain in log likelihood over its own scatter, which is worth twice as many deviations

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wattcli.base.arrays import Floats
 from wattcli.pilot.fit import mixture as place
 from wattcli.pilot.fit.mixture import NO_HOT_SPOTS, NO_SPREAD, Evaluation, Mixture
-from wattcli.theory.distributions import Floats
 
 SLOPE_DEVIATION = 0.7  # the prior's, of the change in log level from one knot to the next
 BEND_DEVIATION = 0.25  # and of the change in that

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from wattcli.base.arrays import Floats
+from wattcli.likelihood.contests import CHANGES, DEAMINATION
 from wattcli.pilot.fit import mixture as place
 from wattcli.pilot.fit.climb import Fit
-from wattcli.pilot.fit.contests import CHANGES, DEAMINATION
 from wattcli.pilot.fit.mixture import hot_share
-from wattcli.theory.distributions import Floats
 from wattcli.theory.error_law import ErrorLaw
 from wattcli.theory.rule import FALSE_SNP_RATE
 

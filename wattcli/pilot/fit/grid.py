@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from wattcli.pilot.shape import knot_shares, logit
-from wattcli.theory.distributions import Floats
+from wattcli.base.arrays import Floats
+from wattcli.model.shape import knot_shares, logit
 
 KNOT_SPACING = 0.75  # on the logit scale
 RAREST_KNOT = 0.15  # copies of the sample, or reads of a usual site if those are fewer

@@ -8,7 +8,7 @@ import numpy as np
 
 from wattcli.design.sample import DIPLOID
 from wattcli.design.units import Design, Unit, families
-from wattcli.pilot.sites import SiteSample
+from wattcli.sampling.sites import SiteSample
 
 FEWEST_SAMPLES = 4
 LEAST_EXCESS = 0.12

@@ -10,11 +10,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from wattcli.base.arrays import Floats
 from wattcli.design.units import Design, Founders, Unit
-from wattcli.pilot.fit.contests import Contests
+from wattcli.likelihood.contests import Contests
+from wattcli.likelihood.snps import Likelihoods, SnpLikelihood
 from wattcli.pilot.fit.grid import Grid
-from wattcli.pilot.fit.snp_likelihood import Likelihoods, SnpLikelihood
-from wattcli.theory.distributions import Floats
 
 Irregularity = Literal["uneven", "scattered"] | None
 SCATTERED_FROM = (0.03, 0.08)  # frequencies: rarer bases that all samples show alike are errors, commoner ones SNPs

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattcli.pilot.fit.contests import CHANGE_BACK, CHANGES, KIND_OF_CHANGE, SNP_KINDS, Contests
+from wattcli.base.arrays import Floats
+from wattcli.likelihood.contests import CHANGE_BACK, CHANGES, KIND_OF_CHANGE, SNP_KINDS, Contests
+from wattcli.likelihood.snps import Likelihoods
 from wattcli.pilot.fit.grid import Grid
 from wattcli.pilot.fit.irregular import Irregular
-from wattcli.pilot.fit.snp_likelihood import Likelihoods
-from wattcli.pilot.sites import QUALITY_CLASSES
-from wattcli.theory.distributions import LOG_OF_ZERO, Floats
+from wattcli.sampling.sites import QUALITY_CLASSES
+from wattcli.theory.distributions import LOG_OF_ZERO
 
 # The parameters are one vector of logarithms. The spectrum's levels at its knots, but the first, come last.
 THETA = 0  # at the first knot

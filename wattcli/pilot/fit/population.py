@@ -7,6 +7,8 @@ import numpy as np
 
 from wattcli.design.study import Population
 from wattcli.design.units import Design, lineages
+from wattcli.model.model import Errors, FittedSpectrum, PopulationModel
+from wattcli.model.shape import Shape
 from wattcli.pilot.fit import errors as fitted_errors
 from wattcli.pilot.fit import mixture as place
 from wattcli.pilot.fit.choice import FEWEST_LINEAGES, Choice, choose, reads_per_copy
@@ -17,9 +19,7 @@ from wattcli.pilot.fit.report import report_of
 from wattcli.pilot.fit.second_counts import SecondCounts
 from wattcli.pilot.fit.subsets import fit_subset
 from wattcli.pilot.fit.views import Views
-from wattcli.pilot.model import Errors, PopulationModel, Spectrum
-from wattcli.pilot.shape import Shape
-from wattcli.pilot.sites import SiteSample
+from wattcli.sampling.sites import SiteSample
 
 LEAST_DEPTH, LEAST_BASES = 4, 15_000  # a fit needs so many reads at sites deep enough to show an error
 MOST_STRUCTURE = 0.6  # a greater lack of heterozygotes is taken for inbreeding, whatever the spectrum
@@ -47,9 +47,9 @@ def fit_population(
     design, sample_indexes = population.designs[karyotype], population.sample_indexes
     has_reads = population.read_channel is not None
     if sites is None or not _is_enough(sites, design, sample_indexes):
-        return PopulationModel(Errors(source="fallback") if has_reads else None, Spectrum("too little data"))
+        return PopulationModel(Errors(source="fallback") if has_reads else None, FittedSpectrum("too little data"))
     if has_allele_depths and (cut_off := SecondCounts(sites, design, sample_indexes).cut_off()) > 1:
-        return PopulationModel(Errors(0.0, "estimated", floor=cut_off), Spectrum("cannot tell"))
+        return PopulationModel(Errors(0.0, "estimated", floor=cut_off), FittedSpectrum("cannot tell"))
 
     inbreeding = undeclared_inbreeding(sites, design, sample_indexes)
     choice, fitted_design = _choose_despite(inbreeding, sites, design, sample_indexes)
@@ -65,12 +65,14 @@ def fit_population(
         and lineages(design) >= FEWEST_LINEAGES
         and reads_per_copy(sites, design, sample_indexes) < LEAST_READS_PER_COPY
     )
-    spectrum = Spectrum(choice.verdict, is_ambiguous=choice.is_ambiguous, is_extrapolated=is_extrapolated)
+    spectrum = FittedSpectrum(choice.verdict, is_ambiguous=choice.is_ambiguous, is_extrapolated=is_extrapolated)
     if choice.verdict == "learned":
         spectrum = _as_learned(spectrum, fit, sites)
     shape = spectrum.shape
     if errors and has_allele_depths and errors.rate < CALLERS_ERROR_RATE and shape and shape.levels[-1] < 1:
-        spectrum = Spectrum("cannot tell", is_extrapolated=is_extrapolated)  # the caller may have made the shortage
+        spectrum = FittedSpectrum(
+            "cannot tell", is_extrapolated=is_extrapolated
+        )  # the caller may have made the shortage
     report = report_of(fit, sites, design, dict(zip(sample_indexes, names, strict=True)), errors, spectrum.shape)
     report["inbreeding"] = inbreeding and rounded(inbreeding, 2)
     class_spectra = {
@@ -81,8 +83,8 @@ def fit_population(
 
 
 def _class_spectrum(
-    sites: SiteSample | None, design: Design, sample_indexes: Sequence[int], whole: Fit, spectrum: Spectrum
-) -> Spectrum | None:
+    sites: SiteSample | None, design: Design, sample_indexes: Sequence[int], whole: Fit, spectrum: FittedSpectrum
+) -> FittedSpectrum | None:
     """A site class's own spectrum, or None if it is to have the population's `spectrum`."""
     # Errors that may have taken in the population's rare alleles would take too many of the class's.
     if sites is None or spectrum.verdict == "cannot tell":
@@ -91,7 +93,7 @@ def _class_spectrum(
     return None if own is None else _as_learned(spectrum, own, sites)
 
 
-def _as_learned(spectrum: Spectrum, fit: Fit, sites: SiteSample) -> Spectrum:
+def _as_learned(spectrum: FittedSpectrum, fit: Fit, sites: SiteSample) -> FittedSpectrum:
     """The `spectrum` with the shape and the uncertainty of this fit of these sites."""
     views = Views(fit)
     return replace(

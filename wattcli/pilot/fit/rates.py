@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattcli.pilot.fit.contests import CHANGES, DEAMINATION, Contests
-from wattcli.theory.distributions import Floats
+from wattcli.base.arrays import Floats
+from wattcli.likelihood.contests import CHANGES, DEAMINATION, Contests
 
 HIGHEST_RATE = 0.1  # towards one base
 SIGNIFICANCE = 4  # standard deviations by which rates must differ before they are told apart

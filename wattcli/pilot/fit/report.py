@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from wattcli.base.arrays import Floats
 from wattcli.design.units import Design, Founders, families, lineages
+from wattcli.likelihood.contests import CHANGES
+from wattcli.model.model import CountClasses, Errors, Report, Spread
+from wattcli.model.shape import Shape
 from wattcli.pilot.fit import mixture as place
 from wattcli.pilot.fit.climb import Fit
-from wattcli.pilot.fit.contests import CHANGES
 from wattcli.pilot.fit.errors import WRONG_BASES, per_base, rounded
 from wattcli.pilot.fit.second_counts import SecondCounts
-from wattcli.pilot.model import Counts, Errors, Report, Spread
-from wattcli.pilot.shape import Shape
-from wattcli.pilot.sites import QUALITY_EDGES, SiteSample
+from wattcli.sampling.sites import QUALITY_EDGES, SiteSample
 from wattcli.theory import spectrum as spectra
-from wattcli.theory.distributions import Floats
 from wattcli.theory.rule import Rule
 
 _COUNT_CLASSES = np.array([1, 2, 3, 4, 6, 9, 16])
@@ -54,7 +54,7 @@ def report_of(
         errors_by_quality=_named(_QUALITY_NAMES, per_base(fit, over=(0, 2))),
         errors_by_change=_named(CHANGES, per_base(fit, over=(0, 1)) / WRONG_BASES),
         spread=_spread(fit),
-        counts=Counts(
+        counts=CountClasses(
             least=least.tolist(),
             observed=np.rint(second_counts.observed(least)).tolist(),
             fitted=[rounded(each) for each in fitted],

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from wattcli.counting.fixed_point import Integers
+from wattcli.base.arrays import Floats, Integers
 from wattcli.design.units import Design
-from wattcli.pilot.sites import SiteSample
-from wattcli.theory.distributions import Floats
+from wattcli.sampling.sites import SiteSample
 from wattcli.theory.predictor import Expected, Predictor, steps_per_site
 from wattcli.theory.rule import Rule
 

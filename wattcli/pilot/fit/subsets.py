@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from wattcli.design.units import Design
+from wattcli.likelihood.snps import SnpLikelihood
 from wattcli.pilot.fit import errors
 from wattcli.pilot.fit.choice import FEWEST_LINEAGES, contests_within_budget
 from wattcli.pilot.fit.climb import Fit, climb
 from wattcli.pilot.fit.mixture import Mixture
-from wattcli.pilot.fit.snp_likelihood import SnpLikelihood
 from wattcli.pilot.fit.views import FEWEST_TILES, SMALLEST_CHANGE, Views
-from wattcli.pilot.sites import SiteSample
+from wattcli.sampling.sites import SiteSample
 
 # In standard errors. That is less than it takes to reject neutrality, as classes are expected to differ.
 SIGNIFICANCE = 2.0

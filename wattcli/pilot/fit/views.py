@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wattcli.base.arrays import Floats
 from wattcli.pilot.fit import errors
 from wattcli.pilot.fit.climb import Fit
 from wattcli.pilot.fit.mixture import LEVELS, THETA
 from wattcli.theory import linkage
-from wattcli.theory.distributions import Floats, binomial_head
+from wattcli.theory.distributions import binomial_head
 from wattcli.theory.rule import Rule
 
 FEWEST_TILES = 5

@@ -1,4 +1,4 @@
-from wattcli.genome import Keys
+from wattcli.base.genome import Keys
 from wattcli.readers._reader import Reader
 
 class BamReader(Reader):

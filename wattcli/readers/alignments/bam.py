@@ -4,9 +4,9 @@ import struct
 
 import numpy as np
 
+from wattcli.base.errors import InputError
+from wattcli.base.limits import MAX_CONTIGS, MAX_RECORD_BYTES
 from wattcli.design.matching import Column
-from wattcli.errors import InputError
-from wattcli.limits import MAX_CONTIGS, MAX_RECORD_BYTES
 from wattcli.readers.alignments._bam import BamReader
 from wattcli.readers.alignments._sam import SamReader
 from wattcli.readers.files.index import Index, find_beside, read_index

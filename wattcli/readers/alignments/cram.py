@@ -12,8 +12,8 @@ import numpy as np
 import pysam
 from pysam.version import __htslib_version__
 
-from wattcli.errors import InputError, listed
-from wattcli.genome import POSITION, SHIFT, Keys
+from wattcli.base.errors import InputError, listed
+from wattcli.base.genome import POSITION, SHIFT, Keys
 from wattcli.readers.alignments.bam import Alignments, header_lines
 from wattcli.readers.alignments.rewriter import Rewriter
 from wattcli.readers.files.index import Index, find_beside, from_checkpoints, not_its_index

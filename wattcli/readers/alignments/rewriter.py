@@ -13,7 +13,7 @@ from typing import IO
 import deflate
 import pysam
 
-from wattcli.errors import WattError
+from wattcli.base.errors import WattError
 from wattcli.readers.alignments.bam import take_bam_header
 from wattcli.readers.files.streams import BGZF_END, MAX_BGZF_BYTES, Bytes, Stream
 

@@ -17,7 +17,7 @@ cdef enum:
     LINEAR_SHIFT = 14  # an entry of the linear index spans 2 ** 14 bp
 
 
-cdef class Cursor:
+cdef class IndexBytes:
     """Takes little-endian integers from an index, one after another."""
 
     cdef const uint8_t[::1] data
@@ -66,7 +66,7 @@ def checkpoints(const uint8_t[::1] data, Py_ssize_t at, int64_t contigs, int min
     if not (0 <= at <= data.shape[0] and 0 <= depth <= MAX_LEVELS
             and 0 <= min_shift <= MAX_POSITION_BITS - LEVEL_BITS * depth):
         raise ValueError("its header is damaged")
-    cdef Cursor cursor = Cursor()
+    cdef IndexBytes cursor = IndexBytes()
     cursor.data, cursor.at = data, at
     array = np.empty((data.shape[0] // ADDRESS_BYTES + 1, 3), np.int64)  # each checkpoint takes an address
     cdef int64_t[:, ::1] found = array

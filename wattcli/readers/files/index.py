@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wattcli.errors import InputError, log
-from wattcli.genome import POSITION, SHIFT, Genome, Keys, distinct
-from wattcli.limits import MAX_POSITION, MAX_RECORD_BYTES
+from wattcli.base.arrays import Flags
+from wattcli.base.errors import InputError, log
+from wattcli.base.genome import POSITION, SHIFT, Genome, Keys, distinct
+from wattcli.base.limits import MAX_POSITION, MAX_RECORD_BYTES
 from wattcli.readers.files._index import checkpoints, sorted_runs
 from wattcli.readers.files.streams import (
     BGZF_SHIFT,
@@ -52,7 +52,7 @@ class Index:
         """A copy with only each contig's first checkpoint."""
         return self._keeping(self.keys & POSITION == 0)
 
-    def _keeping(self, kept: NDArray[np.bool_]) -> "Index":
+    def _keeping(self, kept: Flags) -> "Index":
         return replace(self, keys=self.keys[kept], addresses=self.addresses[kept], offsets=self.offsets[kept])
 
     def renumbered(self, genome: Genome) -> "Index":

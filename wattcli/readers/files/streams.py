@@ -12,8 +12,8 @@ from typing import Any, Protocol
 
 import deflate
 
-from wattcli.errors import InputError
-from wattcli.limits import MAX_RECORD_BYTES
+from wattcli.base.errors import InputError
+from wattcli.base.limits import MAX_RECORD_BYTES
 
 CHUNK = 1 << 17  # bytes read at once
 BGZF_MAGIC = b"\x1f\x8b\x08\x04"

@@ -8,7 +8,7 @@ from wattcli.readers._reader cimport (
 
 import re
 
-from wattcli.limits import MAX_DEPTH
+from wattcli.base.limits import MAX_DEPTH
 
 cdef int64_t DEPTH_LIMIT = MAX_DEPTH
 

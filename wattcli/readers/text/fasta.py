@@ -9,10 +9,10 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wattcli.base.errors import InputError
+from wattcli.base.genome import END
+from wattcli.base.limits import MAX_RECORD_BYTES, MAX_SAMPLES
 from wattcli.design.matching import Column
-from wattcli.errors import InputError
-from wattcli.genome import END
-from wattcli.limits import MAX_RECORD_BYTES, MAX_SAMPLES
 from wattcli.readers.block import BASES, Canvas
 from wattcli.readers.files.index import Index
 from wattcli.readers.files.streams import Stream, as_text, open_stream

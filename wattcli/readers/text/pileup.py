@@ -3,8 +3,8 @@
 import re
 from collections import Counter
 
+from wattcli.base.errors import log
 from wattcli.design.matching import Column
-from wattcli.errors import log
 from wattcli.readers.files.streams import Stream
 from wattcli.readers.settings import ReaderSettings
 from wattcli.readers.source import Binding

@@ -2,8 +2,8 @@
 
 import re
 
+from wattcli.base.errors import InputError
 from wattcli.design.matching import Column
-from wattcli.errors import InputError
 from wattcli.readers.files.streams import Stream, as_text
 from wattcli.readers.settings import ReaderSettings
 from wattcli.readers.source import Binding

@@ -7,7 +7,7 @@ from wattcli.readers._reader cimport END, reserve
 from wattcli.readers.variants._alleles cimport is_symbolic_deletion
 from wattcli.readers.variants._record cimport *
 
-from wattcli.limits import MAX_DEPTH
+from wattcli.base.limits import MAX_DEPTH
 
 FIELD_CODES = {
     b"GT": GT, b"FT": FT, b"LEN": LEN,

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from wattcli.errors import InputError, log
+from wattcli.base.errors import InputError, log
 
 _ENOUGH_SITES = 10_000  # to stop reading a file that looks like one of all sites
 _FEW_SITES = 100  # below this, shares of sites mean little

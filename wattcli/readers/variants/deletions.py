@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from wattcli.genome import END
+from wattcli.base.genome import END
 
 Copies = NDArray[np.int64]  # by sample
 

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wattcli.errors import InputError
-from wattcli.genome import Intervals
-from wattcli.limits import MAX_POSITION
+from wattcli.base.errors import InputError
+from wattcli.base.genome import Intervals
+from wattcli.base.limits import MAX_POSITION
 from wattcli.readers.files.streams import Stream, as_text, open_stream
 
 _Record = tuple[str, int, str, list[str], bool]  # contig, position from 0, REF, ALT, whether it passed

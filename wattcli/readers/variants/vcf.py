@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from wattcli.base.errors import InputError, flag, log
+from wattcli.base.genome import END, POSITION, SHIFT, UNKNOWN, Genome
+from wattcli.base.limits import MAX_RECORD_BYTES, MAX_SAMPLES
 from wattcli.design.matching import Column
 from wattcli.design.study import ColumnUse, Routing
-from wattcli.errors import InputError, flag, log
-from wattcli.genome import END, POSITION, SHIFT, UNKNOWN, Genome
-from wattcli.limits import MAX_RECORD_BYTES, MAX_SAMPLES
 from wattcli.readers.block import Canvas
 from wattcli.readers.files.index import Index, find_beside, read_index, survey_lines
 from wattcli.readers.files.streams import Stream, as_text

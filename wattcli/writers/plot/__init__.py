@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
 from matplotlib.text import Text
 
-from wattcli.errors import UsageError, listed, log
+from wattcli.base.errors import UsageError, listed, log
 from wattcli.readers.files.streams import open_stream
 from wattcli.sheets.masks import read_mask
 from wattcli.statistics import PLOTTED

@@ -7,8 +7,8 @@ from matplotlib.figure import SubFigure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from wattcli.pilot.model import Counts, PopulationModel
-from wattcli.pilot.shape import Shape
+from wattcli.model.model import CountClasses, PopulationModel
+from wattcli.model.shape import Shape
 from wattcli.writers.plot.style import GREY, say_no_data
 
 MOST_NAMED_SAMPLES = 24
@@ -33,7 +33,7 @@ def draw_fit(part: SubFigure, models: dict[str, PopulationModel]) -> None:
         part.legend(marks, colours, loc="upper right", ncols=len(marks), borderaxespad=0.1)
 
 
-def _draw_counts(axes: Axes, by_population: dict[str, Counts], colours: dict) -> None:
+def _draw_counts(axes: Axes, by_population: dict[str, CountClasses], colours: dict) -> None:
     for name, counts in by_population.items():
         axes.plot(_above_zero(counts["fitted"]), color=colours[name], linewidth=1)
         axes.plot(_above_zero(counts["observed"]), "o", color=colours[name], markersize=3.5, fillstyle="none")

@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from wattcli.errors import InputError, flag
-from wattcli.pilot.model import PopulationModel
+from wattcli.base.errors import InputError, flag
+from wattcli.base.json_shapes import DAMAGE
+from wattcli.base.tsv import name_in
+from wattcli.model.model import PopulationModel
 from wattcli.readers.files.streams import Stream
 from wattcli.statistics import PAIR_STATISTICS, STATISTICS, Statistic
 from wattcli.stored.model import model_from_json
-from wattcli.stored.shapes import DAMAGE
 from wattcli.writers.plot.content import (
     DEPTH_DTYPE,
     DEPTH_FIELDS,
@@ -28,7 +29,6 @@ from wattcli.writers.plot.content import (
     SampleDepth,
     Scan,
 )
-from wattcli.writers.tsv import name_in
 
 PlacedRows = Iterable[tuple[str, Any]]  # pairs of a place in the file, such as "line 2", and the row there
 

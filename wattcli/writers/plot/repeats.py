@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.recfunctions import append_fields
 
-from wattcli.errors import InputError, listed
-from wattcli.genome import POSITION, SHIFT, Genome, Intervals, Keys
+from wattcli.base.errors import InputError, listed
+from wattcli.base.genome import POSITION, SHIFT, Genome, Intervals, Keys
 
 
 def with_masked_sites(rows: np.ndarray, contigs: Sequence[str], mask: Intervals | None) -> np.ndarray:

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from wattcli.errors import UsageError
-from wattcli.genome import Intervals
+from wattcli.base.errors import UsageError
+from wattcli.base.genome import Intervals
 from wattcli.writers.plot import axis, marks
 from wattcli.writers.plot.content import Scan
 from wattcli.writers.plot.repeats import with_masked_sites

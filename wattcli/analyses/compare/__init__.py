@@ -1,0 +1,1 @@
+"""d_xy, d_a and F_ST between populations."""

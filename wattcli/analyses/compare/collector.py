@@ -1,0 +1,141 @@
+"""Sums the divergence between populations, with no threshold: errors cancel instead.
+
+At a site, let f be a population's base frequencies and H the share of its pairs of observations that differ, both
+with the mean errors taken out. A share s of those pairs is of one lineage. With the site's own estimate of π, from
+the SNP rule, what the errors at this very site have added to H is
+
+    excess = H - (1 - s) π.
+
+They add half of each population's excess to the chance that an observation of each differ. So
+
+    d_xy = 1 - f₁·f₂ - (excess₁ + excess₂) / 2,    d_a = d_xy - (π₁ + π₂) / 2.
+
+In d_a, π is left with the small weight s. For called genotypes the excess is 0.
+
+Two reads of one individual make no pair, unless it is the whole population. How often they differ depends on
+inbreeding, duplicates and collapsed repeats, and any misfit there would pass for divergence.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wattcli.analyses.compare._pairs import Sides, same_lineage_pairs
+from wattcli.base.arrays import Counts, Floats, Integers
+from wattcli.base.fixed_point import UNIT_BITS
+from wattcli.base.genome import Keys
+from wattcli.counting._tally import BIN_FIELDS
+from wattcli.counting.calls import Calls
+from wattcli.counting.cells import Cells
+from wattcli.counting.layout import WindowsOfSites
+from wattcli.counting.plan import Group, Plan
+from wattcli.counting.schema import BETWEEN
+from wattcli.design.kinship import Member
+from wattcli.design.units import Design
+from wattcli.readers.block import Block
+from wattcli.readers.detail import DetailedBlock
+from wattcli.theory import spectrum
+from wattcli.theory.kernel_types import Expected
+from wattcli.theory.shared_lineages import SharedLineages, shared_lineages
+
+_NO_BINS = np.zeros((0, len(BIN_FIELDS)), np.int64)
+
+
+def needs_detail(members: Sequence[Member]) -> bool:
+    """Whether a comparison of a study with these sequenced members needs `DetailedBlock`s."""
+    sizes = Counter(member.population for member in members)
+    return any(not member.called and member.individuals == 1 and sizes[member.population] > 1 for member in members)
+
+
+class _Pairing(NamedTuple):
+    """Which of a population's observations are paired, under one karyotype."""
+
+    individuals: list[int]  # the sample indexes of those whose reads are not paired with each other
+    shared: SharedLineages  # among the other pairs
+
+
+def _pairing(design: Design, samples: Sequence[dict[str, Any]]) -> _Pairing:
+    sequenced = [unit.sample_index for unit in design if unit.sample_index is not None]
+    individuals = [i for i in sequenced if samples[i]["data"] == "reads" and samples[i]["pool_size"] == 1]
+    if len(sequenced) == 1:
+        individuals = []
+    return _Pairing(individuals, shared_lineages(design, frozenset(individuals)))
+
+
+class _Constants:
+    """What holds for a group at every site."""
+
+    def __init__(self, group: Group, samples: Sequence[dict[str, Any]]) -> None:
+        self.pairing_by_karyotype = [_pairing(design, samples) for design in group.population.designs]
+        self.pi_per_theta = spectrum.heterozygosity(group.spectrum) / spectrum.scale(group.spectrum)
+        # The kernel knows four letters. Between two, a rate of 2e/3 hides as much of a difference as its e does.
+        self.error_rate = group.rule.error_rate * (1.5 if group.rule.wrong_bases == 1 else 1)
+
+
+class PairCounter:
+    """Makes the cells of a plan's pairs. For each block, `describe` every group, then take the `cells`."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._pairs = np.array([(pair.first, pair.second) for pair in plan.pairs], np.int64)
+        self._constants = [_Constants(group, plan.description.samples) for group in plan.groups]
+        self._sides = Sides(len(plan.groups), capacity=0)
+        self.reset()
+
+    def reset(self) -> None:
+        """Starts the windows of sites afresh."""
+        self._windows_of_sites = [WindowsOfSites(self._plan.layout.window) for _ in self._plan.pairs]
+
+    def describe(self, number: int, block: Block, status: NDArray[np.uint8], calls: Calls, expected: Floats) -> None:
+        """Notes what the group with this number shows in a block, given its calls and the predictor's values."""
+        if self._sides.capacity < len(status):
+            self._sides = Sides(len(self._plan.groups), capacity=len(status))
+        group, constants = self._plan.groups[number], self._constants[number]
+        population, pairing = group.population, constants.pairing_by_karyotype[block.karyotype]
+        self._sides.describe(
+            number,
+            read_bases=None if population.read_channel is None else block.bases[population.read_channel],
+            called_bases=None if population.called_channel is None else block.bases[population.called_channel],
+            individuals=[_bases_of(block, sample_index) for sample_index in pairing.individuals],
+            status=status,
+            sites=calls.sites,
+            snps=calls.snps,
+            differences=np.ldexp(calls.observed["differences"], -UNIT_BITS),
+            false_differences=expected[Expected.FALSE_DIFFERENCES],
+            shown=expected[Expected.DIFFERENCES],
+            pi_per_theta=constants.pi_per_theta,
+            same_pairs=same_lineage_pairs(block.depths, *pairing.shared),
+            error_rate=constants.error_rate,
+            has_pi=group.has_pi,
+        )
+
+    def cells(self, keys: Keys) -> list[Cells]:
+        """Each pair's cells in the block of these keys."""
+        if self._plan.layout.by != "sites":
+            return self._cells(self._pairs, keys, self._plan.layout.cuts(self._plan.genome, keys))
+        cells = []
+        for (first, second), windows in zip(self._pairs, self._windows_of_sites, strict=True):
+            usable = keys[self._sides.shared_sites(first, second, len(keys))]
+            cells += self._cells(np.array([[first, second]]), keys, windows.cuts(usable))
+        return cells
+
+    def _cells(self, pairs: Integers, keys: Keys, cuts: Keys) -> list[Cells]:
+        edges = np.append(np.searchsorted(keys, cuts), len(keys))
+        last_entries, words = self._sides.sum(BETWEEN, pairs, edges)
+        lasts, no_bounds = keys[last_entries], np.zeros(len(edges), np.int64)
+        cells = []
+        for pair, used in enumerate(last_entries >= 0):
+            starts = cuts[used]
+            bounds = no_bounds[: len(starts) + 1]
+            cells.append(Cells(BETWEEN, starts, lasts[pair][used], words[pair][used], bounds, _NO_BINS))
+        return cells
+
+
+def _bases_of(block: Block, sample_index: int) -> Counts:
+    """One sample's reads, as A, C, G, T × site. The pilot's blocks of a pipe are still split by quality."""
+    assert isinstance(block, DetailedBlock)
+    by_quality = block.detail[sample_index]
+    return by_quality[0] if len(by_quality) == 1 else by_quality.sum(axis=0, dtype=np.uint32)

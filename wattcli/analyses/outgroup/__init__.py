@@ -1,0 +1,1 @@
+"""What an outgroup adds: ancestral bases, Fay and Wu's H, and divergence."""

@@ -1,0 +1,1 @@
+"""Deamination at the ends of reads, which are trimmed."""

@@ -1,0 +1,1 @@
+"""Collapsed repeats, which are masked."""

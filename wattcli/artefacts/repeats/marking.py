@@ -1,0 +1,148 @@
+"""Finds collapsed repeats: stretches that are deeper, over all samples, than the pilot has found to be sound.
+
+The genome is cut into slots of 64 bp. A slot is masked if the mean depth around it, or around a near neighbour, passes
+the limit. No allele bears on that, so Z stays exact; and nothing farther off than `REACH`, so any part of a run finds
+the same mask as the whole.
+"""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from wattcli.artefacts.repeats._slots import Slot, SlotSum, sum_slots
+from wattcli.base.arrays import Flags, Floats, Integers
+from wattcli.base.genome import END, SHIFT, Genome, Keys
+from wattcli.readers.block import Block
+
+SLOT_BITS = int(Slot.BITS)
+_AVERAGED_NEIGHBOURS = 2  # slots on each side, over which a slot's depth is averaged
+_PADDING = 2  # slots on each side of a deep one that are masked with it
+_REACH_IN_SLOTS = _AVERAGED_NEIGHBOURS + _PADDING
+REACH = (_REACH_IN_SLOTS + 1) << SLOT_BITS  # bp on each side of a site that bear on whether it is masked
+GC_CLASSES = 40  # of equal width, by the share of C and G among the reads around a slot
+
+_ORGANELLE = re.compile(
+    r"(chr(om(osome)?)?[_.-]?)?(M|MT|Pt|Cp|Pltd)|chrC"
+    r"|(.*[^a-z])?(mito|mtDNA|cpDNA|chloropl|plastid|plastome|apicoplast|organell).*",
+    re.IGNORECASE,
+)
+_WHOLE_MOLECULE = re.compile(r"(NC_|CM)\d{6}(\.\d+)?")  # NCBI's accessions for those; scaffolds get others
+_LONGEST_ORGANELLE = 200_000  # bp; most plastids are shorter, and hardly any chromosome is
+
+
+def is_organelle(genome: Genome, contig: int) -> bool:
+    """Whether a contig has a usual name of mitochondria or plastids, or is a whole molecule as short as those."""
+    name, length = genome.names[contig], genome.lengths[contig]
+    return bool(_ORGANELLE.fullmatch(name) or (0 < length <= _LONGEST_ORGANELLE and _WHOLE_MOLECULE.fullmatch(name)))
+
+
+class Surroundings(NamedTuple):
+    """What lies around each of some slots with reads."""
+
+    slots: Keys  # their numbers, rising
+    depths: Floats  # the mean, over the sites with reads
+    gc_classes: Integers
+
+    @staticmethod
+    def of(sums: Integers) -> "Surroundings":
+        """Those of the slots whose `sums` these are, as `sum_slots` gives them."""
+        slots = sums[SlotSum.NUMBER]
+        first = np.searchsorted(slots, slots - _AVERAGED_NEIGHBOURS)
+        stop = np.searchsorted(slots, slots + _AVERAGED_NEIGHBOURS, "right")
+        running = np.zeros((3, len(slots) + 1), np.int64)
+        np.cumsum(sums[[SlotSum.SITES, SlotSum.READS, SlotSum.STRONG_READS]], axis=1, out=running[:, 1:])
+        sites, reads, strong_reads = running[:, stop] - running[:, first]
+        return Surroundings(slots, reads / sites, np.minimum(strong_reads * GC_CLASSES // reads, GC_CLASSES - 1))
+
+
+@dataclass(frozen=True)
+class RepeatRule:
+    """Which stretches are taken for collapsed repeats. Depths are those of all samples' reads together.
+
+    Attributes:
+        usual_depth: The median depth around a site with reads.
+        limit: A stretch is masked if it has more than this many times the depth that is usual for it.
+        gc_factors: By how much the usual depth is to be multiplied in each class of GC content.
+        contig_factors: The same for contigs that are deep for a good reason, by name. Organelles need no entry.
+    """
+
+    usual_depth: float
+    limit: float
+    gc_factors: tuple[float, ...]
+    contig_factors: dict[str, float]
+
+    def heights(self, genome: Genome, around: Surroundings) -> Floats:
+        """For each slot, what is held against the limit: the highest relative depth of it and its near neighbours."""
+        contigs, contig_of_slot = np.unique(around.slots >> (SHIFT - SLOT_BITS), return_inverse=True)
+        factors = np.array(
+            [
+                np.inf if is_organelle(genome, contig) else self.contig_factors.get(genome.names[contig], 1.0)
+                for contig in contigs.tolist()
+            ]
+        )
+        usual = self.usual_depth * np.array(self.gc_factors)[around.gc_classes] * factors[contig_of_slot]
+        own = around.depths / usual
+        heights = own.copy()
+        for step in range(1, _PADDING + 1):
+            are_near = around.slots[step:] - around.slots[:-step] <= _PADDING
+            np.maximum(heights[step:], own[:-step] * are_near, out=heights[step:])
+            np.maximum(heights[:-step], own[step:] * are_near, out=heights[:-step])
+        return heights
+
+    def masked_slots(self, genome: Genome, sums: Integers) -> Keys:
+        """The numbers of the slots to mask, among those whose `sums` these are."""
+        around = Surroundings.of(sums)
+        return around.slots[self.heights(genome, around) > self.limit]
+
+
+def joined_sums(parts: Sequence[Integers]) -> Integers:
+    """The slots' sums from successive blocks as one array. A slot may be cut between two blocks."""
+    if len(parts) == 1:
+        return parts[0]
+    sums = np.concatenate(parts, axis=1)
+    firsts = np.flatnonzero(np.diff(sums[SlotSum.NUMBER], prepend=-1))
+    joined = np.add.reduceat(sums, firsts, axis=1)
+    joined[SlotSum.NUMBER] = sums[SlotSum.NUMBER, firsts]
+    return joined
+
+
+def in_slots(keys: Keys, slots: Keys) -> Flags:
+    """Which of the keys lie in one of the slots with these rising numbers."""
+    if not len(slots):
+        return np.zeros(len(keys), bool)
+    own_slots = keys >> SLOT_BITS
+    return slots.take(np.searchsorted(slots, own_slots), mode="clip") == own_slots
+
+
+def with_repeats_marked(
+    blocks: Iterable[Block], rule: RepeatRule, genome: Genome, channels: Sequence[int]
+) -> Iterator[Block]:
+    """The same sites, in blocks that have `in_repeats` set if any is in a repeat.
+
+    The last sites of each block wait for the next, which bears on them too.
+    """
+    sums = np.zeros((len(SlotSum), 0), np.int64)
+    waiting: list[Block] = []
+
+    def marked(parts: list[Block], settled_until: int) -> Iterator[Block]:
+        slots = rule.masked_slots(genome, sums)
+        for part in parts:
+            size = len(part.keys)
+            settled = int(np.searchsorted(part.keys, settled_until))
+            if settled < size:
+                waiting.append(part.taken(np.arange(settled, size)))
+            if settled:
+                part = part.part(0, settled)
+                in_repeats = in_slots(part.keys, slots)
+                yield replace(part, in_repeats=in_repeats) if in_repeats.any() else part
+
+    for block in blocks:
+        sums = joined_sums([sums, sum_slots(block.keys, block.bases, channels)])
+        first_unsettled = (int(block.keys[-1]) >> SLOT_BITS) - _REACH_IN_SLOTS  # as the last slot may go on
+        parts, waiting = [*waiting, block], []
+        yield from marked(parts, first_unsettled << SLOT_BITS)
+        sums = sums[:, np.searchsorted(sums[SlotSum.NUMBER], first_unsettled - _REACH_IN_SLOTS) :]
+    yield from marked(waiting, END)

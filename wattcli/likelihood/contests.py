@@ -1,0 +1,97 @@
+"""What the fit looks at: each site's commonest base against each of the other three."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from wattcli.base.arrays import Flags, Floats, Integers
+from wattcli.sampling.sites import BaseCounts, SiteSample
+
+CHANGES = ("A>C", "A>G", "A>T", "C>A", "C>G", "C>T")  # each stands for its complement too
+DEAMINATION = CHANGES.index("C>T")
+CHANGE_BACK = np.array([3, 5, 2, 0, 4, 1])  # the reverse of each
+SNP_KINDS = 3  # transitions, transversions that change the GC content, and those that keep it
+KIND_OF_CHANGE = np.array([1, 0, 2, 1, 2, 0])
+CHANGE_OF = np.array([[-1, 0, 1, 2], [3, -1, 4, 5], [5, 4, -1, 3], [2, 1, 0, -1]])  # from one base to another
+
+_EXACT_STRATA = 4  # counts of the other base below this have a stratum each; above, each doubling has one
+_QUOTAS = (2.0, 3.0, 3.0, 2.0, 2.0)  # of the first strata, relative to each of the others'
+
+
+@dataclass(frozen=True)
+class Contests:
+    """A weighted sample of (site, other base). Each is either a SNP of these two bases, or shows only errors.
+
+    Attributes:
+        weights: how many each stands for.
+        tiles: the stretch that each lies in, numbered from 0.
+        strata: the class of the other base's count within which each was drawn.
+        changes: from the commonest base to the other, as places in `CHANGES`.
+        major, other: reads or called copies of the two bases, as contest × sample × quality class.
+    """
+
+    weights: Floats
+    tiles: Integers
+    strata: Integers
+    changes: Integers
+    major: BaseCounts
+    other: BaseCounts
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def taken(self, which: Integers | Flags) -> "Contests":
+        return Contests(*(getattr(self, field.name)[which] for field in fields(self)))
+
+    def by_tile(self, values: Floats) -> Floats:
+        """Each tile's weighted sum of the contests' `values`. Their scatter shows the noise.
+
+        A stratum's size is known exactly, so the chance by which its few draws fall into tiles is taken out.
+        """
+        stratum_means = np.bincount(self.strata, self.weights * values) / np.bincount(self.strata, self.weights).clip(1)
+        undrawn = (self.weights - 1) * stratum_means[self.strata]
+        return np.bincount(self.tiles, self.weights * values - undrawn).astype(np.float64)
+
+
+def contests_of(sites: SiteSample, most: int | None = None) -> Contests:
+    """The contests of these sites that have two reads or more, thinned to about `most` if that is given."""
+    totals = sites.reads_by_base()
+    commonest = totals.argmax(axis=1)
+    depths = totals + totals.max(axis=1, keepdims=True)  # of each contest
+    site, base = np.nonzero((np.arange(4) != commonest[:, None]) & (depths >= 2))
+    changes, strata = CHANGE_OF[commonest[site], base], _stratum(totals[site, base])
+    weights = sites.weights[site]
+    if most is not None and len(site) > most:
+        best_reads = sites.counts[:, :, -1].sum(axis=1, dtype=np.int64)[site, base]
+        order = np.lexsort([depths[site, base], changes, best_reads, totals[site, base]])
+        drawn, weights = _thinned(order, strata, weights, most)
+        site, base, changes, strata = site[drawn], base[drawn], changes[drawn], strata[drawn]
+    _, tiles = np.unique(sites.tiles[site], return_inverse=True)
+    major, other = sites.counts[site, :, :, commonest[site]], sites.counts[site, :, :, base]
+    return Contests(weights, tiles, strata, changes, major, other)
+
+
+def _stratum(counts: Integers) -> Integers:
+    doublings = np.log2(np.maximum(counts, _EXACT_STRATA) / _EXACT_STRATA).astype(np.int64)
+    return np.minimum(counts, _EXACT_STRATA) + doublings
+
+
+def _thinned(order: Integers, strata: Integers, weights: Floats, most: int) -> tuple[Integers, Floats]:
+    """Draws evenly along `order` within each stratum. Returns what was drawn, and weights with the same totals."""
+    sizes = np.bincount(strata)
+    shares = np.append(_QUOTAS, np.ones(len(sizes)))[: len(sizes)]
+    quotas = shares * most / shares.sum()
+    for _ in sizes:  # what small strata leave over goes to the others
+        quotas *= most / np.minimum(quotas, sizes).sum()
+    drawn, new_weights = [], []
+    for stratum in np.flatnonzero(sizes):
+        own = order[strata[order] == stratum]
+        own_weights = weights[own]
+        if len(own) > quotas[stratum]:
+            total, draws = own_weights.sum(), int(quotas[stratum]) + 1
+            marks = (np.arange(draws) + 0.5) * total / draws
+            hit, times = np.unique(np.searchsorted(np.cumsum(own_weights), marks), return_counts=True)
+            own, own_weights = own[hit], times * total / draws
+        drawn.append(own)
+        new_weights.append(own_weights)
+    return np.concatenate(drawn), np.concatenate(new_weights)

@@ -1,0 +1,229 @@
+"""The chance of a contest's reads if it is a SNP, at given population frequencies, for any design."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from wattcli.base.arrays import Floats
+from wattcli.design.units import Design, Founders, Unit, families, lineages
+from wattcli.likelihood.contests import CHANGE_BACK, Contests
+from wattcli.theory.axes import Frequencies
+from wattcli.theory.distributions import LOG_OF_ZERO, log_binomials
+from wattcli.theory.leaves import Observation
+from wattcli.theory.pedigree import NOBODY, ONE, Circuit, Input, Step, compile_family
+from wattcli.theory.quadrature import Quadrature
+
+MOST_DOSAGES = 150  # a larger pool's are binned; the rarest stay exact
+MOST_INTERPOLATED_LINEAGES = 10
+FEWEST_COPIES_OF_A_POOL = 10
+EVENNESS = 1.5  # in an uneven pool, the shape of the gamma law of a copy's DNA
+_CONTESTS_AT_ONCE = 1024
+_FAMILIES_BETWEEN_RESCALINGS = 8
+_TINY = 1e-300
+
+
+class Likelihoods(NamedTuple):
+    """The chance of each contest's reads, in their order, is `values` × exp(`log_scales`)."""
+
+    values: Floats  # frequency × contest; the first frequency is 0 and the last 1
+    log_scales: Floats
+
+
+class SnpLikelihood:
+    """Evaluates contests for one design.
+
+    Args:
+        design: the population's units.
+        sample_indexes: those of the contests' samples, in order.
+        nodes: frequencies of the other base, between 0 and 1. These two ends are added.
+        uneven_pools: whether a pool's copies have given unequal DNA.
+    """
+
+    def __init__(
+        self, design: Design, sample_indexes: Sequence[int], nodes: Floats, uneven_pools: bool = False
+    ) -> None:
+        self.frequencies = np.concatenate([[0.0], nodes, [1.0]])
+        place_of = {sample: place for place, sample in enumerate(sample_indexes)}
+        tables = _DosageTables(uneven_pools)
+        self._families = [
+            _Family(family, place_of, self.frequencies, tables)
+            for family in families(design)
+            if any(unit.sample_index is not None for unit in family)
+        ]
+
+    @property
+    def cost(self) -> float:
+        """The work for one contest, in units of that for one unrelated diploid."""
+        return sum(family.cost for family in self._families)
+
+    def __call__(self, contests: Contests, rates: Floats) -> Likelihoods:
+        """`rates` are the chances of each wrong base, as sample × quality class × change."""
+        values, log_scales = np.empty((len(self.frequencies), len(contests))), np.empty(len(contests))
+        for change, back in enumerate(CHANGE_BACK):
+            of_change = np.flatnonzero(contests.changes == change)
+            for start in range(0, len(of_change), _CONTESTS_AT_ONCE):
+                lot = of_change[start : start + _CONTESTS_AT_ONCE]
+                counts = np.concatenate([contests.other[lot], contests.major[lot]], axis=2).transpose(1, 2, 0)
+                values[:, lot], log_scales[lot] = self._product(counts, rates[:, :, change], rates[:, :, back])
+        return Likelihoods(values, log_scales)
+
+    def _product(self, counts: np.ndarray, gains: Floats, losses: Floats) -> Likelihoods:
+        product, log_scales = np.ones((len(self.frequencies), counts.shape[-1])), np.zeros(counts.shape[-1])
+        for number, family in enumerate(self._families, start=1):
+            product *= family.evaluate(counts, gains, losses, log_scales)
+            if number % _FAMILIES_BETWEEN_RESCALINGS == 0 or number == len(self._families):
+                largest = np.maximum(product.max(axis=0), _TINY)
+                product /= largest
+                log_scales += np.log(largest)
+        return Likelihoods(product, log_scales)
+
+
+class _DosageTables:
+    """Remembers the chances of the dosages among founder copies, which like units share."""
+
+    def __init__(self, uneven_pools: bool) -> None:
+        self._uneven_pools = uneven_pools
+        self._tables: dict[tuple[Founders, int, bool], tuple[Floats, Floats]] = {}
+
+    def of(self, founders: Founders, frequencies: Floats, is_read_pool: bool) -> tuple[Floats, Floats]:
+        """The dosages, or the middles of their bins, and their chances as frequency × dosage."""
+        if not founders.copies:
+            return np.zeros(1), np.ones((1, 1))
+        key = founders, len(frequencies), is_read_pool
+        if key not in self._tables:
+            dosages = np.arange(founders.copies + 1)
+            bins = dosages
+            if founders.copies > MOST_DOSAGES:  # even steps in the angle, whose sampling noise is the same everywhere
+                angles = np.arcsin(np.sqrt(dosages / founders.copies))
+                _, bins = np.unique(np.rint(angles / (np.pi / 2) * MOST_DOSAGES), return_inverse=True)
+            in_bin = (bins == np.arange(bins[-1] + 1)[:, None]).astype(np.float64)
+            axis = Frequencies(Quadrature(frequencies[1:-1], np.ones(len(frequencies) - 2)))
+            chances = axis.average(in_bin, founders)[:, : len(frequencies)]
+            middles = in_bin @ dosages / in_bin.sum(axis=1)
+            if self._uneven_pools and is_read_pool:
+                middles, spread = _uneven_dosages(middles, founders.copies)
+                chances = spread @ chances
+            self._tables[key] = middles, np.ascontiguousarray(chances.T)
+        return self._tables[key]
+
+
+class _Family:
+    """Runs a family's circuit on likelihoods. An unrelated unit is a family of one."""
+
+    def __init__(self, family: Design, place_of: dict[int, int], frequencies: Floats, tables: _DosageTables) -> None:
+        self._circuit, self._tables = _circuit_of(family), tables
+        self._places = [place_of[unit.sample_index] for unit in family if unit.sample_index is not None]
+        # A small family's likelihood is a polynomial of low degree, so a few frequencies give all the others.
+        self._frequencies, self._spread = frequencies, None
+        degree = lineages(family)
+        if len(family) > 1 and degree <= MOST_INTERPOLATED_LINEAGES:
+            self._frequencies = (1 - np.cos(np.linspace(0, np.pi, max(degree, 2) + 1))) / 2
+            self._spread = _interpolation(self._frequencies, frequencies)
+        self._leaves_of: dict[int, list[tuple[int, Observation]]] = defaultdict(list)  # by member
+        self._priors: dict[int, Floats] = {}  # by the number of their value
+        for value, leaf, member in self._circuit.leaves:
+            if isinstance(leaf, Observation) and member != NOBODY:
+                self._leaves_of[member].append((value, leaf))
+            elif isinstance(leaf, Observation):  # an unsequenced relative shows nothing
+                self._priors[value] = np.ones((1, 1))
+            else:
+                axis = Frequencies(Quadrature(self._frequencies[1:-1], self._frequencies[1:-1]))
+                self._priors[value] = leaf.polynomial(axis, 0, 1, 0.0).T[: len(self._frequencies)]
+        dosages = sum(min(leaf.founders.copies, MOST_DOSAGES) + 1 for _, leaf, _ in self._circuit.leaves)
+        self.cost = 0.5 * len(self._circuit.steps) * len(self._frequencies) / len(frequencies) + dosages / 6
+
+    def evaluate(self, counts: np.ndarray, gains: Floats, losses: Floats, log_scales: Floats) -> Floats:
+        """The family's likelihoods, as frequency × contest. What they were divided by is added to `log_scales`.
+
+        `counts` is sample × (quality classes of the other base, then of the commonest) × contest. `gains` and
+        `losses` are the rates of errors towards the other base and away from it, as sample × quality class.
+        """
+        values = dict(self._priors)
+        for member, leaves in self._leaves_of.items():
+            place = self._places[member]
+            own = counts[place].astype(np.float64)
+            tables = [self._log_table(leaf, own, gains[place], losses[place]) for _, leaf in leaves]
+            largest = np.max([logs.max(axis=0) for logs, _ in tables], axis=0)
+            log_scales += largest
+            for (value, _), (logs, chances) in zip(leaves, tables, strict=True):
+                scaled = np.exp(logs - largest)
+                values[value] = scaled if chances is None else chances @ scaled
+        for target, weight, left, right in self._circuit.steps:
+            term = values[left] if right == ONE else values[left] * values[right]
+            if weight != 1:
+                term = weight * term
+            values[target] = values[target] + term if target in values else term
+        result = values[self._circuit.steps[-1].target]
+        return result if self._spread is None else np.maximum(self._spread @ result, 0)
+
+    def _log_table(
+        self, leaf: Observation, counts: Floats, gains: Floats, losses: Floats
+    ) -> tuple[Floats, Floats | None]:
+        """The log likelihoods as dosage × contest and the dosages' chances, or else as frequency × contest and None."""
+        if leaf.called and leaf.founders == Founders(leaf.copies):
+            return _logs_of_shares(
+                self._frequencies[:, None], np.zeros_like(gains), np.zeros_like(gains)
+            ) @ counts, None
+        is_read_pool = not leaf.called and leaf.founders.copies >= FEWEST_COPIES_OF_A_POOL
+        own_dosages, chances = self._tables.of(leaf.founders, self._frequencies, is_read_pool)
+        dosages = leaf.derived + own_dosages
+        if leaf.called:
+            other, major = counts.reshape(2, len(gains), -1).sum(axis=1).astype(np.int64)
+            return _logs_of_calls(leaf.copies, np.rint(dosages).astype(np.int64)[:, None], other, major), chances
+        return _logs_of_shares(dosages[:, None] / leaf.copies, gains, losses) @ counts, chances
+
+
+def is_pool(unit: Unit) -> bool:
+    """Whether the unit's reads come from so many founder copies that their DNA may be uneven."""
+    return not unit.called and unit.founders.copies >= FEWEST_COPIES_OF_A_POOL
+
+
+def _uneven_dosages(dosages: Floats, copies: int) -> tuple[Floats, Floats]:
+    """What dosages from none to all `copies` are worth in an uneven pool, and the chances as worth × dosage."""
+    angles = np.linspace(0, np.pi / 2, MOST_DOSAGES + 1)
+    shares = np.sin(angles[1:-1, None]) ** 2
+    # A beta law, whose density in the angle has exponents that are higher by ½.
+    some = dosages[1:-1]
+    logs = (EVENNESS * some - 0.5) * np.log(shares) + (EVENNESS * (copies - some) - 0.5) * np.log1p(-shares)
+    chances = np.zeros((len(angles), len(dosages)))
+    chances[1:-1, 1:-1] = np.exp(logs - logs.max(axis=0))
+    chances[0, 0] = chances[-1, -1] = 1
+    return copies * np.sin(angles) ** 2, chances / chances.sum(axis=0)
+
+
+@lru_cache(maxsize=256)
+def _circuit_of(family: Design) -> Circuit:
+    if len(family) > 1:
+        return compile_family(family)
+    (unit,) = family
+    leaf = Input(value=0, leaf=Observation(unit.copies, unit.called, unit.founders), member=0)
+    return Circuit((leaf,), (Step(target=1, weight=1.0, left=0, right=ONE),))
+
+
+def _logs_of_shares(shares: Floats, gains: Floats, losses: Floats) -> Floats:
+    """For each share of the other base, the log chances that a read of each class shows it, and then that not."""
+    shown = shares * (1 - losses) + (1 - shares) * gains
+    with np.errstate(divide="ignore"):
+        return np.maximum(np.hstack([np.log(shown), np.log1p(-shown)]), LOG_OF_ZERO)
+
+
+def _logs_of_calls(copies: int, dosages: np.ndarray, other: np.ndarray, major: np.ndarray) -> Floats:
+    """The log chance of these called copies, in their order, when drawn from `copies` of each of the `dosages`."""
+    log_factorials = np.append(0, np.cumsum(np.log(np.arange(1, copies + 1))))
+    other_left, major_left = dosages - other, copies - dosages - major
+    log_ways_left = log_factorials.take(other_left + major_left, mode="clip") - sum(
+        log_factorials.take(left, mode="clip") for left in (other_left, major_left)
+    )
+    return np.where((other_left >= 0) & (major_left >= 0), log_ways_left - log_binomials(copies)[dosages], LOG_OF_ZERO)
+
+
+def _interpolation(known: Floats, wanted: Floats) -> Floats:
+    """The matrix that takes a polynomial's values at the `known` points to those at the `wanted` ones (Lagrange)."""
+    matrix = np.empty((len(wanted), len(known)))
+    for column, point in enumerate(known):
+        others = np.delete(known, column)
+        matrix[:, column] = np.prod((wanted[:, None] - others) / (point - others), axis=1)
+    return matrix

@@ -1,0 +1,1 @@
+"""What the pilot has learned, as plain values."""

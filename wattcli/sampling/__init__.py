@@ -1,0 +1,1 @@
+"""Draws a sample of sites from the genome, for the pilot and for the spectrum."""
