@@ -1,15 +1,15 @@
 """The subcommands. Each imports what it needs only when it runs."""
 
 import logging
-import os
-from typing import Any, BinaryIO, cast
+from typing import Any
 
 import click
 
 import wattcli as api
 from wattcli.base.errors import UsageError, log
 from wattcli.cli.options import DATA, DESIGN, OUTPUT, ROWS, SNPS, STATISTICS, Command, only, option, under, without
-from wattcli.cli.types import DEPTHS, FILE, LENGTH, NAME, NUMBER, PLOTTED, SHARD, WHOLE, WHOLE_OR_AUTO
+from wattcli.cli.plot import plot
+from wattcli.cli.types import DEPTHS, FILE, LENGTH, NAME, NUMBER, SHARD, WHOLE, WHOLE_OR_AUTO
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -231,37 +231,7 @@ def expect(
     )
 
 
-@wattcli.command(
-    cls=Command,
-    params=[
-        click.Argument(["results"], type=FILE),
-        option("-o --output", FILE, "The figure: .png, .svg or .pdf.", required=True),
-        option("--statistic", PLOTTED, "Default: theta_w, or fst for a comparison."),
-        option("--mask", FILE, "Show in a scan what was masked as repeats, from --write-mask.", "BED"),
-    ],
-)
-def plot(results: str, output: str, statistic: str | None, mask: str | None) -> None:
-    """Draw a scan, or from a run's --summary the diagnostic figure.
-
-    A comparison made with --by genome is drawn as a matrix.
-
-    \b
-    Examples:
-      wattcli plot scan.tsv -o scan.pdf
-      wattcli plot summary.json -o checks.png
-    """
-    from wattcli.base.outputs import binary_output, refuse_overwriting
-
-    try:
-        from wattcli.writers.plot import IMAGE_FORMATS, draw, save
-    except ImportError:
-        raise UsageError("plotting needs matplotlib; install wattcli with its [plot] extra") from None
-    image_format = os.path.splitext(output)[1][1:].lower()
-    if image_format not in IMAGE_FORMATS:
-        raise UsageError(f"the figure's name must end in .png, .svg or .pdf, not {output!r}")
-    refuse_overwriting(output, filter(None, [results, mask]))
-    with binary_output(output) as file:
-        save(draw(results, statistic=statistic, mask=mask), cast(BinaryIO, file), image_format)
+wattcli.add_command(plot)
 
 
 @wattcli.command(cls=Command, params=[click.Argument(["shell"], type=click.Choice(["bash", "zsh", "fish"]))])

@@ -1,6 +1,6 @@
 """The kinds of value that options take. Their ranges are checked by `Options`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -29,19 +29,6 @@ class _Path(click.Path):
         return value or self.fail("the file name is empty", param, ctx)
 
 
-class _Plotted(click.Choice):
-    """The statistics that can be drawn. They are looked up late, so that most commands' --help needs no numpy."""
-
-    def __init__(self) -> None:
-        self.case_sensitive = True
-
-    @property
-    def choices(self) -> Sequence[str]:  # type: ignore[override]
-        from wattcli import statistics
-
-        return statistics.PLOTTED
-
-
 def _shard(text: str) -> tuple[int, int]:
     shard, shards = text.split("/")
     return int(shard), int(shards)
@@ -62,5 +49,4 @@ DEPTHS = Parsed(
 )
 # In the C locale, an argument's bytes beyond ASCII come undecoded. Names in files are read as UTF-8.
 NAME = Parsed("NAME", lambda text: text.encode("utf-8", "surrogateescape").decode("utf-8", "surrogateescape"), "a name")
-PLOTTED = _Plotted()
 FILE = _Path(readable=False)  # completes as a path; readers say what is wrong with it
