@@ -8,29 +8,29 @@ import pytest
 
 from tests.helpers.engine import GROUPS, design_for, units
 from tests.helpers.enumeration import brute_force_z
-from wattcli.analyses.sfs import contests, mixture
-from wattcli.analyses.sfs.contests import ContestLikelihood
-from wattcli.analyses.sfs.errors import RuleErrors
+from wattcli.analyses.sfs import mixture
 from wattcli.analyses.sfs.hidden import log_chances_to_hide
 from wattcli.analyses.sfs.support import Support
 from wattcli.counting.plan import Group
 from wattcli.counting.schema import BASIC
 from wattcli.design.study import Population
 from wattcli.design.units import lineages
+from wattcli.likelihood import alleles
+from wattcli.likelihood.alleles import AlleleLikelihood
+from wattcli.likelihood.errors import RuleErrors
 from wattcli.theory.rule import Rule
 
 NAMES = ["triploid and hexaploid", "trio", "child of sibs", "pooled trio", "inbred lines", "pool with a parent"]
 
 
 def chances_of_one_or_none(design, depths):
-    """By class: the chance that at most one observation shows the other base, summed over the contests that do."""
+    """By class: the chance that at most one observation shows the other base, summed over the outcomes that do."""
     samples = range(len(depths))
     outcomes = [others for others in product([0, 1], repeat=len(depths)) if sum(others) <= 1]
     counts = np.zeros((len(outcomes), len(depths), 3, 4), np.uint8)
     counts[:, :, 0, 1], counts[:, :, 0, 0] = outcomes, np.subtract(depths, outcomes)
-    errors, support = RuleErrors(Rule(), len(depths)), Support(lineages(design), None, unfolded=False)
-    ratios = np.exp(ContestLikelihood(design, samples, support, errors).log_ratios(counts, 0, 1))
-    return ratios @ [prod(map(comb, depths, others)) * 1e-9 ** sum(others) for others in outcomes]
+    logs = AlleleLikelihood(design, samples, RuleErrors(Rule(), len(depths))).log_likelihoods(counts, 0, 1)
+    return np.exp(logs) @ [prod(map(comb, depths, others)) for others in outcomes]
 
 
 @pytest.mark.parametrize("first_is_called", [False, True])
@@ -54,16 +54,16 @@ def test_the_chance_of_a_snp_in_each_class(name, first_is_called):
     assert 1 - missed - missed[::-1] == pytest.approx(expected, abs=1e-9)
 
 
-def test_cutting_rare_contests_short_changes_nothing(monkeypatch):
+def test_cutting_rare_alleles_short_changes_nothing(monkeypatch):
     rng = np.random.default_rng(1)
     design, depths = design_for(units(*[2] * 40), [1] * 40), rng.poisson(rng.uniform(0.1, 5, (200, 1)), (200, 40))
     counts = np.zeros((200, 40, 3, 4), np.uint8)
     counts[:, :, 1, 2] = rng.binomial(depths, rng.uniform(0, 0.7, (200, 1)) ** 3)
     counts[:, :, 1, 0] = depths - counts[:, :, 1, 2]
-    likelihood = ContestLikelihood(design, range(40), Support(80, None, False), RuleErrors(Rule(error_rate=0.003), 40))
-    short = likelihood.log_ratios(counts, 0, 2)
-    monkeypatch.setattr(contests, "_FIRST_POINTS", 80)
-    whole = likelihood.log_ratios(counts, 0, 2)
+    likelihood = AlleleLikelihood(design, range(40), RuleErrors(Rule(error_rate=0.003), 40))
+    short = likelihood.log_likelihoods(counts, 0, 2)
+    monkeypatch.setattr(alleles, "_FIRST_POINTS", 80)
+    whole = likelihood.log_likelihoods(counts, 0, 2)
     assert np.isinf(short).any()
     assert np.exp(short - whole.max(axis=0)) == pytest.approx(np.exp(whole - whole.max(axis=0)), abs=1e-9)
 

@@ -1,4 +1,4 @@
-"""The chance of a contest's reads if it is a SNP, at given population frequencies, for any design."""
+"""The chance of a candidate's reads if it is a SNP, at given population frequencies, for any design."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,9 +9,10 @@ import numpy as np
 
 from wattcli.base.arrays import Floats
 from wattcli.design.units import Design, Founders, Unit, families, lineages
-from wattcli.likelihood.contests import CHANGE_BACK, Contests
+from wattcli.likelihood.candidates import CHANGE_BACK, Candidates
+from wattcli.likelihood.dosages import MISCALL_RATE, log_chances_of_bases, log_likelihoods_by_dosage
+from wattcli.likelihood.products import run_circuit
 from wattcli.theory.axes import Frequencies
-from wattcli.theory.distributions import LOG_OF_ZERO, log_binomials
 from wattcli.theory.leaves import Observation
 from wattcli.theory.pedigree import NOBODY, ONE, Circuit, Input, Step, compile_family
 from wattcli.theory.quadrature import Quadrature
@@ -20,24 +21,24 @@ MOST_DOSAGES = 150  # a larger pool's are binned; the rarest stay exact
 MOST_INTERPOLATED_LINEAGES = 10
 FEWEST_COPIES_OF_A_POOL = 10
 EVENNESS = 1.5  # in an uneven pool, the shape of the gamma law of a copy's DNA
-_CONTESTS_AT_ONCE = 1024
+_CANDIDATES_AT_ONCE = 1024
 _FAMILIES_BETWEEN_RESCALINGS = 8
 _TINY = 1e-300
 
 
 class Likelihoods(NamedTuple):
-    """The chance of each contest's reads, in their order, is `values` × exp(`log_scales`)."""
+    """The chance of each candidate's reads, in their order, is `values` × exp(`log_scales`)."""
 
-    values: Floats  # frequency × contest; the first frequency is 0 and the last 1
+    values: Floats  # frequency × candidate; the first frequency is 0 and the last 1
     log_scales: Floats
 
 
 class SnpLikelihood:
-    """Evaluates contests for one design.
+    """Evaluates candidates for one design.
 
     Args:
         design: the population's units.
-        sample_indexes: those of the contests' samples, in order.
+        sample_indexes: those of the candidates' samples, in order.
         nodes: frequencies of the other base, between 0 and 1. These two ends are added.
         uneven_pools: whether a pool's copies have given unequal DNA.
     """
@@ -56,17 +57,17 @@ class SnpLikelihood:
 
     @property
     def cost(self) -> float:
-        """The work for one contest, in units of that for one unrelated diploid."""
+        """The work for one candidate, in units of that for one unrelated diploid."""
         return sum(family.cost for family in self._families)
 
-    def __call__(self, contests: Contests, rates: Floats) -> Likelihoods:
+    def __call__(self, candidates: Candidates, rates: Floats) -> Likelihoods:
         """`rates` are the chances of each wrong base, as sample × quality class × change."""
-        values, log_scales = np.empty((len(self.frequencies), len(contests))), np.empty(len(contests))
+        values, log_scales = np.empty((len(self.frequencies), len(candidates))), np.empty(len(candidates))
         for change, back in enumerate(CHANGE_BACK):
-            of_change = np.flatnonzero(contests.changes == change)
-            for start in range(0, len(of_change), _CONTESTS_AT_ONCE):
-                lot = of_change[start : start + _CONTESTS_AT_ONCE]
-                counts = np.concatenate([contests.other[lot], contests.major[lot]], axis=2).transpose(1, 2, 0)
+            of_change = np.flatnonzero(candidates.changes == change)
+            for start in range(0, len(of_change), _CANDIDATES_AT_ONCE):
+                lot = of_change[start : start + _CANDIDATES_AT_ONCE]
+                counts = np.concatenate([candidates.other[lot], candidates.major[lot]], axis=2).transpose(1, 2, 0)
                 values[:, lot], log_scales[lot] = self._product(counts, rates[:, :, change], rates[:, :, back])
         return Likelihoods(values, log_scales)
 
@@ -136,9 +137,9 @@ class _Family:
         self.cost = 0.5 * len(self._circuit.steps) * len(self._frequencies) / len(frequencies) + dosages / 6
 
     def evaluate(self, counts: np.ndarray, gains: Floats, losses: Floats, log_scales: Floats) -> Floats:
-        """The family's likelihoods, as frequency × contest. What they were divided by is added to `log_scales`.
+        """The family's likelihoods, as frequency × candidate. What they were divided by is added to `log_scales`.
 
-        `counts` is sample × (quality classes of the other base, then of the commonest) × contest. `gains` and
+        `counts` is sample × (quality classes of the other base, then of the commonest) × candidate. `gains` and
         `losses` are the rates of errors towards the other base and away from it, as sample × quality class.
         """
         values = dict(self._priors)
@@ -151,29 +152,20 @@ class _Family:
             for (value, _), (logs, chances) in zip(leaves, tables, strict=True):
                 scaled = np.exp(logs - largest)
                 values[value] = scaled if chances is None else chances @ scaled
-        for target, weight, left, right in self._circuit.steps:
-            term = values[left] if right == ONE else values[left] * values[right]
-            if weight != 1:
-                term = weight * term
-            values[target] = values[target] + term if target in values else term
-        result = values[self._circuit.steps[-1].target]
+        result = run_circuit(self._circuit, values, np.multiply)
         return result if self._spread is None else np.maximum(self._spread @ result, 0)
 
     def _log_table(
         self, leaf: Observation, counts: Floats, gains: Floats, losses: Floats
     ) -> tuple[Floats, Floats | None]:
-        """The log likelihoods as dosage × contest and the dosages' chances, or else as frequency × contest and None."""
+        """Log likelihoods by dosage with the dosages' chances, or else by frequency with None."""
         if leaf.called and leaf.founders == Founders(leaf.copies):
-            return _logs_of_shares(
-                self._frequencies[:, None], np.zeros_like(gains), np.zeros_like(gains)
-            ) @ counts, None
+            miscalls = np.full_like(gains, MISCALL_RATE)
+            return log_chances_of_bases(self._frequencies, miscalls, miscalls) @ counts, None
         is_read_pool = not leaf.called and leaf.founders.copies >= FEWEST_COPIES_OF_A_POOL
         own_dosages, chances = self._tables.of(leaf.founders, self._frequencies, is_read_pool)
         dosages = leaf.derived + own_dosages
-        if leaf.called:
-            other, major = counts.reshape(2, len(gains), -1).sum(axis=1).astype(np.int64)
-            return _logs_of_calls(leaf.copies, np.rint(dosages).astype(np.int64)[:, None], other, major), chances
-        return _logs_of_shares(dosages[:, None] / leaf.copies, gains, losses) @ counts, chances
+        return log_likelihoods_by_dosage(leaf.copies, leaf.called, dosages, counts, gains, losses), chances
 
 
 def is_pool(unit: Unit) -> bool:
@@ -201,23 +193,6 @@ def _circuit_of(family: Design) -> Circuit:
     (unit,) = family
     leaf = Input(value=0, leaf=Observation(unit.copies, unit.called, unit.founders), member=0)
     return Circuit((leaf,), (Step(target=1, weight=1.0, left=0, right=ONE),))
-
-
-def _logs_of_shares(shares: Floats, gains: Floats, losses: Floats) -> Floats:
-    """For each share of the other base, the log chances that a read of each class shows it, and then that not."""
-    shown = shares * (1 - losses) + (1 - shares) * gains
-    with np.errstate(divide="ignore"):
-        return np.maximum(np.hstack([np.log(shown), np.log1p(-shown)]), LOG_OF_ZERO)
-
-
-def _logs_of_calls(copies: int, dosages: np.ndarray, other: np.ndarray, major: np.ndarray) -> Floats:
-    """The log chance of these called copies, in their order, when drawn from `copies` of each of the `dosages`."""
-    log_factorials = np.append(0, np.cumsum(np.log(np.arange(1, copies + 1))))
-    other_left, major_left = dosages - other, copies - dosages - major
-    log_ways_left = log_factorials.take(other_left + major_left, mode="clip") - sum(
-        log_factorials.take(left, mode="clip") for left in (other_left, major_left)
-    )
-    return np.where((other_left >= 0) & (major_left >= 0), log_ways_left - log_binomials(copies)[dosages], LOG_OF_ZERO)
 
 
 def _interpolation(known: Floats, wanted: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from wattcli.design.units import Founders, Unit, lineages
-from wattcli.likelihood.contests import CHANGE_BACK, Contests, contests_of
+from wattcli.likelihood.candidates import CHANGE_BACK, Candidates, candidates_of
 from wattcli.likelihood.snps import SnpLikelihood
 from wattcli.model.shape import Shape
 from wattcli.pilot.fit import mixture as place
@@ -21,17 +21,17 @@ NODES = np.array([0.002, 0.1, 0.5, 0.93])
 PARENTS = Unit("mother", Founders(2), sample_index=0), Unit("father", Founders(2), sample_index=1)
 
 
-def contests_from(major, other, changes):
+def candidates_from(major, other, changes):
     count = len(major)
-    return Contests(
+    return Candidates(
         np.ones(count), np.zeros(count, int), np.zeros(count, int), changes, np.uint16(major), np.uint16(other)
     )
 
 
-def random_contests(samples, count=40, most=3):
+def random_candidates(samples, count=40, most=3):
     rng = np.random.default_rng(1)
     major, other = rng.integers(most, size=(2, count, samples, 3))
-    return contests_from(major, other * (rng.random(other.shape) < 0.4), rng.integers(6, size=count))
+    return candidates_from(major, other * (rng.random(other.shape) < 0.4), rng.integers(6, size=count))
 
 
 def random_rates(samples):
@@ -64,17 +64,17 @@ def unrelated_dosages(f):
     ],
 )
 def test_a_snps_likelihood_is_the_sum_over_all_genotypes(design, dosages):
-    contests, rates = random_contests(len(design)), random_rates(len(design))
+    candidates, rates = random_candidates(len(design)), random_rates(len(design))
     gains, losses = (
-        rates[:, :, changes].transpose(2, 0, 1) for changes in (contests.changes, CHANGE_BACK[contests.changes])
+        rates[:, :, changes].transpose(2, 0, 1) for changes in (candidates.changes, CHANGE_BACK[candidates.changes])
     )
-    expected = np.zeros((len(NODES) + 2, len(contests)))
+    expected = np.zeros((len(NODES) + 2, len(candidates)))
     for row, f in zip(expected, [0, *NODES, 1], strict=True):
         for chance, shares in dosages(f):
             shares = np.array(shares)[:, None]
             shown = shares * (1 - losses) + (1 - shares) * gains
-            row += chance * np.prod(shown**contests.other * (1 - shown) ** contests.major, axis=(1, 2))
-    values, log_scales = SnpLikelihood(design, range(len(design)), NODES)(contests, rates)
+            row += chance * np.prod(shown**candidates.other * (1 - shown) ** candidates.major, axis=(1, 2))
+    values, log_scales = SnpLikelihood(design, range(len(design)), NODES)(candidates, rates)
     assert values == pytest.approx(expected / np.exp(log_scales), rel=1e-7, abs=1e-12)
 
 
@@ -87,23 +87,23 @@ def test_called_relatives_are_drawn_without_replacement():
     major, other = np.zeros((2, 1, 2, 3))
     major[0, :, 0], other[0, :, 0] = (1, 0), (1, 2)  # a heterozygous mother, in this order, of a homozygous child
     values, log_scales = SnpLikelihood(design, [0, 1], NODES)(
-        contests_from(major, other, np.array([0])), np.zeros((2, 3, 6))
+        candidates_from(major, other, np.array([0])), np.zeros((2, 3, 6))
     )
     assert values[1:-1, 0] * np.exp(log_scales) == pytest.approx(NODES * (1 - NODES) * NODES / 2)
 
 
-def mixture_of(contests, design, rates):
+def mixture_of(candidates, design, rates):
     grid, samples = Grid(lineages(design), 6), range(len(design))
-    snps = SnpLikelihood(design, samples, grid.nodes)(contests, rates)
-    irregular = irregular_snps(contests, grid, design, samples, rates, "scattered")
-    mixture = Mixture(contests, grid, snps, irregular, rates, np.ones_like(rates))
+    snps = SnpLikelihood(design, samples, grid.nodes)(candidates, rates)
+    irregular = irregular_snps(candidates, grid, design, samples, rates, "scattered")
+    mixture = Mixture(candidates, grid, snps, irregular, rates, np.ones_like(rates))
     parameters = np.random.default_rng(3).uniform(0.1, 0.6, mixture.size)
     parameters[[place.THETA, place.HOT_SHARE]] = -5, -3
     return mixture, parameters
 
 
 def test_the_scores_are_the_derivatives_of_the_likelihood():
-    mixture, parameters = mixture_of(random_contests(2, most=2).taken(np.arange(1, 30)), PARENTS, random_rates(2))
+    mixture, parameters = mixture_of(random_candidates(2, most=2).taken(np.arange(1, 30)), PARENTS, random_rates(2))
     steps = 1e-6 * np.eye(mixture.size)
     slopes = [
         (mixture.evaluate(parameters + step).log_likelihoods - mixture.evaluate(parameters - step).log_likelihoods)
@@ -119,7 +119,7 @@ def test_the_chances_of_all_outcomes_add_up_to_one():
     other = np.zeros((len(outcomes), 2, 3))
     other[:, 0, 0], other[:, 1, 2] = [sum(reads[:3]) for reads in outcomes], [sum(reads[3:]) for reads in outcomes]
     major = np.array([[3, 0, 0], [0, 0, 2]]) - other
-    mixture, parameters = mixture_of(contests_from(major, other, np.full(len(other), 2)), PARENTS, random_rates(2))
+    mixture, parameters = mixture_of(candidates_from(major, other, np.full(len(other), 2)), PARENTS, random_rates(2))
     chances = np.exp(mixture.evaluate(parameters).log_likelihoods)
     assert chances.sum() == pytest.approx(1, abs=1e-4) and chances[0] < 0.99
 
@@ -128,7 +128,7 @@ def test_thinning_keeps_each_stratums_weight():
     rng = np.random.default_rng(4)
     counts = np.uint16(rng.poisson([3, 0.1, 0.3, 0.01], (3000, 2, 3, 4)))
     sites = SiteSample(np.arange(3000), rng.uniform(1, 9, 3000), np.arange(3000) // 100, counts)
-    whole, thinned = contests_of(sites), contests_of(sites, most=1000)
+    whole, thinned = candidates_of(sites), candidates_of(sites, most=1000)
     assert 900 < len(thinned) < 1100 < len(whole)
     assert np.bincount(thinned.strata, thinned.weights) == pytest.approx(np.bincount(whole.strata, whole.weights))
 

@@ -5,11 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from wattcli.analyses.sfs.products import product
 from wattcli.analyses.sfs.support import Support
 from wattcli.base.arrays import Floats, Integers
 from wattcli.counting.plan import Group
 from wattcli.design.units import Design
+from wattcli.likelihood.products import product
 from wattcli.theory.distributions import log_binomials
 from wattcli.theory.leaves import Observation
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from wattcli.base.arrays import Floats
 from wattcli.design.units import Design, lineages
-from wattcli.likelihood.contests import Contests, contests_of
+from wattcli.likelihood.candidates import Candidates, candidates_of
 from wattcli.likelihood.snps import Likelihoods, SnpLikelihood, is_pool
 from wattcli.model.model import Verdict
 from wattcli.pilot.fit import errors, rates
@@ -16,7 +16,7 @@ from wattcli.pilot.fit.climb import Fit, Freedom, climb
 from wattcli.pilot.fit.grid import Grid
 from wattcli.pilot.fit.irregular import Irregular, Irregularity, irregular_snps
 from wattcli.pilot.fit.mixture import CLASSES, Mixture
-from wattcli.pilot.fit.views import FEWEST_TILES, Views
+from wattcli.pilot.fit.neutrality import FEWEST_TILES, NeutralityTests
 from wattcli.sampling.sites import SiteSample
 
 FEWEST_LINEAGES = 4  # fewer have only one class of the folded spectrum
@@ -29,8 +29,8 @@ READS_PER_COPY_TO_RESOLVE = 6  # or even one copy gives more reads than errors d
 QUALITY_CONTRAST = 0.2  # or errors prefer poor bases, by this divergence of their classes from those of all bases.
 LEAST_TOTAL_DEPTH = 12  # for the last to be of use
 
-_FEWEST_CONTESTS, _MOST_CONTESTS = 3000, 14_000
-_WORK = 800_000  # contests times the cost of each
+_FEWEST_CANDIDATES, _MOST_CANDIDATES = 3000, 14_000
+_WORK = 800_000  # candidates times the cost of each
 _CLOSE_GUESS = 0.3  # in the log of the mean error rate; the likelihoods as SNPs are then not worked out again
 
 
@@ -64,13 +64,13 @@ def choose(sites: SiteSample, design: Design, sample_indexes: Sequence[int]) -> 
     full = _free_fit(sites, design, sample_indexes, irregularity, Freedom(can_vary, has_reads, blindness=carriers_tell))
 
     # The spectrum is judged while errors may recur, as they would else pass for rare alleles.
-    views = Views(full)
+    tests = NeutralityTests(full)
     neutral = climb(full.mixture, full.freedom._replace(spectrum=False), full.parameters)
     # At a total depth of a few reads, errors can stand in for any number of rare alleles, and the reverse.
     is_too_shallow = not carriers_tell and full.mixture.grid.depth < LEAST_TOTAL_DEPTH
-    if can_vary and not is_too_shallow and (views.depart() or _is_clearly_better(full, neutral, SPECTRUM_SIGNIFICANCE)):
+    if can_vary and not is_too_shallow and (tests.depart() or _is_clearly_better(full, neutral, SPECTRUM_SIGNIFICANCE)):
         # Errors only ever add rare bases, so a shortage of them needs nothing to tell it by.
-        if carriers_tell or views.rare.value < 0:
+        if carriers_tell or tests.rare.value < 0:
             return _learned(full, is_ambiguous=False)
         return _explain_excess(full)
     neutral = _with_spread_if_needed(neutral)
@@ -79,9 +79,9 @@ def choose(sites: SiteSample, design: Design, sample_indexes: Sequence[int]) -> 
     return Choice(neutral, "cannot tell", is_ambiguous=neutral.freedom.spread)
 
 
-def contests_within_budget(sites: SiteSample, snp_likelihood: SnpLikelihood) -> Contests:
-    """As many of the sites' contests as there is time to evaluate."""
-    return contests_of(sites, most=int(np.clip(_WORK / snp_likelihood.cost, _FEWEST_CONTESTS, _MOST_CONTESTS)))
+def candidates_within_budget(sites: SiteSample, snp_likelihood: SnpLikelihood) -> Candidates:
+    """As many of the sites' candidates as there is time to evaluate."""
+    return candidates_of(sites, most=int(np.clip(_WORK / snp_likelihood.cost, _FEWEST_CANDIDATES, _MOST_CANDIDATES)))
 
 
 def _learned(full: Fit, is_ambiguous: bool) -> Choice:
@@ -124,33 +124,33 @@ def reads_per_copy(sites: SiteSample, design: Design, sample_indexes: Sequence[i
 def _free_fit(
     sites: SiteSample, design: Design, sample_indexes: Sequence[int], irregularity: Irregularity, freedom: Freedom
 ) -> Fit:
-    """Fits twice: the first fit says which contests are errors, and so gives the second a better table of rates."""
+    """Fits twice: the first fit says which candidates are errors, and so gives the second a better table of rates."""
     grid = Grid(lineages(design), usual_depth(sites))
     snp_likelihood = SnpLikelihood(design, sample_indexes, grid.nodes)
-    contests = contests_within_budget(sites, snp_likelihood)
+    candidates = candidates_within_budget(sites, snp_likelihood)
     called = {unit.sample_index for unit in design if unit.called}
     can_err = np.array([sample not in called for sample in sample_indexes])[:, None, None]
-    bases = rates.summed(contests, contests.major, contests.weights)
-    bases = can_err * (bases + rates.summed(contests, contests.other, contests.weights))
+    bases = rates.summed(candidates, candidates.major, candidates.weights)
+    bases = can_err * (bases + rates.summed(candidates, candidates.other, candidates.weights))
 
     def as_snps(table: Floats) -> tuple[Likelihoods, Irregular | None]:
-        return snp_likelihood(contests, table), irregular_snps(
-            contests, grid, design, sample_indexes, table, irregularity
+        return snp_likelihood(candidates, table), irregular_snps(
+            candidates, grid, design, sample_indexes, table, irregularity
         )
 
-    table = can_err * rates.first_guess(contests, can_err)
+    table = can_err * rates.first_guess(candidates, can_err)
     snps = as_snps(table)
-    first = climb(Mixture(contests, grid, *snps, table, bases), freedom)
+    first = climb(Mixture(candidates, grid, *snps, table, bases), freedom)
     if not can_err.any():
         return first
-    counts = rates.error_counts(contests, first.evaluation.error_chances, first.evaluation.exposures, can_err)
+    counts = rates.error_counts(candidates, first.evaluation.error_chances, first.evaluation.exposures, can_err)
     table = can_err * rates.fitted_rates(counts)
     errors_found = np.sum(errors.mean_rates(first) * bases)
     if abs(math.log(errors_found / np.sum(first.mixture.rates * bases))) > _CLOSE_GUESS:
         snps = as_snps(table * errors_found / np.sum(table * bases))
     start = first.parameters.copy()
     start[CLASSES] = 0
-    return climb(Mixture(contests, grid, *snps, table, bases), freedom, start)
+    return climb(Mixture(candidates, grid, *snps, table, bases), freedom, start)
 
 
 def _effective_samples(sites: SiteSample) -> float:
@@ -175,13 +175,13 @@ def _with_spread_if_needed(fit: Fit) -> Fit:
 
 
 def _is_clearly_better(fit: Fit, simpler: Fit, significance: float = GAIN_SIGNIFICANCE) -> bool:
-    contests = fit.mixture.contests
+    candidates = fit.mixture.candidates
     gains = fit.evaluation.log_likelihoods - simpler.evaluation.log_likelihoods
-    by_tile = contests.by_tile(gains)
+    by_tile = candidates.by_tile(gains)
     tiles = len(by_tile)
     if tiles < FEWEST_TILES:
         return False
     limit = significance * (1 + significance / (tiles - 1))  # about Student's quantile
-    gain = float(contests.weights @ gains)
+    gain = float(candidates.weights @ gains)
     scatter_if_unlinked = math.sqrt(2 * max(gain, 0))
     return gain > limit * max(math.sqrt(tiles * by_tile.var(ddof=1)), scatter_if_unlinked)

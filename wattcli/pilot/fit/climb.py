@@ -59,7 +59,7 @@ class Fit:
     def influences(self, gradient: Floats) -> tuple[Floats, float]:
         """For a function of the parameters with this gradient: each tile's pull on it, and the prior's variance."""
         direction = np.linalg.solve(self.curvature, gradient[self.free])
-        by_tile = self.mixture.contests.by_tile(self.evaluation.scores[:, self.free] @ direction)
+        by_tile = self.mixture.candidates.by_tile(self.evaluation.scores[:, self.free] @ direction)
         return by_tile - by_tile.mean(), float(direction @ self.prior_curvature @ direction)
 
 
@@ -69,7 +69,7 @@ def climb(mixture: Mixture, freedom: Freedom, start: Floats | None = None, holds
     With `holds_errors`, the errors stay as they are at the start.
     """
     centre, precision, low, high = _prior(mixture, freedom)
-    weights = mixture.contests.weights
+    weights = mixture.candidates.weights
 
     def height(parameters: Floats, evaluation: Evaluation) -> float:
         offsets = parameters - centre

@@ -1,14 +1,17 @@
 """What a fit says of the errors, in the terms that counting and the summary need."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from wattcli.base.arrays import Floats
-from wattcli.likelihood.contests import CHANGES, DEAMINATION
+from wattcli.likelihood.candidates import DEAMINATION
+from wattcli.likelihood.errors import WRONG_BASES
+from wattcli.model.error_profile import CHANGES, ErrorProfile, RateSpread
 from wattcli.pilot.fit import mixture as place
 from wattcli.pilot.fit.climb import Fit
-from wattcli.pilot.fit.mixture import hot_share
+from wattcli.pilot.fit.mixture import hot_share, shares_of_kinds
 from wattcli.theory.error_law import ErrorLaw
 from wattcli.theory.rule import FALSE_SNP_RATE
 
@@ -18,7 +21,6 @@ FALSE_SNPS_PER_THETA = 0.02
 # Deamination is common enough to be measured closely, and a stricter threshold would leave shallow data few SNPs.
 DEAMINATED_SNPS_PER_THETA = 0.15
 _DEAMINATED = 5  # times the rate of any other change
-WRONG_BASES = 3
 _RATE_STEP = 1.2  # between the law's rates
 _LOWEST_RATE = 0.1  # of the mean; lower ones are taken together
 _HIGHEST_RATE = 0.3
@@ -33,7 +35,7 @@ def rounded(value: float, digits: int = 3) -> float:
 
 
 def _tables(fit: Fit) -> tuple[Floats, Floats]:
-    """The mean rates of ordinary contests and of hot spots, each as sample × quality class × change."""
+    """The mean rates of ordinary candidates and of hot spots, each as sample × quality class × change."""
     rates = fit.mixture.rates
     log_factors = fit.parameters[place.CLASSES], fit.mixture.hot_log_factors(fit.parameters)
     return rates * np.exp(log_factors[0])[:, None], rates * np.exp(log_factors[1])[:, None]
@@ -48,8 +50,29 @@ def mean_rates(fit: Fit) -> Floats:
 def per_base(fit: Fit, over: tuple[int, ...] = (0, 1, 2)) -> Floats:
     """Errors per base, averaged `over` these axes of the rates. NaN where there is no base."""
     bases = fit.mixture.bases
-    errors, contested = np.sum(mean_rates(fit) * bases, axis=over), np.sum(bases, axis=over)
-    return np.divide(errors * WRONG_BASES, contested, out=np.full(np.shape(errors), np.nan), where=contested > 0)
+    errors, exposed = np.sum(mean_rates(fit) * bases, axis=over), np.sum(bases, axis=over)
+    return np.divide(errors * WRONG_BASES, exposed, out=np.full(np.shape(errors), np.nan), where=exposed > 0)
+
+
+def profile_of(fit: Fit, names: Sequence[str]) -> ErrorProfile:
+    """The fit's errors as the model keeps them. `names` are those of its samples."""
+    parameters, bases = fit.parameters, fit.mixture.bases
+    ordinary, _ = _tables(fit)
+    rates = {
+        name: tuple(tuple(map(rounded, by_change)) for by_change in own)
+        for name, own in zip(names, ordinary.tolist(), strict=True)
+        if np.any(own)  # called samples have none
+    }
+    spread = None
+    if fit.freedom.spread:
+        hot_factors = np.exp(fit.mixture.hot_log_factors(parameters) - parameters[place.CLASSES])
+        spread = RateSpread(
+            shape=rounded(math.exp(parameters[place.SHAPE])),
+            hot_share=rounded(hot_share(parameters)),
+            hot_shape=rounded(math.exp(parameters[place.HOT_SHAPE])),
+            hot_factors=tuple(map(rounded, hot_factors)),
+        )
+    return ErrorProfile(rates, spread, tuple(map(rounded, shares_of_kinds(parameters))), bool(bases[:, 1:].any()))
 
 
 def law_of(fit: Fit) -> ErrorLaw | None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from wattcli.base.arrays import Floats
 from wattcli.design.units import Design, Founders, Unit
-from wattcli.likelihood.contests import Contests
+from wattcli.likelihood.candidates import Candidates
 from wattcli.likelihood.snps import Likelihoods, SnpLikelihood
 from wattcli.pilot.fit.grid import Grid
 
@@ -21,23 +21,23 @@ SCATTERED_FROM = (0.03, 0.08)  # frequencies: rarer bases that all samples show 
 
 
 class Irregular(NamedTuple):
-    """The contests' likelihoods as such SNPs, and how far each of the grid's minor frequencies may have them."""
+    """The candidates' likelihoods as such SNPs, and how far each of the grid's minor frequencies may have them."""
 
     likelihoods: Likelihoods
     reach: Floats
 
 
 def irregular_snps(
-    contests: Contests, grid: Grid, design: Design, sample_indexes: Sequence[int], rates: Floats, kind: Irregularity
+    candidates: Candidates, grid: Grid, design: Design, sample_indexes: Sequence[int], rates: Floats, kind: Irregularity
 ) -> Irregular | None:
     """Those of one `kind`, under these error `rates`. None if the design has no room for them."""
     if kind == "uneven":
         likelihood = SnpLikelihood(design, sample_indexes, grid.nodes, uneven_pools=True)
-        return Irregular(likelihood(contests, rates), np.ones(len(grid.minor)))
+        return Irregular(likelihood(candidates, rates), np.ones(len(grid.minor)))
     if kind is None or any(unit.called for unit in design):
         return None
     as_one_pool = (Unit("all", Founders(grid.lineages), sample_index=0),)
-    major, other = (counts.sum(axis=1, keepdims=True) for counts in (contests.major, contests.other))
+    major, other = (counts.sum(axis=1, keepdims=True) for counts in (candidates.major, candidates.other))
     likelihood = SnpLikelihood(as_one_pool, [0], grid.nodes)
-    likelihoods = likelihood(replace(contests, major=major, other=other), np.median(rates, axis=0, keepdims=True))
+    likelihoods = likelihood(replace(candidates, major=major, other=other), np.median(rates, axis=0, keepdims=True))
     return Irregular(likelihoods, np.interp(grid.minor, SCATTERED_FROM, (0, 1)))

@@ -1,18 +1,18 @@
-"""The likelihood of all contests, as a function of the spectrum and the errors' spread over sites."""
+"""The likelihood of all candidates, as a function of the spectrum and the errors' spread over sites."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from wattcli.base.arrays import Floats
-from wattcli.likelihood.contests import CHANGE_BACK, CHANGES, KIND_OF_CHANGE, SNP_KINDS, Contests
+from wattcli.likelihood.candidates import CHANGE_BACK, CLOSE_LEAD, KIND_OF_CHANGE, Candidates
+from wattcli.likelihood.errors import UNIFORM_SHAPE, WrongReads
 from wattcli.likelihood.snps import Likelihoods
+from wattcli.model.error_profile import SNP_KINDS
 from wattcli.pilot.fit.grid import Grid
 from wattcli.pilot.fit.irregular import Irregular
 from wattcli.sampling.sites import QUALITY_CLASSES
-from wattcli.theory.distributions import LOG_OF_ZERO
 
 # The parameters are one vector of logarithms. The spectrum's levels at its knots, but the first, come last.
 THETA = 0  # at the first knot
@@ -22,72 +22,35 @@ IRREGULAR = KINDS.stop  # not a logarithm: the share of SNPs that are so
 # would pass for a shape of the spectrum.
 DEPTH_TREND = IRREGULAR + 1  # not a logarithm: θ goes with this power of the depth
 CLASSES = slice(DEPTH_TREND + 1, DEPTH_TREND + 1 + QUALITY_CLASSES)  # factors on each quality class's rates
-SHAPE = CLASSES.stop  # of the gamma law of the ordinary contests' rates
-HOT_SHARE = SHAPE + 1  # the odds that a contest is a hot spot, whose rate has a gamma law of its own
+SHAPE = CLASSES.stop  # of the gamma law of the ordinary candidates' rates
+HOT_SHARE = SHAPE + 1  # the odds that a candidate is a hot spot, whose rate has a gamma law of its own
 HOT_SCALE = SHAPE + 2  # of that law, relative to the mean rate of the others
 HOT_SHAPE = SHAPE + 3
 BLINDNESS = SHAPE + 4  # not a logarithm: 0 if hot spots' errors follow base quality, 1 if they ignore it
 LEVELS = slice(BLINDNESS + 1, None)
 
-NO_SPREAD = math.log(1e7)  # as SHAPE
+NO_SPREAD = math.log(UNIFORM_SHAPE)  # as SHAPE
 NO_HOT_SPOTS = -100.0  # as HOT_SHARE
-CLOSE_CONTEST = 4  # with a lead of fewer reads, the commonest base may be the wrong one
 _HIGHEST_SNP_CHANCE = 0.9
 _TINY = 1e-250
 
 
 class Evaluation(NamedTuple):
-    """The mixture at some parameters. Arrays are by contest."""
+    """The mixture at some parameters. Arrays are by candidate."""
 
     log_likelihoods: Floats
-    scores: Floats  # contest × parameter: the derivatives of those
+    scores: Floats  # candidate × parameter: the derivatives of those
     error_chances: Floats  # that the commonest base is the true one, and all others errors
-    exposures: Floats  # contest × quality class: that chance, times the contest's own factor on the rates
-
-
-@dataclass(frozen=True)
-class _Errors:
-    """Contests read as errors from one true base. Arrays are by contest, and perhaps quality class."""
-
-    log_rates: Floats  # summed over the wrong reads
-    wrong: Floats  # reads
-    expected: Floats  # wrong reads, at the table's rates
-
-    @staticmethod
-    def of(true: np.ndarray, wrong: np.ndarray, changes: np.ndarray, rates: Floats) -> "_Errors":
-        log_rates, expected = np.empty(len(changes)), np.empty((len(changes), QUALITY_CLASSES))
-        for change in range(len(CHANGES)):
-            own, own_rates = changes == change, rates[:, :, change]
-            logs = np.log(own_rates, out=np.full_like(own_rates, LOG_OF_ZERO), where=own_rates > 0)
-            log_rates[own] = np.einsum("csq,sq->c", wrong[own], logs)
-            # With p = 1 - exp(-u), the binomial p^y (1 - p)^x is very nearly u^y exp(-u (x + y/2)).
-            expected[own] = np.einsum("csq,sq->cq", true[own], own_rates)
-            expected[own] += np.einsum("csq,sq->cq", wrong[own], own_rates / 2)
-        return _Errors(log_rates, wrong.sum(axis=1, dtype=np.float64), expected)
-
-    def at(self, log_factors: Floats, shape: float) -> tuple[Floats, Floats, Floats, Floats]:
-        """Averages over a gamma law of mean 1, with the rates of each class times a factor.
-
-        Returns the log likelihoods, their derivatives by the log factors and by the log shape, and each contest's
-        mean under that law given its reads.
-        """
-        by_class = self.expected * np.exp(log_factors)
-        expected, wrong = by_class @ np.ones(QUALITY_CLASSES), self.wrong @ np.ones(QUALITY_CLASSES)
-        counts, steps = wrong.astype(np.int64), np.arange(wrong.max(initial=0))
-        log_rising = np.append(0, np.cumsum(np.log1p(steps / shape)))[counts]
-        rising_slope = np.append(0, np.cumsum(steps / (shape + steps)))[counts]
-        decay, means = np.log1p(expected / shape), (shape + wrong) / (shape + expected)
-        logs = self.log_rates + self.wrong @ log_factors + log_rising - (shape + wrong) * decay
-        return logs, self.wrong - means[:, None] * by_class, means * expected - shape * decay - rising_slope, means
+    exposures: Floats  # candidate × quality class: that chance, times the candidate's own factor on the rates
 
 
 class Mixture:
-    """The likelihood of `contests`.
+    """The likelihood of `candidates`.
 
     Args:
-        contests: the data.
+        candidates: the data.
         grid: the frequencies at which `snps` were evaluated, and the spectrum's knots.
-        snps: the contests' likelihoods as SNPs. They depend little on the rates, and are held fixed.
+        snps: the candidates' likelihoods as SNPs. They depend little on the rates, and are held fixed.
         irregular: the same as irregular SNPs, if the design can show those.
         rates: of each wrong base, as sample × quality class × change; 0 for called samples.
         bases: how many of each there are.
@@ -95,23 +58,23 @@ class Mixture:
 
     def __init__(
         self,
-        contests: Contests,
+        candidates: Candidates,
         grid: Grid,
         snps: Likelihoods,
         irregular: Irregular | None,
         rates: Floats,
         bases: Floats,
     ) -> None:
-        self.contests, self.grid, self.rates, self.bases = contests, grid, rates, bases
+        self.candidates, self.grid, self.rates, self.bases = candidates, grid, rates, bases
         self.size = LEVELS.start + len(grid.knots) - 1
-        self._kinds = KIND_OF_CHANGE[contests.changes]
+        self._kinds = KIND_OF_CHANGE[candidates.changes]
 
-        major, other = (counts.sum(axis=(1, 2), dtype=np.int64) for counts in (contests.major, contests.other))
+        major, other = (counts.sum(axis=(1, 2), dtype=np.int64) for counts in (candidates.major, candidates.other))
         self._log_depths = grid.log_relative(major + other)
-        self._close = np.flatnonzero(major - other < CLOSE_CONTEST)
-        close = contests.taken(self._close)
-        self._errors = _Errors.of(contests.major, contests.other, contests.changes, rates)
-        self._reversed = _Errors.of(close.other, close.major, CHANGE_BACK[close.changes], rates)
+        self._close = np.flatnonzero(major - other < CLOSE_LEAD)
+        close = candidates.taken(self._close)
+        self._errors = WrongReads.of(candidates.major, candidates.other, candidates.changes, rates)
+        self._reversed = WrongReads.of(close.other, close.major, CHANGE_BACK[close.changes], rates)
 
         self._log_scales = np.maximum(snps.log_scales, (irregular.likelihoods if irregular else snps).log_scales)
         self._snps = self._folded(snps)
@@ -126,7 +89,7 @@ class Mixture:
         self._log_class_rates = np.log(relative)
 
     def _folded(self, snps: Likelihoods) -> Floats:
-        """The likelihoods as contest × minor frequency, without the cases in which the sample itself does not vary."""
+        """The likelihoods as candidate × minor frequency, less the cases in which the sample does not vary."""
         grid, half = self.grid, len(self.grid.minor)
         at_ends = np.outer(grid.none_derived, snps.values[0]) + np.outer(grid.none_derived[::-1], snps.values[-1])
         varying = np.maximum(snps.values[1:-1] - at_ends, 0) * np.exp(snps.log_scales - self._log_scales)
@@ -138,7 +101,7 @@ class Mixture:
         return parameters[CLASSES] + log_mean - parameters[BLINDNESS] * (parameters[CLASSES] + self._log_class_rates)
 
     def evaluate(self, parameters: Floats) -> Evaluation:
-        grid, count = self.grid, len(self.contests)
+        grid, count = self.grid, len(self.candidates)
         snps_at = grid.snps(parameters[THETA], parameters[LEVELS])  # per site, at each minor frequency
         kind_shares = shares_of_kinds(parameters)
         own_shares = kind_shares[self._kinds] * np.exp(parameters[DEPTH_TREND] * self._log_depths)
@@ -151,7 +114,7 @@ class Mixture:
         log_errors[self._close] = np.logaddexp(log_errors[self._close], reverse.log_likelihoods)
         log_scales = np.maximum(log_errors, self._log_scales)
         as_errors = np.exp(log_errors - log_scales)
-        # What each knot's SNPs add to the likelihood, less what they take from the contests that are no SNP.
+        # What each knot's SNPs add to the likelihood, less what they take from the candidates that are no SNP.
         gains, rescaling = self._snps @ by_knot, np.exp(self._log_scales - log_scales)
         if_irregular = np.zeros_like(gains) if self._irregular is None else self._irregular @ by_knot
         gains = (gains + parameters[IRREGULAR] * if_irregular) * rescaling[:, None]
@@ -175,12 +138,7 @@ class Mixture:
             np.log(likelihoods) + log_scales, scores, error_chances, error_chances[:, None] * own.exposures
         )
 
-    def log_likelihoods_as_errors(self, true: np.ndarray, wrong: np.ndarray, change: int, parameters: Floats) -> Floats:
-        """For any contests of one `change`, the log chance of their reads if they are no SNP."""
-        errors = _Errors.of(true, wrong, np.full(len(true), change), self.rates)
-        return self._as_errors(errors, parameters).log_likelihoods
-
-    def _as_errors(self, errors: _Errors, parameters: Floats) -> Evaluation:
+    def _as_errors(self, errors: WrongReads, parameters: Floats) -> Evaluation:
         """The evaluation if nothing were a SNP. Its scores are those from CLASSES up to LEVELS."""
         logs, by_class, by_shape, means = errors.at(parameters[CLASSES], math.exp(parameters[SHAPE]))
         exposures = np.outer(means, np.exp(parameters[CLASSES]))
@@ -219,5 +177,5 @@ def shares_of_kinds(parameters: Floats) -> Floats:
 
 
 def hot_share(parameters: Floats) -> float:
-    """The share of contests that are hot spots."""
+    """The share of candidates that are hot spots."""
     return 1 / (1 + math.exp(-parameters[HOT_SHARE]))

@@ -15,10 +15,10 @@ from wattcli.pilot.fit.choice import FEWEST_LINEAGES, Choice, choose, reads_per_
 from wattcli.pilot.fit.climb import Fit
 from wattcli.pilot.fit.errors import rounded
 from wattcli.pilot.fit.inbreeding import undeclared_inbreeding, with_inbreeding
+from wattcli.pilot.fit.neutrality import NeutralityTests
 from wattcli.pilot.fit.report import report_of
 from wattcli.pilot.fit.second_counts import SecondCounts
 from wattcli.pilot.fit.subsets import fit_subset
-from wattcli.pilot.fit.views import Views
 from wattcli.sampling.sites import SiteSample
 
 LEAST_DEPTH, LEAST_BASES = 4, 15_000  # a fit needs so many reads at sites deep enough to show an error
@@ -95,13 +95,13 @@ def _class_spectrum(
 
 def _as_learned(spectrum: FittedSpectrum, fit: Fit, sites: SiteSample) -> FittedSpectrum:
     """The `spectrum` with the shape and the uncertainty of this fit of these sites."""
-    views = Views(fit)
+    tests = NeutralityTests(fit)
     return replace(
         spectrum,
         verdict="learned",
         shape=_shape(fit),
-        uncertainty=rounded(views.unseen.error, 2),
-        covariance=rounded(views.covariance(sites.genome_share), 2),
+        uncertainty=rounded(tests.unseen.error, 2),
+        covariance=rounded(tests.covariance(sites.genome_share), 2),
     )
 
 

@@ -5,55 +5,58 @@ from typing import NamedTuple
 import numpy as np
 
 from wattcli.base.arrays import Floats
-from wattcli.likelihood.contests import CHANGES, DEAMINATION, Contests
+from wattcli.likelihood.candidates import DEAMINATION, Candidates
+from wattcli.model.error_profile import CHANGES
 
 HIGHEST_RATE = 0.1  # towards one base
 SIGNIFICANCE = 4  # standard deviations by which rates must differ before they are told apart
 _PRIOR_ERRORS = 0.5  # keeps a rate above 0
-_FIRST_GUESS_SHARE = 0.02  # of a contest's reads: up to so many others are first taken for errors
+_FIRST_GUESS_SHARE = 0.02  # of a candidate's reads: up to so many others are first taken for errors
 
 
 class ErrorCounts(NamedTuple):
-    """Weighted sums over the contests that are no SNP."""
+    """Weighted sums over the candidates that are no SNP."""
 
     errors: Floats
     exposure: Floats  # the errors expected per unit rate
     errors_per_draw: float  # a sum's variance over its mean, which weights and recurring errors raise above 1
 
 
-def summed(contests: Contests, counts: np.ndarray, factors: Floats) -> Floats:
-    """Sums `counts` (contest × sample × class) over contests, times `factors` (by contest, or contest × class)."""
-    factors = np.broadcast_to(factors.reshape(len(contests), -1), (len(contests), counts.shape[2]))
+def summed(candidates: Candidates, counts: np.ndarray, factors: Floats) -> Floats:
+    """Sums `counts` (candidate × sample × class) over candidates, each times its factor (or one for each class)."""
+    factors = np.broadcast_to(factors.reshape(len(candidates), -1), (len(candidates), counts.shape[2]))
     sums = np.zeros((*counts.shape[1:], len(CHANGES)))
     for change in range(len(CHANGES)):
-        own = contests.changes == change
+        own = candidates.changes == change
         sums[:, :, change] = np.einsum("csq,cq->sq", counts[own], factors[own])
     return sums
 
 
-def error_counts(contests: Contests, error_chances: Floats, exposures: Floats, can_err: np.ndarray) -> ErrorCounts:
+def error_counts(candidates: Candidates, error_chances: Floats, exposures: Floats, can_err: np.ndarray) -> ErrorCounts:
     """Sums the errors, and the bases that were exposed to them.
 
     Args:
-        contests: the data.
-        error_chances: each contest's chance of being no SNP.
-        exposures: how much each of its bases counts, by contest and perhaps quality class.
+        candidates: the data.
+        error_chances: each candidate's chance of being no SNP.
+        exposures: how much each of its bases counts, by candidate and perhaps quality class.
         can_err: whether a sample is reads, not calls, along the first of three axes.
     """
-    weights = contests.weights * error_chances
-    exposure_weights = contests.weights[:, None] * exposures.reshape(len(contests), -1)
-    exposure = summed(contests, contests.major, exposure_weights) + summed(contests, contests.other, exposure_weights)
-    errors = summed(contests, contests.other, weights)
-    variance = (weights * contests.weights) @ contests.other.sum(axis=(1, 2), dtype=np.float64) ** 2
+    weights = candidates.weights * error_chances
+    exposure_weights = candidates.weights[:, None] * exposures.reshape(len(candidates), -1)
+    exposure = summed(candidates, candidates.major, exposure_weights) + summed(
+        candidates, candidates.other, exposure_weights
+    )
+    errors = summed(candidates, candidates.other, weights)
+    variance = (weights * candidates.weights) @ candidates.other.sum(axis=(1, 2), dtype=np.float64) ** 2
     return ErrorCounts(errors * can_err, exposure * can_err, errors_per_draw=max(variance / max(errors.sum(), 1), 1))
 
 
-def first_guess(contests: Contests, can_err: np.ndarray) -> Floats:
+def first_guess(candidates: Candidates, can_err: np.ndarray) -> Floats:
     """Rates that take every rare base for an error."""
-    other, major = contests.other.sum(axis=(1, 2)), contests.major.sum(axis=(1, 2))
-    mean_share = contests.weights @ other / (contests.weights @ major)  # far more of it is errors in noisy reads
+    other, major = candidates.other.sum(axis=(1, 2)), candidates.major.sum(axis=(1, 2))
+    mean_share = candidates.weights @ other / (candidates.weights @ major)  # far more of it is errors in noisy reads
     is_rare = (other <= 1 + (_FIRST_GUESS_SHARE + 2 * min(mean_share, HIGHEST_RATE)) * major).astype(np.float64)
-    return fitted_rates(error_counts(contests, is_rare, is_rare, can_err))
+    return fitted_rates(error_counts(candidates, is_rare, is_rare, can_err))
 
 
 def fitted_rates(counts: ErrorCounts) -> Floats:

@@ -1,4 +1,4 @@
-"""Describes a fit for the summary: its errors in several views, and how well it matches the counts."""
+"""Describes a fit for the summary: its error rates, and how well it matches the counts."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -8,12 +8,13 @@ import numpy as np
 
 from wattcli.base.arrays import Floats
 from wattcli.design.units import Design, Founders, families, lineages
-from wattcli.likelihood.contests import CHANGES
+from wattcli.likelihood.errors import WRONG_BASES
+from wattcli.model.error_profile import CHANGES
 from wattcli.model.model import CountClasses, Errors, Report, Spread
 from wattcli.model.shape import Shape
 from wattcli.pilot.fit import mixture as place
 from wattcli.pilot.fit.climb import Fit
-from wattcli.pilot.fit.errors import WRONG_BASES, per_base, rounded
+from wattcli.pilot.fit.errors import per_base, rounded
 from wattcli.pilot.fit.second_counts import SecondCounts
 from wattcli.sampling.sites import QUALITY_EDGES, SiteSample
 from wattcli.theory import spectrum as spectra

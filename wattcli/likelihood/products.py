@@ -4,7 +4,7 @@ A polynomial here is an array by power of x, point of the axis and site, as in `
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -55,10 +55,17 @@ def _by_family(design: Design, axis: Axis, observed: Observed) -> Iterator[Float
                 values[value] = leaf.polynomial(axis, 0, 1, 0.0)[:, :, None]
         for member, leaves in leaves_of.items():
             values.update(zip(leaves, observed(samples[member], list(leaves.values())), strict=True))
-        for target, weight, left, right in circuit.steps:
-            term = weight * values[left] if right == ONE else _times(values[left], values[right], axis.convolved, None)
-            values[target] = values[target] + term if target in values else term
-        yield values[circuit.steps[-1].target]
+        yield run_circuit(circuit, values, partial(_times, convolved=axis.convolved, most_points=None))
+
+
+def run_circuit(circuit: Circuit, values: dict[int, Floats], times: Callable[[Floats, Floats], Floats]) -> Floats:
+    """Sums over a family's genotypes. `values` are those of the circuit's leaves, and `times` multiplies two."""
+    for target, weight, left, right in circuit.steps:
+        term = values[left] if right == ONE else times(values[left], values[right])
+        if weight != 1:
+            term = weight * term
+        values[target] = values[target] + term if target in values else term
+    return values[circuit.steps[-1].target]
 
 
 def _times(first: Floats, second: Floats, convolved: bool, most_points: int | None) -> Floats:

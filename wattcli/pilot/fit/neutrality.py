@@ -25,7 +25,7 @@ class Contrast(NamedTuple):
     error: float
 
 
-class Views:
+class NeutralityTests:
     """Three estimates: from all SNPs of the sample, from those that a usual site shows, and from pairs of lineages.
 
     Each is held as what a SNP at each of the grid's minor frequencies adds to it.
@@ -54,7 +54,7 @@ class Views:
 
     def depart(self) -> bool:
         """Whether the spectrum is clearly not neutral. Linked SNPs are not independent, so tiles are the judges."""
-        tiles = int(self._fit.mixture.contests.tiles.max()) + 1
+        tiles = int(self._fit.mixture.candidates.tiles.max()) + 1
         if tiles < FEWEST_TILES:
             return False
         limit = SIGNIFICANCE * (1 + SIGNIFICANCE / (tiles - 1))  # about Student's quantile
@@ -66,9 +66,9 @@ class Views:
 
         Common SNPs that are in excess by chance raise the one and lower the other. Only SNPs that both saw do so.
         """
-        contests, evaluation = self._fit.mixture.contests, self._fit.evaluation
+        candidates, evaluation = self._fit.mixture.candidates, self._fit.evaluation
         snp_chances = (1 - evaluation.error_chances).clip(0)
-        share_drawn = snp_chances.sum() / (contests.weights @ snp_chances)
+        share_drawn = snp_chances.sum() / (candidates.weights @ snp_chances)
         (_, of_all), (_, of_seen) = self._log_level(self._all), self._log_level(self._seen)
         unseen_pulls, _ = self._fit.influences(of_all - of_seen)
         seen_pulls, _ = self._fit.influences(of_seen)

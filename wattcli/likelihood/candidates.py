@@ -1,25 +1,25 @@
-"""What the fit looks at: each site's commonest base against each of the other three."""
+"""Candidate SNPs. A site has three: its commonest base, paired with each of the other bases."""
 
 from dataclasses import dataclass, fields
 
 import numpy as np
 
 from wattcli.base.arrays import Flags, Floats, Integers
+from wattcli.model.error_profile import CHANGES
 from wattcli.sampling.sites import BaseCounts, SiteSample
 
-CHANGES = ("A>C", "A>G", "A>T", "C>A", "C>G", "C>T")  # each stands for its complement too
 DEAMINATION = CHANGES.index("C>T")
 CHANGE_BACK = np.array([3, 5, 2, 0, 4, 1])  # the reverse of each
-SNP_KINDS = 3  # transitions, transversions that change the GC content, and those that keep it
-KIND_OF_CHANGE = np.array([1, 0, 2, 1, 2, 0])
+KIND_OF_CHANGE = np.array([1, 0, 2, 1, 2, 0])  # among the SNP kinds
 CHANGE_OF = np.array([[-1, 0, 1, 2], [3, -1, 4, 5], [5, 4, -1, 3], [2, 1, 0, -1]])  # from one base to another
+CLOSE_LEAD = 4  # if the commonest base leads by fewer reads, it may itself be the error
 
 _EXACT_STRATA = 4  # counts of the other base below this have a stratum each; above, each doubling has one
 _QUOTAS = (2.0, 3.0, 3.0, 2.0, 2.0)  # of the first strata, relative to each of the others'
 
 
 @dataclass(frozen=True)
-class Contests:
+class Candidates:
     """A weighted sample of (site, other base). Each is either a SNP of these two bases, or shows only errors.
 
     Attributes:
@@ -27,7 +27,7 @@ class Contests:
         tiles: the stretch that each lies in, numbered from 0.
         strata: the class of the other base's count within which each was drawn.
         changes: from the commonest base to the other, as places in `CHANGES`.
-        major, other: reads or called copies of the two bases, as contest × sample × quality class.
+        major, other: reads or called copies of the two bases, as candidate × sample × quality class.
     """
 
     weights: Floats
@@ -40,11 +40,11 @@ class Contests:
     def __len__(self) -> int:
         return len(self.weights)
 
-    def taken(self, which: Integers | Flags) -> "Contests":
-        return Contests(*(getattr(self, field.name)[which] for field in fields(self)))
+    def taken(self, which: Integers | Flags) -> "Candidates":
+        return Candidates(*(getattr(self, field.name)[which] for field in fields(self)))
 
     def by_tile(self, values: Floats) -> Floats:
-        """Each tile's weighted sum of the contests' `values`. Their scatter shows the noise.
+        """Each tile's weighted sum of the candidates' `values`. Their scatter shows the noise.
 
         A stratum's size is known exactly, so the chance by which its few draws fall into tiles is taken out.
         """
@@ -53,11 +53,11 @@ class Contests:
         return np.bincount(self.tiles, self.weights * values - undrawn).astype(np.float64)
 
 
-def contests_of(sites: SiteSample, most: int | None = None) -> Contests:
-    """The contests of these sites that have two reads or more, thinned to about `most` if that is given."""
+def candidates_of(sites: SiteSample, most: int | None = None) -> Candidates:
+    """The candidates of these sites that have two reads or more, thinned to about `most` if that is given."""
     totals = sites.reads_by_base()
     commonest = totals.argmax(axis=1)
-    depths = totals + totals.max(axis=1, keepdims=True)  # of each contest
+    depths = totals + totals.max(axis=1, keepdims=True)  # of each candidate
     site, base = np.nonzero((np.arange(4) != commonest[:, None]) & (depths >= 2))
     changes, strata = CHANGE_OF[commonest[site], base], _stratum(totals[site, base])
     weights = sites.weights[site]
@@ -68,7 +68,7 @@ def contests_of(sites: SiteSample, most: int | None = None) -> Contests:
         site, base, changes, strata = site[drawn], base[drawn], changes[drawn], strata[drawn]
     _, tiles = np.unique(sites.tiles[site], return_inverse=True)
     major, other = sites.counts[site, :, :, commonest[site]], sites.counts[site, :, :, base]
-    return Contests(weights, tiles, strata, changes, major, other)
+    return Candidates(weights, tiles, strata, changes, major, other)
 
 
 def _stratum(counts: Integers) -> Integers:
