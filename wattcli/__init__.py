@@ -6,7 +6,7 @@ The names in `__all__`, and those of `wattcli.theory`, are the public interface.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from wattcli.base.version import __version__ as __version__
+from wattcli.base import version
 
 if TYPE_CHECKING:
     from wattcli.analyses.sfs.result import Spectrum
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from wattcli.results import PairRow, Results, Row
     from wattcli.run.expectation import expect
     from wattcli.theory.expectation import Expectation
+
+__version__ = version.__version__
 
 __all__ = [
     "Expectation",

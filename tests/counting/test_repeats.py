@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from wattcli.artefacts.repeats._slots import sum_slots
-from wattcli.artefacts.repeats.marking import GC_CLASSES, RepeatRule, is_organelle, with_repeats_marked
+from wattcli.artefacts.repeats.marking import is_organelle, with_repeats_marked
 from wattcli.base.genome import SHIFT, Genome
+from wattcli.model.repeats import GC_CLASSES, RepeatRule
 from wattcli.readers.block import Block
 
 GENOME = Genome(["a", "deep", "chrM", "b"], [9000] * 4)

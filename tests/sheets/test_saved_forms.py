@@ -3,7 +3,8 @@
 import pytest
 
 from wattcli.base.errors import InputError
-from wattcli.model.model import Errors, Model, PopulationModel
+from wattcli.model.model import Model
+from wattcli.model.population import Errors, PopulationModel
 from wattcli.readers.reference import Reference
 from wattcli.stored.model import read_model, write_model
 

@@ -51,3 +51,8 @@ def require(*conditions: object) -> None:
     """Raises ValueError, which is among `DAMAGE`, unless all conditions hold."""
     if not all(conditions):
         raise ValueError("not as wattcli writes it")
+
+
+def by_name(shape: Any) -> Callable[[Any], bool]:
+    """The shape of an object with any keys, whose values all have `shape`."""
+    return lambda named: type(named) is dict and fits(list(named.values()), [shape])

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from wattcli.artefacts.repeats.marking import RepeatRule
 from wattcli.base.genome import Genome, Intervals, Keys
 from wattcli.counting._calls import Status
+from wattcli.model.repeats import RepeatRule
 from wattcli.readers.block import Block
 
 if TYPE_CHECKING:

@@ -11,7 +11,8 @@ from wattcli.coding.census import Census
 from wattcli.counting.layout import Layout
 from wattcli.counting.schema import BETWEEN, Schema
 from wattcli.design.study import Population
-from wattcli.model.model import FittedSpectrum, Model
+from wattcli.model.model import Model
+from wattcli.model.population import FittedSpectrum
 from wattcli.theory.rule import Rule
 from wattcli.theory.shared_lineages import is_one_lineage
 

@@ -9,7 +9,8 @@ import numpy as np
 from wattcli.base.arrays import Counts
 from wattcli.base.errors import log
 from wattcli.design.study import Population
-from wattcli.model.model import Errors, Model
+from wattcli.model.model import Model
+from wattcli.model.population import Errors
 from wattcli.readers.block import Block
 from wattcli.theory.rule import Rule
 

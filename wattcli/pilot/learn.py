@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wattcli.base.genome import Intervals
-from wattcli.model.model import Errors, Model, PopulationModel, Repeats
+from wattcli.model.model import Model
+from wattcli.model.population import Errors, PopulationModel
+from wattcli.model.repeats import Repeats
 from wattcli.pilot.drift import watched_for_drift
 from wattcli.pilot.fit.population import fit_population
 from wattcli.readers.block import Block

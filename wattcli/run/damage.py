@@ -7,11 +7,11 @@ from wattcli.artefacts.damage.detection import find_damage
 from wattcli.base.errors import listed
 from wattcli.base.findings import Finding
 from wattcli.counting.plan import Description
-from wattcli.model.model import Model, SampleDamage
+from wattcli.model.damage import SampleDamage, damage_to_json
+from wattcli.model.model import Model
 from wattcli.options import Options
 from wattcli.readers.inputs import Inputs
 from wattcli.run.modelling import learns_errors
-from wattcli.stored.damage import damage_to_json
 
 
 def settle_damage(inputs: Inputs, options: Options, saved: Model | None) -> dict[str, SampleDamage]:

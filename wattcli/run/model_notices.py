@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from wattcli.counting.plan import Group, Plan
-from wattcli.model.model import FittedSpectrum, PopulationModel
+from wattcli.model.population import FittedSpectrum, PopulationModel
 from wattcli.theory import spectrum as spectra
 
 _NEUTRAL_BECAUSE = {

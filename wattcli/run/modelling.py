@@ -10,7 +10,8 @@ from wattcli.coding import SITE_CLASSES
 from wattcli.counting.masks import Masks
 from wattcli.counting.plan import Group
 from wattcli.design.study import Population
-from wattcli.model.model import Errors, Model, PopulationModel
+from wattcli.model.model import Model
+from wattcli.model.population import Errors, PopulationModel
 from wattcli.options import Options
 from wattcli.pilot.learn import Pilot, PilotSettings, learn
 from wattcli.readers.inputs import Inputs

@@ -11,11 +11,12 @@ from typing import cast
 import numpy as np
 
 from wattcli.artefacts.repeats.detection import learn_repeats
-from wattcli.artefacts.repeats.marking import RepeatRule, joined_sums
+from wattcli.artefacts.repeats.marking import joined_sums, masked_slots
 from wattcli.artefacts.repeats.slot_sums import SlotSummer
 from wattcli.base.arrays import Flags, Integers
 from wattcli.base.errors import InputError
 from wattcli.base.genome import SHIFT, Genome, Intervals, Keys
+from wattcli.model.repeats import RepeatRule
 from wattcli.readers.block import Block
 from wattcli.readers.detail import DetailedBlock, DetailedCanvas
 from wattcli.readers.indel_flanks import indel_keys
@@ -220,7 +221,7 @@ class _Collector:
         rule = None if judged is None else learn_repeats(self._genome, judged)
         if rule is None or (read := self._slot_sums(self.rank_limit)) is None:
             return None, None
-        return rule, rule.masked_slots(self._genome, read)
+        return rule, masked_slots(rule, self._genome, read)
 
     def _slot_sums(self, rank_limit: int) -> Integers | None:
         tiles = sorted(self._all.under(rank_limit), key=lambda pair: pair[0].start)

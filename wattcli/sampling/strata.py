@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wattcli.artefacts.repeats.marking import SLOT_BITS, in_slots
 from wattcli.base.arrays import Counts, Flags, Floats, Integers
 from wattcli.base.genome import Keys
 from wattcli.design.study import Population
 from wattcli.readers.block import BASES, Block
 from wattcli.readers.detail import DetailedBlock
 from wattcli.sampling.sites import QUALITY_CLASSES, BaseCounts, SiteSample
+from wattcli.sampling.slots import SLOT_BITS, in_slots
 
 TILE_BITS = 14  # a tile spans 2 ** 14 bp, as a window of a BAI or TBI index does
 _FEWEST_STRETCHES = 20

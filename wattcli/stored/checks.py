@@ -23,9 +23,9 @@ from wattcli.counting.plan import Plan
 from wattcli.counting.schema import BASIC
 from wattcli.counting.totals import REMOVAL_CAUSES
 from wattcli.design.study import Population
+from wattcli.model.damage import damage_from_json
+from wattcli.model.population import LAW, SPECTRUM
 from wattcli.statistics import COLUMN_OPTIONS
-from wattcli.stored.damage import damage_from_json
-from wattcli.stored.model import LAW, SPECTRUM
 from wattcli.theory.axes import TRIO_COPIES
 
 _COUNT, _PLACE, _COPIES = range(1 << 62), range(POSITION + 1), range(MAX_UNIT_COPIES + 1)

@@ -17,17 +17,11 @@ from wattcli.counting.plan import Description, Group, Pair, Plan
 from wattcli.counting.totals import Totals
 from wattcli.design.study import Population
 from wattcli.design.units import Founders, Unit
+from wattcli.model.model import model_from_json, model_to_json
+from wattcli.model.population import law_from_json, law_to_json, spectrum_from_json, spectrum_to_json
 from wattcli.statistics import schema_for
 from wattcli.stored import format1
 from wattcli.stored.checks import CENSUS, PLAN, TOTALS, check_plan
-from wattcli.stored.model import (
-    law_from_json,
-    law_to_json,
-    model_from_json,
-    model_to_json,
-    spectrum_from_json,
-    spectrum_to_json,
-)
 from wattcli.stored.repeats import repeat_totals_from_json, repeat_totals_to_json
 from wattcli.theory.rule import Rule
 

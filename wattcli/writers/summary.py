@@ -11,7 +11,7 @@ from wattcli.base.version import __version__
 from wattcli.counting.plan import Group, Plan
 from wattcli.counting.totals import Totals, least_depths
 from wattcli.design.units import lineages
-from wattcli.stored.model import model_to_json
+from wattcli.model.model import model_to_json
 from wattcli.theory import spectrum
 
 _BOOKKEEPING = ("genotype_depth_sum", "genotypes_with_depth", "sites_next_to_another")

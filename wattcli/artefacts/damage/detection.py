@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wattcli.base.arrays import Flags
-from wattcli.model.model import SampleDamage
+from wattcli.model.damage import SampleDamage
 from wattcli.readers.alignments._read_ends import PLACES_AT_EACH_END, EndComparer
 from wattcli.readers.alignments.bam import Alignments
 from wattcli.readers.alignments.read_ends import comparing_ends

@@ -7,9 +7,6 @@ from numpy.typing import NDArray
 from wattcli.base.arrays import Counts
 from wattcli.base.genome import Keys
 
-class Slot(IntEnum):
-    BITS = 6
-
 class SlotSum(IntEnum):
     NUMBER = 0
     SITES = 1

@@ -4,8 +4,7 @@ from libc.stdint cimport int64_t, uint32_t
 
 import numpy as np
 
-cpdef enum Slot:
-    BITS = 6  # a slot spans 2 ** 6 bp
+from wattcli.sampling.slots import SLOT_BITS
 
 cpdef enum SlotSum:
     NUMBER  # not a sum: the slot's keys, shifted right by its bits
@@ -16,6 +15,7 @@ cpdef enum SlotSum:
 
 def sum_slots(const int64_t[::1] keys, const uint32_t[:, :, :] bases, channels):
     """An array of `SlotSum` × the slots that have reads, for a block's rising keys and some `channels` of its bases."""
+    cdef int bits = SLOT_BITS
     cdef Py_ssize_t size = keys.shape[0], channel, site = 0, slot = 0
     if bases.shape[2] != size or bases.shape[1] != 4 or (size > 1 and bases.strides[2] != sizeof(uint32_t)):
         raise ValueError("the bases do not fit the keys")
@@ -32,9 +32,9 @@ def sum_slots(const int64_t[::1] keys, const uint32_t[:, :, :] bases, channels):
     cdef int64_t[:, ::1] found = array
     cdef int64_t number, sites, weak_reads, strong_reads
     while site < size:
-        number = keys[site] >> BITS
+        number = keys[site] >> bits
         sites = weak_reads = strong_reads = 0
-        while site < size and keys[site] >> BITS == number:
+        while site < size and keys[site] >> bits == number:
             sites += (weak[site] | strong[site]) != 0
             weak_reads += weak[site]
             strong_reads += strong[site]

@@ -16,10 +16,12 @@ import numpy as np
 
 from wattcli.artefacts.repeats._differences import Pairs
 from wattcli.artefacts.repeats._slots import SlotSum
-from wattcli.artefacts.repeats.marking import GC_CLASSES, SLOT_BITS, RepeatRule, Surroundings, is_organelle
+from wattcli.artefacts.repeats.marking import Surroundings, is_organelle, relative_depths_near
 from wattcli.artefacts.repeats.slot_sums import FIRST_PAIRS, OPEN_SITES
 from wattcli.base.arrays import Flags, Floats, Integers
 from wattcli.base.genome import SHIFT, Genome
+from wattcli.model.repeats import GC_CLASSES, RepeatRule
+from wattcli.sampling.slots import SLOT_BITS
 from wattcli.sampling.strata import TILE_BITS
 
 _LOWEST_LIMIT = 1.3  # times the usual depth
@@ -99,7 +101,7 @@ def learn_repeats(genome: Genome, sums: Integers) -> RepeatRule | None:
         contig_factors={genome.names[contig]: _rounded(factor) for contig, factor in deep_contigs.items()},
     )
 
-    slots = _Slots(contigs, tiles, segments, rule.heights(genome, around)[is_used], list(deep_contigs))
+    slots = _Slots(contigs, tiles, segments, relative_depths_near(rule, genome, around)[is_used], list(deep_contigs))
     for contig, factor in deep_contigs.items():
         relative_depths[contigs == contig] /= factor
     depth_of_reads = _depth_of_most_reads(relative_depths, sites, tiles)

@@ -7,22 +7,23 @@ the same mask as the whole.
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from wattcli.artefacts.repeats._slots import Slot, SlotSum, sum_slots
-from wattcli.base.arrays import Flags, Floats, Integers
+from wattcli.artefacts.repeats._slots import SlotSum, sum_slots
+from wattcli.base.arrays import Floats, Integers
 from wattcli.base.genome import END, SHIFT, Genome, Keys
+from wattcli.model.repeats import GC_CLASSES, RepeatRule
 from wattcli.readers.block import Block
+from wattcli.sampling.slots import SLOT_BITS, in_slots
 
-SLOT_BITS = int(Slot.BITS)
 _AVERAGED_NEIGHBOURS = 2  # slots on each side, over which a slot's depth is averaged
 _PADDING = 2  # slots on each side of a deep one that are masked with it
 _REACH_IN_SLOTS = _AVERAGED_NEIGHBOURS + _PADDING
 REACH = (_REACH_IN_SLOTS + 1) << SLOT_BITS  # bp on each side of a site that bear on whether it is masked
-GC_CLASSES = 40  # of equal width, by the share of C and G among the reads around a slot
+
 
 _ORGANELLE = re.compile(
     r"(chr(om(osome)?)?[_.-]?)?(M|MT|Pt|Cp|Pltd)|chrC"
@@ -58,44 +59,29 @@ class Surroundings(NamedTuple):
         return Surroundings(slots, reads / sites, np.minimum(strong_reads * GC_CLASSES // reads, GC_CLASSES - 1))
 
 
-@dataclass(frozen=True)
-class RepeatRule:
-    """Which stretches are taken for collapsed repeats. Depths are those of all samples' reads together.
+def relative_depths_near(rule: RepeatRule, genome: Genome, around: Surroundings) -> Floats:
+    """For each slot, what is held against the limit: the highest relative depth of it and its near neighbours."""
+    contigs, contig_of_slot = np.unique(around.slots >> (SHIFT - SLOT_BITS), return_inverse=True)
+    factors = np.array(
+        [
+            np.inf if is_organelle(genome, contig) else rule.contig_factors.get(genome.names[contig], 1.0)
+            for contig in contigs.tolist()
+        ]
+    )
+    usual = rule.usual_depth * np.array(rule.gc_factors)[around.gc_classes] * factors[contig_of_slot]
+    own = around.depths / usual
+    highest = own.copy()
+    for step in range(1, _PADDING + 1):
+        are_near = around.slots[step:] - around.slots[:-step] <= _PADDING
+        np.maximum(highest[step:], own[:-step] * are_near, out=highest[step:])
+        np.maximum(highest[:-step], own[step:] * are_near, out=highest[:-step])
+    return highest
 
-    Attributes:
-        usual_depth: The median depth around a site with reads.
-        limit: A stretch is masked if it has more than this many times the depth that is usual for it.
-        gc_factors: By how much the usual depth is to be multiplied in each class of GC content.
-        contig_factors: The same for contigs that are deep for a good reason, by name. Organelles need no entry.
-    """
 
-    usual_depth: float
-    limit: float
-    gc_factors: tuple[float, ...]
-    contig_factors: dict[str, float]
-
-    def heights(self, genome: Genome, around: Surroundings) -> Floats:
-        """For each slot, what is held against the limit: the highest relative depth of it and its near neighbours."""
-        contigs, contig_of_slot = np.unique(around.slots >> (SHIFT - SLOT_BITS), return_inverse=True)
-        factors = np.array(
-            [
-                np.inf if is_organelle(genome, contig) else self.contig_factors.get(genome.names[contig], 1.0)
-                for contig in contigs.tolist()
-            ]
-        )
-        usual = self.usual_depth * np.array(self.gc_factors)[around.gc_classes] * factors[contig_of_slot]
-        own = around.depths / usual
-        heights = own.copy()
-        for step in range(1, _PADDING + 1):
-            are_near = around.slots[step:] - around.slots[:-step] <= _PADDING
-            np.maximum(heights[step:], own[:-step] * are_near, out=heights[step:])
-            np.maximum(heights[:-step], own[step:] * are_near, out=heights[:-step])
-        return heights
-
-    def masked_slots(self, genome: Genome, sums: Integers) -> Keys:
-        """The numbers of the slots to mask, among those whose `sums` these are."""
-        around = Surroundings.of(sums)
-        return around.slots[self.heights(genome, around) > self.limit]
+def masked_slots(rule: RepeatRule, genome: Genome, sums: Integers) -> Keys:
+    """The numbers of the slots to mask, among those whose `sums` these are."""
+    around = Surroundings.of(sums)
+    return around.slots[relative_depths_near(rule, genome, around) > rule.limit]
 
 
 def joined_sums(parts: Sequence[Integers]) -> Integers:
@@ -109,14 +95,6 @@ def joined_sums(parts: Sequence[Integers]) -> Integers:
     return joined
 
 
-def in_slots(keys: Keys, slots: Keys) -> Flags:
-    """Which of the keys lie in one of the slots with these rising numbers."""
-    if not len(slots):
-        return np.zeros(len(keys), bool)
-    own_slots = keys >> SLOT_BITS
-    return slots.take(np.searchsorted(slots, own_slots), mode="clip") == own_slots
-
-
 def with_repeats_marked(
     blocks: Iterable[Block], rule: RepeatRule, genome: Genome, channels: Sequence[int]
 ) -> Iterator[Block]:
@@ -128,7 +106,7 @@ def with_repeats_marked(
     waiting: list[Block] = []
 
     def marked(parts: list[Block], settled_until: int) -> Iterator[Block]:
-        slots = rule.masked_slots(genome, sums)
+        slots = masked_slots(rule, genome, sums)
         for part in parts:
             size = len(part.keys)
             settled = int(np.searchsorted(part.keys, settled_until))

@@ -4,10 +4,10 @@ import numpy as np
 
 from wattcli.artefacts.repeats._differences import Pairs, add_own_pairs, add_pairs
 from wattcli.artefacts.repeats._slots import SlotSum, sum_slots
-from wattcli.artefacts.repeats.marking import SLOT_BITS
 from wattcli.base.arrays import Flags, Integers
 from wattcli.design.study import Population, Routing, Study
 from wattcli.readers.detail import DetailedBlock
+from wattcli.sampling.slots import SLOT_BITS
 
 # The rows of a slot's sums. All after those of `SlotSum` are over its open sites only.
 OPEN_SITES = len(SlotSum)

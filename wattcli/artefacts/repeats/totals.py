@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wattcli.artefacts.repeats.marking import SLOT_BITS
 from wattcli.base.arrays import Integers
 from wattcli.base.genome import POSITION, SHIFT, UNKNOWN, Genome, Keys, distinct, union
 from wattcli.counting.schema import BASIC
+from wattcli.sampling.slots import SLOT_BITS
 
 
 @dataclass

@@ -10,7 +10,7 @@ from wattcli.base.arrays import Floats
 from wattcli.design.units import Design, lineages
 from wattcli.likelihood.candidates import Candidates, candidates_of
 from wattcli.likelihood.snps import Likelihoods, SnpLikelihood, is_pool
-from wattcli.model.model import Verdict
+from wattcli.model.population import Verdict
 from wattcli.pilot.fit import errors, rates
 from wattcli.pilot.fit.climb import Fit, Freedom, climb
 from wattcli.pilot.fit.grid import Grid

@@ -7,7 +7,7 @@ import numpy as np
 
 from wattcli.design.study import Population
 from wattcli.design.units import Design, lineages
-from wattcli.model.model import Errors, FittedSpectrum, PopulationModel
+from wattcli.model.population import Errors, FittedSpectrum, PopulationModel
 from wattcli.model.shape import Shape
 from wattcli.pilot.fit import errors as fitted_errors
 from wattcli.pilot.fit import mixture as place

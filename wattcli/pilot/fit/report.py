@@ -10,7 +10,7 @@ from wattcli.base.arrays import Floats
 from wattcli.design.units import Design, Founders, families, lineages
 from wattcli.likelihood.errors import WRONG_BASES
 from wattcli.model.error_profile import CHANGES
-from wattcli.model.model import CountClasses, Errors, Report, Spread
+from wattcli.model.population import CountClasses, Errors, Report, Spread
 from wattcli.model.shape import Shape
 from wattcli.pilot.fit import mixture as place
 from wattcli.pilot.fit.climb import Fit

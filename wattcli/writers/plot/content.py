@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattcli.model.model import PopulationModel
+from wattcli.model.population import PopulationModel
 from wattcli.statistics import Statistic
 
 NO_NAME = -1

@@ -7,7 +7,7 @@ from matplotlib.figure import SubFigure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from wattcli.model.model import CountClasses, PopulationModel
+from wattcli.model.population import CountClasses, PopulationModel
 from wattcli.model.shape import Shape
 from wattcli.writers.plot.style import GREY, say_no_data
 

@@ -13,10 +13,10 @@ import numpy as np
 from wattcli.base.errors import InputError, flag
 from wattcli.base.json_shapes import DAMAGE
 from wattcli.base.tsv import name_in
-from wattcli.model.model import PopulationModel
+from wattcli.model.model import model_from_json
+from wattcli.model.population import PopulationModel
 from wattcli.readers.files.streams import Stream
 from wattcli.statistics import PAIR_STATISTICS, STATISTICS, Statistic
-from wattcli.stored.model import model_from_json
 from wattcli.writers.plot.content import (
     DEPTH_DTYPE,
     DEPTH_FIELDS,

@@ -1,10 +1,32 @@
-"""A sample's damage as JSON."""
+"""What the pilot has learned of deamination, and its form in JSON."""
 
-from typing import Any, get_args
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
 
 from wattcli.base.json_shapes import fits, number, optional, require
 from wattcli.base.limits import MAX_TRIM
-from wattcli.model.model import DamageVerdict, SampleDamage
+
+DamageVerdict = Literal["damaged", "undamaged", "unknown"]
+
+
+@dataclass(frozen=True)
+class SampleDamage:
+    """What the first reads of a sample show.
+
+    Attributes:
+        verdict: "unknown" if too few reads overlap to tell.
+        trim: the bases to ignore at the 5′ and at the 3′ end of each read.
+        c_to_t: how often a read has T where its witness has C: at 12 places from the 5′ end, inside the read, and at
+            12 places up to the 3′ end. True variation adds to all alike. None where too few were compared.
+            Empty unless the sample is damaged.
+        g_to_a: the same for A where the witness has G.
+    """
+
+    verdict: DamageVerdict
+    trim: tuple[int, int] = (0, 0)
+    c_to_t: tuple[float | None, ...] = ()
+    g_to_a: tuple[float | None, ...] = ()
+
 
 _PLACES = 25  # twelve at each end of a read, and its inside
 _RATES = [optional(number(1))]
