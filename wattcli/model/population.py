@@ -7,6 +7,7 @@ from typing import Any, Literal, TypedDict, get_args
 from wattcli.base.json_shapes import by_name, fits, number, optional, require
 from wattcli.base.limits import MAX_COUNT, MAX_DEPTH
 from wattcli.coding import SITE_CLASSES
+from wattcli.model.error_profile import ErrorProfile, profile_from_json, profile_to_json
 from wattcli.model.shape import Shape
 from wattcli.theory.error_law import ErrorLaw
 
@@ -53,12 +54,14 @@ class Errors:
         source: where that comes from.
         law: how it varies between sites and base changes; None if it does not.
         floor: the least count at which the input lists a second base.
+        profile: the rates in full, for likelihoods of single sites; None if they were not fitted.
     """
 
     rate: float = 0.0
     source: ErrorSource = "none"
     law: ErrorLaw | None = None
     floor: int = 1
+    profile: ErrorProfile | None = None
 
 
 @dataclass(frozen=True)
@@ -146,10 +149,8 @@ _POPULATION = {
 
 
 def population_to_json(model: PopulationModel) -> dict[str, Any]:
-    errors = model.errors
     return {
-        "errors": errors
-        and {"rate": errors.rate, "source": errors.source, "law": law_to_json(errors.law), "floor": errors.floor},
+        "errors": _errors_to_json(model.errors),
         "spectrum": spectrum_to_json(model.spectrum),
         "site_classes": {str(name): spectrum_to_json(own) for name, own in model.class_spectra.items()},
         "depth_limit": model.depth_limit,
@@ -159,14 +160,32 @@ def population_to_json(model: PopulationModel) -> dict[str, Any]:
 
 def population_from_json(data: dict[str, Any]) -> PopulationModel:
     require(fits(data, _POPULATION))
-    errors = data["errors"]
     return PopulationModel(
-        errors=errors and Errors(errors["rate"], errors["source"], law_from_json(errors["law"]), errors["floor"]),
+        errors=_errors_from_json(data["errors"]),
         spectrum=spectrum_from_json(data["spectrum"]),
         report=data["report"],
         depth_limit=data["depth_limit"],
         class_spectra={int(name): spectrum_from_json(own) for name, own in data["site_classes"].items()},
     )
+
+
+def _errors_to_json(errors: Errors | None) -> dict[str, Any] | None:
+    if errors is None:
+        return None
+    return {
+        "rate": errors.rate,
+        "source": errors.source,
+        "law": law_to_json(errors.law),
+        "floor": errors.floor,
+        "profile": profile_to_json(errors.profile),
+    }
+
+
+def _errors_from_json(data: dict[str, Any] | None) -> Errors | None:
+    if data is None:
+        return None
+    profile = profile_from_json(data.get("profile"))  # the first format has none
+    return Errors(data["rate"], data["source"], law_from_json(data["law"]), data["floor"], profile)
 
 
 def law_to_json(law: ErrorLaw | None) -> dict[str, Any] | None:

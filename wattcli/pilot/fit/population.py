@@ -59,7 +59,8 @@ def fit_population(
         choice = choice.if_not_neutral()
     fit, errors = choice.fit, None
     if has_reads:
-        errors = Errors(rounded(float(fitted_errors.per_base(fit))), "estimated", fitted_errors.law_of(fit))
+        rate, law = rounded(float(fitted_errors.per_base(fit))), fitted_errors.law_of(fit)
+        errors = Errors(rate, "estimated", law, profile=fitted_errors.profile_of(fit, names))
     is_extrapolated = (
         has_reads
         and lineages(design) >= FEWEST_LINEAGES
