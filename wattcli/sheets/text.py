@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from wattcli.base.errors import InputError, log
-from wattcli.readers.files.streams import open_stream
+from wattcli.readers.files.streams import Stream, open_stream
 
 MAX_LINE_LENGTH = 1 << 25  # characters: a PLINK .ped of eight million SNPs fits
 _HEAD_BYTES = 16  # enough to tell the kind of file and its encoding
@@ -99,29 +99,33 @@ def read_passages(path: str) -> Iterator[Line]:
 
     Raises InputError if the file is unreadable, empty, damaged or not text, or if a line is too long.
     """
-    number, rest = 1, ""
-    for text in _decoded(path):
-        text = rest + text
+    # Standard input is kept for the data, so "-" is an ordinary file name here.
+    yield from passages_in(open_stream(os.path.join(os.curdir, path) if path == "-" else path, name=path))
+
+
+def passages_in(stream: Stream) -> Iterator[Line]:
+    """Like `read_passages`, for a file or pipe that is open."""
+    path, number = stream.name, 1
+    rest = io.StringIO()  # the unfinished line at the end of the text so far
+    for text in _decoded(stream):
         for mark, cause in _BAD_CHARACTERS.items():
             if (at := text.find(mark)) >= 0:
                 bad_line = Line(path, number + text.count("\n", 0, at), "")
                 raise bad_line.error(cause)
-        if len(text) > MAX_LINE_LENGTH and text.find("\n", 0, MAX_LINE_LENGTH + 1) < 0:
+        if rest.tell() + len(text.partition("\n")[0]) > MAX_LINE_LENGTH:
             raise Line(path, number, "").error(f"longer than the limit of {MAX_LINE_LENGTH:,} characters")
-        cut = text.rfind("\n") + 1
-        passage, rest = text[:cut], text[cut:]
-        if passage:
+        if cut := text.rfind("\n") + 1:
+            passage, rest = rest.getvalue() + text[:cut], io.StringIO()
             yield Line(path, number, passage)
             number += passage.count("\n")
-    if rest:
-        yield Line(path, number, rest + "\n")
+        rest.write(text[cut:])
+    if rest.tell():
+        yield Line(path, number, rest.getvalue() + "\n")
 
 
-def _decoded(path: str) -> Iterator[str]:
+def _decoded(stream: Stream) -> Iterator[str]:
     """The file's text in chunks, with plain line feeds, spaces and quotes."""
-    # Standard input is kept for the data, so "-" is an ordinary file name here.
-    stream = open_stream(os.path.join(os.curdir, path) if path == "-" else path, name=path)
-    head = stream.peek(_HEAD_BYTES)
+    path, head = stream.name, stream.peek(_HEAD_BYTES)
     if not head:
         raise InputError(f"{path}: the file is empty")
     for magic, what in _NOT_TEXT.items():

@@ -206,13 +206,18 @@ def survey_lines(stream: Stream, one_site_per_line: bool) -> Index:
     found: list[tuple[int, int, int]] = []
     extents: dict[str, int] = {}
     current_contig: bytes | None = None
-    rest, rest_address = b"", 0  # the unfinished line at the end of the chunk before
+    rest, rest_address = bytearray(), 0  # the unfinished line at the end of the chunk before
     while True:
         address = stream.tell()
         chunk = stream.read()
         if not chunk:
             break
-        data = rest + chunk
+        if rest and b"\n" not in chunk:  # a long line grows in place, so that it takes linear time
+            rest += chunk
+            if len(rest) > MAX_RECORD_BYTES:
+                raise too_long(stream.name, "a line")
+            continue
+        data = b"".join((rest, chunk))
         for contig, (first_offset, lowest), (last_offset, highest) in sorted_runs(data):
             first_address, last_address = (
                 address + offset - len(rest) if offset >= len(rest) else rest_address
@@ -236,9 +241,7 @@ def survey_lines(stream: Stream, one_site_per_line: bool) -> Index:
         whole_lines_end = data.rfind(b"\n") + 1
         if whole_lines_end or not rest:
             rest_address = address + whole_lines_end - len(rest)
-        rest = data[whole_lines_end:]
-        if len(rest) > MAX_RECORD_BYTES:
-            raise too_long(stream.name, "a line")
+        rest = bytearray(data[whole_lines_end:])
 
     found_array = np.array(found, np.int64).reshape(-1, 3)
     names = [as_text(name) for name in contig_numbers]

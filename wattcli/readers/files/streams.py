@@ -7,6 +7,7 @@ import struct
 import sys
 import weakref
 import zlib
+from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
@@ -103,6 +104,21 @@ class Pipe:
         raise InputError(f"{self.name}: this run must move about in the input, which a pipe does not allow")
 
 
+class _InMemory:
+    """Bytes that have been read already."""
+
+    def __init__(self, name: str, data: bytes) -> None:
+        self.name, self._data, self._offset = name, data, 0
+
+    def read(self) -> bytes:
+        chunk = self._data[self._offset : self._offset + CHUNK]
+        self._offset += len(chunk)
+        return chunk
+
+    def seek(self, offset: int) -> None:
+        self._offset = offset
+
+
 class Stream:
     """The uncompressed bytes of `raw`. An address is a byte offset.
 
@@ -112,7 +128,7 @@ class Stream:
     def __init__(self, raw: Raw) -> None:
         self.raw, self.name = raw, raw.name
         self._next_address = 0
-        self._ahead: list[tuple[int, Bytes]] = []  # chunks that were looked at but not yet taken
+        self._ahead: deque[tuple[int, Bytes]] = deque()  # chunks that were looked at but not yet taken
 
     def _decode(self) -> tuple[int, Bytes]:
         """The next chunk that has not been looked at, after its address. The chunk is empty at the end."""
@@ -126,11 +142,11 @@ class Stream:
     def seek(self, address: int) -> None:
         """Moves to an `address` that `tell` or an index gave. Raises InputError on a pipe."""
         self.raw.seek(address)
-        self._next_address, self._ahead = address, []
+        self._next_address, self._ahead = address, deque()
 
     def read(self) -> Bytes:
         """The next chunk; empty at the end."""
-        _, chunk = self._ahead.pop(0) if self._ahead else self._decode()
+        _, chunk = self._ahead.popleft() if self._ahead else self._decode()
         return chunk
 
     def read_all(self) -> bytes:
@@ -151,14 +167,21 @@ class Stream:
 
     def peek(self, size: int) -> bytes:
         """The next `size` bytes, or all that are left, without taking them."""
-        held = sum(len(chunk) for _, chunk in self._ahead)
-        while held < size:
-            address, chunk = self._decode()
-            if not chunk:
-                break
-            self._ahead.append((address, chunk))
-            held += len(chunk)
-        return b"".join(chunk for _, chunk in self._ahead)[:size]
+        parts: list[Bytes] = []
+        while size > 0:
+            if len(parts) == len(self._ahead):
+                address, chunk = self._decode()
+                if not chunk:
+                    break
+                self._ahead.append((address, chunk))
+            _, chunk = self._ahead[len(parts)]
+            parts.append(chunk[:size])
+            size -= len(chunk)
+        return b"".join(parts)
+
+    def head(self, size: int) -> "Stream":
+        """The next `size` bytes as a stream of their own, without taking them. It may end within a record."""
+        return Stream(_InMemory(self.name, self.peek(size)))
 
     def peek_lines(self, size: int, skip: int = 0) -> list[bytes]:
         """The whole lines among the `size` bytes that follow the next `skip`, and at least one if there is one."""
@@ -172,10 +195,13 @@ class Stream:
 
     def lines(self) -> Iterator[bytes]:
         """Takes and yields each line, without its ending. Raises InputError if one is too long or has no ending."""
-        rest = b""
+        rest = bytearray()
         while chunk := self.read():
-            *lines, rest = (rest + chunk).split(b"\n")
-            yield from (line.removesuffix(b"\r") for line in lines)
+            rest += chunk
+            if b"\n" in chunk:
+                *lines, unfinished = bytes(rest).split(b"\n")
+                rest = bytearray(unfinished)
+                yield from (line.removesuffix(b"\r") for line in lines)
             if len(rest) > MAX_RECORD_BYTES:
                 raise too_long(self.name, "a line")
         if rest:
@@ -185,11 +211,11 @@ class Stream:
         """Takes exactly `size` bytes of a header. Raises InputError if there are fewer."""
         parts = []
         while size > 0:
-            address, chunk = self._ahead.pop(0) if self._ahead else self._decode()
+            address, chunk = self._ahead.popleft() if self._ahead else self._decode()
             if not chunk:
                 raise InputError(f"{self.name}: the file is cut short inside its header")
             if len(chunk) > size:
-                self._ahead.insert(0, (address + size, chunk[size:]))
+                self._ahead.appendleft((address + size, chunk[size:]))
             parts.append(chunk[:size])
             size -= len(chunk)
         return b"".join(parts)
@@ -231,7 +257,7 @@ class BgzfStream(Stream):
     def seek(self, address: int) -> None:
         self._offset, within = divmod(address, MAX_BGZF_BYTES)
         self.raw.seek(self._offset)
-        self._packed, self._at, self._ahead = b"", 0, []
+        self._packed, self._at, self._ahead = b"", 0, deque()
         # A file without records, and an old index, point past the end marker, which was checked on opening.
         self._was_empty = isinstance(self.raw, RegularFile) and self._offset == os.path.getsize(self.raw.path)
         self.take(within)

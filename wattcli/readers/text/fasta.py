@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from wattcli.base.errors import InputError
 from wattcli.base.genome import END
-from wattcli.base.limits import MAX_RECORD_BYTES, MAX_SAMPLES
+from wattcli.base.limits import MAX_SAMPLES
 from wattcli.design.matching import Column
 from wattcli.readers.block import BASES, Canvas
 from wattcli.readers.files.index import Index
@@ -20,6 +20,7 @@ from wattcli.readers.settings import ReaderSettings
 from wattcli.readers.source import PASS_OVER, Binding, Source
 
 _HETEROZYGOTES = {"R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC"}
+_LONGEST_TITLE = 1 << 20  # bytes
 _LETTERS = b"ACGTURYSWKMBDHVNX-?*"
 
 
@@ -105,8 +106,10 @@ class Fasta(Source):
                 if data.startswith(b">", at):
                     end = data.find(b"\n", at)
                     if end < 0:
-                        if not chunk or len(data) > MAX_RECORD_BYTES:
+                        if not chunk:
                             raise InputError(f"{self.name}: the last name has no sequence")
+                        if len(data) - at > _LONGEST_TITLE:
+                            raise InputError(f"{self.name}: the title of sequence {len(lengths) + 1} is over 1 MiB")
                         unfinished_title = data[at:]
                         break
                     name = self._new_name(data[at + 1 : end], lengths)
