@@ -105,6 +105,39 @@ def test_a_merge_of_variant_only_files(tmp_path, samples, spellings):
     assert not found(vcf, assume_callable=True, missing_as_reference=True)
 
 
+def test_a_small_merge_of_haploids(tmp_path):
+    vcf = calls(tmp_path, np.tile([[1, 0, 0], [0, 1, 1], [0, 0, 1], [0, 1, 0]], (5, 1)), (".", "1"))
+    assert "--missing-as-reference" in found(vcf, assume_callable=True)["no-reference-genotypes"]
+    assert row(vcf, assume_callable=True, missing_as_reference=True).n_snps == 20
+
+
+@pytest.mark.parametrize(
+    ("batches", "ploidy", "snps", "missing"),
+    [("aaaabbbb", 2, 40, 0), ("abcabcabc", 2, 500, 0), ("aaabbb", 1, 100, 0), ("a" * 15 + "b" * 10, 4, 900, 0.03)],
+)
+def test_a_merge_of_batches_that_were_called_apart(tmp_path, batches, ploidy, snps, missing):
+    dosages = dosages_of(samples=len(batches), ploidy=ploidy)[:snps]
+    spellings = ["/".join("0" * (ploidy - alt) + "1" * alt) for alt in range(ploidy + 1)]
+    assert not found(calls(tmp_path, dosages, spellings, missing=0.2), assume_callable=True, min_count=1).keys() & {
+        "samples-called-apart",
+        "no-reference-genotypes",
+    }
+    merged = dosages.copy()
+    for batch in set(batches):
+        own = np.array(list(batches)) == batch
+        merged[np.ix_(~dosages[:, own].any(axis=1), own)] = -1
+    vcf = as_bcf(calls(tmp_path, merged, [*spellings, "."], missing))
+    assert "--missing-as-reference" in found(vcf, assume_callable=True)["samples-called-apart"]
+    assert "samples-called-apart" not in found(vcf, assume_callable=True, missing_as_reference=True)
+
+
+def test_loci_that_a_population_lacks_and_a_failed_library_are_no_merge(tmp_path):
+    dosages = dosages_of("demes", samples=12).copy()
+    dosages[::3, :6] = -1
+    dosages[np.arange(len(dosages)) % 100 > 0, -1] = -1
+    assert "samples-called-apart" not in found(calls(tmp_path, dosages, [*DIPLOID, "./."]), assume_callable=True)
+
+
 def test_threads_shards_tables_and_pipes_find_the_same(tmp_path):
     haploids = common(dosages_of(ploidy=1), 3, ploidy=1)
     records = [

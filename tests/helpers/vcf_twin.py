@@ -73,8 +73,10 @@ def first(call, *keys):
     return next((int(float(call[key])) for key in keys if key in call), None)
 
 
-def usable(call, as_reads, min_dp=0, max_dp=10**9, min_gq=0, keep_zero_depth=False):
+def usable(line, call, as_reads, min_dp=0, max_dp=10**9, min_gq=0, keep_zero_depth=False):
     depths = [depth for depth in (first(call, "MIN_DP", "MinDP"), first(call, "DP", "DPI")) if depth is not None]
+    if not depths and (by_allele := allele_depths(line, call)):
+        depths = [by_allele.total()]
     quality = first(call, "GQ", "RGQ", "GQX")
     return (
         call.get("FT", "PASS") == "PASS"
@@ -94,7 +96,7 @@ def copies(line, call, ploidy):
     return Counter(called(call))
 
 
-def reads(line, call):
+def allele_depths(line, call):
     def numbers(key):
         return [0 if item == "." else int(item) for item in call[key].split(",")] if key in call else []
 
@@ -105,6 +107,12 @@ def reads(line, call):
     if "RO" in call or "RD" in call:
         depths = [first(call, "RO", "RD"), *numbers("AO"), *numbers("AD")]
         return Counter(dict(enumerate(depths[: len(line.alleles)])))
+    return None
+
+
+def reads(line, call):
+    if by_allele := allele_depths(line, call):
+        return by_allele
     if not line.variant or set(called(call)) == {0}:
         return Counter({0: first(call, "DP", "MIN_DP", "MinDP") or 0})
     return Counter()
@@ -115,7 +123,7 @@ def sample_bases(lines, position, sample, ploidy, as_reads, filters):
     bases, totals = Counter(), [0]
     for line in lines:
         call = line.calls[sample]
-        if usable(call, as_reads, **filters):
+        if usable(line, call, as_reads, **filters):
             own = Counter()
             for allele, count in (reads(line, call) if as_reads else copies(line, call, ploidy)).items():
                 own[line.base(allele, position)] += count
@@ -138,12 +146,13 @@ def twin_sites(text, ploidies, as_reads=False, **filters):
     covering = defaultdict(list)
     for contig, line in parse(text):
         for position in range(line.start, line.end + 1 if line.block else line.start + len(line.alleles[0])):
-            covering[contig, position].append(line)
+            if line.passed or line.rank(position) > 1:
+                covering[contig, position].append(line)
     found = {}
     for (contig, position), lines in covering.items():
         ranks = [line.rank(position) for line in lines]
         speakers = [line for line, rank in zip(lines, ranks, strict=True) if rank == max(ranks)]
-        if all(line.passed for line, rank in zip(lines, ranks, strict=True) if rank > 1 or rank == max(ranks)):
+        if all(line.passed for line in lines):
             own = [sample_bases(speakers, position, *each, as_reads, filters) for each in enumerate(ploidies)]
             if bases := sum(own, Counter()):
                 found[contig, position] = [one.total() for one in own], sorted(bases.values(), reverse=True)

@@ -14,6 +14,7 @@ _FEWEST_SNPS = 50
 _FEW_HETEROZYGOTES = 0.25  # of those expected. Demes taken for one population leave more, up to an F_ST of 0.75.
 _HARDLY_ANY = 0.01
 _COMMON = 0.25  # missing genotypes per called one. A merge of two neutral samples has 0.5 or more.
+_FEWEST_IN_A_MERGE = 5  # missing genotypes, and called ones
 _LOW_DEPTH = 10
 
 
@@ -82,24 +83,17 @@ def no_rare_alleles(outcome: Outcome) -> Iterator[str]:
 
 def is_merge_of_variants(counts: Counter[str]) -> bool:
     """Whether an input with these figures has missing genotypes where it should have those of the reference."""
-    missing, reference = counts["snp_genotypes_missing"], counts["snp_genotypes_homozygous_reference"]
-    paired = _with_two_copies(counts)
-    is_common = missing >= max(_FEWEST_GENOTYPES, _COMMON * paired)
-    return is_common and paired > counts["snp_genotypes_haploid"] and reference <= _HARDLY_ANY * missing
+    missing, haploid = counts["snp_genotypes_missing"], counts["snp_genotypes_haploid"]
+    called = _with_two_copies(counts) + haploid
+    reference = counts["snp_genotypes_homozygous_reference"] + haploid - counts["snp_genotypes_haploid_other"]
+    is_common = min(missing, called) >= _FEWEST_IN_A_MERGE and missing >= _COMMON * called
+    return is_common and reference <= _HARDLY_ANY * missing
 
 
 def no_reference_genotypes(outcome: Outcome) -> Iterator[str]:
     if outcome.plan.description.settings.get("missing_as_reference"):
         return
-    # Haploid calls are not told apart by allele. But where all are ALT or missing, no site is a SNP.
-    has_snps = any(outcome.totals.sums_by_depth(group)["snps"].any() for group in range(len(outcome.plan.groups)))
-    merged = [
-        (name, counts)
-        for name, counts in outcome.inputs
-        if is_merge_of_variants(counts)
-        or (not has_snps and min(counts["snp_genotypes_haploid"], counts["snp_genotypes_missing"]) >= _FEWEST_SNPS)
-    ]
-    if merged:
+    if merged := [(name, counts) for name, counts in outcome.inputs if is_merge_of_variants(counts)]:
         missing = sum(counts["snp_genotypes_missing"] for _, counts in merged)
         yield (
             f"{listed([name for name, _ in merged])}: at SNPs, {missing:,} genotypes are missing and next to none is "

@@ -47,7 +47,11 @@ _ODDITIES = (
         "record(s) have POS 0 or lie one past their contig's end, and were left out; positions start at 1",
         _VARIANTS,
     ),
-    _Oddity("sites_with_mismatched_ad", "sites were left out because their allele depths do not match their alleles"),
+    _Oddity(
+        "sites_with_mismatched_ad",
+        "sites were left out because their allele depths do not match their alleles; most such sites are SNPs, so "
+        "that lowers θ",
+    ),
     _Oddity(
         "genotypes_contradicted",
         "genotype(s) count as missing because the records of one position give them more alleles than they have copies",

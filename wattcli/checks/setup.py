@@ -170,6 +170,19 @@ def gatk_reference_depths(setup: Setup) -> Iterator[str]:
         )
 
 
+def samples_called_apart(setup: Setup) -> Iterator[str]:
+    with_genotypes = dict.fromkeys(each.source for each in setup.columns if not each.as_reads)
+    for source in with_genotypes:
+        batch = getattr(source, "called_apart", None)
+        if batch and not setup.settings["missing_as_reference"]:
+            names = listed([source.columns[sample].name for sample in batch.samples])
+            yield (
+                f"{source.name}: {names} are all missing at {batch.snps_lacked:,} of the first {batch.snps:,} SNPs, "
+                "and next to never all homozygous for the reference, as when samples are called apart and merged, "
+                "which makes π, F_ST and spectra wrong; if ./. means the reference there, give --missing-as-reference"
+            )
+
+
 def _names(samples: Iterable[Sample]) -> str:
     return listed(list(dict.fromkeys(sample.name for sample in samples)))
 
@@ -191,4 +204,5 @@ CHECKS = (
     reads_of_two_kinds,
     fewer_copies_than_stated,
     gatk_reference_depths,
+    samples_called_apart,
 )

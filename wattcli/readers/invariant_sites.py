@@ -16,7 +16,7 @@ from wattcli.readers.block import Canvas
 from wattcli.readers.cursor import Cursor
 from wattcli.readers.inputs import Inputs, column_ranges
 from wattcli.readers.source import NO_MASK
-from wattcli.readers.variants.all_sites import count_sites, has_all_sites, variants_only, warn_if_scattered
+from wattcli.readers.variants.all_sites import count_sites, has_all_sites, variants_only, warn_if_doubtful
 
 if TYPE_CHECKING:
     from wattcli.readers.variants.vcf import Variants
@@ -43,7 +43,7 @@ def check_files(inputs: Inputs) -> None:
         if not count_sites(counts):
             log.warning(f"{source.name} has no records")
         elif number in whole:
-            warn_if_scattered(source.name, counts)
+            warn_if_doubtful(source.name, counts)
             if only_invariant and number not in only_invariant:  # a large cohort's variants can pass for all sites
                 source.fills_gaps = not only_invariant.isdisjoint(_companions(number, unmasked))
         else:
@@ -65,7 +65,7 @@ def check_pipes(inputs: Inputs, counts: Sequence[Mapping[str, int]]) -> None:
         if not count_sites(own):
             log.warning(f"no record of {source.name} was used")
         elif has_all_sites(own):
-            warn_if_scattered(source.name, own)
+            warn_if_doubtful(source.name, own)
         else:
             gaps = sum(_gaps(counts[other]) for other in _companions(number, unmasked))
             if gaps < _LEAST_GAPS * count_sites(own):

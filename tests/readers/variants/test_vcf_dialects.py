@@ -104,7 +104,26 @@ GENOTYPES = {
         {"min_gq": 20, "min_dp": 5},
         {3: ([2], [2])},
     ),
-    "dropped trailing fields": (["1 A C . . GT:AD:DP 0/1 0/0:4,0"], {"min_dp": 5}, {1: ([2, 2], [3, 1])}),
+    "dropped trailing fields": (["1 A C . . GT:AD:DP 0/1 0/0:4,0 0/0:5,0"], {"min_dp": 5}, {1: ([2, 0, 2], [3, 1])}),
+    "AD stands in for DP": (
+        [
+            "1 A . . . GT:AD 0/0:0 0/0:4 0/0:5",
+            "2 A C . . GT:AD 0/1:3,2 0/0:4,0 1/1:0,10",
+            "3 A . . . GT:AD 0/0:5 ./. 0/0",
+        ],
+        {"min_dp": 5, "max_dp": 9},
+        {1: ([0, 0, 2], [2]), 2: ([2, 0, 0], [1, 1]), 3: ([2, 0, 2], [4])},
+    ),
+    "so do the other allele depths": (
+        ["1 A C . . GT:RO:AO 0/1:3:2 0/1:2:2", "2 A C . . GT:RD:AD 0/0:5:0 0/1:1:3", "3 A C . . GT:LAD 0/1:4,1 0/0:4"],
+        {"min_dp": 5},
+        {1: ([2, 0], [1, 1]), 2: ([2, 0], [2]), 3: ([2, 0], [1, 1])},
+    ),
+    "no reads of any allele": (
+        ["1 A . . . GT:AD 0/0:0 0/0:1", "2 A C . . GT:AD:DP 0/0:0,0:. 0/0:0,0:3"],
+        {},
+        {1: ([0, 2], [2]), 2: ([0, 2], [2])},
+    ),
     "haploids called as diploids": (["1 A C . . GT 0/0 1/1 0/1"], {"ploidy": 1}, {1: ([1, 1, 0], [1, 1])}),
     "LEN beside END": (["1 A <*> . END=2 GT:LEN 0/0:2"], {}, {1: ([2], [2]), 2: ([2], [2])}),
     "telomere": (["0 N .[c:5[ . . GT 0/1", "1 A . . . GT 0/0"], {}, {1: ([2], [2])}),
@@ -121,11 +140,21 @@ READS = {
     ),
     "DP is no allele depth of a carrier": (["1 A C . . GT:AD:DP 0/1:.:9 0/0:.:4"], {1: ([0, 4], [4])}),
     "a missing AD beside RO and AO": (["1 A C . . RO:AO:AD 7:2:.,."], {1: ([9], [7, 2])}),
+    "the depth of REF alone": (
+        ["1 A C,G . . GT:AD 0/0:20 0/1:9,11,0 0:7 ./.:3", "2 A C . . GT:AD:DP 0|0|0|0:5:6 1/1:0,4:4 0:0:0 ./.:2:2"],
+        {1: ([20, 20, 7, 3], [39, 11]), 2: ([5, 4, 0, 2], [7, 4])},
+    ),
+    "a filtered record may lack allele depths": (
+        ["1 A C low . GT:AD 0/1:1,2,3", "2 A C low . GT 0/1", "3 A C . . GT:AD 0/1:1,2"],
+        {3: ([3], [2, 1])},
+    ),
     "reads of no base": (["1 A *,<NON_REF> . . AD 5,3,1"], {1: ([5], [5])}),
     "split lines": (["1 A C . . AD 5,3", "1 A G . . AD 5,2"], {1: ([10], [5, 3, 2])}),
 }
 REFUSALS = {
     "AD count": ("2 A C . . GT:AD 0/1:1,2,3", {"vcf_mode": "reads"}, "c:2: 3 allele depths for 2 alleles; --skip-mis"),
+    "one AD of a carrier": ("2 A C . . GT:AD 0/1:4", {"vcf_mode": "reads"}, "c:2: 1 allele depths for 2 alleles"),
+    "one AD that is not all": ("2 A C . . GT:AD:DP ./.:4:9", {"vcf_mode": "reads"}, "c:2: 1 allele depths for 2"),
     "LAD count": ("2 A C . . LAA:LAD 1:4", {"vcf_mode": "reads"}, "c:2: 1 local allele depths for 2 local"),
     "LAA": ("2 A C . . LAA:LAD 2:4,4", {"vcf_mode": "reads"}, "c:2: LAA names allele 2"),
     "no AD": ("2 A C . . GT:DP 0/1:5", {"vcf_mode": "reads"}, "c:2: the record has no allele depths"),
@@ -168,6 +197,48 @@ def test_sites_become_counts(made):
         "1 A C . . GT 0/1 0/0/0/0", "2 A C . . GT 1/1 1/1/1/1", "3 A C,G . . GT 1/2 ./././0", "4 A . . . GT 0 ."
     )
     assert counts_of(row(path)) == (4, 2, round(2 * harmonic(6) + harmonic(3), 6))
+
+
+def test_a_filtered_record_takes_only_the_bases_that_it_changes_and_its_first(made):
+    path = made(
+        "1 ATTT A low . GT 0/1",
+        "3 T C . . GT 0/1",
+        "5 GAG TAC low . GT 0/1",
+        "8 CA C . . GT 0/1",
+        "8 CAT C low . GT 0/1",
+    )
+    (bed := path.with_name("callable.bed")).write_text("c\t0\t10\n")
+    invariant = ([2], [2])
+    expected = dict.fromkeys([2, 4, 6, 10], invariant) | {3: ([2], [1, 1]), 9: ([1], [1])}
+    assert seen(path, callable=bed) == expected
+
+
+@pytest.mark.parametrize("odd", ["low . GT 0/0/0/0/1/1 0", ". . GT:FT 0/0/0/0/1/1:low 0:low"])
+@pytest.mark.parametrize("ploidy", [None, 2])
+def test_a_call_that_is_filtered_out_sets_no_ploidy(made, odd, ploidy):
+    path = made(f"1 A C {odd}", "2 A C . . GT 0/1 0/0")
+    assert counts_of(row(path, assume_callable=True, ploidy=ploidy, region="c:1-50")) == (
+        49,
+        1,
+        round(49 * harmonic(4), 6),
+    )
+
+
+def test_shallow_genotypes_are_told_by_their_allele_depths(made, caplog):
+    row(made("1 A . . . GT:AD 0/0:2 0/0:4", "2 A C . . GT:RO:AO 0/1:2:1 0/0:3:0"))
+    assert "called from a mean depth of 3.0" in caplog.text
+
+
+def test_allele_depths_that_are_no_numbers_do_not_stop_a_run_on_genotypes(tmp_path):
+    path = write(tmp_path / "a.vcf", ["1 A C . . GT:AD:DP 0/1:1.5,x:9 0/0:NA:2"], definitions=[])
+    assert seen(path, assume_callable=True, min_dp=5)[1] == ([2, 0], [1, 1])
+
+
+def test_header_lines_may_follow_the_titles_and_names_may_be_padded(tmp_path):
+    path = write(tmp_path / "a.vcf", ["1 A C . . GT 0/1 0/0"], samples=[" a", "b "], contigs={})
+    path.write_text(path.read_text().replace("b \n", "b \n##contig=<ID=c,length=10>\n# a remark\n"))
+    (sheet := tmp_path / "sheet.tsv").write_text("a\tnorth\nb \tnorth\n")
+    assert counts_of(row(path, assume_callable=True, samples=sheet)) == (10, 1, round(10 * harmonic(4), 6))
 
 
 def test_an_alt_that_no_selected_sample_carries(made, tmp_path):

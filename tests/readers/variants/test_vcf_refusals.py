@@ -29,6 +29,9 @@ VARIANT_ONLY = {
     "MNPs": [f"{at} AA CC . . GT 0/1" for at in range(1, 90_000, 300)],
     "long deletions": [f"{at} {'A' * 50} A . . GT 0/1" for at in range(1, 90_000, 300)],
     "unused ALTs": [f"{at} A C . . GT 0/0" for at in range(1, 90_000, 300)],
+    "a part of a large cohort": [
+        f"{at} A C . . GT 0/{int(at % 9 == 0)}" for at in range(1, 3000) if at % 11 in (0, 1, 5)
+    ],
 }
 ALL_SITES = {
     "one record": variants(1, 1, every=1),
@@ -36,6 +39,9 @@ ALL_SITES = {
     "opens with a run of variants": [*variants(12_000, 1), f"12001 {INVARIANT}"],
     "opens with scattered variants": [*variants(12_000, 3), "40000 A <*> . END=99000 GT 0/0"],
     "an ALT at every site": [f"{at} A C,<*> . . GT 0/0" for at in range(1, 300)],
+    "an ALT at every site, and gaps": [
+        f"{at} {'A C . . GT 0/0' if at % 20 else SNP}" for at in range(1, 600) if at % 3
+    ],
     "diverse, with half the sites gone": [f"{at} {SNP if at % 3 else INVARIANT}" for at in range(1, 999) if at % 4 < 2],
     "fourfold sites": [f"{at} {INVARIANT if at % 10 else SNP}" for at in range(1, 3000, 3)],
 }
@@ -58,6 +64,31 @@ def test_scattered_invariant_sites_are_warned_of(tmp_path, caplog):
     """Taking one sample out of a cohort with --trim-alt-alleles makes such a file."""
     row(write(tmp_path / "a.vcf", variants(300, 100, every=1)))
     assert "its sites are scattered" in caplog.text
+
+
+@pytest.mark.parametrize("genotypes", [("0|0 0|0", "0|0 0|1"), ("0 0", "0 1")])
+def test_dense_records_whose_alt_is_mostly_unused_are_all_sites_with_a_warning(tmp_path, genotypes):
+    vcf = write(tmp_path / "a.vcf", [f"{at} 0 1 . . GT {genotypes[at % 20 == 0]}" for at in range(600) if at % 3])
+    found = row(as_bcf(vcf))
+    assert (found.n_sites, found.n_snps) == (400, 20)
+    piped = run("theta", "-", stdin=vcf.read_bytes())
+    assert "\t400\t20\t" in piped.stdout and "most name an ALT that no sample has" in piped.stderr
+
+
+@pytest.mark.parametrize(
+    ("titles", "message"),
+    [
+        ("", "the header has no #CHROM line"),
+        ("#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a\n", "line 2: the #CHROM line needs tabs"),
+        ("{0}a\n{0}b\n", "line 3: a second #CHROM line"),
+        ("{0}a\ta \n", "two samples are named 'a'"),
+    ],
+)
+def test_faulty_titles(tmp_path, titles, message):
+    titles = titles.format("#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\t")
+    (tmp_path / "a.vcf").write_text(f"##fileformat=VCFv4.3\n{titles}c\t1\t.\tA\t.\t.\t.\t.\tGT\t0/0\n")
+    with pytest.raises(InputError, match=message):
+        rows(tmp_path / "a.vcf")
 
 
 def test_no_way_of_running_lets_variants_only_through(tmp_path):

@@ -6,7 +6,7 @@ from libc.string cimport memcpy, memset
 
 from wattcli.readers._reader cimport u32
 from wattcli.readers.variants._genotypes cimport (
-    ABSENT, AD, DP, END_OF_INPUT, FIELDS, FT, GT, LARGEST_NUMBER, OTHER,
+    ABSENT, AD, DP, END_OF_INPUT, FIELDS, FT, GT, LARGEST_NUMBER, OTHER, RD,
     Call, PlainCalls, add_plain_calls, clear_call, passes, settle_homozygous_reference,
 )
 from wattcli.readers.variants._record cimport Record, counts_of
@@ -208,8 +208,9 @@ cdef class BcfReader(VariantReader):
         cdef PlainCalls calls = PlainCalls(0, 0, 0, 0)
         cdef const Vector *depths = NULL
         cdef int i, sample
+        cdef bint lacks_depth = not (self.present[<int>DP] or self.present[<int>RD])
         for i in range(count):
-            if vectors[i].field == DP:
+            if vectors[i].field == DP or (lacks_depth and vectors[i].field == AD and vectors[i].length == 1):
                 depths = &vectors[i]
         for sample in range(self.samples):
             if self.target.sample_indexes[sample] >= 0 or self.has_lengths:
@@ -259,7 +260,7 @@ cdef class BcfReader(VariantReader):
             vector.field = self.field_of[key] if 0 <= key < self.field_of.shape[0] else OTHER
             if vector.type == CHAR and self.is_optional(vector.field):
                 continue
-            if self.wants(vector.field) and not self.present[vector.field] and vector.length:
+            if vector.field != OTHER and not self.present[vector.field] and vector.length:
                 if vector.type == CHAR and vector.field != FT:
                     self.fail("a FORMAT field that should hold numbers holds text; the header does not define it")
                 wanted[count], count = vector, count + 1
@@ -268,7 +269,7 @@ cdef class BcfReader(VariantReader):
 
     cdef inline bint read_plain_call(
             self, Record record, int sample, const Vector *genotypes, const Vector *depths, PlainCalls *calls) noexcept:
-        """As `read_sample`, for 0/0 and ./., given the vectors of GT and perhaps DP. False for anything else."""
+        """As `read_sample`, for 0/0 and ./., given the vectors of GT and perhaps a depth. Otherwise False."""
         cdef const uint8_t *genotype = genotypes.data + 2 * sample
         cdef int64_t allele = allele_of(genotype[0])
         if allele > 0 or allele != allele_of(genotype[1]):

@@ -74,14 +74,16 @@ cdef class GenotypeReader(Reader):
     cdef bint take(self, Record record) except -1
     cdef void count_oddities(self, Record record) noexcept
     cdef bint is_carried(self, Record record, int allele) noexcept
+    cdef bint shows_only_reference(self, Record record) noexcept
     cdef int64_t deleted_length(self, Record record, int allele) noexcept
-    cdef bint wants(self, int field) noexcept
     cdef bint is_optional(self, int field) noexcept
     cdef int begin(self, Record record) except -1
     cdef int settle(self, Record record, int sample, Call *call) except -1
     cdef void open_block(self, Record record, int sample, const Call *call, const Fates *before) noexcept
     cdef int settle_call(self, Record record, int sample, Call *call) except -1
     cdef int settle_genotype(self, Record record, int sample, Call *call) except -1
+    cdef int check_ploidy(self, int sample, const Call *call) except -1
+    cdef int64_t summed_depth(self, Record record, const Call *call) noexcept
     cdef bint passes_filters(self, Record record, int sample, const Call *call) noexcept
     cdef int settle_reads(self, Record record, uint32_t *counts, const Call *call) except -1
     cdef int settle_local_reads(self, Record record, uint32_t *counts, const Call *call) except -1

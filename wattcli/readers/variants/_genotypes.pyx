@@ -24,6 +24,9 @@ HOW_TO_GET_DEPTHS = "bcftools mpileup -a FORMAT/AD writes them"
 cdef enum:
     MAX_COUNTS = 1 << 26  # alleles × samples of one record
 
+cpdef enum Shown:  # what a sample's genotype shows at a SNP
+    NO_CALL, ONLY_REF, SOME_ALT
+
 cdef int64_t DEPTH_LIMIT = MAX_DEPTH
 
 
@@ -33,6 +36,15 @@ cdef inline bint has_allele_depths(const bint *present) noexcept:
 
 cdef inline int64_t least_depth(const Call *call) noexcept:
     return call.values[<int>MIN_DP] if call.values[<int>MIN_DP] != ABSENT else call.values[<int>DP]
+
+
+cdef inline Shown shown_by(Record record, int sample) noexcept:
+    cdef const uint32_t *counts = counts_of(record, sample)
+    cdef int allele
+    for allele in range(1, record.alleles):
+        if counts[allele]:
+            return SOME_ALT
+    return ONLY_REF if counts[0] else NO_CALL
 
 
 cdef class GenotypeReader(Reader):
@@ -74,22 +86,29 @@ cdef class GenotypeReader(Reader):
         memset(self.oddities, 0, sizeof(self.oddities))
         return counts
 
-    def skim(self, canvas, uint32_t[::1] ploidies, fields):
+    def skim(self, canvas, uint32_t[::1] ploidies, fields, snps):
         """Read to the end, to learn what the records hold. Raises InputError for a bad one.
 
         Args:
             canvas: Only says which samples to read; nothing is added to it.
-            ploidies: Each sample's entry is raised to the highest ploidy of its calls.
+            ploidies: Each sample's entry is raised to the highest ploidy of its calls that pass FILTER and FT.
             fields: A set. Each variant record adds "variants", and "genotypes" and "allele depths" if it has them.
+            snps: A bytearray. Each SNP record that passes FILTER appends a `Shown` for each sample.
         """
         cdef Record record = Record()
+        cdef uint8_t[::1] shown = bytearray(self.samples)
         cdef int sample
         self.aim(canvas)
         while self.peek() != END:
             if not self.take(record):
                 continue
-            for sample in range(self.samples):
-                ploidies[sample] = max(ploidies[sample], record.slots[sample])
+            if not record.is_filtered:
+                for sample in range(self.samples):
+                    shown[sample] = shown_by(record, sample)
+                    if shown[sample] != NO_CALL:
+                        ploidies[sample] = max(ploidies[sample], record.slots[sample])
+                if record.is_substitution:
+                    snps.extend(shown.base)
             if record.is_variant:
                 fields.add("variants")
                 if self.present[<int>GT]:
@@ -122,6 +141,7 @@ cdef class GenotypeReader(Reader):
         record.alleles = record.end = 0
         record.has_end = record.is_filtered = record.is_mismatched = record.is_repeat = False
         self.decode(record)
+        record.has_unused_alt = record.is_variant and self.shows_only_reference(record)
         if starts_here and not record.is_filtered:
             self.count_oddities(record)
         return True
@@ -150,6 +170,14 @@ cdef class GenotypeReader(Reader):
                 return True
         return False
 
+    cdef bint shows_only_reference(self, Record record) noexcept:
+        """Whether the study's samples have REF, and none has an ALT allele."""
+        cdef int allele
+        for allele in range(1, record.alleles):
+            if self.is_carried(record, allele):
+                return False
+        return self.is_carried(record, 0)
+
     cdef int64_t deleted_length(self, Record record, int allele) noexcept:
         """How many bases after POS a symbolic deletion removes, by SVLEN and END; 0 for any other allele."""
         if not (record.has_symbolic_deletion and allele > 0
@@ -161,12 +189,10 @@ cdef class GenotypeReader(Reader):
             return own
         return min(own, longest) if own and record.alleles > 2 else longest
 
-    cdef bint wants(self, int field) noexcept:
-        """Whether the values of this FORMAT field are needed."""
-        return self.any_reads if field >= RO else field != OTHER
-
     cdef bint is_optional(self, int field) noexcept:
-        """Whether a value of this field that is no number may be taken as missing, since no filter rests on it."""
+        """Whether a value of this field that is no number may be taken as missing, since nothing rests on it."""
+        if field >= RO:
+            return not self.any_reads
         return (field == GQ or field == RGQ) and not self.min_gq
 
     cdef int begin(self, Record record) except -1:
@@ -197,7 +223,7 @@ cdef class GenotypeReader(Reader):
         record.counts = <uint32_t *>memset(record.storage.data, 0, storage_size)
         record.slots = record.counts + <size_t>record.alleles * self.samples
         memset(&record.fates, 0, sizeof(Fates))
-        if self.any_reads:
+        if has_allele_depths(self.present) or self.present[<int>AO] or self.present[<int>LAA]:
             reserve(&self.numbers, (FIELDS - AD) * (record.alleles + 1) * sizeof(int64_t))
             for field in range(<int>AD, <int>FIELDS):
                 self.lists[field] = <int64_t *>self.numbers.data + (field - AD) * (record.alleles + 1)
@@ -207,7 +233,9 @@ cdef class GenotypeReader(Reader):
         self.is_plain = not (
             self.any_reads or self.min_gq or self.missing_as_reference or self.present[<int>MIN_DP]
             or self.present[<int>FT] or self.has_lengths or self.blocks_stop > record.start)
-        self.needs_depth = self.min_dp or self.max_dp != END or self.present[<int>GQ] or self.present[<int>RGQ]
+        self.needs_depth = (
+            self.min_dp or self.max_dp != END or self.present[<int>GQ] or self.present[<int>RGQ]
+            or has_allele_depths(self.present))
         return 0
 
     cdef int settle(self, Record record, int sample, Call *call) except -1:
@@ -216,6 +244,8 @@ cdef class GenotypeReader(Reader):
         The alleles of its GT are already in `record.counts`. If the record `has_lengths`, this is also called for
         samples that are not in the study, since their blocks show which sites the file covers.
         """
+        if least_depth(call) == ABSENT:
+            call.values[<int>DP] = self.summed_depth(record, call)
         if not self.has_lengths:
             return self.settle_call(record, sample, call)
         cdef Fates before = record.fates
@@ -258,12 +288,14 @@ cdef class GenotypeReader(Reader):
             memset(counts, 0, record.alleles * sizeof(uint32_t))
         elif self.as_reads[sample]:
             fates[<int>OF_READS] += 1
-        else:
+        elif not record.is_filtered:
+            self.check_ploidy(sample, call)
             if least_depth(call) > 0:
                 fates[<int>DEPTH_SUM] += min(least_depth(call), <int64_t>DEPTH_CAP)
                 fates[<int>WITH_DEPTH] += 1
             if call.called == 1 or record.slots[sample] == 1:
                 fates[<int>HAPLOID] += 1
+                fates[<int>HAPLOID_OTHER] += call.last_alt > 0
             elif call.last_alt:
                 fates[<int>(HETEROZYGOUS if counts[call.last_alt] < call.called else HOMOZYGOUS_OTHER)] += 1
         return 0
@@ -286,16 +318,36 @@ cdef class GenotypeReader(Reader):
         if call.called == 0:
             record.fates.of[<int>NOT_CALLED] += 1
             return False
-        if self.mask_of[sample] >= 0 and call.slots != ploidy and not (ploidy == 1 and self.stated_ploidy[sample]):
-            self.fail(f"sample {sample + 1} has ploidy {call.slots} here, but {ploidy} copies would be assumed "
-                      "where there is no record; give --ploidy-file")
-        if call.called > ploidy and self.stated_ploidy[sample]:
-            if ploidy > 1:
-                self.fail(f"sample {sample + 1} has {call.called} called copies, but its ploidy is given as {ploidy}")
+        if ploidy == 1 and call.called > 1 and self.stated_ploidy[sample]:
             for allele in range(record.alleles):  # a haploid that was called as a diploid
                 record.fates.of[<int>HETEROZYGOUS_HAPLOID] += allele == call.last_alt and counts[allele] < call.called
                 counts[allele] = counts[allele] == call.called
         return True
+
+    cdef int check_ploidy(self, int sample, const Call *call) except -1:
+        """Fail on a genotype that counts, but does not fit the sample's ploidy. A stated haploid may have any."""
+        cdef int ploidy = self.target.ploidies[sample]
+        if not call.called or (ploidy == 1 and self.stated_ploidy[sample]):
+            return 0
+        if self.mask_of[sample] >= 0 and call.slots != ploidy:
+            self.fail(f"sample {sample + 1} has ploidy {call.slots} here, but {ploidy} copies would be assumed "
+                      "where there is no record; give --ploidy-file")
+        if call.called > ploidy and self.stated_ploidy[sample]:
+            self.fail(f"sample {sample + 1} has {call.called} called copies, but its ploidy is given as {ploidy}")
+        return 0
+
+    cdef int64_t summed_depth(self, Record record, const Call *call) noexcept:
+        """The sum of a sample's allele depths, which stands in for a missing DP; ABSENT if it has none."""
+        cdef int field = AD if call.values[<int>AD] != ABSENT else AO
+        cdef int64_t i, depth = 0
+        if field == AO or self.present[<int>RD]:  # the list leaves out REF
+            if call.values[<int>LAD] != ABSENT:
+                field = LAD
+            else:
+                depth = max(call.values[<int>RO], call.values[<int>RD])
+        for i in range(0 if depth == ABSENT else min(call.values[field], record.alleles)):
+            depth += min(self.lists[field][i], DEPTH_LIMIT)
+        return depth
 
     cdef bint passes_filters(self, Record record, int sample, const Call *call) noexcept:
         """Whether a call rests on evidence, and passes FT and the limits on depth and quality. Counts its fate."""
@@ -330,6 +382,10 @@ cdef class GenotypeReader(Reader):
             first = 0
             if record.alleles == 1 and given == 2 and depths[1] == 0:
                 given = 1
+            # DRAGEN gives a sample without an ALT allele the depth of REF alone.
+            if given == 1 and call.slots and not call.last_alt and (call.called or depths[0] == call.values[<int>DP]):
+                counts[0] = self.checked_depth(depths[0])
+                return True
         elif call.values[<int>LAD] != ABSENT:
             return self.settle_local_reads(record, counts, call)
         elif reference == ABSENT:
@@ -367,7 +423,7 @@ cdef class GenotypeReader(Reader):
     cdef int settle_total_depth(self, Record record, uint32_t *counts, const Call *call) except -1:
         """As `settle_reads`, from DP. That serves only where the record or the genotype shows no ALT."""
         cdef int64_t depth = call.values[<int>DP] if call.values[<int>DP] != ABSENT else call.values[<int>MIN_DP]
-        if not has_allele_depths(self.present):
+        if not (has_allele_depths(self.present) or record.is_filtered):
             if record.is_variant:
                 self.fail("the record has no allele depths (AD, RO and AO, or RD and AD), which --vcf-mode reads "
                           f"needs; {HOW_TO_GET_DEPTHS}")
@@ -385,7 +441,9 @@ cdef class GenotypeReader(Reader):
 
     cdef int mismatch(self, Record record, cause) except -1:
         """Fail on allele depths that do not fit the alleles, or mark the record if such are to be skipped."""
+        if record.is_filtered:
+            return False
         if not self.skip_mismatched:
-            self.fail(f"{cause}; --skip-mismatched-ad leaves such sites out")
+            self.fail(f"{cause}; --skip-mismatched-ad leaves such sites out, which lowers θ if they are many")
         record.is_mismatched = True
         return False

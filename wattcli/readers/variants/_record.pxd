@@ -13,6 +13,7 @@ cdef enum Fate:  # what became of genotypes, for the summary; in the order of FA
     DROPPED  # of those, by the filters
     UNTESTED  # of those, passed by a filter for lack of its field
     HETEROZYGOUS, HOMOZYGOUS_OTHER, HAPLOID, OF_READS  # of those that passed; the rest are homozygous for REF
+    HAPLOID_OTHER  # of the haploid ones, those with an ALT allele
     WITH_DEPTH, DEPTH_SUM  # likewise
     NOT_CALLED, TAKEN_AS_REFERENCE, ZERO_DEPTH, ZERO_QUALITY, HETEROZYGOUS_HAPLOID
     UNNAMED_READS
@@ -39,6 +40,7 @@ cdef class Record:
     cdef bint is_reference_block
     cdef bint is_filtered  # it failed FILTER
     cdef bint is_mismatched  # its allele depths do not fit its alleles
+    cdef bint has_unused_alt  # it names an ALT, but its samples show only REF
     cdef bint is_repeat  # an earlier record has the same place and alleles
     # What `classify` has found:
     cdef bint is_variant  # some ALT is more than a placeholder

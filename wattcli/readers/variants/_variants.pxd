@@ -26,7 +26,7 @@ cdef class VariantReader(GenotypeReader):
     cdef int64_t cursor  # the next site to add to the canvas
     cdef int64_t last_site  # the last that was tallied
     cdef int64_t tallies[<int>TALLIES]
-    cdef int64_t contradictions
+    cdef int64_t contradictions, unused_alts
     cdef Fates fates[<int>SITE_KINDS]
 
     cdef bint add_plain_records(self) except -1
@@ -36,7 +36,7 @@ cdef class VariantReader(GenotypeReader):
     cdef int emit_invariant(self, Record record) except -1
     cdef int emit_block(self, Record record, int64_t stop) except -1
     cdef int emit_gap(self, int64_t stop) except -1
-    cdef int emit_site(self, int64_t site) except -1
+    cdef int emit_site(self) except -1
     cdef int set_reference(self, Record record, int64_t site) except -1
     cdef int64_t add_sample(self, int sample, Py_ssize_t offset, int top_rank) noexcept
     cdef int add_own_blocks(self, int64_t site, int top_rank, SiteKind kind) except -1

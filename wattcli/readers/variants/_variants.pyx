@@ -78,9 +78,11 @@ cdef class VariantReader(GenotypeReader):
         counts |= named_fates(*by_kind)
         if self.contradictions:
             counts["genotypes_contradicted"] = self.contradictions
+        if self.unused_alts:
+            counts["sites_with_unused_alt"] = self.unused_alts
         memset(self.tallies, 0, sizeof(self.tallies))
         memset(self.fates, 0, sizeof(self.fates))
-        self.contradictions = 0
+        self.contradictions = self.unused_alts = 0
         return counts
 
     def next_position(self):
@@ -186,8 +188,7 @@ cdef class VariantReader(GenotypeReader):
             elif self.has_lone_record() and first.alleles == 1 and size_of(first, 0) == 1 and not self.has_masks:
                 self.emit_invariant(first)
             else:
-                self.emit_site(self.cursor)
-                self.cursor += 1
+                self.emit_site()
 
     cdef bint has_lone_record(self) noexcept:
         """Whether nothing but one active record bears on the cursor's site."""
@@ -253,38 +254,41 @@ cdef class VariantReader(GenotypeReader):
                 self.add_reference(None, sample, block_stop, stop, max(copies, 0))
         return 0
 
-    cdef int emit_site(self, int64_t site) except -1:
-        """Add one site, from those of the active records that have the highest rank there."""
+    cdef int emit_site(self) except -1:
+        """Add the cursor's site, from those of the active records that have the highest rank there."""
+        cdef int64_t site = self.cursor
         cdef Py_ssize_t i, offset = site - self.target.start, codes = 0
         cdef int sample, allele, rank, top_rank = NO_RANK
-        cdef int filtered = NO_RANK, mismatched = NO_RANK  # the highest rank of such a record
+        cdef bint is_filtered = False, is_mismatched = False  # whether any record that bears on the site is
         cdef Record record, leader = None  # the leader has the highest rank, and is a variant if any such is
         for i in range(self.active):
             record = <Record>self.records[i]
             reserve(&self.codes, codes + 1 + record.alleles)
-            rank = self.codes.data[codes] = record.rank(site - record.start)
+            rank = record.rank(site - record.start)
+            if rank == TAIL and (record.is_filtered or record.is_mismatched):
+                rank = NO_RANK  # a record that is left out says nothing of the rest of its REF
+            self.codes.data[codes] = rank
             for allele in range(record.alleles):
                 self.codes.data[codes + 1 + allele] = record.base(allele, site - record.start)
             codes += 1 + record.alleles
             if rank > top_rank or (rank == top_rank and record.is_variant):
                 top_rank, leader = rank, record
-            filtered = max(filtered, rank * record.is_filtered)
-            mismatched = max(mismatched, rank * record.is_mismatched)
+            is_filtered |= record.is_filtered and rank != NO_RANK
+            is_mismatched |= record.is_mismatched and rank != NO_RANK
             if not record.is_reference_block:
                 self.set_reference(record, site)
             if self.target.indels != NULL and record.is_variant:
                 self.target.indels[offset] += indel_copies(record, &self.target, self.samples)
+        if top_rank == NO_RANK:
+            return self.emit_gap(site + 1)
+        self.cursor += 1
         if self.indels_yield and top_rank < OWN and self.target.seen[offset]:
             return 0
         self.target.seen[offset] = 1
         if top_rank > TAIL:
-            self.tally(leader, filtered > TAIL, site, 1)
-        # A bad record takes the site away, unless only its tail is here and something else outranks that.
-        cdef int bad_rank = max(filtered, mismatched)
-        if bad_rank >= SPAN:
+            self.tally(leader, is_filtered, site, 1)
+        if is_filtered or is_mismatched:
             return 0
-        if bad_rank == top_rank:
-            return self.add_own_blocks(site, NO_RANK, INVARIANT)
 
         cdef int64_t depth
         cdef uint32_t *total
@@ -395,6 +399,7 @@ cdef class VariantReader(GenotypeReader):
         """Add to the tallies a run of `sites` sites from `site` on, for which this record speaks."""
         self.tally_sites(record.is_variant, site, sites, sites * filtered)
         self.tallies[<int>MISMATCHED_SITES] += sites * record.is_mismatched
+        self.unused_alts += sites * record.has_unused_alt
         if not filtered:
             add_fates(&self.fates[<int>kind_of_site(record)], &record.fates, sites)
 

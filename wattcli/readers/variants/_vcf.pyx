@@ -7,7 +7,7 @@ from libc.string cimport memchr, memcmp, memset
 
 from wattcli.readers._reader cimport AS_REFERENCE, Buffer, depths_of, digits, plane, reserve
 from wattcli.readers.variants._genotypes cimport (
-    ABSENT, AD, DP, END_OF_INPUT, FT, GT, LARGEST_NUMBER, LEN, NO_RECORD, OTHER,
+    ABSENT, AD, DP, END_OF_INPUT, FT, GT, LARGEST_NUMBER, LEN, NO_RECORD, OTHER, RD,
     Call, PlainCalls, add_plain_calls, clear_call, passes, settle_homozygous_reference,
 )
 from wattcli.readers.variants._invariant_lines cimport InvariantLines, add_invariant_lines
@@ -65,7 +65,7 @@ cdef class VcfReader(VariantReader):
     cdef bytes format
     cdef Buffer fields  # what each key of FORMAT is, up to the last that matters
     cdef int field_count
-    cdef int depth_place  # that of DP among them; 0 if it is not there
+    cdef int depth_place  # that of DP among them, or else of an AD that includes REF; 0 if neither is there
     cdef Buffer sample_depths  # for `InvariantLines`
     cdef InvariantLines lines
 
@@ -203,15 +203,19 @@ cdef class VcfReader(VariantReader):
         self.format, self.field_count, self.depth_place = text[:size], 0, 0
         reserve(&self.fields, size + 1)
         memset(self.present, 0, sizeof(self.present))
-        cdef int i, field
+        cdef int i, field, allele_depths_place = 0
         for i, key in enumerate(self.format.split(b":")):
             field = FIELD_CODES.get(key, OTHER)
-            self.fields.data[i] = field if self.wants(field) and not self.present[field] else OTHER
+            self.fields.data[i] = OTHER if self.present[field] else field
             self.present[field] = True
             if self.fields.data[i] != OTHER:
                 self.field_count = i + 1
             if self.fields.data[i] == DP:
                 self.depth_place = i
+            elif self.fields.data[i] == AD:
+                allele_depths_place = i
+        if not (self.present[<int>DP] or self.present[<int>RD]):
+            self.depth_place = allele_depths_place  # the short cuts take a lone number, and leave a list alone
         return 0
 
     cdef inline bint read_plain_call(
@@ -253,11 +257,11 @@ cdef class VcfReader(VariantReader):
                         p += 1
                     else:
                         p = read_decimal(start, &call.values[field])
-                    if not ends_value(p[0]) and (self.is_optional(field) or (field == LEN and not self.has_lengths)):
-                        p, call.values[field] = value_end(p), ABSENT
-            if p[0] != b':':
-                if not ends_value(p[0]):
+            if not ends_value(p[0]):
+                if not (self.is_optional(field) or (field == LEN and not self.has_lengths)):
                     self.fail(f"cannot read {self.format.split(b':')[i].decode()} of sample {sample + 1}")
+                p, call.values[field] = value_end(p), ABSENT
+            if p[0] != b':':
                 break
             p += 1
         return self.settle(record, sample, &call)

@@ -12,6 +12,7 @@ FATE_NAMES = (
     "homozygous_other",
     "haploid",
     "of_reads",
+    "haploid_other",
     "with_depth",
     "depth_sum",
     "not_called",
@@ -48,6 +49,7 @@ def named_fates(invariant: Mapping[str, int], snp: Mapping[str, int], other: Map
         "snp_genotypes_homozygous_reference": snp["called"] - snp["dropped"] - snp["of_reads"] - not_reference,
         "snp_genotypes_homozygous_other": snp["homozygous_other"],
         "snp_genotypes_haploid": snp["haploid"],
+        "snp_genotypes_haploid_other": snp["haploid_other"],
         "snp_genotypes_missing": snp["not_called"],
     }
     return always | {name: count for name, count in if_any.items() if count}

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wattcli.base.errors import InputError, flag, log
 from wattcli.base.genome import END, POSITION, SHIFT, UNKNOWN, Genome
@@ -21,16 +22,15 @@ from wattcli.readers.settings import ReaderSettings
 from wattcli.readers.source import Binding, Source
 from wattcli.readers.track import Track
 from wattcli.readers.variants._bcf import BcfReader
-from wattcli.readers.variants._genotypes import FIELD_CODES, HOW_TO_GET_DEPTHS
+from wattcli.readers.variants._genotypes import FIELD_CODES, HOW_TO_GET_DEPTHS, Shown
 from wattcli.readers.variants._variants import VariantReader
 from wattcli.readers.variants._vcf import VcfReader
-from wattcli.readers.variants.all_sites import (
-    Skim,
-    has_shown_all_sites,
-)
+from wattcli.readers.variants.all_sites import Skim, has_all_sites, has_shown_all_sites, is_dense
+from wattcli.readers.variants.batches import CalledApart, find_batch
 
 _STRUCTURED_LINE = re.compile(r"^##(contig|INFO|FORMAT|FILTER)=<(.*)>", re.MULTILINE)
 _KEY_AND_VALUE = re.compile(r'([^=,\s]+)=("(?:[^"\\]|\\.)*"|[^,]*)')
+_TITLES_LINE = re.compile(r"^#CHROM.*", re.MULTILINE)
 _FROM_GATK = re.compile(r"^##(GATKCommandLine|source=(HaplotypeCaller|GenotypeGVCFs|CombineGVCFs))", re.MULTILINE)
 _FROM_PLINK = re.compile(r"^##(source=PLINK|INFO=<ID=PR,.*Provisional reference)", re.MULTILINE)
 _VERSION = re.compile(r"##fileformat=VCFv(\d{1,3})\.(\d{1,3})")
@@ -40,10 +40,13 @@ _MAX_DIGITS = 19  # of a number in the header
 
 _HEAD_BYTES = 1 << 17, 1 << 23  # searched for each sample's ploidy, the second only if the first does not show it
 _HEAD_BYTES_PER_SAMPLE = 2000  # at least, so that a large cohort's head still has some records
+_BATCH_BYTES_PER_SAMPLE = 1 << 14  # searched for samples that were called apart
+_BATCH_BYTES = 1 << 20, 1 << 25  # at least, and at most
 _PLACES_PER_CANVAS = 8  # that a skim keeps
 
 # For each filter, the FORMAT keys that it can use.
-_FILTER_KEYS = {"min_dp": (b"DP", b"MIN_DP"), "max_dp": (b"DP", b"MIN_DP"), "min_gq": (b"GQ", b"RGQ")}
+_DEPTH_KEYS = (b"DP", b"MIN_DP", b"AD", b"RO", b"RD", b"LAD")
+_FILTER_KEYS = {"min_dp": _DEPTH_KEYS, "max_dp": _DEPTH_KEYS, "min_gq": (b"GQ", b"RGQ")}
 
 # A VCF without an index is shared out only if no contig is more than this share of it, or else all are small.
 _MIN_SHARES = 16
@@ -59,6 +62,7 @@ class Variants(Source):
 
     has_variant_records = True
     _has_masks = False  # a symbolic deletion bears on no other sites than callable ones
+    called_apart: CalledApart | None = None  # as far as the first SNPs show
     awaits_pipe = False  # whether it lists variants only, and a pipe may yet bring the invariant sites
     options_used: frozenset[str] = frozenset(
         {
@@ -82,10 +86,7 @@ class Variants(Source):
         Raises:
             InputError: The #CHROM line is missing, or its samples are none, too many or not distinct.
         """
-        titles = header.rstrip("\r\n\0").rpartition("\n")[2].split("\t")
-        if titles[0] != "#CHROM" or len(titles) < _SITE_FIELDS:
-            raise InputError(f"{self.name}: the header does not end in a #CHROM line with tabs between its columns")
-        self.samples = titles[_SITE_FIELDS + 1 :]
+        self.samples = [title.strip() for title in self._titles(header)[_SITE_FIELDS + 1 :]]
         if not self.samples:
             raise InputError(f"{self.name}: it has no samples; a list of sites can serve as --snps, beside reads")
         if len(self.samples) > MAX_SAMPLES:
@@ -105,19 +106,34 @@ class Variants(Source):
         self.first_address = stream.tell()
         return lines
 
+    def _titles(self, header: str) -> list[str]:
+        """The fields of the #CHROM line. Other header lines may follow it, as where a script has appended some."""
+        lines = list(_TITLES_LINE.finditer(header))
+        if not lines:
+            raise InputError(f"{self.name}: the header has no #CHROM line")
+        titles = lines[0][0].rstrip("\r\0").split("\t")
+        for line in lines:
+            number = header.count("\n", 0, line.start()) + 1
+            if titles[0] != "#CHROM" or len(titles) < _SITE_FIELDS:
+                raise InputError(f"{self.name}, line {number}: the #CHROM line needs tabs between its columns")
+            if line[0] != lines[0][0]:
+                raise InputError(f"{self.name}, line {number}: a second #CHROM line, which differs from the first")
+        return titles
+
     def _find_columns(self, stream: Stream) -> None:
         """Make the columns. A sample's ploidy is the highest near the start of `stream`, or else the usual one."""
         ploidies = np.zeros(len(self.samples), np.uint32)  # 0 until a sample is called
         self._head_has: set[str] = set()  # as `GenotypeReader.skim` puts it
         for size in _HEAD_BYTES:
-            data = stream.peek(max(size, _HEAD_BYTES_PER_SAMPLE * len(self.samples)))
-            track = Track(Genome(), {}, {}, packed=True)
-            reader, canvas = self._skimmer(Stream(_Head(self.name, data)), track, read_samples=True)
-            with contextlib.suppress(InputError):  # the head ends anywhere; the real pass reports real damage
-                reader.skim(canvas, ploidies, self._head_has)
-            self._has_allele_codes = "records_with_allele_codes" in reader.take_counts()
+            head = stream.head(max(size, _HEAD_BYTES_PER_SAMPLE * len(self.samples)))
+            snps, counts = self._skim_head(head, ploidies, self._head_has)
+            self.has_allele_codes = "records_with_allele_codes" in counts
             if ploidies.all():
                 break
+        if len(self.samples) > 1 and (snps == Shown.NO_CALL).any():
+            head = stream.head(int(np.clip(_BATCH_BYTES_PER_SAMPLE * len(self.samples), *_BATCH_BYTES)))
+            snps, _ = self._skim_head(head, ploidies.copy(), set())
+            self.called_apart = find_batch(snps)
         if ploidies.any():
             self._head_has.add("genotypes")
         shown = Counter(ploidies[ploidies > 0].tolist())
@@ -126,6 +142,16 @@ class Variants(Source):
             Column(name, self.path, "variants", ploidy or usual)
             for name, ploidy in zip(self.samples, ploidies.tolist(), strict=True)
         ]
+
+    def _skim_head(
+        self, head: Stream, ploidies: NDArray[np.uint32], fields: set[str]
+    ) -> tuple[NDArray[np.uint8], dict[str, int]]:
+        """Do as `GenotypeReader.skim`. Return what each SNP × sample has `Shown`, and the reader's tallies."""
+        reader, canvas = self._skimmer(head, Track(Genome(), {}, {}, packed=True), read_samples=True)
+        snps = bytearray()
+        with contextlib.suppress(InputError):  # the head ends anywhere; the real pass reports real damage
+            reader.skim(canvas, ploidies, fields, snps)
+        return np.frombuffer(snps, np.uint8).reshape(-1, len(self.samples)), reader.take_counts()
 
     def check_uses(self, uses: Sequence[ColumnUse], sources: Sequence[Source], settings: ReaderSettings) -> None:
         """Raise InputError if the records lack what the run needs of them, as far as the header and the first show."""
@@ -146,7 +172,7 @@ class Variants(Source):
             )
         if not has_genotypes and not all(use.as_reads for use in uses):
             raise InputError(f"{self.name}: its records have no GT; give --vcf-mode reads to use their allele depths")
-        if self._has_allele_codes and (need := _need_for_real_bases(sources, settings)):
+        if self.has_allele_codes and (need := _need_for_real_bases(sources, settings)):
             raise InputError(f"{self.name}: its alleles are codes, such as 0/1, 1/2 or A/B, but {need} needs bases")
 
     def check_filters(self, settings: ReaderSettings) -> None:
@@ -160,9 +186,14 @@ class Variants(Source):
 
     def skim(self) -> Skim:
         """Read a file until it has shown that it lists all sites, or else to its end."""
+        found = self._skim(read_samples=False)
+        # Only the genotypes, which take longer to read, show whether dense records with an ALT are variants.
+        return self._skim(read_samples=True) if is_dense(found.counts) and not has_all_sites(found.counts) else found
+
+    def _skim(self, read_samples: bool) -> Skim:
         found = Skim()
         track = Track(Genome(), {}, {}, packed=True)
-        reader, canvas = self._skimmer(self.stream(), track, read_samples=False)
+        reader, canvas = self._skimmer(self.stream(), track, read_samples)
         while (start := reader.next_position()) != END and not has_shown_all_sites(found.counts):
             canvas.begin(start, start + canvas.capacity, canvas.routing)
             reader.fill(canvas)
@@ -288,20 +319,6 @@ class Bcf(Variants):
         reader.drain()
         numbers = np.arange(len(met), dtype=np.int64)
         return Index(met, numbers << SHIFT, np.full(len(met), self.first_address), numbers, len(met), seeks=False)
-
-
-class _Head:
-    """The first bytes of an input, to be read as if they were all of it."""
-
-    def __init__(self, name: str, data: bytes) -> None:
-        self.name, self._data = name, data
-
-    def read(self) -> bytes:
-        data, self._data = self._data, b""
-        return data
-
-    def seek(self, offset: int) -> None:
-        raise NotImplementedError
 
 
 def _may_omit_end(header: str, info_keys: set[str]) -> bool:
