@@ -62,12 +62,39 @@ def test_by_order_where_columns_have_no_names(writer, paths, tmp_path):
     assert found == {"z": "alpha", "y": "beta", "x": "gamma"}
 
 
-def test_by_order_over_several_files(tmp_path):
+@pytest.mark.parametrize("writer", [write_pileup, write_sync])
+@pytest.mark.parametrize("pattern", ["{}.masked.txt", "Run-7_{}_sorted.txt", "{}/counts.txt"])
+def test_by_the_name_within_a_files_name(writer, pattern, tmp_path, caplog):
+    caplog.set_level(logging.INFO)
+    named = {"east": "alpha", "east_fall": "beta", "West": "gamma"}
+    inputs = [data(writer, tmp_path / pattern.format(name.lower()), [sample]) for name, sample in named.items()]
+    assert matched(tmp_path, inputs, ["West", "east", "east_fall"]) == named
+    assert "paired by order" not in caplog.text
+
+
+def test_by_the_names_within_a_sync_header(tmp_path):
+    path = data(write_sync, tmp_path / "a.txt")
+    path.write_text("#chr\tpos\tref\tbams/alpha.bam\tbeta.1\tgamma \n" + path.read_text())
+    assert matched(tmp_path, path, ["beta", "gamma", "alpha"]) == EVERYBODY
+    path.write_text(path.read_text().replace("gamma ", "gamma.1"))
+    assert matched(tmp_path, path, ["beta", "gamma", "alpha"]) == EVERYBODY
+
+
+@pytest.mark.parametrize("paths", [None, ["a.txt"] * 3])
+def test_the_numbers_of_columns_are_no_names_and_pairing_by_order_is_said(tmp_path, caplog, paths):
+    caplog.set_level(logging.INFO)
+    found = matched(tmp_path, data(write_sync, tmp_path / "a.txt"), ["3", "2", "1"], paths)
+    assert found == {"3": "alpha", "2": "beta", "1": "gamma"}
+    assert "paired by order: 'a.1 = 3', 'a.2 = 2', 'a.3 = 1'" in caplog.text
+
+
+def test_by_order_over_several_files(tmp_path, caplog):
     inputs = [
         data(write_pileup, tmp_path / "a.txt", ["gamma"]),
         data(write_sync, tmp_path / "b.txt", ["alpha", "beta"]),
     ]
     assert matched(tmp_path, inputs, ["x", "y", "z"]) == {"x": "gamma", "y": "alpha", "z": "beta"}
+    assert [record.levelname for record in caplog.records if "paired by order" in record.message] == ["WARNING"]
 
 
 @pytest.mark.parametrize("with_paths", [False, True])

@@ -1,6 +1,7 @@
 """Matches the lines of a sample sheet and a pedigree to the samples that the inputs hold."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +10,7 @@ from typing import Literal
 from wattcli.base.errors import InputError, listed, log, nearest
 from wattcli.base.locale_text import as_path
 from wattcli.design.absent_parents import add_absent_parents
+from wattcli.design.file_names import NameFinder
 from wattcli.design.sample import Sample
 
 
@@ -70,6 +72,7 @@ def match(
     lines = [line for line in sheet if line.name]
     names: list[str | None] = [column.name for column in columns]
     if lines or pedigree:
+        columns = _named_as_in(lines or pedigree, columns)
         names = _names_from(lines or pedigree, columns, selects=bool(lines))
     chosen = dict.fromkeys(name for name in names if name is not None)
     stated = {line.name for line in lines}
@@ -113,6 +116,49 @@ def _with_distinct_names(columns: Sequence[Column]) -> list[Column]:
     ]
 
 
+def _named_as_in(lines: Sequence[Sample], columns: Sequence[Column]) -> list[Column]:
+    """Give the name of a line to each column that is named after a file, and has that name within its own.
+
+    That takes a name for every column of the file, and one that no other column has.
+    """
+    taken = {column.name for column in columns}
+    finder = NameFinder(line.name for line in lines if line.path is None)
+    files_of_lines = {os.path.realpath(line.path) for line in lines if line.path is not None}
+    found: dict[int, str] = {}
+    for path, numbers in _numbers_by_file(columns).items():
+        own = [columns[number] for number in numbers]
+        if own[0].named_by == "content" or os.path.realpath(as_path(path)) in files_of_lines:
+            continue
+        if len(own) == 1:
+            names = [finder.name_in(own[0].name) or finder.name_in(path)]
+        else:  # their numbers, as in pools.1, are no names
+            names = [finder.name_in(re.sub(r"\.\d+$", "", column.name)) for column in own]
+        if all(names):
+            found.update(zip(numbers, map(str, names), strict=True))
+    claims = Counter(found.values())
+    stated = {line.name for line in lines}
+    found = {
+        number: name
+        for number, name in found.items()
+        if claims[name] == 1 and name not in taken and columns[number].name not in stated
+    }
+    if found:
+        log.info(f"paired by name: {_pairs([(columns[number].name, name) for number, name in found.items()])}")
+    return [replace(column, name=found.get(number, column.name)) for number, column in enumerate(columns)]
+
+
+def _numbers_by_file(columns: Sequence[Column]) -> dict[str, list[int]]:
+    numbers_of_file: dict[str, list[int]] = {}
+    for number, column in enumerate(columns):
+        numbers_of_file.setdefault(column.path, []).append(number)
+    return numbers_of_file
+
+
+def _pairs(pairs: Sequence[tuple[str, str]]) -> str:
+    """The first few columns, each with its name in the sheet, for a message."""
+    return listed([f"{column} = {name}" for column, name in pairs])
+
+
 def _names_from(lines: Sequence[Sample], columns: Sequence[Column], selects: bool) -> list[str | None]:
     """Return each column's sample name: by a line's path if it has one, else by name, else by order.
 
@@ -123,9 +169,7 @@ def _names_from(lines: Sequence[Sample], columns: Sequence[Column], selects: boo
     for line in lines:
         if line.path is not None:
             lines_of_file.setdefault(os.path.realpath(line.path), []).append(line)
-    numbers_of_file: dict[str, list[int]] = {}
-    for number, column in enumerate(columns):
-        numbers_of_file.setdefault(column.path, []).append(number)
+    numbers_of_file = _numbers_by_file(columns)
 
     names: list[str | None] = [c.name if c.name in stated or not selects else None for c in columns]
     # Order counts only where no name fits. Where some do, the others are misspelt or not wanted.
@@ -133,6 +177,7 @@ def _names_from(lines: Sequence[Sample], columns: Sequence[Column], selects: boo
     only_columns = [columns[numbers[0]] for numbers in numbers_of_file.values() if len(numbers) == 1]
     stems_fit = any(column.named_by == "position" and column.name in pathless for column in only_columns)
     by_order: list[int] = []
+    by_order_in_file: list[int] = []  # those of a file that several lines name
     for path, numbers in numbers_of_file.items():
         own_lines = lines_of_file.get(os.path.realpath(as_path(path)), [])
         wanted = {line.name: line for line in own_lines}
@@ -140,6 +185,7 @@ def _names_from(lines: Sequence[Sample], columns: Sequence[Column], selects: boo
         held = [columns[number].name for number in numbers]
         if own_lines and (len(numbers) == 1 or (positional and wanted.keys().isdisjoint(held))):
             _assign(names, numbers, own_lines, path)
+            by_order_in_file += numbers if len(numbers) > 1 else []
         elif own_lines:
             for name, line in wanted.items():
                 if name not in held:
@@ -155,6 +201,12 @@ def _names_from(lines: Sequence[Sample], columns: Sequence[Column], selects: boo
         paths = list(dict.fromkeys(columns[number].path for number in by_order))
         data = paths[0] if len(paths) == 1 else listed(paths)
         _assign(names, by_order, free, data, _file_of(lines[0]))
+    if ordered := sorted(by_order + by_order_in_file):
+        pairs = _pairs([(columns[number].name, str(names[number])) for number in ordered])
+        if len({columns[number].path for number in by_order}) > 1:  # in an order that the shell may have chosen
+            log.warning(f"the sheet does not name the files, so they are paired by order: {pairs}; see its path column")
+        else:
+            log.info(f"paired by order: {pairs}")
     return names
 
 

@@ -1,10 +1,15 @@
-"""Makes one name of spellings that look the same: an accent may be part of its letter (NFC) or follow it (NFD)."""
+"""Makes one name of spellings that look the same.
+
+An accent may be part of its letter (NFC) or follow it (NFD), and spaces around a name do not show.
+"""
 
 import unicodedata
 from dataclasses import replace
 
 from wattcli.base.locale_text import as_name
 from wattcli.design.sample import Sample
+
+_NO_BREAK_SPACE = "\u00a0"
 
 
 class Spellings:
@@ -14,10 +19,11 @@ class Spellings:
         self._first: dict[str, str] = {}
 
     def of(self, name: str) -> str:
-        """The first spelling of `name`."""
+        """The first spelling of `name`, without spaces around it."""
+        name = name.strip() or name
         if name.isascii():
             return name
-        name = as_name(name)
+        name = as_name(name).replace(_NO_BREAK_SPACE, " ")  # as in a sheet
         return self._first.setdefault(unicodedata.normalize("NFC", name), name)
 
     def of_optional(self, name: str | None) -> str | None:
