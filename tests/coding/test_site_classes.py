@@ -109,6 +109,10 @@ def spelled(tmp_path, lines, sequence=GENE, code=None):
         [cds(1, 8, 0, "Parent=t,u"), cds(13, 19, 1, "Parent=u"), cds(13, 16, 1, "Parent=t")],
         [cds(1, 8, 0, "ID=x;Parent=g"), cds(13, 19, 1, "ID=x;Parent=g"), cds(4, 6, 0, "ID=y;Parent=g")],
         [cds(1, 8, 0, 'gene_id "g";'), cds(13, 18, 1, 'gene_id "g";')],  # the last codon is cut short
+        [cds(1, 8, 0, "Name=orf7"), cds(13, 19, 1, "Name=orf7;exon_number=2")],
+        [cds(1, 8, ".", "locus_tag=x"), cds(13, 19, ".", "locus_tag=x")],
+        [cds(1, 8, 0, 'name "x"; exonNumber 1'), cds(13, 19, 1, 'name "x"; exonNumber 2')],
+        [cds(1, 8, 0, "orf7"), cds(13, 19, 1, "orf7")],
         [cds(1, 8), cds(13, 19, 1), cds(1, 3, contig="d"), "##FASTA", ">CDS", "ACGT"],
     ],
 )
@@ -130,6 +134,39 @@ def test_dialects(tmp_path, lines):
 )
 def test_a_cds_that_does_not_translate_is_left_out_and_counted(tmp_path, lines, fault):
     assert spelled(tmp_path, lines) == (NONE, {fault: 1})
+
+
+OWNERS = {
+    "one transcript_id": lambda gene, line: f'gene_id "g{gene}"; transcript_id "unknown_transcript_1";',
+    "any shared transcript_id": lambda gene, line: f'gene_id "g{gene}"; transcript_id "t";',
+    "and no gene_id": lambda gene, line: f'gene_id ""; transcript_id "unknown_transcript_1"; protein_id "p{gene}";',
+    "one parent": lambda gene, line: f"ID=cds{gene};Parent=operon",
+    "one parent, and an ID for each line": lambda gene, line: f"ID=cds{gene}.{line};Parent=operon",
+    "Derives_from": lambda gene, line: f"Parent=operon;Derives_from=g{gene}",
+    "one name": lambda gene, line: "Name=hypothetical protein",
+}
+
+
+@pytest.mark.parametrize("attributes", OWNERS.values(), ids=OWNERS)
+@pytest.mark.parametrize("strand", "+-")
+def test_genes_that_share_a_transcript_or_a_name_are_each_read_alone(tmp_path, attributes, strand):
+    size, sequence, lines = len(GENE), GENE * 3, []
+    for gene in range(3):
+        for line, (start, end, phase) in enumerate([(1, 8, 0), (13, 19, 1)]):
+            start, end = start + gene * size, end + gene * size
+            if strand == "-":
+                start, end = 3 * size + 1 - end, 3 * size + 1 - start
+            lines.append(cds(start, end, phase, attributes(gene, line), strand))
+    if strand == "+":
+        assert spelled(tmp_path, lines, sequence) == (CLASSES * 3, {})
+    else:
+        reverse = sequence[::-1].translate(str.maketrans("ACGT", "TGCA"))
+        assert spelled(tmp_path, lines, reverse) == (CLASSES[::-1] * 3, {})
+
+
+def test_genes_on_both_strands_of_one_parent(tmp_path):
+    lines = [cds(1, 6, 0, "ID=x;Parent=region"), cds(7, 12, 0, "ID=y;Parent=region", strand="-")]
+    assert spelled(tmp_path, lines, "ATGGGATCCCAT") == ("000004400000", {})
 
 
 def test_the_annotation_may_state_the_code_and_the_option_overrides_it(tmp_path):

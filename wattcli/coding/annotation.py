@@ -4,7 +4,6 @@ import re
 from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from urllib.parse import unquote
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from wattcli.base.errors import InputError
 from wattcli.base.genome import POSITION
 from wattcli.coding.genetic_codes import GENETIC_CODES, STANDARD
+from wattcli.coding.owners import Owner, owners_of
 from wattcli.sheets import gff
 from wattcli.sheets.features import parse_span
 from wattcli.sheets.intervals import recognise
@@ -21,8 +21,6 @@ NO_PHASE = -1
 _CONTIG, _TYPE, _START, _END, _STRAND, _PHASE, _ATTRIBUTES = 0, 2, 3, 4, 6, 7, 8
 _STRANDS = {"+": 1, "-": -1, ".": 0, "?": 0}
 _PHASES = {"0": 0, "1": 1, "2": 2, ".": NO_PHASE}
-_GFF3_OWNERS = re.compile(r"(?:^|;)\s*(Parent|ID)\s*=\s*([^;]*[^;\s])")
-_GTF_OWNERS = [re.compile(rf'(?:^|;)\s*{key}\s+"?([^";]+)') for key in ("transcript_id", "gene_id")]
 _CODE = re.compile(r'(?:^|;)\s*transl_table[=\s]+"?([^";\s]*)')
 _PSEUDOGENE = re.compile(r'(?:^|;)\s*pseudo[=\s]+"?true')
 
@@ -78,7 +76,7 @@ def read_annotation(path: str, genetic_code: int | None = None) -> Annotation:
     if opening.format != "GFF":
         raise InputError(f"{path}: this is a BED file; the annotation must be GFF3 or GTF, with CDS features")
     contigs: dict[str, int] = {}
-    transcripts: dict[tuple[int, str], int] = {}  # by contig too, as X and Y may share a name
+    transcripts: dict[tuple[int, Owner], int] = {}  # by contig too, as X and Y may share a name
     own_ids: dict[str, int] = {}
     values = array("q")
     for line, fields in gff.records(_coding_lines(opening.passages), opening.delimiter):
@@ -89,10 +87,10 @@ def read_annotation(path: str, genetic_code: int | None = None) -> Annotation:
         strand, phase = _strand_and_phase(line, fields)
         code = genetic_code or _stated_code(line, attributes)
         is_pseudo = "pseudo" in attributes and bool(_PSEUDOGENE.search(attributes))
-        contig_name, owners, own_id = _names(fields[_CONTIG], attributes)
+        contig_name, owners, own_id = owners_of(fields, is_pseudo)
         contig = contigs.setdefault(contig_name, len(contigs))
         span = min(start - 1, POSITION), min(end, POSITION)
-        for owner in owners or [line.place]:
+        for owner in owners or [(line.place,)]:
             values.append(transcripts.setdefault((contig, owner), len(transcripts)))
             values.append(own_ids.setdefault(own_id, len(own_ids)))
             values.extend((contig, *span, strand, phase, code, is_pseudo, fields[_TYPE] != "CDS", line.number))
@@ -131,18 +129,6 @@ def _stated_code(line: Line, attributes: str) -> int:
     return int(stated[1][:9])
 
 
-def _names(contig: str, attributes: str) -> tuple[str, list[str], str]:
-    """A feature's contig, the transcripts that it is part of, and its own ID (or "")."""
-    found = dict(_GFF3_OWNERS.findall(attributes)) if "=" in attributes else {}
-    if found:
-        owners = found.get("Parent") or found["ID"]
-        return unquote(contig), [owner.strip() for owner in owners.split(",")], found.get("ID", "")
-    for pattern in _GTF_OWNERS:
-        if owner := pattern.search(attributes):
-            return contig, [owner[1]], ""
-    return contig, [], ""
-
-
 def _with_stop_codons_joined(segments: Segments) -> Segments:
     """Keeps the stop_codon features that lie outside their CDS, as in GTF, and drops those within it, as in GFF3."""
     is_stop = segments["is_stop"].astype(bool)
@@ -159,9 +145,10 @@ def _with_stop_codons_joined(segments: Segments) -> Segments:
 
 
 def _with_alternatives_apart(segments: Segments) -> Segments:
-    """Drops repeated lines. Where one parent's segments still overlap, each ID among them is a CDS of its own.
+    """Drops repeated lines, and makes each ID a CDS of its own where one parent plainly has several.
 
-    IDs alone cannot tell, as some programs give every line another.
+    That is so if its segments overlap or lie on both strands, or if some ID has several of them. Different IDs alone
+    do not show it, as some programs give every line another.
     """
     segments = segments[np.lexsort((segments["own_id"], segments["end"], segments["start"], segments["cds"]))]
     is_new = np.zeros(len(segments), bool)
@@ -169,9 +156,11 @@ def _with_alternatives_apart(segments: Segments) -> Segments:
         is_new |= np.diff(segments[name], prepend=-1) != 0
     if not is_new.all():
         segments = segments[is_new]
-    cds = segments["cds"]
-    overlaps = (cds[1:] == cds[:-1]) & (segments["start"][1:] < segments["end"][:-1])
-    has_alternatives = np.isin(cds, cds[1:][overlaps])
+    cds, before, after = segments["cds"], segments[:-1], segments[1:]
+    overlaps = after["start"] < before["end"]
+    turns = after["strand"] != before["strand"]
+    shares_id = (after["own_id"] == before["own_id"]) & (after["is_stop"] + before["is_stop"] == 0)
+    has_alternatives = np.isin(cds, cds[1:][(cds[1:] == cds[:-1]) & (overlaps | turns | shares_id)])
     labels = cds * (segments["own_id"].max() + 1) + np.where(has_alternatives, segments["own_id"], 0)
     segments["cds"] = np.unique(labels, return_inverse=True)[1]
     return segments

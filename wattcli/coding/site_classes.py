@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -101,6 +101,9 @@ def classify(annotation: Annotation, reference: Reference) -> SiteClasses:
     stretch = np.searchsorted(starts, start_keys[is_sound], "right") - 1
     places = np.zeros(len(segments), np.int64)  # where each segment starts in `codes`
     places[is_sound] = offsets[stretch] + start_keys[is_sound] - starts[stretch]
+    bounds = np.union1d(bounds, _after_stop_codons(segments, places, is_sound, codes))
+    faults = np.repeat(faults, np.diff(annotation.bounds))[bounds[:-1]]
+    annotation = replace(annotation, bounds=bounds)
     bits = np.zeros(len(codes), np.uint8)
     for code, numbers in _batches(annotation, lengths, faults == 0):
         counts = bounds[numbers + 1] - bounds[numbers]
@@ -147,6 +150,25 @@ def _fetch(reference: Reference, contigs: list[str], starts: Keys, offsets: Keys
     ):
         codes[first:stop] = reference.codes(contig, start, start + stop - first)
     return codes
+
+
+def _after_stop_codons(segments: Segments, places: Keys, is_sound: Flags, codes: Bytes) -> Keys:
+    """The numbers of the segments that start a new CDS: they have a new ID, and follow a stop codon that is in frame.
+
+    That parts the genes of a polycistronic transcript, and genes that only have the same name.
+    """
+    lengths = segments["end"] - segments["start"]
+    in_codons = lengths - np.maximum(segments["phase"], 0)
+    ends_with_codon = is_sound & (in_codons >= 3) & (in_codons % 3 == 0)
+    numbers = np.flatnonzero(ends_with_codon[:-1] & (np.diff(segments["own_id"]) != 0) & (segments["phase"][1:] <= 0))
+    is_reverse = segments["strand"][numbers, None] < 0
+    last_three = places[numbers, None] + np.where(is_reverse, [2, 1, 0], lengths[numbers, None] - [3, 2, 1])
+    bases = _BASE_OF_CODE[codes[last_three] + is_reverse * _REVERSE]
+    codons = np.minimum(bases @ [16, 4, 1], _UNKNOWN_CODON)
+    is_stop = np.zeros(len(numbers), bool)
+    for code in np.unique(segments["code"][numbers]).tolist():
+        is_stop |= (segments["code"][numbers] == code) & np.append(genetic_codes.stops(code, False), False)[codons]
+    return numbers[is_stop] + 1
 
 
 def _batches(annotation: Annotation, lengths: Keys, is_sound: Flags) -> Iterator[tuple[int, Keys]]:

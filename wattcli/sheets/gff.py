@@ -13,8 +13,9 @@ from wattcli.sheets.text import Line, shown
 
 # The places of the fields that are read. The attributes come last, and may be missing.
 _CONTIG, _TYPE, _START, _END, _ATTRIBUTES = 0, 2, 3, 4, 8
+NO_TRANSCRIPT = "unknown_transcript"  # how the one transcript_id starts that NCBI gives to all genes without an mRNA
 _MOST_TYPES_LISTED = 50
-_MOST_GENERATIONS = 100  # a longer chain of parents is taken for a cycle
+_MOST_GENERATIONS = 100  # of parents
 
 _GTF_START = re.compile(r'[^\s=;"]+\s+[^\s=]')
 _GTF_ATTRIBUTE = re.compile(r'(?<![^\s;])([^\s;"]+)\s+(?:"([^"]*)"|([^\s;"]+))')
@@ -52,6 +53,8 @@ def read(
             continue
         is_gtf = bool(_GTF_START.match(fields[_ATTRIBUTES]))
         attributes = _gtf_attributes(fields[_ATTRIBUTES]) if is_gtf else _gff3_attributes(fields[_ATTRIBUTES])
+        if attributes.get("transcript_id", "").startswith(NO_TRANSCRIPT):
+            attributes["transcript_id"] = ""
         if named_by_ancestor and "ID" in attributes and "Parent" in attributes:
             parents[attributes["ID"]] = attributes["Parent"]
         if not is_wanted:
@@ -123,11 +126,15 @@ def _name_keys(feature_type: str, is_gtf: bool) -> list[str]:
 def _ancestors(line: Line, parent: str, parents: Mapping[str, str]) -> str:
     """The top-level ancestor's ID; several, joined by commas, for a feature that genes share."""
     tops: set[str] = set()
+    seen: set[str] = set()
     generation = {parent}
     for _ in range(_MOST_GENERATIONS):
         identifiers = {identifier.strip() for listed in generation for identifier in listed.split(",")}
+        seen |= identifiers
         tops.update(identifier for identifier in identifiers if identifier and identifier not in parents)
         generation = {parents[identifier] for identifier in identifiers if identifier in parents}
         if not generation:
             return sys.intern(unquote(",".join(sorted(tops))))
-    raise line.error(f"the parents of this feature ({shown(parent)}) form a cycle")
+    if len(seen) < _MOST_GENERATIONS:  # so some came more than once
+        raise line.error(f"the parents of this feature ({shown(parent)}) form a cycle")
+    raise line.error(f"the parents of this feature ({shown(parent)}) go past the limit of {_MOST_GENERATIONS} levels")
