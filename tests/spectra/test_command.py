@@ -96,11 +96,11 @@ def test_each_population_reads_its_own_spectrum_back(folder):
     ("rows", "message"),
     [
         ([(name, k, 1, 0.2) for name in "ab" for k in range(5)], "no spectrum for 'all', only for 'a', 'b'"),
-        ([], "only a header"),
+        ([], "no rows under the header"),
         ([("a", 0, 9, 0.9), ("a", 2, 1, 0.1)], "line 3: expected k = 1, not 2"),
         ([("a", 0, 9, 1), ("a", 1, 0, 0), ("a", 2, 0, 0)], "has no SNPs"),
         ([("a", 0, 7, 0.7), ("a", 1, 1, 0.1), ("a", 2, 1, 0.1)], "classes are missing"),
-        ([("a", 0, 9)], "line 2: expected 4 fields"),
+        ([("a", 0, 9)], "line 2: share is empty"),
     ],
 )
 def test_a_faulty_table(folder, rows, message):

@@ -2,15 +2,21 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from urllib.parse import quote
 
 from wattcli.base.errors import log
-from wattcli.base.outputs import escaped
 
 _OPERAND = r"\s*(?:[\d.]+%?|[A-Za-z]{1,3}\d+)\s*"  # a number, or a cell such as A1
 # A sign alone makes no formula: -Cu, +1 and +N-P are names of treatments. One that calls, refers or computes does.
 _FORMULA = re.compile(rf"""\s*(?:[=@].|[+-].*[(|!=&*^$<>"{{\[:]|[+-]+{_OPERAND}(?:[-+/]{_OPERAND})+$)""", re.DOTALL)
 _QUOTED = re.compile(r'"((?:[^"]|"")*)"')
 _NEEDS_A_LOOK = re.compile(r"""["=@]|\t['\s]*[+-]""")  # in names that each follow a tab
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")  # with Unicode's own line ends
+
+
+def escaped(name: str) -> str:
+    """The name with its tabs, line ends and other control characters percent-encoded, so that it is one field."""
+    return name if name.isprintable() else _CONTROL.sub(lambda found: quote(found[0]), name)
 
 
 def _is_formula(name: str) -> bool:
@@ -47,7 +53,7 @@ class NameFields:
 
 
 def name_in(field: str) -> str:
-    """The name that `NameFields` wrote as this field. Tabs and line ends stay percent-encoded."""
+    """The name that `NameFields` wrote as this field. Control characters stay percent-encoded."""
     if quoted := _QUOTED.fullmatch(field):
         field = quoted[1].replace('""', '"')
     return field[1:] if field.startswith("'") and _is_formula(field) else field

@@ -108,7 +108,6 @@ def read_records(lines: Sequence[Line], headings: Headings) -> list[SheetRecord]
     header = max(candidates, key=lambda header: _fit(header, headings), default=None)
     if header is None:
         return None
-    names = _headings_of(header, headings)
     body = []
     for line in lines:
         if line.is_comment or line.number == header.line.number:
@@ -121,6 +120,9 @@ def read_records(lines: Sequence[Line], headings: Headings) -> list[SheetRecord]
             body.append(line)
     if not body:
         raise header.line.error("there are no rows under the header")
+    if _has_row_numbers(header, body):
+        header = dataclasses.replace(header, fields=["", *header.fields])
+    names = _headings_of(header, headings)
     fields_by_line = _aligned_fields(header, body) or [_fields(line, header) for line in body]
     records = []
     for line, fields in zip(body, fields_by_line, strict=True):
@@ -204,6 +206,17 @@ def _headings_of(header: Header, headings: Headings) -> list[str]:
     if others and headings.warn_of_others:
         header.line.notice(f"ignoring unknown columns: {', '.join(map(shown, others))}")
     return names
+
+
+def _has_row_numbers(header: Header, body: Sequence[Line]) -> bool:
+    """Whether each line starts with its number, for which the header has no cell, as R's write.table has it."""
+    for number, line in enumerate(body, 1):
+        fields = try_split(line, header.delimiter)
+        if len(fields) != len(header.fields) + 1 or not fields[0].isdecimal():
+            return False
+        if fields[0] != str(number) and not line.text.startswith('"'):  # the rows of a subset keep their numbers
+            return False
+    return True
 
 
 def _skip_title(line: Line, header: Header) -> None:
