@@ -16,6 +16,7 @@ lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 validate: .venv/dev  ## estimates against simulated truth; ONLY=section picks a part
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.validation $(ONLY)

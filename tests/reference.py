@@ -4,8 +4,8 @@ import inspect
 
 import click
 
+from wattcli import analyses
 from wattcli.cli.commands import wattcli
-from wattcli.statistics import PAIR_STATISTICS, STATISTICS
 
 
 def page():
@@ -32,9 +32,13 @@ def page():
                 lines += ["| `{}` | {} |".format(*(text.replace("|", "\\|") for text in record)) for record in new]
         if repeated:
             lines += ["", f"As for `wattcli theta`: {', '.join(f'`{flag}`' for flag in repeated)}."]
-    for heading, statistics in (("Statistics", STATISTICS), ("Statistics of pairs", PAIR_STATISTICS)):
-        lines += ["", f"## {heading}", "", "| column | added by | meaning |", "|---|---|---|"]
-        for statistic in statistics.values():
+    interfaces = analyses.interfaces()
+    for name, statistics in analyses.all_statistics().items():
+        if not statistics:
+            continue
+        asked_by = " ".join([interfaces[name].command, ", ".join(f"--{each}" for each in interfaces[name].chosen_by)])
+        lines += ["", f"## Columns of {asked_by.strip()}", "", "| column | added by | meaning |", "|---|---|---|"]
+        for statistic in statistics:
             added_by = f"`--{statistic.option}`" if statistic.option else ""
             lines.append(f"| `{statistic.name}` | {added_by} | {statistic.help} |")
     return "\n".join(lines) + "\n"

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 from wattcli.base import version
 
 if TYPE_CHECKING:
+    from wattcli.analyses.compare.columns import PairRow
     from wattcli.analyses.sfs.result import Spectrum
+    from wattcli.analyses.theta.columns import Row
     from wattcli.api import compare, merge, sfs, theta, write_shard, write_table
     from wattcli.base.errors import InputError, UsageError, WattError
     from wattcli.options import Options
-    from wattcli.results import PairRow, Results, Row
     from wattcli.run.expectation import expect
+    from wattcli.run.results import Results
     from wattcli.theory.expectation import Expectation
 
 __version__ = version.__version__
@@ -47,7 +49,7 @@ def __dir__() -> list[str]:
 def __getattr__(name: str) -> Any:
     """Loads numpy and the kernels only on first use, so that `wattcli --help` starts at once."""
     if name in __all__:
-        for module in ("base.errors", "options", "results", "api", "run.expectation"):
+        for module in ("base.errors", "options", "api", "run.expectation"):
             if hasattr(home := import_module(f"wattcli.{module}"), name):
                 return getattr(home, name)
     if name == "theory":

@@ -2,26 +2,16 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
 
+from wattcli.analyses.compare.columns import PairRow
 from wattcli.analyses.sfs.result import Spectrum
-from wattcli.base.errors import UsageError
-from wattcli.base.limits import MAX_SHARDS
-from wattcli.base.outputs import binary_output, refuse_overwriting, text_output
-from wattcli.counting.totals import Totals
+from wattcli.analyses.theta.columns import Row
 from wattcli.options import Options
-from wattcli.readers.detect import is_table
-from wattcli.readers.files.streams import open_stream
-from wattcli.results import PairRow, Path, Results, Row
-from wattcli.run import scan
-from wattcli.run.files import files_read, input_paths, read_sheets
-from wattcli.run.job import Job, prepare
-from wattcli.run.modelling import save_model
-from wattcli.run.notices import announce, conclude
-from wattcli.run.repeats import with_stored_mask_written
-from wattcli.run.tasks import wanted_spans
+from wattcli.run import start
+from wattcli.run.results import Path, Results
 
 Paths = Path | Sequence[Path]
+
 _DEFAULTS = Options()
 
 
@@ -41,21 +31,7 @@ def theta(inputs: Paths = (), options: Options = _DEFAULTS) -> Results[Row]:
     Example:
         rows = list(theta(["a.bam", "b.bam"], Options(window=10_000)))
     """
-    sheets, given = read_sheets(options), _as_list(inputs)
-    paths = input_paths(given, sheets)
-    first, protected = open_stream(paths[0]), files_read(paths, sheets, options)
-    if is_table(first) and len(given) == 1:
-        from wattcli.run.from_table import read_table
-
-        plan, batches, totals = read_table(first, options, sheets.spectrum)
-        save_model(plan.description.model, options, protected)
-        batches = with_stored_mask_written(options.write_mask, plan, batches, totals, protected)
-    else:
-        job = prepare(paths, first, sheets, options, will_split=scan.wants_workers(options))
-        plan, totals = job.plan, Totals.empty(job.plan)
-        batches = scan.batches(job, wanted_spans(job.inputs, job.selection.masks), totals)
-    announce(plan)
-    return Results(plan, batches, totals, protected)
+    return start.analyse("theta", _as_list(inputs), options)
 
 
 def compare(inputs: Paths = (), options: Options = _DEFAULTS) -> Results[PairRow]:
@@ -72,16 +48,7 @@ def compare(inputs: Paths = (), options: Options = _DEFAULTS) -> Results[PairRow
     Example:
         rows = list(compare("all.vcf.gz", Options(samples="groups.tsv", pair=[("north", "south")])))
     """
-    sheets = read_sheets(options)
-    paths = input_paths(_as_list(inputs), sheets)
-    first, protected = open_stream(paths[0]), files_read(paths, sheets, options)
-    if is_table(first):
-        raise UsageError(f"{first.name} is a depth table, which holds no alleles; a comparison needs the data")
-    job = prepare(paths, first, sheets, options, will_split=scan.wants_workers(options), compares=True)
-    totals = Totals.empty(job.plan)
-    batches = scan.batches(job, wanted_spans(job.inputs, job.selection.masks), totals)
-    announce(job.plan)
-    return Results(job.plan, batches, totals, protected)
+    return start.analyse("compare", _as_list(inputs), options)
 
 
 def sfs(
@@ -102,19 +69,10 @@ def sfs(
     Example:
         (spectrum,) = sfs(["a.bam", "b.bam"], Options(outgroup="sister.fa"))
     """
-    from wattcli.analyses.sfs.formats import spectra_output
-    from wattcli.run.spectra import count_spectra, prepare_spectra
-
-    sheets = read_sheets(options)
-    paths = input_paths(_as_list(inputs), sheets)
-    job = prepare_spectra(paths, sheets, options)
-    if output is None:
-        return count_spectra(job, options.lineages)
-    labels = [group.labels for group in job.plan.groups]
-    with spectra_output(os.fspath(output), format, labels, files_read(paths, sheets, options)) as write:
-        spectra = count_spectra(job, options.lineages)
-        write(spectra)
-    return spectra
+    results = start.analyse("sfs", _as_list(inputs), options)
+    if output is not None:
+        results.write(output, format)
+    return list(results)
 
 
 def write_table(inputs: Paths, output: Path, options: Options = _DEFAULTS) -> None:
@@ -127,16 +85,18 @@ def write_table(inputs: Paths, output: Path, options: Options = _DEFAULTS) -> No
     Raises:
         WattError: as `theta` does, or if the output cannot be written.
     """
-    from wattcli.run.to_table import count_table
-
-    job = _prepare_to_write(inputs, output, replace(options, threads=1, scheduler=None), will_split=False)
-    with text_output(os.fspath(output)) as out:
-        totals = count_table(job, out)
-    conclude(job.plan, totals)
+    start.write_table(_as_list(inputs), os.fspath(output), options)
 
 
 def write_shard(
-    inputs: Paths, output: Path, shard: int, shards: int, options: Options = _DEFAULTS, *, compare: bool = False
+    inputs: Paths,
+    output: Path,
+    shard: int,
+    shards: int,
+    options: Options = _DEFAULTS,
+    *,
+    compare: bool = False,
+    command: str = "theta",
 ) -> None:
     """Does one part of a run, and stores it for `merge`, as `wattcli theta --shard` does.
 
@@ -145,20 +105,13 @@ def write_shard(
         output: the shard file.
         shard: which part, from 1.
         shards: the number of parts.
-        compare: whether the run is one of `compare`, not of `theta`.
+        compare: the same as `command="compare"`.
+        command: whose run it is, such as "theta", "compare" or "sfs".
 
     Raises:
         WattError: as `theta` does, or if the output cannot be written.
     """
-    from wattcli.run.shards import count_shard
-
-    if not 1 <= shard <= shards <= MAX_SHARDS:
-        raise UsageError(f"--shard I/N needs 1 <= I <= N <= {MAX_SHARDS:,}, not {shard}/{shards}")
-    if options.write_mask:
-        raise UsageError("a shard keeps its part of the mask; give --write-mask to wattcli merge")
-    job = _prepare_to_write(inputs, output, options, will_split=True, compares=compare)
-    with binary_output(os.fspath(output)) as file:
-        count_shard(job, file, int(shard), int(shards))
+    start.write_shard("compare" if compare else command, _as_list(inputs), os.fspath(output), shard, shards, options)
 
 
 def merge(parts: Sequence[Path], *, write_mask: Path | None = None) -> Results:
@@ -172,27 +125,10 @@ def merge(parts: Sequence[Path], *, write_mask: Path | None = None) -> Results:
         InputError: if one is damaged, missing, given twice or of another run.
         UsageError: if there is none.
     """
-    from wattcli.run.shards import join_shards
-
-    paths = _as_list(parts)
-    if not paths:
-        raise UsageError("no shard files to merge")
-    plan, batches, totals = join_shards(paths)
-    batches = with_stored_mask_written(os.fspath(write_mask) if write_mask else None, plan, batches, totals, paths)
-    announce(plan)
-    return Results(plan, batches, totals, paths)
+    return start.merge(_as_list(parts), os.fspath(write_mask) if write_mask else None)
 
 
 def _as_list(paths: Paths) -> list[str]:
     if isinstance(paths, str | os.PathLike):
         return [os.fspath(paths)]
     return [os.fspath(path) for path in paths]
-
-
-def _prepare_to_write(inputs: Paths, output: Path, options: Options, will_split: bool, compares: bool = False) -> Job:
-    sheets = read_sheets(options)
-    paths = input_paths(_as_list(inputs), sheets)
-    refuse_overwriting(os.fspath(output), files_read(paths, sheets, options))
-    job = prepare(paths, open_stream(paths[0]), sheets, options, will_split, compares)
-    announce(job.plan)
-    return job

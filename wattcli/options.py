@@ -2,7 +2,6 @@
 
 import functools
 import os
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
@@ -69,7 +68,14 @@ class Options:
     samples: str | None = None
     ped: str | None = None
     ploidy_file: str | None = None
+
     pair: Sequence[tuple[str, str]] = ()
+    triple: Sequence[tuple[str, str, str]] = ()
+    quartet: Sequence[tuple[str, str, str, str]] = ()
+    joint: Sequence[tuple[str, str]] = ()
+    bootstrap: int | None = None
+    seed: int | None = None
+    pairs: bool = False
 
     window: int | None = None
     step: int | None = None
@@ -79,6 +85,8 @@ class Options:
     feature_name: str | None = None
     merge_by_name: bool = False
     by: Literal["contig", "genome"] | None = None
+    skip_empty: bool = False
+
     region: Sequence[str] = ()
     include: str | None = None
     exclude: str | None = None
@@ -91,7 +99,7 @@ class Options:
     error_rate: float | Auto | None = None
     max_count: int | None = None
     sfs: str | None = None
-    lineages: int | None = None
+    lineages: int | Sequence[int] | None = None
     model: str | None = None
     save_model: str | None = None
     min_depth: int | None = None
@@ -102,7 +110,8 @@ class Options:
     damage: Literal["auto", "off"] | None = None
     trim: int = 0
     transversions_only: bool = False
-    indel_flank: int = 0
+    indel_flank: int | Auto | None = None
+    duplicates: Literal["auto", "drop", "keep"] | None = None
 
     min_base_quality: int = 20
     min_mapping_quality: int = 20
@@ -158,11 +167,12 @@ class Options:
                 raise UsageError(f"{flag(each.name)} is given an empty value")
         for name, (least, most) in _RANGES.items():
             value = getattr(self, name)
-            if value is None or (value == "auto" and name in ("min_count", "error_rate", "max_depth", "threads")):
+            if value is None or (value == "auto" and name in _MAY_BE_AUTO):
                 continue
             kinds, noun = ((int, float), "a number") if isinstance(most, float) else (int, "a whole number")
-            if isinstance(value, bool) or not isinstance(value, kinds) or not least <= value <= most:
-                raise UsageError(f"{flag(name)} must be {noun} from {least:g} to {most:,}, not {value!r}")
+            for number in value if isinstance(value, tuple) and name == "lineages" else [value]:
+                if isinstance(number, bool) or not isinstance(number, kinds) or not least <= number <= most:
+                    raise UsageError(f"{flag(name)} must be {noun} from {least:g} to {most:,}, not {number!r}")
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in (None, *choices):
                 raise UsageError(f"{flag(name)} must be one of {', '.join(map(str, choices))}")
@@ -173,31 +183,23 @@ class Options:
             if len(clash := [flag(name) for name in rivals if name in given]) > 1:
                 raise UsageError(f"{clash[0]} and {clash[1]} cannot be combined")
         for name, needed in _NEEDS.items():
-            if getattr(self, name) != getattr(Options, name) and needed not in given:
-                raise UsageError(f"{flag(name)} needs {flag(needed)}")
+            if getattr(self, name) != getattr(Options, name) and set(needed).isdisjoint(given):
+                raise UsageError(f"{flag(name)} needs {' or '.join(map(flag, needed))}")
         for low, high in (("min_depth", "max_depth"), ("min_count", "max_count"), ("min_dp", "max_dp")):
             least, most = getattr(self, low), getattr(self, high)
             if isinstance(least, int) and isinstance(most, int) and least > most:
                 raise UsageError(f"{flag(low)} {least} is above {flag(high)} {most}")
 
 
-def parse_length(text: str) -> int:
-    """Reads 10000, 10,000, 1e4, 10k or 0.01Mb."""
-    match = re.fullmatch(r"(\d{1,3}(?:,\d{3})+|[\d.]+(?:e\+?\d+)?) ?([kmg]?)(?:b|bp)?", text.lower())
-    if match is None:
-        raise ValueError(text)
-    length = float(match[1].replace(",", "")) * _BASES_PER_UNIT[match[2]]
-    if abs(length - round(length)) > 1e-4:
-        raise ValueError(text)
-    return round(length)
-
-
 def _plain(name: str, value: Any) -> Any:
     """Paths, numpy's numbers and lists become the types that the command line gives, and that JSON can hold."""
     if name == "region":
         return tuple(map(as_name, map(str, [value] if isinstance(value, str) else value)))
-    if name == "pair":
-        return _pairs(value)
+    if name in _POPULATIONS_NAMED:
+        return _populations(name, value)
+    if name == "lineages" and isinstance(value, Iterable) and not isinstance(value, str):
+        sizes = tuple(_plain(name, size) for size in value)
+        return sizes[0] if len(sizes) == 1 else sizes
     if name == "site_classes":
         return _site_classes(value)
     if name in (*FILE_OPTIONS, "save_model", "write_mask"):
@@ -214,12 +216,14 @@ def _switch(name: str, value: Any) -> bool:
     return bool(value)
 
 
-def _pairs(value: Any) -> tuple[tuple[str, ...], ...]:
-    """Takes pairs of names, or just one pair."""
-    pairs = [value] if any(isinstance(each, str) for each in value) else value
-    if any(isinstance(pair, str) or len(pair) != 2 for pair in pairs):
-        raise UsageError(f"--pair takes the names of two populations, not {value!r}")
-    return tuple(tuple(as_name(str(name)) for name in pair) for pair in pairs)
+def _populations(name: str, value: Any) -> tuple[tuple[str, ...], ...]:
+    """Takes several sets of populations, such as pairs, or just one."""
+    size = _POPULATIONS_NAMED[name]
+    sets = [value] if any(isinstance(each, str) for each in value) else value
+    if any(isinstance(names, str) or len(names) != size for names in sets):
+        in_words = {2: "two", 3: "three", 4: "four"}[size]
+        raise UsageError(f"{flag(name)} takes the names of {in_words} populations, not {value!r}")
+    return tuple(tuple(as_name(str(population)) for population in names) for names in sets)
 
 
 def _site_classes(value: Any) -> tuple[int, ...]:
@@ -230,7 +234,8 @@ def _site_classes(value: Any) -> tuple[int, ...]:
     return tuple(each for each in SITE_CLASSES if each in classes)
 
 
-_BASES_PER_UNIT = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
+_MAY_BE_AUTO = ("min_count", "error_rate", "max_depth", "indel_flank", "threads")
+_POPULATIONS_NAMED = {"pair": 2, "joint": 2, "triple": 3, "quartet": 4}
 _RANGES: dict[str, tuple[float, float]] = {
     "ploidy": (1, MAX_UNIT_COPIES),
     "pool_size": (1, MAX_UNIT_COPIES),
@@ -253,11 +258,14 @@ _RANGES: dict[str, tuple[float, float]] = {
     "max_dp": (1, MAX_DEPTH),
     "min_gq": (0, 10_000),
     "block_size": (1, MAX_POSITION),
+    "bootstrap": (1, 100_000),
+    "seed": (0, 2**63),
     "threads": (1, 1024),
 }
 _CHOICES = {
     "by": ("contig", "genome"),
     "damage": ("auto", "off"),
+    "duplicates": ("auto", "drop", "keep"),
     "genetic_code": GENETIC_CODE_NUMBERS,
     "phred": (33, 64),
     "repeats": ("auto", "keep"),
@@ -271,12 +279,13 @@ _RIVALS = (
     ("outgroup", "max_count"),  # which leaves out the very alleles that H and divergence are made of
 )
 _NEEDS = {
-    "step": "window",
-    "feature_type": "regions",
-    "feature_name": "regions",
-    "merge_by_name": "regions",
-    "block_size": "ci",
-    "annotation": "reference",
-    "site_classes": "annotation",
-    "genetic_code": "annotation",
+    "step": ("window",),
+    "feature_type": ("regions",),
+    "feature_name": ("regions",),
+    "merge_by_name": ("regions",),
+    "block_size": ("ci", "bootstrap"),
+    "seed": ("bootstrap",),
+    "annotation": ("reference",),
+    "site_classes": ("annotation",),
+    "genetic_code": ("annotation",),
 }

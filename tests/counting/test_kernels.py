@@ -15,10 +15,9 @@ from wattcli.counting._calls import Status, add_depths, call_sites, condense
 from wattcli.counting._tally import DEPTH_CLASSES, Tally, depths_of
 from wattcli.counting.calls import Calls
 from wattcli.counting.cells import Cells
-from wattcli.counting.schema import BASIC, Snps, Sums, differing_pairs
+from wattcli.counting.schema import BASIC, WITH_PI, Snps, Sums, differing_pairs
 from wattcli.counting.totals import least_depths
 from wattcli.estimators.point import theta_mcle
-from wattcli.statistics import schema_for
 
 STEPS = [(0, 1), (4, 2), (11, 3), (1000, 0)]  # from this many reads on, this threshold
 base_counts = st.lists(st.sampled_from([0, 0, 0, 1, 1, 2, 3, 7]), min_size=4, max_size=4)
@@ -122,7 +121,7 @@ def tally(found, edges):
     sites, snps, z, false_snps, depths = np.array(found, float).T
     counts = np.array([depths - depths // 3, depths // 3, sites, snps], np.uint32) * (sites > 0)
     expected = np.array([z, false_snps, z / 3, false_snps / 5, 0 * z])
-    by_depth, schema = np.zeros((DEPTH_CLASSES, BASIC.width), np.int64), schema_for({"stats"})
+    by_depth, schema = np.zeros((DEPTH_CLASSES, BASIC.width), np.int64), WITH_PI
     calls = Calls(np.arange(len(found)), 0, counts[:1], *counts, {})
     arrays = Tally().sites(schema, np.array(edges), calls, expected, True, by_depth)
     return Cells(schema, np.array(edges[:-1]), *arrays), Sums(BASIC, by_depth)

@@ -10,8 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wattcli.analyses.compare._pairs import LEAST_SHOWN, Sides, same_lineage_pairs
+from wattcli.analyses.compare.pairs import BETWEEN
 from wattcli.counting._calls import Status
-from wattcli.counting.schema import BETWEEN, Sums
+from wattcli.counting.schema import Sums
 from wattcli.design.units import Founders, Unit
 from wattcli.theory.shared_lineages import is_one_lineage, shared_lineages
 

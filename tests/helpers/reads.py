@@ -7,11 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pysam
 
+from tests.helpers.jobs import prepared
 from wattcli import Options
 from wattcli.base.genome import POSITION, SHIFT
-from wattcli.readers.files.streams import open_stream
-from wattcli.run.files import Sheets
-from wattcli.run.job import prepare
 
 MPILEUP_OPTIONS = ("-B", "-q20", "-Q20", "-d", "100000", "--ff", "UNMAP,SECONDARY,QCFAIL,DUP,SUPPLEMENTARY")
 
@@ -72,7 +70,7 @@ def installed_mpileup(path, *arguments):
 def counted(*paths, **options):
     """Bases by (contig, 1-based position, letter), and depths by (contig, position, sample number)."""
     paths = [str(path) for path in paths]
-    job = prepare(paths, open_stream(paths[0]), Sheets(), Options(min_count=1, **options), False)
+    job = prepared(paths, Options(min_count=1, **options), False)
     bases, depths = Counter(), Counter()
     for block in job.merger.blocks():
         for found, array, labels in ((bases, block.bases[0], "ACGT"), (depths, block.depths, range(len(block.depths)))):

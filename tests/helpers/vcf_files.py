@@ -4,10 +4,8 @@ import pysam
 import pysam.bcftools
 
 import wattcli
+from tests.helpers.jobs import prepared
 from wattcli.base.genome import POSITION, SHIFT
-from wattcli.readers.files.streams import open_stream
-from wattcli.run.files import read_sheets
-from wattcli.run.job import prepare
 
 NUMBERS = dict.fromkeys(["DP", "DPI", "MIN_DP", "MinDP", "RGQ", "GQX", "RO", "RD", "LEN"], "1")
 NUMBERS |= dict.fromkeys(["AD", "AO", "LAD", "LAA", "PL"], ".")
@@ -56,7 +54,7 @@ def sites(paths, **options):
     """For one population, {(contig, POS): (each sample's depth, the bases' counts from the most common)}."""
     paths = [str(path) for path in (paths if isinstance(paths, list) else [paths])]
     options = wattcli.Options(min_count=1, **options)
-    job = prepare(paths, open_stream(paths[0]), read_sheets(options), options, will_split=False)
+    job = prepared(paths, options, will_split=False)
     found = {}
     for block in job.merger.blocks():
         for column in block.depths.any(axis=0).nonzero()[0]:

@@ -7,12 +7,10 @@ import pytest
 
 from tests import simulation as sim
 from tests.helpers import vcf_files
+from tests.helpers.jobs import prepared
 from tests.helpers.reads import Read, bundled_mpileup, columns, counted, write, write_reads
 from wattcli import Options
 from wattcli.base.genome import END, SHIFT
-from wattcli.readers.files.streams import open_stream
-from wattcli.run.files import Sheets
-from wattcli.run.job import prepare
 
 FLANK = 6
 
@@ -51,7 +49,7 @@ def test_a_pileup_loses_the_same(bam, tmp_path):
 
 def test_any_cut_gives_the_same_sites_and_counts(bam):
     options = Options(min_count=1, indel_flank=FLANK)
-    merger = prepare([str(bam)], open_stream(str(bam)), Sheets(), options, True).merger
+    merger = prepared([str(bam)], options, True).merger
 
     def read(tasks):
         keys, counts = [], Counter()

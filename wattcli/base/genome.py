@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wattcli.base.arrays import Flags
+from wattcli.base.limits import CONTIG_END, POSITION_BITS
 
 Keys = NDArray[np.int64]
-SHIFT = 40  # the bits of a key that hold the position
-POSITION = (1 << SHIFT) - 1  # masks a key's position; as a position it means "the end of the contig"
+SHIFT = POSITION_BITS  # the bits of a key that hold the position
+POSITION = CONTIG_END  # masks a key's position; as a position it means "the end of the contig"
 END = (1 << 63) - 1  # after every key
 UNKNOWN = -1  # a length that no header states
 

@@ -16,3 +16,5 @@ MAX_POSITION = 1 << 36  # bp along one contig
 MAX_RECORD_BYTES = 256 << 20  # a line of text, or a BAM or BCF record
 MAX_PAIRS = 20_000  # of populations, in one comparison
 MAX_TRIM = 10_000  # bases at one end of a read
+POSITION_BITS = 40  # of a key; see `genome.py`
+CONTIG_END = (1 << POSITION_BITS) - 1  # a position that stands for the end of any contig

@@ -8,6 +8,8 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import IO, Any
 
 from wattcli.base.errors import UsageError, WattError
@@ -36,14 +38,48 @@ def binary_outputs(*paths: str) -> Iterator[list[IO[bytes]]]:
     Standard output waits too: late damage in an input must not leave plausible rows behind.
     Raises WattError if writing fails, and BrokenPipeError if the reader of a pipe has gone.
     """
-    with contextlib.ExitStack() as stack:
-        outputs = [(_Spooled if _is_stream(path) else _RenamedWhenWhole)(path, stack) for path in paths]
+    together = _together.get()
+    with contextlib.nullcontext(together) if together else _published_at_end() as waiting:
+        outputs = [(_Spooled if _is_stream(path) else _RenamedWhenWhole)(path, waiting.cleanup) for path in paths]
         with full_temporary_folder_named():
             yield [output.file for output in outputs]
-        # What is likeliest to fail comes first: all is on the disk before a stream, and then a file, appears.
         for output in outputs:
             output.finish()
-        for output in sorted(outputs, key=lambda output: isinstance(output, _RenamedWhenWhole)):
+        waiting.outputs += outputs
+
+
+@contextlib.contextmanager
+def outputs_together() -> Iterator[None]:
+    """Holds back every output that is opened inside the `with`. They all appear at its end, or none does."""
+    if _together.get():
+        yield
+        return
+    with _published_at_end() as waiting:
+        token = _together.set(waiting)
+        try:
+            yield
+        finally:
+            _together.reset(token)
+
+
+@dataclass
+class _Waiting:
+    """Outputs that are whole, but have not appeared yet."""
+
+    cleanup: contextlib.ExitStack
+    outputs: "list[_Spooled | _RenamedWhenWhole]"
+
+
+_together: ContextVar[_Waiting | None] = ContextVar("outputs_together", default=None)
+
+
+@contextlib.contextmanager
+def _published_at_end() -> Iterator[_Waiting]:
+    with contextlib.ExitStack() as cleanup:
+        waiting = _Waiting(cleanup, [])
+        yield waiting
+        # Writing to a stream can still fail, and renaming a file hardly can, so streams come first.
+        for output in sorted(waiting.outputs, key=lambda output: isinstance(output, _RenamedWhenWhole)):
             output.publish()
 
 

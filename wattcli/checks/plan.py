@@ -30,9 +30,4 @@ def cds_left_out(plan: Plan) -> Iterator[str]:
         yield f"in the annotation, {census.left_out}"
 
 
-def outgroup_unused(plan: Plan) -> Iterator[str]:
-    if plan.description.settings.get("outgroup") and "outgroup" not in plan.column_options and not plan.spectra:
-        yield "--outgroup has no effect on the rows without --stats"
-
-
-CHECKS = (spectrum_misscaled, cds_left_out, outgroup_unused)
+CHECKS = (spectrum_misscaled, cds_left_out)

@@ -1,15 +1,17 @@
 """The subcommands. Each imports what it needs only when it runs."""
 
-import logging
 from typing import Any
 
 import click
 
 import wattcli as api
-from wattcli.base.errors import UsageError, log
-from wattcli.cli.options import DATA, DESIGN, OUTPUT, ROWS, SNPS, STATISTICS, Command, only, option, under, without
+from wattcli import analyses
+from wattcli.base.errors import UsageError
+from wattcli.cli.analyses import COMMON, INPUTS, analysis_commands, options_from, set_quiet
+from wattcli.cli.command import Command
+from wattcli.cli.options import DATA, DESIGN, OUTPUT, SNPS, format_option, only, option, under, without
 from wattcli.cli.plot import plot
-from wattcli.cli.types import DEPTHS, FILE, LENGTH, NAME, NUMBER, SHARD, WHOLE, WHOLE_OR_AUTO
+from wattcli.cli.types import DEPTHS, FILE, LENGTH, NUMBER, WHOLE
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -27,128 +29,11 @@ def wattcli() -> None:
     """
 
 
-def _options(quiet: bool, given: dict[str, Any]) -> "api.Options":
-    _set_quiet(quiet)
-    typed = {name: value for name, value in given.items() if value is not False and value != ()}
-    return api.Options(progress=not quiet, **typed)
+for command in analysis_commands():
+    wattcli.add_command(command)
 
 
-def _set_quiet(quiet: bool) -> None:
-    if quiet:
-        log.setLevel(logging.WARNING)
-
-
-INPUTS = click.Argument(["inputs"], nargs=-1, type=FILE, metavar="INPUT...")
-SCALE = under(
-    "Scale",
-    option("-t --threads", WHOLE_OR_AUTO, "Processes to use; auto follows CPU affinity and Slurm. Default: 1."),
-    option("--shard", SHARD, "Do only part I (from 1) of N, and store it in -o for wattcli merge."),
-    option("--scheduler", str, "Run on the Dask cluster at this address.", "ADDRESS"),
-)
-
-
-@wattcli.command(cls=Command, params=[INPUTS, *DATA, *SCALE, *OUTPUT])
-def theta(
-    inputs: tuple[str, ...],
-    shard: tuple[int, int] | None,
-    output: str | None,
-    format: str | None,
-    summary: str | None,
-    quiet: bool,
-    **given: Any,
-) -> None:
-    """Estimate theta by window, region, contig or genome.
-
-    INPUT is BAM, CRAM, SAM, mpileup, sync, VCF, BCF, gVCF, aligned FASTA or a depth table, told by its
-    content; - is standard input.
-
-    \b
-    Examples:
-      wattcli theta *.bam -w 10k                        individuals, in windows
-      wattcli theta pool.bam --pool-size 50 -w 10k      a pool of 50 diploids
-      wattcli theta *.bam --ploidy 4 --stats            tetraploids, with pi and Tajima's D
-      wattcli theta all.vcf.gz --samples groups.tsv     several populations
-      wattcli theta *.bam --ped trios.ped --by genome   relatives
-    """
-    options = _options(quiet, given)
-    if shard is None:
-        api.theta(inputs, options).write(output or "-", format, summary)
-    else:
-        api.write_shard(inputs, _shard_file(output, format, summary), *shard, options)
-
-
-def _shard_file(output: str | None, format: str | None, summary: str | None) -> str:
-    if output is None or format or summary:
-        raise UsageError("--shard needs -o PART; give --format and --summary to wattcli merge")
-    return output
-
-
-PAIRS = under(
-    "Pairs",
-    option("--pair", NAME, "Compare these two populations. Repeatable. Default: all.", "A B", nargs=2, multiple=True),
-    option("--stats", None, "Add pi_1 and pi_2, each population's pi over the pair's sites."),
-    option("--ci", None, "Add 95% block jackknife intervals, for rows of at least five blocks."),
-    option("--block-size", LENGTH, "Shortest jackknife block; make it longer than linkage reaches. Default: 10k."),
-)
-_COMPARED_DATA = without(DATA, "max_count", "lineages", *(str(each.name) for each in STATISTICS))
-
-
-@wattcli.command(cls=Command, params=[INPUTS, *PAIRS, *_COMPARED_DATA, *SCALE, *OUTPUT])
-def compare(
-    inputs: tuple[str, ...],
-    shard: tuple[int, int] | None,
-    output: str | None,
-    format: str | None,
-    summary: str | None,
-    quiet: bool,
-    **given: Any,
-) -> None:
-    """Estimate d_xy, d_a and Hudson's F_ST between populations.
-
-    INPUT is as for theta, but no depth table. The sheet of --samples says who is in which population. The two
-    sides may differ in design and in format.
-
-    \b
-    Examples:
-      wattcli compare *.bam --samples groups.tsv -w 10k             every pair, in windows
-      wattcli compare all.vcf.gz --samples groups.tsv --pair A B    one pair
-      wattcli compare --samples sheet.tsv --by genome --ci          a sheet with paths
-    """
-    options = _options(quiet, given)
-    if shard is None:
-        api.compare(inputs, options).write(output or "-", format, summary)
-    else:
-        api.write_shard(inputs, _shard_file(output, format, summary), *shard, options, compare=True)
-
-
-SPECTRUM = under(
-    "Spectrum",
-    option("--outgroup", FILE, "Ancestral bases, in the data's coordinates. Default: a folded spectrum.", "FASTA"),
-    option("--format", ("tsv", "dadi", "fastsimcoal", "stairway"), "Default: tsv.", default="tsv"),
-    option("-o --output", FILE, "With {population} in its name, a file for each. Default: standard output."),
-)
-_SPECTRUM_DATA = without(DATA, "max_count", *(str(each.name) for each in (*ROWS, *STATISTICS)))
-
-
-@wattcli.command(
-    cls=Command, params=[INPUTS, *SPECTRUM, *_SPECTRUM_DATA, *without(SCALE, "shard"), *only(OUTPUT, "quiet")]
-)
-def sfs(inputs: tuple[str, ...], output: str | None, format: str, quiet: bool, **given: Any) -> None:
-    """Estimate the site frequency spectrum of each population.
-
-    INPUT is as for theta, but no depth table. Each class of the spectrum is estimated freely, from all the
-    selected sites.
-
-    \b
-    Examples:
-      wattcli sfs *.bam -o spectrum.tsv                         folded
-      wattcli sfs pool.bam --pool-size 50 --lineages 20         for 20 of a pool's copies
-      wattcli sfs all.vcf.gz --outgroup out.fa --format dadi    unfolded, for dadi or moments
-    """
-    api.sfs(inputs, _options(quiet, given), output=output or "-", format=format)
-
-
-@wattcli.command(cls=Command, params=[INPUTS, *DATA, *only(OUTPUT, "output", "quiet")])
+@wattcli.command(cls=Command, params=[INPUTS, *DATA, *only(OUTPUT, "output", "quiet")], common=COMMON)
 def table(inputs: tuple[str, ...], output: str | None, quiet: bool, **given: Any) -> None:
     """Write the depth tables, which theta can read in place of the data.
 
@@ -157,12 +42,18 @@ def table(inputs: tuple[str, ...], output: str | None, quiet: bool, **given: Any
       wattcli table pool.bam --pool-size 50 -w 10k -o pool.table.gz
       wattcli theta pool.table.gz -w 100k --step 10k
     """
-    api.write_table(inputs, output or "-", _options(quiet, given))
+    api.write_table(inputs, output or "-", options_from(quiet, given))
 
 
 @wattcli.command(
     cls=Command,
-    params=[click.Argument(["parts"], nargs=-1, type=FILE, metavar="PART..."), *OUTPUT, *only(DATA, "write_mask")],
+    params=[
+        click.Argument(["parts"], nargs=-1, type=FILE, metavar="PART..."),
+        *only(OUTPUT, "output"),
+        format_option(analyses.interfaces().values()),
+        *without(OUTPUT, "output"),
+        *only(DATA, "write_mask"),
+    ],
 )
 def merge(
     parts: tuple[str, ...],
@@ -180,7 +71,7 @@ def merge(
       wattcli theta *.bam -w 10k --shard 2/2 -o 2.part
       wattcli merge *.part -o scan.tsv
     """
-    _set_quiet(quiet)
+    set_quiet(quiet)
     api.merge(parts, write_mask=write_mask).write(output or "-", format, summary)
 
 
@@ -225,7 +116,7 @@ def expect(
 
     if depth and mean_depth:
         raise UsageError("--depth and --mean-depth cannot be combined")
-    options = _options(quiet, given)
+    options = options_from(quiet, given)
     write_expectations(
         api.expect(options, depths=depth or mean_depth, poisson=not depth, units=units, theta=theta, length=length)
     )

@@ -1,55 +1,18 @@
 """Every option that more than one command takes, defined once and listed under a heading."""
 
-import os
-import signal
 from collections.abc import Iterable
 from typing import Any
 
 import click
 
-from wattcli.base.errors import UsageError, flag
-from wattcli.cli.types import CLASSES, FILE, FLAGS, LENGTH, NAME, NUMBER, RATE_OR_AUTO, WHOLE, WHOLE_OR_AUTO
+from wattcli.analyses.interface import ROW_FORMATS, Interface
+from wattcli.cli.types import CLASSES, FILE, FLAGS, LENGTH, NAME, NUMBER, RATE_OR_AUTO, SHARD, WHOLE, WHOLE_OR_AUTO
 
 
 class Option(click.Option):
     """An option that the help lists under a heading."""
 
     heading = "Options"
-
-
-class Command(click.Command):
-    """A command whose help has sections, and which ends quietly when its reader has gone."""
-
-    def invoke(self, ctx: click.Context) -> Any:
-        _refuse_shared_files(ctx.params)
-        try:
-            return super().invoke(ctx)
-        except BrokenPipeError:  # as other tools end under `| head`; click's own status, 1, here means bad data
-            ctx.exit(128 + signal.SIGPIPE)
-
-    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for heading, records in self.sections(ctx).items():
-            with formatter.section(heading):
-                formatter.write_dl(records, col_max=34)
-
-    def sections(self, ctx: click.Context) -> dict[str, list[tuple[str, str]]]:
-        """The flags and help text of each option, by heading."""
-        sections: dict[str, list[tuple[str, str]]] = {}
-        for parameter in self.get_params(ctx):
-            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
-                sections.setdefault(getattr(parameter, "heading", "Options"), []).append(record)
-        return sections
-
-
-def _refuse_shared_files(given: dict[str, Any]) -> None:
-    """Raises UsageError if a mask or a model would go to the same place as another output."""
-    places = {name: given.get(name) for name in ("summary", "save_model", "write_mask")}
-    places["output"] = given.get("output") or "-"
-    for name in ("write_mask", "save_model"):
-        if own := places.pop(name):
-            for other, place in places.items():
-                if place and os.path.realpath(place) == os.path.realpath(own):
-                    raise UsageError(f"{flag(name)} and {flag(other)} need a file each")
 
 
 def option(names: str, kind: Any, help: str, metavar: str | None = None, **more: Any) -> Option:
@@ -72,6 +35,14 @@ def under(heading: str, *options: Option) -> list[click.Parameter]:
     for each in options:
         each.heading = heading
     return list(options)
+
+
+def format_option(interfaces: Iterable[Interface]) -> click.Parameter:
+    """The option --format of a command that gives the results of these analyses."""
+    formats = tuple(dict.fromkeys(name for interface in interfaces for name in interface.formats))
+    by_name = [name for name in formats[1:] if name in ROW_FORMATS]
+    exception = f", unless the name of -o ends in .{' or .'.join(by_name)}" if by_name else ""
+    return under("Output", option("--format", formats, f"Default: {formats[0]}{exception}."))[0]
 
 
 def only(options: Iterable[click.Parameter], *names: str) -> list[click.Parameter]:
@@ -112,6 +83,7 @@ ROWS = under(
     option("--feature-name", NAME, "The GFF or GTF attribute that names a row. Default: the gene's ID.", "KEY"),
     option("--merge-by-name", None, "Sum the features of one name, such as a gene's exons, into one row."),
     option("--by", ("contig", "genome"), "Rows when there are no windows or regions. Default: contig."),
+    option("--skip-empty", None, "Leave out the rows that have no usable site."),
 )
 SITES = under(
     "Sites",
@@ -146,16 +118,16 @@ SNPS = under(
     option(
         "--sfs",
         FILE,
-        "The site frequency spectrum: learned, 1/k, or from a file. Default: auto for reads; neutral for called data, "
-        "and with --min-count N or --max-count.",
-        "auto|neutral|FILE",
+        "The site frequency spectrum: learned for each row, learned for the genome, 1/k, or from a file. Default: auto "
+        "for reads; neutral for called data, and with --min-count N or --max-count.",
+        "auto|genome|neutral|FILE",
     ),
     option("--lineages", WHOLE, "Give results for a sample of this many copies. Default: the design's own."),
     option("--save-model", FILE, "Write what was learned from the data, as JSON."),
     option("--model", FILE, "Use a saved model, and learn nothing."),
 )
 ARTEFACTS = under(
-    "Repeats, damage and misalignment",
+    "Artefacts of reads",
     option(
         "--repeats",
         ("auto", "keep"),
@@ -171,7 +143,18 @@ ARTEFACTS = under(
     ),
     option("--trim", WHOLE, "Ignore at least this many bases at each end of every read. Default: 0."),
     option("--transversions-only", None, "Count only SNPs between a purine and a pyrimidine; θ is then theirs alone."),
-    option("--indel-flank", WHOLE, "Leave out this many sites on each side of an indel, such as 10. Default: 0."),
+    option(
+        "--indel-flank",
+        WHOLE_OR_AUTO,
+        "Leave out N sites on each side of an indel; auto masks as far as the reads show misalignment. Default: auto "
+        "for reads, but 0 with --min-count N.",
+    ),
+    option(
+        "--duplicates",
+        ("auto", "drop", "keep"),
+        "What to do with duplicates that nobody marked; auto drops them if the reads show any. Default: auto, but "
+        "keep with --min-count N.",
+    ),
 )
 READS = under(
     "Reads, pileup, sync and FASTA",
@@ -243,8 +226,13 @@ STATISTICS = under(
 OUTPUT = under(
     "Output",
     option("-o --output", FILE, "Gzipped if the name ends in .gz. Default: standard output."),
-    option("--format", ("tsv", "json", "bedgraph"), "Default: tsv, unless the name of -o ends in another."),
     option("--summary", FILE, "Also write the settings, design, error rate, depths and filter counts as JSON."),
     option("--quiet", None, "Print only warnings and errors, and no progress bar."),
+)
+SCALE = under(
+    "Scale",
+    option("-t --threads", WHOLE_OR_AUTO, "Processes to use; auto follows CPU affinity and Slurm. Default: 1."),
+    option("--shard", SHARD, "Do only part I (from 1) of N, and store it in -o for wattcli merge."),
+    option("--scheduler", str, "Run on the Dask cluster at this address.", "ADDRESS"),
 )
 DATA = [*DESIGN, *ROWS, *SITES, *CODING, *SNPS, *ARTEFACTS, *READS, *VARIANTS, *STATISTICS]

@@ -7,7 +7,8 @@ from typing import BinaryIO, cast
 import click
 
 from wattcli.base.errors import UsageError
-from wattcli.cli.options import Command, option
+from wattcli.cli.command import Command
+from wattcli.cli.options import option
 from wattcli.cli.types import FILE
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from wattcli.options import parse_length
+from wattcli.base.regions import parse_length
 
 
 class Parsed(click.ParamType):
@@ -41,6 +41,7 @@ WHOLE_OR_AUTO = Parsed("auto|N", lambda text: text if text == "auto" else int(te
 RATE_OR_AUTO = Parsed("auto|E", lambda text: text if text == "auto" else float(text), "'auto' or a number")
 FLAGS = Parsed("FLAGS", lambda text: int(text, 0), "a number such as 1796 or 0x704")
 CLASSES = Parsed("N[,N...]", lambda text: [int(part) for part in text.split(",")], "a list of classes such as 0,4")
+WHOLES = Parsed("N[,N]", lambda text: [int(part) for part in text.split(",")], "a whole number, or two such as 10,12")
 SHARD = Parsed("I/N", _shard, "of the form I/N, such as 3/20")
 DEPTHS = Parsed(
     "R[,R...]",

@@ -1,76 +1,68 @@
 """Turns blocks of sites into cells. Each site is counted once, however many rows it is in."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
-from dataclasses import replace
 
 import numpy as np
 
-from wattcli.analyses.compare.collector import PairCounter
-from wattcli.analyses.outgroup.collector import PolarisedCounter
 from wattcli.base.arrays import Floats
-from wattcli.base.fixed_point import split_words
 from wattcli.base.genome import POSITION, SHIFT, UNKNOWN, Keys, contigs_of
-from wattcli.counting._calls import Status, add_depths
-from wattcli.counting._tally import Tally
+from wattcli.counting._calls import add_depths
 from wattcli.counting.called_alleles import add_called_alleles
-from wattcli.counting.calls import Caller, Calls
+from wattcli.counting.calls import Calls
 from wattcli.counting.cells import Batch, Cells, run_edges
+from wattcli.counting.collector import Collector
+from wattcli.counting.counter import GroupSites, SiteCounter
 from wattcli.counting.layout import WindowsOfSites
-from wattcli.counting.masks import Masks
-from wattcli.counting.plan import Plan
 from wattcli.counting.runs import cut_runs, edges_in_runs
-from wattcli.counting.schema import BASIC
 from wattcli.counting.totals import Totals
 from wattcli.readers.block import Block
-from wattcli.theory.predictor import Predictor
 
-_OUTSIDE = np.uint8(Status.OUTSIDE)
-_DEEPEST_REPEAT = 50_000  # reads; deeper masked sites would be slow to sum, or refused, for a mere notice
-_PREDICTORS_MEMORY = 1 << 25  # bytes for all together; it holds most sets of depths of 20 shallow samples
 BATCH_SIZE = 100_000  # in bins
-_GROUPS_PER_BATCH = 64  # with more, as the pairs of many populations are, a batch grows so as to hold several blocks
+_GROUPS_PER_BATCH = 64  # with more, a batch grows so as to hold several blocks
 _OVERHEAD = 100  # what a group's arrays take even when they are empty, in bins
 
 
 class Accumulator:
-    """Counts the blocks of one run.
+    """Counts the blocks of one run with this `counter`, and shows them to the `collectors`.
 
     Attributes:
-        totals: of the sites counted since the last reset.
+        totals: of the sites counted in the present task.
         extents: how far the data have reached on contigs of undeclared length, since the last batch.
     """
 
-    def __init__(self, plan: Plan, masks: Masks) -> None:
-        self.plan, self._masks = plan, masks
-        self._caller, self._tally = Caller(), Tally()
-        self._pair_counter = PairCounter(plan) if plan.pairs else None
-        outgroup = masks.outgroup if "outgroup" in plan.column_options else None
-        self._polarised_counter = PolarisedCounter(plan, outgroup) if outgroup else None
-        self._gatherer = None
-        if plan.spectra:
-            from wattcli.analyses.sfs.evidence import Gatherer
-
-            self._gatherer = Gatherer(plan, masks.outgroup)
-        self._called_channels = sorted(
-            {each for group in plan.groups if (each := group.population.called_channel) is not None}
-        )
-        self._predictors: dict[tuple[int, int], Predictor] = {}  # by group and karyotype
-        values = 1 + max(value for group in plan.groups for value in group.schema.expected)
-        self._expected = np.empty((values, 0))
-        self.reset()
-
-    def reset(self) -> None:
-        """Starts afresh, but keeps what has been worked out for the designs."""
-        self.totals = Totals.empty(self.plan)
+    def __init__(self, counter: SiteCounter, collectors: Sequence[Collector] = ()) -> None:
+        self.counter, self.plan, self.masks = counter, counter.plan, counter.masks
+        self._collectors = collectors
+        self._keeps_group_cells = not any(collector.replaces_cells for collector in collectors)
+        channels = {group.population.called_channel for group in self.plan.groups}
+        self._called_channels = sorted(channel for channel in channels if channel is not None)
         self.extents: dict[int, int] = {}
-        self._windows_of_sites = [WindowsOfSites(self.plan.layout.window) for _ in self.plan.groups]
-        if self._pair_counter:
-            self._pair_counter.reset()
+        self._start_task()
+
+    @property
+    def can_count_runs(self) -> bool:
+        """Whether all that is summed at an invariant site follows from its depths, its cell and the masks."""
+        has_reads = any(group.population.read_channel is not None for group in self.plan.groups)
+        needs_single_sites = any(collector.needs_single_sites for collector in self._collectors)
+        return not (has_reads or needs_single_sites or self.masks.site_classes is not None)
 
     def batches(self, blocks: Iterable[Block]) -> Iterator[Batch]:
         """The cells of these blocks, which must come in genome order."""
-        return gathered(map(self._batch, self.with_runs_cut(blocks)))
+        return gathered(map(self.batch, self.with_runs_cut(blocks)))
+
+    def end_task(self) -> Totals:
+        """Hands over the totals and starts afresh, but keeps what has been worked out for the designs."""
+        totals = self.totals
+        for collector in self._collectors:
+            if (total := collector.end_task()) is not None:
+                totals.collected[collector.name] = total
+        self._start_task()
+        return totals
+
+    def _start_task(self) -> None:
+        self.totals = Totals.empty(self.plan)
+        self._windows_of_sites = [WindowsOfSites(self.plan.layout.window) for _ in self.plan.groups]
 
     def with_runs_cut(self, blocks: Iterable[Block]) -> Iterator[Block]:
         """The same sites, with no run across the edge of a cell or a mask. Count each block before taking the next."""
@@ -78,119 +70,60 @@ class Accumulator:
             if block.lengths is None:
                 yield block
                 continue
-            for part in cut_runs(block, edges_in_runs(block, self.plan, self._masks)):
+            for part in cut_runs(block, edges_in_runs(block, self.plan, self.masks)):
                 yield from cut_runs(part, self._coming_windows(part)) if self.plan.layout.by == "sites" else [part]
 
     def _coming_windows(self, block: Block) -> Keys:
         """Where any group's windows of sites will start, once this block is counted."""
-        status = self._masks.status_of_block(self.plan.genome, block)
+        status = self.masks.status_of_block(self.plan.genome, block)
         starts = []
         for group, windows in zip(self.plan.groups, self._windows_of_sites, strict=True):
-            calls, _ = self._caller.call(block, status, group)
+            calls, _ = self.counter.caller.call(block, status, group)
             starts.append(copy(windows).cuts(block.keys, calls.sites))
         return np.concatenate(starts)
 
-    def _batch(self, block: Block) -> Batch:
-        cells = self._cells_of_pairs(block, self._pair_counter) if self._pair_counter else self._cells_of_groups(block)
+    def batch(self, block: Block) -> Batch:
+        """Counts one block of those that `with_runs_cut` gives."""
+        self._note_extents(block)
+        cells = []
+        for sites in self._sites_by_group(block):
+            for collector in self._collectors:
+                collector.add(sites)
+            by_depth = self.totals.by_depth[sites.number]
+            if self._keeps_group_cells:
+                cells.append(self.counter.cells(sites.number, *self._to_sum(sites, sites.cuts), sites.cuts, by_depth))
+            else:  # the warnings and the summary still need the groups' totals
+                self.counter.add_by_depth(*self._to_sum(sites, block.keys[:1]), by_depth)
+        for collector in self._collectors:
+            cells = collector.end_block(block, cells)
         extents, self.extents = self.extents, {}
         return Batch(cells, frontier=int(block.keys[-1]) + 1, extents=extents)
 
-    def _cells_of_groups(self, block: Block) -> list[Cells]:
-        cells = []
-        for number, calls, cuts in self.calls(block):
-            samples = self.plan.groups[number].population.sample_indexes
-            if len(samples) == 1 and not self._polarised_counter:
-                calls = calls.condensed(cuts, samples[0])
-            cells.append(self.tally(number, calls, cuts))
-            if self._polarised_counter:
-                self._polarised_counter.add(cells[-1], number, block, calls, self._expected)
-        return cells
-
-    def _cells_of_pairs(self, block: Block, counter: PairCounter) -> list[Cells]:
-        """The groups get no cells, but still their totals, on which the warnings and the summary rest."""
-        status, whole_block = self._masks.status_of_block(self.plan.genome, block), block.keys[:1]
-        for number, calls, _ in self.calls(block):
-            expected = self._predict(number, calls)
-            counter.describe(number, block, status, calls, expected)
-            samples = self.plan.groups[number].population.sample_indexes
-            if len(samples) == 1:
-                calls = calls.condensed(whole_block, samples[0])
-                expected = self._predict(number, calls)
-            self._tally.sites(BASIC, calls.edges(whole_block), calls, expected, False, self.totals.by_depth[number])
-        return counter.cells(block.keys)
-
-    def calls(self, block: Block) -> Iterator[tuple[int, Calls, Keys]]:
-        """For each group in turn: its number, its calls in this block, and the keys at which its cells start."""
+    def _sites_by_group(self, block: Block) -> Iterator[GroupSites]:
         plan = self.plan
-        self._note_extents(block)
-        if block.in_repeats is not None:
-            self._count_repeats(block.taken(np.flatnonzero(block.in_repeats)))
-        status = self._masks.status_of_block(plan.genome, block)
+        status = self.masks.status_of_block(plan.genome, block)
+        status_by_group = self.counter.status_by_group(block.keys, status)
         cuts = plan.layout.cuts(plan.genome, block.keys)
         is_called_snp = np.zeros(len(block.keys), bool)
-        classes = self._masks.site_classes and self._masks.site_classes.of(plan.genome, block.keys)
         for number, group in enumerate(plan.groups):
-            own_status = status if classes is None else np.where(classes == group.site_class, status, _OUTSIDE)
-            calls, removed = self._caller.call(block, own_status, group)
+            calls, removed = self.counter.caller.call(block, status_by_group[number], group)
             self.totals.removed[number] += removed
             add_depths(self.totals.depths, block.depths, group.population.sample_indexes, calls.sites)
             if group.population.called_channel is not None:
                 is_called_snp |= calls.snps > 0
             if plan.layout.by == "sites":
                 cuts = self._windows_of_sites[number].cuts(block.keys, calls.sites)
-            if self._gatherer and self.totals.evidence:
-                self._gatherer.add(self.totals.evidence, number, block, calls)
-            yield number, calls, cuts
+            yield GroupSites(self.counter, number, block, status, calls, cuts)
         if self._called_channels:
             add_called_alleles(self.totals.called_alleles, block, self._called_channels, is_called_snp)
 
-    def tally(self, number: int, calls: Calls, cuts: Keys) -> Cells:
-        """Sums the calls of the group with this number into cells that start at `cuts`. Empty cells are left out."""
-        schema, edges = self.plan.groups[number].schema, calls.edges(cuts)
-        expected = self._predict(number, calls)
-        last_entries, words, bounds, bins = self._tally.sites(
-            schema, edges, calls, expected, self.plan.keeps_depths, self.totals.by_depth[number]
-        )
-        for name in schema.observed:
-            cell_of_snp = np.searchsorted(edges, np.flatnonzero(calls.snps), "right") - 1
-            for offset, word in enumerate(split_words(calls.observed[name]), start=schema.offsets[name]):
-                np.add.at(words[:, offset], cell_of_snp, word)
-        used = last_entries >= 0
-        lasts = calls.keys[last_entries[used]]
-        return Cells(schema, cuts[used], lasts, words[used], np.append(0, bounds[1:][used]), bins)
-
-    def _count_repeats(self, block: Block) -> None:
-        """Adds a block that holds only repeats to their own totals, so that a run can say what masking has changed."""
-        plan, totals = self.plan, self.totals.repeats
-        status = self._masks.status(plan.genome, block.keys)
-        is_lost = (status >= Status.UNLISTED) & block.depths.any(axis=0)
-        if not is_lost.any():
-            return
-        totals.add_slots_of(block.keys[is_lost])
-        classes = self._masks.site_classes and self._masks.site_classes.of(plan.genome, block.keys)
-        by_depth = np.zeros_like(self.totals.by_depth[0])
-        for number, group in enumerate(plan.groups):
-            own_status = status if classes is None else np.where(classes == group.site_class, status, _OUTSIDE)
-            max_depth = min(group.max_depth or _DEEPEST_REPEAT, _DEEPEST_REPEAT)
-            calls, (_, shallow, deep) = self._caller.call(block, own_status, replace(group, max_depth=max_depth))
-            by_depth[:] = 0
-            self._tally.sites(BASIC, calls.edges(block.keys[:1]), calls, self._predict(number, calls), False, by_depth)
-            totals.sites[number] += calls.sites.sum(dtype=np.int64) + shallow + deep
-            totals.words[number] += by_depth.sum(axis=0)
-
-    def _predict(self, number: int, calls: Calls) -> Floats:
-        if self._expected.shape[1] < len(calls.keys):
-            padding = 8  # keeps the values' arrays from evicting each other in the processor's cache
-            self._expected = np.empty((len(self._expected), len(calls.keys) + padding))
-        if calls.sites.any():
-            key = number, calls.karyotype
-            if key not in self._predictors:
-                group = self.plan.groups[number]
-                design = group.population.designs[calls.karyotype]
-                memory = _PREDICTORS_MEMORY // len(self.plan.groups) // len(group.population.designs)
-                self._predictors[key] = Predictor(design, group.rule, group.spectrum, memory)
-            self._predictors[key].evaluate(calls.depths, calls.reads, calls.called, self._expected)
-        return self._expected
+    def _to_sum(self, sites: GroupSites, cuts: Keys) -> tuple[Calls, Floats]:
+        """The calls and their expected values. A lone sample's sites of equal depth are taken together, for speed."""
+        samples = sites.group.population.sample_indexes
+        if len(samples) > 1:
+            return sites.calls, sites.expected
+        calls = sites.calls.condensed(cuts, samples[0])
+        return calls, self.counter.predict(sites.number, calls)
 
     def _note_extents(self, block: Block) -> None:
         contigs = contigs_of(block.keys)

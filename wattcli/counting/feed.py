@@ -4,21 +4,20 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from wattcli.artefacts.repeats.marking import REACH, with_repeats_marked
-from wattcli.counting.masks import Masks
-from wattcli.counting.plan import Plan
-from wattcli.counting.runs import can_count_runs
+from wattcli.counting.accumulate import Accumulator
 from wattcli.readers.block import Block
 from wattcli.readers.merge import Merger, Span
 
 
 def blocks_to_count(
-    merger: Merger, spans: Sequence[Span], plan: Plan, masks: Masks, piped_blocks: Iterator[Block] | None = None
+    merger: Merger, spans: Sequence[Span], accumulator: Accumulator, piped_blocks: Iterator[Block] | None = None
 ) -> Iterator[Block]:
-    """The blocks within `spans`, with their repeats marked. `piped_blocks`, if given, stand in for the merger's."""
-    if masks.repeats is None:
-        return piped_blocks or merger.blocks(spans, can_count_runs(plan, masks))
-    blocks = piped_blocks or merger.blocks(spans, context=REACH)
-    marked = with_repeats_marked(blocks, masks.repeats, plan.genome, merger.read_channels)
+    """The blocks within `spans`, as the masks' markers leave them. `piped_blocks` stand in for the merger's."""
+    markers = accumulator.masks.markers
+    if not markers:
+        return piped_blocks or merger.blocks(spans, accumulator.can_count_runs)
+    blocks = piped_blocks or merger.blocks(spans, context=sum(marker.reach for marker in markers))
+    for marker in markers:
+        blocks = marker.marked(blocks, accumulator.plan.genome, merger.read_channels)
     edges = np.ravel(spans)  # a key lies in a span if an odd number of these are at or before it
-    return (block for block in marked if np.searchsorted(edges, block.keys[0], "right") % 2)
+    return (block for block in blocks if np.searchsorted(edges, block.keys[0], "right") % 2)

@@ -42,6 +42,7 @@ class Layout:
         merge_by_name: whether the regions of one name on one contig share a row.
         scope: what -r allows.
         section_length: the least length in bases of what the jackknife leaves out; None without intervals.
+        skips_empty: whether rows without usable sites are left out.
     """
 
     by: Literal["genome", "contig", "window", "sites", "regions"] = "contig"
@@ -52,6 +53,7 @@ class Layout:
     merge_by_name: bool = False
     scope: Intervals | None = None
     section_length: int | None = None
+    skips_empty: bool = False
 
     def cuts(self, genome: Genome, keys: Keys) -> Keys:
         """Where cells start, from the one that holds the first of these rising keys up to the last key."""

@@ -1,24 +1,32 @@
-"""Which sites a run may use, and what else is known of them, whatever their data."""
+"""Which sites a run may use."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wattcli.base.genome import Genome, Intervals, Keys
 from wattcli.counting._calls import Status
-from wattcli.model.repeats import RepeatRule
 from wattcli.readers.block import Block
 
 if TYPE_CHECKING:
-    from wattcli.analyses.outgroup.bases import Outgroup
     from wattcli.coding.site_classes import SiteClasses
+
+
+class Marker(Protocol):
+    """Marks the sites of blocks that a mask takes, by the data around them."""
+
+    reach: int  # bp on each side of a site that bear on whether it is marked
+
+    def marked(self, blocks: Iterable[Block], genome: Genome, read_channels: Sequence[int]) -> Iterator[Block]:
+        """The same sites, with their marks set."""
 
 
 @dataclass(frozen=True)
 class Masks:
-    """The sets of sites that the options name.
+    """The sets of sites that a run keeps to, or leaves out.
 
     Attributes:
         within: those of -r and --regions. A site must lie in each.
@@ -26,8 +34,7 @@ class Masks:
         exclude: sites to leave out.
         snps: those of --snps, the only ones that may be SNPs.
         site_classes: those of --annotation.
-        outgroup: that of --outgroup.
-        repeats: the rule by which blocks get their repeats marked, if any.
+        markers: the masks that follow from the data.
     """
 
     within: tuple[Intervals, ...] = ()
@@ -35,8 +42,7 @@ class Masks:
     exclude: tuple[Intervals, ...] = ()
     snps: Intervals | None = None
     site_classes: "SiteClasses | None" = None
-    outgroup: "Outgroup | None" = None
-    repeats: RepeatRule | None = None
+    markers: tuple[Marker, ...] = ()
 
     @property
     def all_intervals(self) -> list[Intervals]:

@@ -3,18 +3,32 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, Literal
+from typing import Any, Protocol
 
 from wattcli.base.findings import Finding
 from wattcli.base.genome import Genome
 from wattcli.coding.census import Census
 from wattcli.counting.layout import Layout
-from wattcli.counting.schema import BETWEEN, Schema
+from wattcli.counting.schema import Schema
 from wattcli.design.study import Population
 from wattcli.model.model import Model
 from wattcli.model.population import FittedSpectrum
 from wattcli.theory.rule import Rule
 from wattcli.theory.shared_lineages import is_one_lineage
+
+COLUMN_OPTIONS = ("stats", "ci", "shrink", "outgroup")  # the options that add columns
+
+
+class CellOwner(Protocol):
+    """Whatever has cells and rows of its own: a group, or a pair of them, for example."""
+
+    @property
+    def labels(self) -> dict[str, str | int]:
+        """The output columns that tell its rows from those of the others."""
+
+    @property
+    def schema(self) -> Schema:
+        """The sums of its cells. One is named "sites"."""
 
 
 @dataclass(frozen=True)
@@ -65,28 +79,6 @@ class Group:
 
 
 @dataclass(frozen=True)
-class Pair:
-    """Two groups that are compared. Like a group, it has sums and rows of its own.
-
-    Attributes:
-        first, second: the groups' numbers in the plan.
-        labels: the output columns that tell its rows from those of other pairs.
-    """
-
-    first: int
-    second: int
-    labels: dict[str, str | int]
-    schema: ClassVar[Schema] = BETWEEN
-
-    @staticmethod
-    def of(groups: Sequence[Group], first: int, second: int) -> "Pair":
-        """The pair of the two groups with these numbers."""
-        names = {"population_1": groups[first].population.name, "population_2": groups[second].population.name}
-        shared = {title: label for title, label in groups[first].labels.items() if title != "population"}
-        return Pair(first, second, {**names, **shared})
-
-
-@dataclass(frozen=True)
 class Description:
     """What a run tells about itself. None of it changes a result.
 
@@ -118,12 +110,10 @@ class Plan:
     Attributes:
         genome: the contigs.
         layout: the stretches that get a row.
-        groups: whose sites are called. Unless there are pairs, each gets a row for every stretch.
+        groups: whose sites are called.
         karyotypes: the karyotype of each contig that has not the usual one.
-        column_options: those given of the options that add columns, such as "stats".
+        column_options: those of the `COLUMN_OPTIONS` that are in force.
         description: for notices and the summary.
-        pairs: in a comparison, these get the rows.
-        spectra: in a run of `wattcli sfs`, the kind of spectrum that evidence is gathered for.
     """
 
     genome: Genome
@@ -132,13 +122,6 @@ class Plan:
     karyotypes: dict[str, int]
     column_options: frozenset[str]
     description: Description
-    pairs: tuple[Pair, ...] = ()
-    spectra: Literal["folded", "unfolded"] | None = None
-
-    @property
-    def reported(self) -> Sequence[Group | Pair]:
-        """Those that have cells and rows, in the order of a batch."""
-        return self.pairs or self.groups
 
     @property
     def population_groups(self) -> list[Group]:

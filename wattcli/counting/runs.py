@@ -13,14 +13,6 @@ _MOST_DEPTHS = 1 << 20  # in a block that cutting makes
 _MOST_ENTRIES = 1 << 14
 
 
-def can_count_runs(plan: Plan, masks: Masks) -> bool:
-    """Whether all that is summed at an invariant site follows from its depths, its cell and the masks' intervals."""
-    has_reads = any(group.population.read_channel is not None for group in plan.groups)  # masks may follow their depth
-    pairs_have_own_windows = bool(plan.pairs) and plan.layout.by == "sites"
-    sites_differ = masks.site_classes is not None or "outgroup" in plan.column_options or plan.spectra == "unfolded"
-    return not (has_reads or pairs_have_own_windows or sites_differ)
-
-
 def edges_in_runs(block: Block, plan: Plan, masks: Masks) -> Keys:
     """The keys within a block's runs at which a cell starts, or what the masks say may change."""
     firsts, contigs = _first_keys(block), contigs_of(block.keys)

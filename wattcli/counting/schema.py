@@ -1,4 +1,4 @@
-"""The sums that a cell can hold. The kernel, the estimators and the stored files all find them here, by name."""
+"""The sums that a cell can hold. The kernel, the estimators and the stored files find them by name."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -49,55 +49,12 @@ def differing_pairs(snps: Snps) -> Floats:
     return ordered_pairs / (depths * (depths - 1.0))
 
 
-# The sums over the sites that an outgroup polarises. `polarised.py` works them out.
-# What errors are expected to add is taken off each observed one, and what is expected is per unit θ.
-POLARISED = (
-    "polarised_sites",
-    "polarised_snps",
-    "polarised_z",
-    "polarised_differences",
-    "polarised_expected_differences",
-    "further_snps",  # sites whose ancestral allele reaches its own threshold, but not that of a SNP
-    "further_z",
-    "further_differences",
-    "further_expected_differences",
-    "derived_squares",  # of the derived allele's share, at SNPs and further SNPs
-    "expected_derived_squares",
-    "derived_shares",  # at all sites
-    "hidden_derived",  # the expected shares of alleles under their thresholds
-    "hidden_ancestral",
-)
-SUMS = {
-    each.name: each
-    for each in (
-        Sum("sites", is_count=True),
-        Sum("snps", is_count=True),
-        Sum("z", expected=Expected.Z),
-        Sum("false_snps", expected=Expected.FALSE_SNPS),
-        Sum("differences", observed=differing_pairs),
-        Sum("expected_differences", expected=Expected.DIFFERENCES),
-        Sum("false_differences", expected=Expected.FALSE_DIFFERENCES),
-        Sum("dxy", signed=True),  # these three are a pair's; `pairs.py` works them out
-        Sum("pi_1", signed=True),
-        Sum("pi_2", signed=True),
-        *(Sum(name, signed=True) for name in POLARISED),
-    )
-}
-
-
 class Schema:
-    """Some of the sums, laid side by side as words along an array's last axis.
+    """Some sums, laid side by side as words along an array's last axis, in the order given and each once."""
 
-    Args:
-        names: keys of `SUMS`, in any order. They are laid out in the order of `SUMS`.
-
-    Raises:
-        KeyError: for an unknown name.
-    """
-
-    def __init__(self, names: Iterable[str]) -> None:
-        wanted = {SUMS[name] for name in names}
-        self.sums = [each for each in SUMS.values() if each in wanted]
+    def __init__(self, sums: Iterable[Sum]) -> None:
+        self.by_name = {each.name: each for each in sums}
+        self.sums = list(self.by_name.values())
         self.offsets: dict[str, int] = {}  # of each sum's first word
         self.width = 0
         for each in self.sums:
@@ -106,7 +63,7 @@ class Schema:
 
     def words_of(self, name: str) -> slice:
         """Where the sum of this name lies."""
-        return slice(self.offsets[name], self.offsets[name] + SUMS[name].words)
+        return slice(self.offsets[name], self.offsets[name] + self.by_name[name].words)
 
     @property
     def names(self) -> list[str]:
@@ -123,8 +80,15 @@ class Schema:
         return {each.expected: self.offsets[each.name] for each in self.sums if each.expected is not None}
 
 
-BASIC = Schema(["sites", "snps", "z", "false_snps"])  # what every population's schema starts with
-BETWEEN = Schema(["sites", "snps", "dxy", "pi_1", "pi_2"])  # that of a pair of populations
+SITES, SNPS = Sum("sites", is_count=True), Sum("snps", is_count=True)
+# What every population's schema starts with.
+BASIC = Schema([SITES, SNPS, Sum("z", expected=Expected.Z), Sum("false_snps", expected=Expected.FALSE_SNPS)])
+PI_SUMS = (
+    Sum("differences", observed=differing_pairs),
+    Sum("expected_differences", expected=Expected.DIFFERENCES),
+    Sum("false_differences", expected=Expected.FALSE_DIFFERENCES),
+)
+WITH_PI = Schema([*BASIC.sums, *PI_SUMS])
 
 
 @dataclass(frozen=True)
@@ -136,6 +100,6 @@ class Sums:
 
     def __getitem__(self, name: str) -> Floats:
         offset = self.schema.offsets[name]
-        if SUMS[name].is_count:
+        if self.schema.by_name[name].is_count:
             return self.words[..., offset].astype(np.float64)
         return from_words(self.words[..., offset], self.words[..., offset + 1])

@@ -2,18 +2,14 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
-from wattcli.artefacts.repeats.totals import RepeatTotals
 from wattcli.base.arrays import Integers
 from wattcli.counting._tally import CLASSES_PER_DOUBLING, DEPTH_CLASSES, EXACT_DEPTHS
 from wattcli.counting.plan import Plan
 from wattcli.counting.schema import BASIC, Sums
-
-if TYPE_CHECKING:
-    from wattcli.analyses.sfs.evidence import SpectrumEvidence
 
 REMOVAL_CAUSES = ("masks", "min_depth", "max_depth")
 
@@ -27,43 +23,37 @@ class Totals:
         removed: group × `REMOVAL_CAUSES`, in sites with data.
         depths: each sample's reads or called copies, over its population's sites.
         inputs: each input's own figures, such as the reads that it skipped.
-        repeats: what was masked as collapsed repeats.
         called_alleles: the sums of `add_called_alleles`.
-        evidence: for the spectra, if the plan gathers any.
+        collected: the collectors' totals, by their names.
     """
 
     by_depth: Integers
     removed: Integers
     depths: Integers
     inputs: list[Counter[str]]
-    repeats: RepeatTotals
     called_alleles: Counter[str] = field(default_factory=Counter)
-    evidence: "SpectrumEvidence | None" = None
+    collected: dict[str, Any] = field(default_factory=dict)  # each is a `collector.Total`
 
     @staticmethod
     def empty(plan: Plan) -> "Totals":
-        evidence = None
-        if plan.spectra:
-            from wattcli.analyses.sfs.evidence import SpectrumEvidence
-
-            evidence = SpectrumEvidence.empty(plan)
         return Totals(
             by_depth=np.zeros((len(plan.groups), DEPTH_CLASSES, BASIC.width), np.int64),
             removed=np.zeros((len(plan.groups), len(REMOVAL_CAUSES)), np.int64),
             depths=np.zeros(len(plan.description.samples), np.int64),
             inputs=[Counter() for _ in plan.description.inputs],
-            evidence=evidence,
-            repeats=RepeatTotals.empty(len(plan.groups)),
         )
 
     def add(self, other: "Totals") -> None:
+        """Merges in the totals of the next task along the genome."""
         self.by_depth += other.by_depth
         self.removed += other.removed
         self.depths += other.depths
-        self.repeats.add(other.repeats)
         self.called_alleles.update(other.called_alleles)
-        if self.evidence and other.evidence:
-            self.evidence.add(other.evidence)
+        for name, total in other.collected.items():
+            if name in self.collected:
+                self.collected[name].add(total)
+            else:
+                self.collected[name] = total
         for own, more in zip(self.inputs, other.inputs, strict=True):
             own.update(more)
 

@@ -1,6 +1,6 @@
 """Turns a stream of cells into rows of estimates, holding only the cells that open rows still need."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,17 +9,18 @@ from wattcli.base.arrays import Integers
 from wattcli.base.genome import END, POSITION, SHIFT, UNKNOWN
 from wattcli.counting.cells import Batch, Cells
 from wattcli.counting.layout import Layout, Rows
-from wattcli.counting.plan import Group, Pair, Plan
+from wattcli.counting.plan import CellOwner
 from wattcli.estimators import jackknife
+from wattcli.estimators.columns import RowTable
 from wattcli.estimators.estimates import NO_REGION, WHOLE_GENOME, Estimates
-from wattcli.estimators.evidence import Evidence, PairEvidence, RowSums
-from wattcli.statistics import Statistic
 
 
-def estimates(plan: Plan, statistics: Sequence[Statistic], batches: Iterable[Batch]) -> Iterator[Estimates]:
-    """The rows of a run, in the order of the output, with these statistics as their values."""
-    parts = _Assembler(plan, statistics).in_genome_order(batches)
-    if plan.layout.by == "regions":
+def estimates(table: RowTable, batches: Iterable[Batch]) -> Iterator[Estimates]:
+    """The rows of a run, in the order of the output."""
+    parts = _Assembler(table).in_genome_order(batches)
+    if table.plan.layout.skips_empty:
+        parts = (part.taken(part.has_sites) for part in parts)
+    if table.plan.layout.by == "regions":
         yield Estimates.sorted(list(parts), "regions", "groups")
     else:
         yield from parts
@@ -31,8 +32,8 @@ class _HeldCells:
     A row as long as a contig or the genome keeps just its jackknife sections, joined as they grow many.
     """
 
-    def __init__(self, group: Group | Pair, layout: Layout) -> None:
-        self._parts = [Cells.empty(group.schema)]
+    def __init__(self, owner: CellOwner, layout: Layout) -> None:
+        self._parts = [Cells.empty(owner.schema)]
         self._section_length = layout.section_length or POSITION
         self._rows_are_long = layout.by in ("contig", "genome")
         self._ranks = np.zeros(0, np.int64)  # for long rows: the first section of each cell
@@ -77,9 +78,9 @@ class _HeldCells:
 
 
 class _Assembler:
-    def __init__(self, plan: Plan, statistics: Sequence[Statistic]) -> None:
-        self.plan, self.layout, self.statistics = plan, plan.layout, statistics
-        self.held = [_HeldCells(group, plan.layout) for group in plan.reported]
+    def __init__(self, table: RowTable) -> None:
+        self.table, self.plan, self.layout = table, table.plan, table.plan.layout
+        self.held = [_HeldCells(owner, self.layout) for owner in table.owners]
         self.extents: dict[int, int] = {}
         self.done = -1  # rows that end by this key are out
 
@@ -102,7 +103,7 @@ class _Assembler:
             yield self._windows_of_sites(upto=frontier & ~POSITION if frontier < END else END)
         elif self.layout.by != "genome":
             for rows in self.layout.rows(self.plan.genome, self.extents, self.done, frontier):
-                yield self._of_all_groups(rows)
+                yield self._of_all_groups(self._with_cells(rows) if self.layout.by == "window" else rows)
         elif frontier == END:
             yield self._whole_genome()
         self.done = max(self.done, frontier)
@@ -120,6 +121,17 @@ class _Assembler:
             starts, _ = self.layout.scope.covered(self.plan.genome, range(contig, contig + 1))
             return int(starts[starts <= self.done].max(initial=contig_start))
         return contig_start
+
+    def _with_cells(self, windows: Rows) -> Rows:
+        """The windows that need estimates. Empty ones that are skipped may be millions."""
+        if not self.layout.skips_empty:
+            return windows
+        has_cells = np.zeros(len(windows.starts), bool)
+        for held in self.held:
+            has_cells |= np.searchsorted(held.cells.keys, windows.ends) > np.searchsorted(
+                held.cells.keys, windows.starts
+            )
+        return Rows(windows.starts[has_cells], windows.ends[has_cells])
 
     def _of_all_groups(self, rows: Rows) -> Estimates:
         return Estimates.interleaved(
@@ -142,12 +154,9 @@ class _Assembler:
         return Estimates.sorted(parts, "contigs", "starts", "groups")
 
     def _estimate(self, number: int, cells: Cells, rows: Rows) -> Estimates:
-        group, ranks = self.plan.reported[number], self.held[number].section_ranks
-        evidence: RowSums
-        if isinstance(group, Pair):
-            evidence = PairEvidence(self.plan, group, cells, rows, ranks)
-        else:
-            evidence = Evidence(self.plan, group, cells, rows, ranks)
+        evidence = self.table.sums_of(
+            self.plan, self.table.owners[number], cells, rows, self.held[number].section_ranks
+        )
         count = len(evidence.starts)
         return Estimates(
             contigs=evidence.starts >> SHIFT,
@@ -155,5 +164,6 @@ class _Assembler:
             ends=evidence.ends & POSITION,
             regions=np.full(count, NO_REGION) if rows.regions is None else rows.regions,
             groups=np.full(count, number),
-            values=np.column_stack([statistic.formula(evidence) for statistic in self.statistics]),
+            values=np.column_stack([statistic.formula(evidence) for statistic in self.table.statistics]),
+            has_sites=evidence.sums["sites"] > 0,
         )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from wattcli.base.arrays import Floats, Integers
+from wattcli.base.arrays import Flags, Floats, Integers
 
 WHOLE_GENOME = -1  # in place of a contig's number
 NO_REGION = -1
@@ -19,8 +19,9 @@ class Estimates:
         contigs: their numbers, or `WHOLE_GENOME`.
         starts, ends: 0-based and half-open.
         regions: places in the file of regions, or `NO_REGION`.
-        groups: their numbers in the plan.
+        groups: their owners' places in the `RowTable`.
         values: row × statistic.
+        has_sites: whether the row has any usable site.
     """
 
     contigs: Integers
@@ -29,6 +30,11 @@ class Estimates:
     regions: Integers
     groups: Integers
     values: Floats
+    has_sites: Flags
+
+    def taken(self, kept: Flags) -> "Estimates":
+        """The rows for which `kept` is true."""
+        return Estimates(**{name: getattr(self, name)[kept] for name in _ARRAYS})
 
     @staticmethod
     def sorted(parts: Sequence["Estimates"], *by: str) -> "Estimates":

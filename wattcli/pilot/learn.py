@@ -19,6 +19,7 @@ from wattcli.readers.inputs import Inputs
 from wattcli.readers.merge import Merger
 from wattcli.sampling.sampler import PilotSample, Request, Subset, sample_sites
 from wattcli.sampling.sites import SiteSample
+from wattcli.sampling.slots import SlotJudge
 from wattcli.sampling.strata import DepthHistogram
 
 FALLBACK_ERROR_RATE = 0.001
@@ -33,7 +34,7 @@ class PilotSettings:
     Attributes:
         fits_reads, fits_calls: whether to fit the populations that have reads, and those that have none.
         finds_depth_limits: whether `--max-depth auto` needs them.
-        finds_repeats: whether to look for collapsed repeats in reads.
+        repeat_finder: if given, it looks for collapsed repeats in reads.
         max_depth: the greatest total depth of a site, if the options give one.
         include, exclude: the masks.
         site_classes: for each that is to get a spectrum of its own, what tells its sites.
@@ -42,7 +43,7 @@ class PilotSettings:
     fits_reads: bool
     fits_calls: bool
     finds_depth_limits: bool
-    finds_repeats: bool = False
+    repeat_finder: SlotJudge | None = None
     max_depth: int | None = None
     include: Intervals | None = None
     exclude: Sequence[Intervals] = ()
@@ -76,20 +77,20 @@ def learn(inputs: Inputs, merger: Merger, settings: PilotSettings) -> Pilot:
     ]
     sampled = range(len(populations)) if settings.finds_depth_limits else fitted
     with_reads = [number for number, population in enumerate(populations) if population.read_channel is not None]
-    finds_repeats = settings.finds_repeats and bool(with_reads)
-    if finds_repeats:
+    repeat_finder = settings.repeat_finder if with_reads else None
+    if repeat_finder:
         sampled = sorted({*sampled, *with_reads})
     if not sampled:
         return Pilot(Model())
     subsets = list(settings.site_classes.values())
-    request = Request(sampled, settings.include, settings.exclude, bool(fitted), finds_repeats, subsets=subsets)
+    request = Request(sampled, settings.include, settings.exclude, bool(fitted), repeat_finder, subsets=subsets)
     sample = sample_sites(inputs, merger, request)
     models = {}
     for number in sampled:
         own = _fit(inputs, number, sample, settings) if number in fitted else PopulationModel()
         models[populations[number].name] = replace(own, depth_limit=usual_depth_limit(sample.depths[number]))
     repeats = Repeats(sum(not member.called for member in inputs.study.members), sample.repeats)
-    model = Model(_with_fallbacks(models), sample.only_start, repeats=repeats if finds_repeats else None)
+    model = Model(_with_fallbacks(models), sample.only_start, repeats=repeats if repeat_finder else None)
     piped_blocks = sample.piped_blocks
     if piped_blocks is not None and sample.only_start and sample.sites:
         last_key = max(int(sites.keys[-1]) for sites in sample.sites.values())
@@ -139,8 +140,8 @@ def _without_deepest(sites: SiteSample | None, settings: PilotSettings) -> SiteS
         return None
     depths = sites.counts.sum(axis=(1, 2, 3), dtype=np.int64)
     order = np.argsort(depths, kind="stable")
-    say = np.rint(sites.weights * (depths if settings.finds_repeats else 1)).astype(np.int64)
-    return sites.where(depths <= (usual_depth_limit(DepthHistogram(depths[order], say[order])) or 0))
+    median_weights = np.rint(sites.weights * (depths if settings.repeat_finder else 1)).astype(np.int64)
+    return sites.where(depths <= (usual_depth_limit(DepthHistogram(depths[order], median_weights[order])) or 0))
 
 
 def _has_allele_depths(inputs: Inputs, number: int) -> bool:

@@ -7,14 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from wattcli.analyses.interface import Interface
 from wattcli.base.errors import UsageError, log
 from wattcli.base.limits import MAX_DEPTH, MAX_SAMPLES
 from wattcli.design.describe import describe
 from wattcli.design.matching import Column
 from wattcli.design.study import build_study
 from wattcli.options import Options
-from wattcli.run.files import Sheets, read_sheets, spectrum_file
-from wattcli.run.settings import design_settings
+from wattcli.run.files import Sheets, read_sheets
+from wattcli.run.resolve import resolve
 from wattcli.theory.expectation import Expectation, expectation
 from wattcli.theory.rule import Rule
 
@@ -48,25 +49,22 @@ def expect(
     """
     if not (0 < theta < 1 and length >= 1):
         raise UsageError("--theta must lie between 0 and 1, and --length be at least 1")
+    settings = resolve(options, Interface(command="expect"))
     if options.error_rate == "auto":
         raise UsageError("there are no data to estimate --error-rate from; give a number")
-    if options.sfs == "auto" and spectrum_file(options) is None:
+    if options.sfs and settings.spectrum.learned_for_reads:
         raise UsageError("there are no data to learn --sfs from; give a file")
-    sheets = read_sheets(options)
+    sheets = read_sheets(settings.sheets)
     planned = _planned_depths(sheets, depths, units, poisson)
     columns = [Column(name, name, "reads" if depth < math.inf else "variants") for name, depth in planned.items()]
     study = build_study(
         columns,
-        replace(design_settings(options), vcf_mode="genotypes"),
+        replace(settings.design, vcf_mode="genotypes"),
         [replace(s, path=None) for s in sheets.samples],
         sheets.pedigree,
     )
     log.info(describe(study))
-    rule = Rule(
-        None if options.min_count == "auto" else options.min_count,
-        options.max_count,
-        options.error_rate or 0.0,
-    )
+    rule = Rule(settings.rule.min_count, settings.rule.max_count, settings.rule.error_rate or 0.0)
     haplotypes = Counter(sample.haplotype_of for sample in sheets.samples)
     by_sample: list[float] = []
     for member in study.members:

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from wattcli.base.errors import InputError, UsageError
 from wattcli.design.sample import ContigPloidy, Sample
-from wattcli.options import FILE_OPTIONS, Options
+from wattcli.readers.files.streams import Stream, open_stream
+from wattcli.settings import Settings, SheetPaths
 
 if TYPE_CHECKING:
     from wattcli.sheets.given_spectra import GivenSpectra
@@ -25,24 +26,40 @@ class Sheets:
     spectrum: "GivenSpectra | None" = None
 
 
-def spectrum_file(options: Options) -> str | None:
-    """The file that --sfs names, if any. One that exists is a file even if its name is "auto" or "neutral"."""
-    is_keyword = options.sfs in ("auto", "neutral") and not os.path.isfile(options.sfs)
-    return None if is_keyword else options.sfs
+@dataclass(frozen=True)
+class RunFiles:
+    """The files of one run.
+
+    Attributes:
+        paths: the inputs.
+        first: the first of them, already open, since a pipe can be opened only once.
+        protected: every file that an output must not replace.
+    """
+
+    sheets: Sheets
+    paths: list[str]
+    first: Stream
+    protected: list[str]
 
 
-def read_sheets(options: Options) -> Sheets:
-    """Reads the sheets that the options name. Raises InputError at a fault in one."""
-    sfs = spectrum_file(options)
-    if not (options.samples or options.ped or options.ploidy_file or sfs):
+def open_files(given: Sequence[str], settings: Settings) -> RunFiles:
+    """Reads the sheets, and opens the first input. Raises InputError or UsageError if a file will not do."""
+    sheets = read_sheets(settings.sheets)
+    paths = input_paths(given, sheets)
+    return RunFiles(sheets, paths, open_stream(paths[0]), _files_read(paths, sheets, settings))
+
+
+def read_sheets(paths: SheetPaths) -> Sheets:
+    """Reads the sheets that are named. Raises InputError at a fault in one."""
+    if not any(vars(paths).values()):
         return Sheets()
     from wattcli.sheets import given_spectra, ped, ploidy, samples
 
     return Sheets(
-        samples=samples.read_sheet(options.samples) if options.samples else (),
-        pedigree=ped.read_ped(options.ped) if options.ped else (),
-        contig_ploidy=ploidy.read_contig_ploidy(options.ploidy_file) if options.ploidy_file else (),
-        spectrum=given_spectra.read_spectra(sfs) if sfs else None,
+        samples=samples.read_sheet(paths.samples) if paths.samples else (),
+        pedigree=ped.read_ped(paths.ped) if paths.ped else (),
+        contig_ploidy=ploidy.read_contig_ploidy(paths.ploidy_file) if paths.ploidy_file else (),
+        spectrum=given_spectra.read_spectra(paths.spectrum) if paths.spectrum else None,
     )
 
 
@@ -69,12 +86,11 @@ def input_paths(given: Sequence[str], sheets: Sheets) -> list[str]:
     return list(by_real_path.values())
 
 
-def files_read(paths: Sequence[str], sheets: Sheets, options: Options) -> list[str]:
+def _files_read(paths: Sequence[str], sheets: Sheets, settings: Settings) -> list[str]:
     """Every file that an output must not replace: the inputs, the files that options name, and their indexes."""
-    named_by_options = [getattr(options, name) for name in FILE_OPTIONS]
     named_by_sheet = [sample.callable for sample in sheets.samples]
     files = []
-    for path in filter(None, [*paths, *named_by_options, *named_by_sheet]):
+    for path in filter(None, [*paths, *settings.files_read, *named_by_sheet]):
         stem, _ = os.path.splitext(path)
         files += [path, stem + ".bai", *(path + ending for ending in _INDEX_ENDINGS)]
     return files

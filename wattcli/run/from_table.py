@@ -6,24 +6,27 @@ from itertools import groupby, islice
 
 import numpy as np
 
+from wattcli.analyses.theta.analysis import Diversity
+from wattcli.artefacts.repeats.totals import RepeatTotals
 from wattcli.base.errors import InputError, UsageError, flag, log
 from wattcli.base.genome import POSITION, SHIFT, UNKNOWN, Genome, Intervals, Keys
 from wattcli.counting._calls import Status
-from wattcli.counting.accumulate import Accumulator, gathered
+from wattcli.counting.accumulate import gathered
 from wattcli.counting.calls import Calls
 from wattcli.counting.cells import Batch, Cells
+from wattcli.counting.counter import SiteCounter
 from wattcli.counting.layout import Layout
 from wattcli.counting.masks import Masks
-from wattcli.counting.plan import Group, Plan
+from wattcli.counting.plan import COLUMN_OPTIONS, Group, Plan
 from wattcli.counting.totals import Totals
 from wattcli.options import Options
 from wattcli.readers.files.streams import Stream
-from wattcli.run.modelling import learns_spectrum, with_spectrum
-from wattcli.run.planning import column_options
+from wattcli.run.planning import with_spectrum
+from wattcli.run.resolve import spectrum_settings
 from wattcli.run.selection import select
 from wattcli.run.to_table import refuse_outgroup
+from wattcli.settings import Settings
 from wattcli.sheets.given_spectra import GivenSpectra
-from wattcli.statistics import COLUMN_OPTIONS, schema_for
 from wattcli.stored.table import Table, TableLine
 
 DEPTHS_AT_ONCE = 1 << 14
@@ -33,6 +36,7 @@ _ROW_OPTIONS = ("window", "step", "regions", "feature_type", "feature_name", "me
 _FREE_OPTIONS = (
     *_ROW_OPTIONS,
     *COLUMN_OPTIONS,
+    "skip_empty",
     "region",
     "block_size",
     "sfs",
@@ -43,9 +47,13 @@ _FREE_OPTIONS = (
     "scheduler",
     "progress",
 )
+# What a table was made with if it is older than an option, where that is not the option's default.
+_BEFORE_THE_OPTION = {"indel_flank": 0, "duplicates": "keep"}
 
 
-def read_table(stream: Stream, options: Options, spectrum: GivenSpectra | None) -> tuple[Plan, Iterator[Batch], Totals]:
+def read_table(
+    stream: Stream, settings: Settings, spectrum: GivenSpectra | None
+) -> tuple[Plan, Iterator[Batch], Totals]:
     """The plan, cells and totals of a run on a table. The table's own settings hold where the options are silent.
 
     Raises:
@@ -53,72 +61,74 @@ def read_table(stream: Stream, options: Options, spectrum: GivenSpectra | None) 
         InputError: if the table is damaged, or the rows would cut one of its cells.
     """
     table = Table(stream)
-    stored, given = table.plan, options.given()
-    settings = stored.description.settings
-    refuse_outgroup(options)
-    for name in options.stated():
-        settled = settings.get(name, getattr(Options, name))  # an older table knows fewer options
-        if name not in _FREE_OPTIONS and getattr(options, name) != (
-            tuple(settled) if isinstance(settled, list) else settled
-        ):
-            raise UsageError(f"{flag(name)} was settled when {table.name} was made; make the table again to change it")
-    layout, masks = _layout(table, options)
-    columns = stored.column_options | column_options(options)
-    if layout.section_length:
-        columns |= {"ci"}
-    schema = schema_for(columns)
-    for name in schema.observed:
-        if name not in table.observed:
-            raise UsageError(f"{table.name} lacks the column {name!r}; make the table again with these options")
-    changed = [*given, *_ROW_OPTIONS] if _asks_for_rows(options) else given
-    settings = settings | {name: getattr(options, name) for name in changed if name in settings}
+    refuse_outgroup(settings)
+    _refuse_changes(table, settings)
+    layout, masks = _layout(table, settings)
+    columns = table.plan.column_options | settings.columns | ({"ci"} if layout.section_length else set())
+    schema = Diversity().schema(columns)
+
+    recorded = table.plan.description.settings
+    changed = [*settings.given, *_ROW_OPTIONS] if _asks_for_rows(settings) else settings.given
+    recorded = recorded | {name: settings.recorded[name] for name in changed if name in recorded}
     plan = replace(
-        stored,
-        layout=layout,
-        groups=tuple(replace(group, schema=schema) for group in _groups(table, options, spectrum)),
+        table.plan,
+        layout=replace(layout, skips_empty=table.plan.layout.skips_empty or settings.selection.skip_empty),
+        groups=tuple(replace(group, schema=schema) for group in _groups(table, settings, spectrum)),
         column_options=columns,
-        description=replace(stored.description, settings=settings),
+        description=replace(table.plan.description, settings=recorded),
     )
-    if options.region or options.regions or options.sfs or options.lineages:
-        table.totals.repeats.words[:] = 0  # they are of other sites, or of another spectrum
-    return plan, gathered(_Recount(table, plan, masks).batches()), table.totals
+    if not {"region", "regions", "sfs", "lineages"}.isdisjoint(settings.given):
+        RepeatTotals.of(table.totals).words[:] = 0  # they are of other sites, or of another spectrum
+    recount = _Recount(table, plan, masks, has_own_cells=layout is table.plan.layout)
+    return plan, gathered(recount.batches()), table.totals
 
 
-def _groups(table: Table, options: Options, spectrum: GivenSpectra | None) -> Iterator[Group]:
+def _refuse_changes(table: Table, settings: Settings) -> None:
+    """Raises UsageError for an option that differs from the table's, and would need the data again."""
+    for name in settings.stated:
+        if name in _FREE_OPTIONS:
+            continue
+        settled = table.plan.description.settings.get(name, _BEFORE_THE_OPTION.get(name, getattr(Options, name)))
+        if settings.recorded[name] != (tuple(settled) if isinstance(settled, list) else settled):
+            raise UsageError(f"{flag(name)} was settled when {table.name} was made; make the table again to change it")
+
+
+def _groups(table: Table, settings: Settings, spectrum: GivenSpectra | None) -> Iterator[Group]:
     """The table's groups, with the spectrum that a run on the data would have. `spectrum` is that of --sfs FILE."""
-    settings, model = table.plan.description.settings, table.plan.description.model
-    if not (options.sfs or options.lineages):
+    recorded, model = table.plan.description.settings, table.plan.description.model
+    sfs, lineages = settings.recorded["sfs"], settings.spectrum.lineages
+    if not (sfs or lineages):
         yield from table.plan.groups
         return
     for group in table.plan.groups:
-        keeps_given = not options.sfs and group.spectrum is not None and group.fitted is None
-        in_effect = Options(
-            min_count=group.rule.min_count or "auto",
-            max_count=group.rule.max_count,
-            sfs=options.sfs or settings.get("sfs"),
-            lineages=options.lineages or group.lineages,
+        keeps_given = not sfs and group.spectrum is not None and group.fitted is None
+        rule, population = group.rule, group.population
+        wanted = spectrum_settings(
+            sfs or recorded.get("sfs"), rule.min_count is not None, rule.max_count, lineages or group.lineages
         )
-        population = group.population
-        if learns_spectrum(in_effect, population.read_channel is not None) and not model.of(population.name).spectrum:
+        if wanted.is_learned(population.read_channel is not None) and not model.of(population.name).spectrum:
             raise UsageError(f"no spectrum was learned when {table.name} was made; make it again with --sfs auto")
         given = spectrum.of(population.name, group.site_class) if spectrum else None
-        yield with_spectrum(group, model, group.spectrum if keeps_given else given, in_effect)
+        yield with_spectrum(group, model, group.spectrum if keeps_given else given, wanted)
 
 
-def _asks_for_rows(options: Options) -> bool:
-    return any(name in _ROW_OPTIONS for name in options.given())
+def _asks_for_rows(settings: Settings) -> bool:
+    return any(name in _ROW_OPTIONS for name in settings.given)
 
 
-def _layout(table: Table, options: Options) -> tuple[Layout, Masks]:
-    own, genome, new_rows = table.plan.layout, table.plan.genome, _asks_for_rows(options)
-    section_length = own.section_length
-    if "block_size" in options.given() or (options.ci and not section_length):
-        section_length = options.block_size
-    if not new_rows and not options.region and section_length == own.section_length:
+def _layout(table: Table, settings: Settings) -> tuple[Layout, Masks]:
+    own, genome, new_rows = table.plan.layout, table.plan.genome, _asks_for_rows(settings)
+    section_length = own.section_length or settings.selection.block_size
+    if "block_size" in settings.given:
+        section_length = settings.recorded["block_size"]
+    if not new_rows and not settings.selection.region and section_length == own.section_length:
         return own, Masks()
     if own.by == "sites":
         raise UsageError(f"{table.name} was made with --window-sites, and gives only its own rows")
-    selection = select(options, genome, {}, rows_only=True)
+
+    # The table has applied its masks already, so their files are not read again.
+    rows_only = replace(settings.selection, include=None, exclude=None, snps=None, annotation=None)
+    selection = select(rows_only, genome, {})
     selection.check(genome.named_lengths(), final=True)
     chosen = selection.layout
     if chosen.scope and own.scope and not _holds(own.scope, chosen.scope, genome):
@@ -144,11 +154,11 @@ def _holds(outer: Intervals, inner: Intervals, genome: Genome) -> bool:
 
 
 class _Recount:
-    """Counts a table's lines into the cells of `plan`, which may have other rows than the table's own."""
+    """Counts a table's lines into the cells of `plan`, which are either the table's own or made of those."""
 
-    def __init__(self, table: Table, plan: Plan, masks: Masks) -> None:
-        self._table, self._plan, self._masks = table, plan, masks
-        self._accumulator = Accumulator(plan, masks)
+    def __init__(self, table: Table, plan: Plan, masks: Masks, has_own_cells: bool) -> None:
+        self._table, self._plan, self._masks, self._has_own_cells = table, plan, masks, has_own_cells
+        self._counter, self._totals = SiteCounter(plan, masks), Totals.empty(plan)
 
     def batches(self) -> Iterator[Batch]:
         plan, table = self._plan, self._table
@@ -165,7 +175,7 @@ class _Recount:
         if extents:
             yield Batch([Cells.empty(group.schema) for group in plan.groups], frontier=0, extents=extents)
         # -r and --regions may have left sites out.
-        table.totals.by_depth, table.totals.depths = self._accumulator.totals.by_depth, self._accumulator.totals.depths
+        table.totals.by_depth, table.totals.depths = self._totals.by_depth, self._totals.depths
 
     def _karyotype(self, line: TableLine) -> int:
         return self._plan.karyotypes.get(self._plan.genome.names[line.start >> SHIFT], 0)
@@ -174,9 +184,10 @@ class _Recount:
         if not lines:
             return Cells.empty(self._plan.groups[number].schema)
         calls = self._calls(number, karyotype, lines)
-        self._accumulator.totals.depths += calls.depths @ calls.sites.astype(np.int64)
+        self._totals.depths += calls.depths @ calls.sites.astype(np.int64)
         starts = np.array([line.start for line in lines], np.int64)
-        return self._accumulator.tally(number, calls, self._cuts(starts, calls.keys))
+        cuts, expected = self._cuts(starts, calls.keys), self._counter.predict(number, calls)
+        return self._counter.cells(number, calls, expected, cuts, self._totals.by_depth[number])
 
     def _calls(self, number: int, karyotype: int, lines: list[TableLine]) -> Calls:
         plan, group = self._plan, self._plan.groups[number]
@@ -200,7 +211,7 @@ class _Recount:
 
     def _cuts(self, starts: Keys, lasts: Keys) -> Keys:
         plan = self._plan
-        if plan.layout is self._table.plan.layout:
+        if self._has_own_cells:
             return np.unique(starts)
         cuts = plan.layout.cuts(plan.genome, np.union1d(starts, lasts))
         is_cut = np.searchsorted(cuts, starts, "right") != np.searchsorted(cuts, lasts, "right")

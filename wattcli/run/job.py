@@ -1,40 +1,43 @@
-"""A run that is ready to count."""
+"""Goes through the stages before counting, once each and in order."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from wattcli.analyses.compare.collector import needs_detail
+from wattcli.analyses.analysis import Analysis
+from wattcli.artefacts.damage.trimming import damage_findings, learn_damage, trims_by_sample
+from wattcli.artefacts.mask_file import check_mask_option
+from wattcli.artefacts.repeats.marking import repeat_marker
 from wattcli.base.outputs import full_temporary_folder_named
+from wattcli.counting.masks import Masks
 from wattcli.counting.plan import Plan
-from wattcli.options import Options
 from wattcli.readers import invariant_sites
 from wattcli.readers.block import Block
-from wattcli.readers.files.streams import Stream
 from wattcli.readers.inputs import Inputs
 from wattcli.readers.merge import Merger
-from wattcli.run.damage import settle_damage, with_damage
-from wattcli.run.files import Sheets, files_read
+from wattcli.run.files import RunFiles
 from wattcli.run.modelling import run_pilot, save_model, saved_model
 from wattcli.run.opening import open_sources, settle_design, settle_genome
-from wattcli.run.pairs import choose_pairs, refuse_unsuited_options, with_pairs
-from wattcli.run.planning import make_plan
-from wattcli.run.repeats import check_mask_option, with_repeats
+from wattcli.run.planning import describe_run, make_groups
 from wattcli.run.selection import Selection
 from wattcli.run.suitability import indel_findings, setup_findings, share_findings
+from wattcli.settings import Settings
 
 
-@dataclass
+@dataclass(frozen=True)
 class Job:
-    """All that counting needs.
+    """A run that is ready to count.
 
     Attributes:
+        masks: those of the `selection`, and those that the model adds.
         piped_blocks: where an input is a pipe, all its blocks, those that the pilot has read first.
     """
 
-    options: Options
+    settings: Settings
+    analysis: Analysis
     inputs: Inputs
     plan: Plan
     selection: Selection
+    masks: Masks
     merger: Merger
     piped_blocks: Iterator[Block] | None
 
@@ -49,54 +52,45 @@ class Job:
 
 
 @full_temporary_folder_named()
-def prepare(
-    paths: Sequence[str],
-    first: Stream,
-    sheets: Sheets,
-    options: Options,
-    will_split: bool,
-    compares: bool = False,
-    gathers_spectra: bool = False,
-) -> Job:
-    """Goes through the stages before counting.
-
-    Args:
-        paths: the inputs.
-        first: the first of them, already open.
-        sheets: those that the options name.
-        options: of the run.
-        will_split: whether the work will be shared out among processes or shards.
-        compares: whether the rows are for pairs of populations.
-        gathers_spectra: whether the run is one of `wattcli sfs`.
+def prepare(kind: type[Analysis], files: RunFiles, settings: Settings, will_split: bool) -> Job:
+    """The job of an analysis of this `kind`. `will_split` says whether processes or shards will share the work.
 
     Raises:
         InputError, UsageError: if the inputs, the sheets and the options do not fit together.
     """
-    refuse_unsuited_options(options, compares)
-    sources = open_sources(paths, first, options)
-    study = settle_design(sources, sheets, options)
-    pairs = choose_pairs(study.populations, options.pair) if compares else []
-    inputs, selection = settle_genome(sources, study, sheets, options, will_split)
-    saved = saved_model(options)
-    damage = settle_damage(inputs, options, saved)
-    if pairs and needs_detail(study.members):
-        inputs.quality_edges = ()
-    if gathers_spectra:
-        from wattcli.analyses.sfs.evidence import with_needed_detail
+    # What is there, and what is wanted of it.
+    sources = open_sources(files, settings.reader)
+    study = settle_design(sources, files.sheets, settings)
+    analysis = kind.chosen(settings, study)
+    raw_inputs, selection = settle_genome(sources, study, files.sheets, settings, analysis, will_split)
+    check_mask_option(settings, study, files.protected)
 
-        inputs = with_needed_detail(inputs, options.min_count, listed_only=bool(options.snps))
+    # How the reads are to be read.
+    saved = saved_model(settings)
+    damage = learn_damage(raw_inputs, settings, saved)
+    inputs = replace(
+        raw_inputs,
+        trims=trims_by_sample(damage, study, settings),
+        quality_edges=analysis.quality_edges(settings, study),
+    )
+
+    # What a sample of them teaches.
     merger = Merger(inputs)
-    check_mask_option(options, study, files_read(paths, sheets, options))
-    pilot = run_pilot(inputs, merger, selection.masks, options, saved)
-    pilot = pilot._replace(model=replace(pilot.model, damage=damage))
-    save_model(pilot.model, options, files_read(paths, sheets, options))
-    selection = with_repeats(selection, pilot.model, study, options)
-    plan = make_plan(inputs, selection, pilot.model, sheets.spectrum, options)
-    findings = setup_findings(sources, study, sheets, options) + share_findings(study, pilot.sample)
-    findings += indel_findings(plan, pilot.sample, options)
-    plan = replace(plan, description=with_damage(replace(plan.description, findings=findings), options))
-    if gathers_spectra:
-        plan = replace(plan, spectra="unfolded" if options.outgroup else "folded")
-    if pairs:
-        plan = with_pairs(plan, pairs)
-    return Job(options, inputs, plan, selection, merger, pilot.piped_blocks)
+    pilot = run_pilot(inputs, merger, selection.masks, settings, saved, damage)
+    model = pilot.model
+    save_model(model, settings.save_model, files.protected)
+    markers = [repeat_marker(model, study, settings.model) if settings.artefacts.masks_repeats else None]
+    masks = replace(selection.masks, markers=tuple(filter(None, markers)))
+
+    # What is to be counted.
+    groups = make_groups(study, model, files.sheets.spectrum, analysis.schema(settings.columns), settings)
+    findings = [
+        *setup_findings(sources, study, files.sheets, settings),
+        *share_findings(study, pilot.sample),
+        *indel_findings(groups, pilot.sample, settings),
+        *damage_findings(damage, settings),
+        *analysis.setup_findings(settings),
+    ]
+    description = describe_run(inputs, masks, model, findings, settings)
+    plan = Plan(inputs.genome, selection.layout, groups, study.karyotypes, settings.columns, description)
+    return Job(settings, analysis, inputs, plan, selection, masks, merger, pilot.piped_blocks)

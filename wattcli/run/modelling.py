@@ -1,139 +1,100 @@
-"""Says what the pilot is to learn, gets the model from it or from a file, and applies it as the options say."""
+"""Gets a run's model, from the pilot or from a file."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+from wattcli.artefacts.repeats.finder import RepeatFinder
 from wattcli.base.errors import InputError, flag, listed, log
 from wattcli.base.outputs import refuse_overwriting
-from wattcli.coding import SITE_CLASSES
 from wattcli.counting.masks import Masks
-from wattcli.counting.plan import Group
 from wattcli.design.study import Population
+from wattcli.model.damage import SampleDamage
 from wattcli.model.model import Model
-from wattcli.model.population import Errors, PopulationModel
-from wattcli.options import Options
+from wattcli.model.population import PopulationModel
 from wattcli.pilot.learn import Pilot, PilotSettings, learn
 from wattcli.readers.inputs import Inputs
 from wattcli.readers.merge import Merger
-from wattcli.run.files import spectrum_file
-from wattcli.run.repeats import masks_repeats
 from wattcli.sampling.sampler import Subset
+from wattcli.settings import Settings
 from wattcli.stored.model import read_model, write_model
-from wattcli.theory import spectrum as spectra
 
 # The options that decide which bases the errors were learned from.
 FILTERS = ("min_base_quality", "min_mapping_quality", "phred", "trim", "indel_flank")
-_TRANSVERSIONS = 2 / 3  # their share of uniform errors
 
 
-def learns_errors(options: Options) -> bool:
-    """Whether the errors of reads come from the model. `--min-count N` alone is the paper's plain formula."""
-    return options.error_rate == "auto" or (options.error_rate is None and options.min_count == "auto")
-
-
-def learns_spectrum(options: Options, has_reads: bool) -> bool:
-    """Whether a population's spectrum comes from the model.
-
-    Not by default under --max-count, whose estimate is meant to differ from θ_W as the spectrum does from neutrality.
-    Called genotypes hide no allele, so they need it only for a sample of another size.
-    """
-    if options.sfs is not None:
-        return options.sfs == "auto" and spectrum_file(options) is None
-    return options.min_count == "auto" and not options.max_count and (has_reads or options.lineages is not None)
-
-
-def saved_model(options: Options) -> Model | None:
+def saved_model(settings: Settings) -> Model | None:
     """That of --model, if any. Raises InputError if it cannot be read, or is for other kinds of SNP."""
-    if not options.model:
+    path, reader = settings.model, settings.reader
+    if not path:
         return None
-    model = read_model(options.model)
-    if model.filters.get("transversions_only", False) != options.transversions_only:
-        word = "without" if options.transversions_only else "with"
-        raise InputError(f"{options.model} was learned {word} --transversions-only, and holds only so")
+    model = read_model(path)
+    if model.filters.get("transversions_only", False) != reader.transversions_only:
+        word = "without" if reader.transversions_only else "with"
+        raise InputError(f"{path} was learned {word} --transversions-only, and holds only so")
     for name in FILTERS:
-        value = getattr(options, name)
+        value = getattr(reader, name)
         if model.filters.get(name, value) != value:
-            log.warning(f"{options.model} was learned with {flag(name)} {model.filters[name]}, not {value}")
+            log.warning(f"{path} was learned with {flag(name)} {model.filters[name]}, not {value}")
     return model
 
 
-def run_pilot(inputs: Inputs, merger: Merger, masks: Masks, options: Options, saved: Model | None) -> Pilot:
+def run_pilot(
+    inputs: Inputs,
+    merger: Merger,
+    masks: Masks,
+    settings: Settings,
+    saved: Model | None,
+    damage: dict[str, SampleDamage],
+) -> Pilot:
     """Learns what the options leave open, unless a model is `saved`. `merger` is the main pass's, not yet used."""
     if saved is not None:
-        return Pilot(_for_populations(saved, inputs.study.populations, options))
-    filters = {name: getattr(options, name) for name in (*FILTERS, "transversions_only")}
-    settings = PilotSettings(
-        fits_reads=learns_errors(options) or learns_spectrum(options, has_reads=True),
-        fits_calls=learns_spectrum(options, has_reads=False),
-        finds_depth_limits=options.max_depth == "auto",
-        max_depth=None if options.max_depth == "auto" else options.max_depth,
-        finds_repeats=masks_repeats(options),
+        populations = _saved_populations(saved, inputs.study.populations, settings)
+        return Pilot(replace(saved, populations=populations, damage=damage))
+    wanted = PilotSettings(
+        fits_reads=settings.rule.learns_errors or settings.spectrum.learned_for_reads,
+        fits_calls=settings.spectrum.learned_for_calls,
+        finds_depth_limits=settings.rule.learns_max_depth,
+        max_depth=settings.rule.max_depth,
+        repeat_finder=RepeatFinder(inputs.study) if settings.artefacts.masks_repeats else None,
         include=masks.include,
         exclude=masks.exclude,
-        site_classes=_class_subsets(masks, options),
+        site_classes=_class_subsets(masks, settings),
     )
-    pilot = learn(inputs, merger, settings)
-    return pilot._replace(model=replace(pilot.model, filters=filters))
+    pilot = learn(inputs, merger, wanted)
+    filters = {name: getattr(settings.reader, name) for name in (*FILTERS, "transversions_only")}
+    return pilot._replace(model=replace(pilot.model, filters=filters, damage=damage))
 
 
-def _class_subsets(masks: Masks, options: Options) -> dict[int, Subset]:
-    """What tells the sites of each class that is to get a spectrum."""
-    if masks.site_classes is None or not learns_spectrum(options, has_reads=True):
+def _class_subsets(masks: Masks, settings: Settings) -> dict[int, Subset]:
+    """For each class of coding sites that is to get a spectrum, what tells its sites from the others."""
+    if masks.site_classes is None or not settings.spectrum.learned_for_reads:
         return {}
-    return {each: partial(masks.site_classes.are_of, each) for each in options.site_classes or SITE_CLASSES}
+    return {each: partial(masks.site_classes.are_of, each) for each in settings.selection.site_classes}
 
 
-def save_model(model: Model, options: Options, inputs: Sequence[str]) -> None:
-    """Writes the model if --save-model asks for it, unless over one of the `inputs`."""
-    if options.save_model:
-        refuse_overwriting(options.save_model, inputs)
-        write_model(options.save_model, model)
+def save_model(model: Model, path: str | None, inputs: Sequence[str]) -> None:
+    """Writes the model to the `path` of --save-model, if there is one, unless over one of the `inputs`."""
+    if path:
+        refuse_overwriting(path, inputs)
+        write_model(path, model)
 
 
-def _for_populations(model: Model, populations: tuple[Population, ...], options: Options) -> Model:
-    """The saved model of these populations. A lone one may have another name. Raises InputError if it falls short."""
+def _saved_populations(
+    model: Model, populations: Sequence[Population], settings: Settings
+) -> dict[str, PopulationModel]:
+    """The saved models of these populations. A lone one may have another name. Raises InputError if one falls short."""
     saved = model.populations
     if len(saved) == len(populations) == 1:
         saved = {populations[0].name: next(iter(saved.values()))}
     for population in populations:
         own, has_reads = saved.get(population.name, PopulationModel()), population.read_channel is not None
         needs = {
-            "error rate": has_reads and learns_errors(options) and own.errors is None,
-            "spectrum": learns_spectrum(options, has_reads) and own.spectrum is None,
-            "depth limit": options.max_depth == "auto" and population.name not in saved,
+            "error rate": has_reads and settings.rule.learns_errors and own.errors is None,
+            "spectrum": settings.spectrum.is_learned(has_reads) and own.spectrum is None,
+            "depth limit": settings.rule.learns_max_depth and population.name not in saved,
         }
         for what in filter(needs.get, needs):
             others = f"; it has {listed(list(saved))}" if saved and population.name not in saved else ""
-            raise InputError(f"{options.model}: no {what} was learned for population {population.name!r}{others}")
-    return replace(model, populations={each.name: saved[each.name] for each in populations if each.name in saved})
-
-
-def errors_for(population: Population, model: Model, options: Options) -> Errors:
-    """The errors that the run takes this population's reads to have."""
-    if population.read_channel is None:
-        return Errors()
-    if learns_errors(options):
-        return model.of(population.name).errors or Errors()
-    if not isinstance(options.error_rate, int | float):
-        return Errors()
-    return Errors(float(options.error_rate) * (_TRANSVERSIONS if options.transversions_only else 1), "given")
-
-
-def with_spectrum(group: Group, model: Model, given: list[float] | None, options: Options) -> Group:
-    """The group with the spectrum that the options ask for. `given` is that of --sfs FILE.
-
-    Raises:
-        InputError: if that is for fewer lineages than --lineages.
-    """
-    population = group.population
-    fitted, spectrum = None, given
-    if learns_spectrum(options, has_reads=population.read_channel is not None):
-        fitted = model.of(population.name).spectrum_of(group.site_class)
-        spectrum = fitted.shape.for_design(population.designs, options.lineages) if fitted and fitted.shape else None
-    elif given is not None and options.lineages:
-        if options.lineages > len(given) + 1:
-            raise InputError(f"{options.sfs}: it is for {len(given) + 1} lineages, fewer than --lineages asks for")
-        scale = spectra.scale(spectra.project(given, options.lineages))
-        spectrum = [snps / scale for snps in given]
-    return replace(group, spectrum=spectrum, fitted=fitted, lineages=options.lineages)
+            raise InputError(f"{settings.model}: no {what} was learned for population {population.name!r}{others}")
+    return {each.name: saved[each.name] for each in populations if each.name in saved}

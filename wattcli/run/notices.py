@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
-from wattcli.analyses.compare import checks as pairs
-from wattcli.analyses.outgroup import checks as outgroup
+from wattcli.analyses.analysis import Analysis
+from wattcli.artefacts.damage.trimming import damage_notice
+from wattcli.artefacts.repeats.effect import repeat_notices
 from wattcli.base.errors import log
 from wattcli.base.findings import Finding, findings, warn
 from wattcli.checks import diversity, filters, genotypes, oddities
@@ -14,9 +15,7 @@ from wattcli.counting.cells import Batch
 from wattcli.counting.plan import Group, Plan
 from wattcli.counting.totals import Totals
 from wattcli.readers.indel_flanks import REMOVED_SITES
-from wattcli.run.damage import damage_notice
 from wattcli.run.model_notices import model_notices
-from wattcli.run.repeats import repeat_notices
 from wattcli.theory import spectrum
 from wattcli.theory.predictor import steps_per_site
 
@@ -67,31 +66,21 @@ def _describe_spectrum(values: list[float]) -> None:
     log.info(f"the spectrum, for {len(values) + 1} lineages, has {scale:.3g} times the neutral SNPs per unit θ")
 
 
-def watched(plan: Plan, batches: Iterable[Batch], found: list[Finding]) -> Iterator[Batch]:
-    """Passes the batches on, and at their end adds to `found` what the checks of whole contigs, or of pairs, find."""
-    return (_with_pairs_watched if plan.pairs else _with_contigs_watched)(plan, batches, found)
-
-
-def _with_pairs_watched(plan: Plan, batches: Iterable[Batch], found: list[Finding]) -> Iterator[Batch]:
-    sums = pairs.PairSums(plan)
-    for batch in batches:
-        sums.add(batch)
-        yield batch
-    found += findings(pairs.CHECKS, sums)
+def watched(
+    analysis: Analysis, plan: Plan, batches: Iterator[Batch], totals: Totals, found: list[Finding]
+) -> Iterator[Batch]:
+    """Passes the batches on, and at their end adds to `found` what the checks that need the cells find."""
+    if analysis.cell_owners(plan) is plan.groups:
+        batches = _with_contigs_watched(plan, batches, found)
+    return analysis.watched(plan, batches, totals, found)
 
 
 def _with_contigs_watched(plan: Plan, batches: Iterable[Batch], found: list[Finding]) -> Iterator[Batch]:
     sums = diversity.ContigSums(plan)
-    polarised = outgroup.PolarisedSums(plan) if "outgroup" in plan.column_options else None
     for batch in batches:
         sums.add(batch)
-        if polarised:
-            polarised.add(batch)
         yield batch
     found += findings([diversity.implausible_theta], sums)
-    if polarised:
-        log.info(f"the outgroup polarises {polarised.sites.sum() / max(polarised.all_sites, 1):.1%} of the sites")
-        found += findings(outgroup.CHECKS, polarised)
 
 
 def conclude(plan: Plan, totals: Totals, found: Iterable[Finding] = ()) -> list[Finding]:

@@ -2,33 +2,33 @@
 
 from collections.abc import Sequence
 
+from wattcli.analyses.analysis import Analysis
 from wattcli.design.study import Study, build_study
-from wattcli.options import Options
 from wattcli.readers import invariant_sites
 from wattcli.readers.detect import open_source
-from wattcli.readers.files.streams import Stream, open_stream
+from wattcli.readers.files.streams import open_stream
 from wattcli.readers.inputs import Inputs, arrange
+from wattcli.readers.settings import ReaderSettings
 from wattcli.readers.source import Source
-from wattcli.run.files import Sheets
+from wattcli.run.files import RunFiles, Sheets
 from wattcli.run.selection import Selection, read_intervals, select
-from wattcli.run.settings import design_settings, reader_settings
 from wattcli.run.suitability import check_suitability
+from wattcli.settings import Settings
 from wattcli.theory.predictor import Predictor
 from wattcli.theory.rule import Rule
 
 
-def open_sources(paths: Sequence[str], first: Stream, options: Options) -> list[Source]:
-    """Reads each input's header. `first` is the first path, already open, since a pipe can be opened only once."""
-    settings = reader_settings(options)
-    sources = [open_source(paths[0], first, settings)]
-    return sources + [open_source(path, open_stream(path), settings) for path in paths[1:]]
+def open_sources(files: RunFiles, settings: ReaderSettings) -> list[Source]:
+    """Reads each input's header."""
+    first = open_source(files.paths[0], files.first, settings)
+    return [first, *(open_source(path, open_stream(path), settings) for path in files.paths[1:])]
 
 
-def settle_design(sources: Sequence[Source], sheets: Sheets, options: Options) -> Study:
+def settle_design(sources: Sequence[Source], sheets: Sheets, settings: Settings) -> Study:
     """Who was sequenced. A design past the limits is refused here, before any work."""
     columns = [column for source in sources for column in source.columns]
-    study = build_study(columns, design_settings(options), sheets.samples, sheets.pedigree, sheets.contig_ploidy)
-    check_suitability(study, options)
+    study = build_study(columns, settings.design, sheets.samples, sheets.pedigree, sheets.contig_ploidy)
+    check_suitability(study, settings.rule)
     for population in study.populations:
         for spectrum in sheets.spectrum.all_of(population.name) if sheets.spectrum else [None]:
             for design in population.designs:
@@ -37,23 +37,24 @@ def settle_design(sources: Sequence[Source], sheets: Sheets, options: Options) -
 
 
 def settle_genome(
-    sources: list[Source], study: Study, sheets: Sheets, options: Options, will_split: bool
+    sources: list[Source], study: Study, sheets: Sheets, settings: Settings, analysis: Analysis, will_split: bool
 ) -> tuple[Inputs, Selection]:
     """Lays the sources on one genome, and finds what the options select of it."""
-    callable_paths = dict.fromkeys([options.callable, *(use.callable for use in study.uses)])
+    wanted = settings.selection
+    callable_paths = dict.fromkeys([settings.reader.callable, *(use.callable for use in study.uses)])
     callable_beds = {path: read_intervals(path, "callable") for path in callable_paths if path}
     inputs = arrange(
         sources,
         study,
-        reader_settings(options),
+        settings.reader,
         callable_beds,
-        wants_index=bool(options.region or options.regions or options.annotation),
+        wants_index=bool(wanted.region or wanted.regions or wanted.annotation),
         will_split=will_split and all(source.file for source in sources),
     )
-    selection = select(options, inputs.genome, inputs.lengths)
+    selection = select(wanted, inputs.genome, inputs.lengths, analysis.outgroup)
     selection.named_contigs.update({path: bed.contigs for path, bed in callable_beds.items()})
-    if options.ploidy_file:
-        selection.named_contigs[options.ploidy_file] = dict.fromkeys(line.contig for line in sheets.contig_ploidy)
+    if ploidy_file := settings.sheets.ploidy_file:
+        selection.named_contigs[ploidy_file] = dict.fromkeys(line.contig for line in sheets.contig_ploidy)
     selection.check(inputs.genome.named_lengths() or inputs.lengths, final=False)
     invariant_sites.check_files(inputs)
     return inputs, selection

@@ -3,59 +3,44 @@
 import sys
 from collections.abc import Iterable, Iterator, Sequence, Sized
 
+from wattcli.artefacts.mask_file import mask_written
 from wattcli.base.errors import log
 from wattcli.base.genome import UNKNOWN
 from wattcli.counting.accumulate import Accumulator
 from wattcli.counting.cells import Batch
 from wattcli.counting.feed import blocks_to_count
 from wattcli.counting.totals import Totals
-from wattcli.options import Options
 from wattcli.readers.block import Block
 from wattcli.readers.merge import Span
 from wattcli.run.job import Job
-from wattcli.run.repeats import mask_written
-from wattcli.run.tasks import TaskResult, Worker, bytes_in, in_order, split
+from wattcli.run.tasks import TaskResult, Worker, accumulator_for, bytes_in, in_order, split
 
 TASKS_PER_WORKER = 16
 TASK_BYTES = 256 << 20  # of input, at most, so that a task's cells fit in memory
 
 
-def thread_count(options: Options) -> int:
-    """The number of processes to count in."""
-    if options.threads != "auto":
-        return options.threads
-    from wattcli.run.processes import available_cores
-
-    return available_cores()
-
-
-def wants_workers(options: Options) -> bool:
-    """Whether the options ask for the work to be shared out."""
-    return thread_count(options) > 1 or bool(options.scheduler)
-
-
 def batches(job: Job, spans: Sequence[Span], totals: Totals) -> Iterator[Batch]:
     """The cells within `spans`. It adds to `totals` as it goes, and does the job's last checks at its end."""
-    with mask_written(job.options.write_mask, job.plan, totals):
+    with mask_written(job.settings.write_mask, job.plan, totals):
         if _can_use_workers(job):
             yield from in_order(_by_workers(job, spans), totals)
         else:
-            accumulator = Accumulator(job.plan, job.selection.masks)
-            yield from accumulator.batches(blocks(job, spans))
+            accumulator = accumulator_for(job.analysis, job.plan, job.masks)
+            yield from accumulator.batches(blocks(job, spans, accumulator))
             accumulator.totals.inputs = job.merger.take_counts()
-            totals.add(accumulator.totals)
+            totals.add(accumulator.end_task())
         job.finish(totals.inputs)
 
 
-def blocks(job: Job, spans: Sequence[Span]) -> Iterator[Block]:
+def blocks(job: Job, spans: Sequence[Span], accumulator: Accumulator) -> Iterator[Block]:
     """The blocks within `spans`, read in this process, with a progress bar if one is wanted."""
-    found = blocks_to_count(job.merger, spans, job.plan, job.selection.masks, job.piped_blocks)
+    found = blocks_to_count(job.merger, spans, accumulator, job.piped_blocks)
     return _with_bar_of_bases(found, job, spans) if _shows_progress(job) else found
 
 
 def _can_use_workers(job: Job) -> bool:
     """Warns if workers are wanted and an input stands in the way."""
-    if not wants_workers(job.options):
+    if not job.settings.execution.wants_workers:
         return False
     sources, indexes = job.inputs.sources, job.inputs.indexes
     obstacles = [f"{source.name} is a pipe" for source in sources if source.file is None]
@@ -68,7 +53,7 @@ def _can_use_workers(job: Job) -> bool:
 
 
 def _by_workers(job: Job, spans: Sequence[Span]) -> Iterator[TaskResult]:
-    options = job.options
+    execution = job.settings.execution
     tasks: list[list[Span]] = []
 
     def make_tasks(workers: int) -> list[list[Span]]:
@@ -77,21 +62,20 @@ def _by_workers(job: Job, spans: Sequence[Span]) -> Iterator[TaskResult]:
         tasks.extend(part for part in parts if part)
         return tasks
 
-    work = Worker(job.inputs, job.plan, job.selection.masks).run
-    if options.scheduler:
+    work = Worker(job.inputs, job.analysis, job.plan, job.masks).run
+    if execution.scheduler:
         from wattcli.run import cluster
 
-        results = cluster.run_tasks(work, make_tasks, options.scheduler)
+        results = cluster.run_tasks(work, make_tasks, execution.scheduler)
     else:
         from wattcli.run import processes
 
-        workers = thread_count(options)
-        results = processes.run_tasks(work, make_tasks(workers), workers)
+        results = processes.run_tasks(work, make_tasks(execution.processes), execution.processes)
     return _with_bar_of_tasks(results, tasks) if _shows_progress(job) else results
 
 
 def _shows_progress(job: Job) -> bool:
-    return job.options.progress and sys.stderr.isatty()
+    return job.settings.execution.shows_progress and sys.stderr.isatty()
 
 
 def _with_bar_of_bases(found: Iterable[Block], job: Job, spans: Sequence[Span]) -> Iterator[Block]:

@@ -8,6 +8,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from wattcli.analyses.analysis import Analysis
 from wattcli.base.errors import InputError, UsageError, flag, listed
 from wattcli.counting.cells import Batch
 from wattcli.counting.plan import Plan
@@ -24,16 +25,16 @@ def count_shard(job: Job, file: IO[bytes], number: int, shards: int) -> None:
     """Counts shard `number` (from 1) of so many `shards` into `file`."""
     if job.inputs.has_pipe:
         raise UsageError("--shard needs files, not a pipe")
-    spans = wanted_spans(job.inputs, job.selection.masks)
+    spans = wanted_spans(job.inputs, job.masks)
     parts = split(job.inputs, spans, shards, whole_contigs=job.plan.layout.by == "sites")
     totals = Totals.empty(job.plan)
     batches = scan.batches(job, parts[number - 1], totals)
-    write_shard(file, job.plan, batches, totals, (number, shards), _fingerprint(job, parts))
+    write_shard(file, job.analysis, job.plan, batches, totals, (number, shards), _fingerprint(job, parts))
 
 
 def _fingerprint(job: Job, parts: list[list[Span]]) -> dict[str, Any]:
     """What the shards of one run must share, besides their plan."""
-    masks = job.selection.masks
+    masks, outgroup = job.masks, job.analysis.outgroup
     mask_contents: list[object] = []
     for intervals in (masks.include, masks.snps, *masks.exclude, *job.inputs.masks):
         mask_contents += intervals.named() if intervals else [None]
@@ -43,7 +44,7 @@ def _fingerprint(job: Job, parts: list[list[Span]]) -> dict[str, Any]:
         "masks": _digest(mask_contents),
         "site classes": masks.site_classes
         and _digest([*masks.site_classes.stretches.named(), masks.site_classes.classes]),
-        "outgroup": masks.outgroup and masks.outgroup.fingerprint(),
+        "outgroup": outgroup and outgroup.fingerprint(),
         "cuts between shards": _digest([parts]),
     }
 
@@ -55,15 +56,14 @@ def _digest(values: Sequence[object]) -> str:
     return hashed.hexdigest()
 
 
-def join_shards(paths: Sequence[str]) -> tuple[Plan, Iterator[Batch], Totals]:
-    """The plan, cells and totals of the whole run, from its shard files in any order.
+def join_shards(paths: Sequence[str]) -> tuple[Analysis, Plan, Iterator[Batch], Totals]:
+    """The analysis, plan, cells and totals of the whole run, from its shard files in any order.
 
     Raises:
         InputError: if a shard is damaged, missing, given twice or of another run.
     """
     first = Shard(paths[0])
-    plan, shared = first.plan(), _identity(first)
-    totals = Totals.empty(plan)
+    (analysis, plan), shared = first.plan(), _identity(first)
     by_number: dict[int, Shard] = {}
     for shard in chain([first], map(Shard, paths[1:])):
         for what, value in _identity(shard).items():
@@ -71,14 +71,17 @@ def join_shards(paths: Sequence[str]) -> tuple[Plan, Iterator[Batch], Totals]:
                 raise InputError(f"{shard.path}: not of the same run as {first.path}; they differ in {what}")
         if twin := by_number.get(shard.number):
             raise InputError(f"{shard.path}: shard {shard.number}/{shard.shards} is given twice, also as {twin.path}")
-        totals.add(shard.totals(plan))
         by_number[shard.number] = shard
         shard.forget_header()
     missing = [f"{number}/{first.shards}" for number in range(1, first.shards + 1) if number not in by_number]
     if missing:
         raise InputError(f"missing shard{'s' if len(missing) > 1 else ''}: {listed(missing)}")
-    batches = (batch for number in sorted(by_number) for batch in by_number[number].batches(plan))
-    return plan, batches, totals
+    in_order = [by_number[number] for number in sorted(by_number)]
+    totals = Totals.empty(plan)
+    for shard in in_order:
+        totals.add(shard.totals(analysis, plan))
+    batches = (batch for shard in in_order for batch in shard.batches(analysis, plan))
+    return analysis, plan, batches, totals
 
 
 def _identity(shard: Shard) -> dict[str, Any]:

@@ -6,18 +6,18 @@ from collections.abc import Sequence
 from wattcli.base.errors import UsageError, listed, log
 from wattcli.base.findings import Finding, findings
 from wattcli.checks import indels, setup, shares
-from wattcli.counting.plan import Plan
+from wattcli.counting.plan import Group
 from wattcli.design.study import Study
-from wattcli.options import Options
 from wattcli.readers.source import Source
 from wattcli.run.files import Sheets
 from wattcli.sampling.sampler import PilotSample
+from wattcli.settings import RuleSettings, Settings
 
 
-def check_suitability(study: Study, options: Options) -> None:
+def check_suitability(study: Study, rule: RuleSettings) -> None:
     """Raises UsageError for what cannot work, and says which samples have reads in several files."""
     has_mix = any(None not in (each.read_channel, each.called_channel) for each in study.populations)
-    if options.max_count and options.min_count == "auto" and has_mix:
+    if rule.max_count and rule.min_count is None and has_mix:
         raise UsageError("--max-count on a mix of reads and genotypes needs a fixed --min-count")
     samples = study.routings[0].sample_indexes.tolist()
     files_of = Counter(sample for sample, use in zip(samples, study.uses, strict=True) if sample >= 0 and use.as_reads)
@@ -26,9 +26,9 @@ def check_suitability(study: Study, options: Options) -> None:
         log.info(f"the reads of {files} files are added up as the sample(s) {listed(names)}")
 
 
-def setup_findings(sources: Sequence[Source], study: Study, sheets: Sheets, options: Options) -> list[Finding]:
+def setup_findings(sources: Sequence[Source], study: Study, sheets: Sheets, settings: Settings) -> list[Finding]:
     """What is probably a mistake in the options or the sheets."""
-    return findings(setup.CHECKS, setup.Setup(sources, study, sheets.samples, vars(options), options.given()))
+    return findings(setup.CHECKS, setup.Setup(sources, study, sheets.samples, settings.recorded, settings.given))
 
 
 def share_findings(study: Study, sample: PilotSample | None) -> list[Finding]:
@@ -42,10 +42,11 @@ def share_findings(study: Study, sample: PilotSample | None) -> list[Finding]:
     return found
 
 
-def indel_findings(plan: Plan, sample: PilotSample | None, options: Options) -> list[Finding]:
+def indel_findings(groups: Sequence[Group], sample: PilotSample | None, settings: Settings) -> list[Finding]:
     """Where the sites next to indels in the pilot's `sample` lift θ, unless the options already leave some out."""
     found = []
-    for number, group in enumerate(plan.population_groups):
-        if sample and len(sample.indels) and not options.indel_flank and (number, 0) in sample.sites:
+    one_of_each_population = {group.population.name: group for group in groups}
+    for number, group in enumerate(one_of_each_population.values()):
+        if sample and len(sample.indels) and not settings.reader.indel_flank and (number, 0) in sample.sites:
             found += findings([indels.indels_lift_theta], indels.Indels(group, sample.sites[number, 0], sample.indels))
     return found

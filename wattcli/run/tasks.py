@@ -5,10 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from wattcli.analyses.analysis import Analysis
+from wattcli.artefacts.collectors import mask_collectors
 from wattcli.base.arrays import Integers
 from wattcli.base.genome import END, POSITION, SHIFT, Keys, union, within
 from wattcli.counting.accumulate import Accumulator
 from wattcli.counting.cells import Batch
+from wattcli.counting.counter import SiteCounter
 from wattcli.counting.feed import blocks_to_count
 from wattcli.counting.masks import Masks
 from wattcli.counting.plan import Plan
@@ -92,23 +95,28 @@ def _even_marks(inputs: Inputs, spans: Sequence[Span], count: int) -> Keys:
     return contigs << SHIFT | (positions - track.origin_array[contigs])
 
 
+def accumulator_for(analysis: Analysis, plan: Plan, masks: Masks) -> Accumulator:
+    """A new accumulator, with the collectors of the analysis and of the masks."""
+    counter = SiteCounter(plan, masks)
+    return Accumulator(counter, [*analysis.collectors(counter), *mask_collectors(counter)])
+
+
 class Worker:
     """Does tasks, one after another. It can be sent to another process until it has started."""
 
-    def __init__(self, inputs: Inputs, plan: Plan, masks: Masks) -> None:
-        self._inputs, self._plan, self._masks = inputs, plan, masks
+    def __init__(self, inputs: Inputs, analysis: Analysis, plan: Plan, masks: Masks) -> None:
+        self._inputs, self._analysis, self._plan, self._masks = inputs, analysis, plan, masks
         self._merger: Merger | None = None
         self._accumulator: Accumulator | None = None
 
     def run(self, spans: Sequence[Span]) -> TaskResult:
         """Counts the sites within `spans`."""
         self._merger = self._merger or Merger(self._inputs)
-        self._accumulator = self._accumulator or Accumulator(self._plan, self._masks)
-        self._accumulator.reset()
-        blocks = blocks_to_count(self._merger, spans, self._plan, self._masks)
-        batches = list(self._accumulator.batches(blocks))
-        self._accumulator.totals.inputs = self._merger.take_counts()
-        return batches, self._accumulator.totals
+        self._accumulator = self._accumulator or accumulator_for(self._analysis, self._plan, self._masks)
+        batches = list(self._accumulator.batches(blocks_to_count(self._merger, spans, self._accumulator)))
+        totals = self._accumulator.end_task()
+        totals.inputs = self._merger.take_counts()
+        return batches, totals
 
 
 def in_order(results: Iterable[TaskResult], totals: Totals) -> Iterator[Batch]:

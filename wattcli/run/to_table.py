@@ -5,20 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from wattcli.artefacts.collectors import mask_collectors
+from wattcli.artefacts.mask_file import mask_written
 from wattcli.base.errors import UsageError
 from wattcli.base.genome import POSITION, Keys
 from wattcli.base.outputs import Text
 from wattcli.counting.accumulate import Accumulator
 from wattcli.counting.calls import Calls
-from wattcli.counting.plan import Group
+from wattcli.counting.cells import Cells
+from wattcli.counting.collector import Collector
+from wattcli.counting.counter import GroupSites, SiteCounter
+from wattcli.counting.plan import Group, Plan
 from wattcli.counting.totals import Totals
-from wattcli.options import Options
 from wattcli.readers.block import Block
 from wattcli.run import scan
 from wattcli.run.job import Job
-from wattcli.run.repeats import mask_written
 from wattcli.run.tasks import wanted_spans
-from wattcli.statistics import schema_for
+from wattcli.settings import Settings
 from wattcli.stored.table import MOST_SITES_ON_A_LINE, TableLine, TableWriter
 
 MOST_HELD = 1 << 22  # depths of unfinished cells; past this their lines are written, and may be repeated later
@@ -26,9 +29,9 @@ _LINE_OVERHEAD = 50  # what a held line takes besides its depths, in depths
 _DEPTH_TYPE = np.dtype(">u4")  # big-endian, so that depth vectors sort as bytes in the order of their numbers
 
 
-def refuse_outgroup(options: Options) -> None:
-    """Raises UsageError if the options name an outgroup."""
-    if options.outgroup:
+def refuse_outgroup(settings: Settings) -> None:
+    """Raises UsageError if an outgroup is given."""
+    if settings.reader.outgroup:
         raise UsageError(
             "--outgroup needs each site's bases, which a table does not keep; use wattcli theta on the data"
         )
@@ -36,18 +39,19 @@ def refuse_outgroup(options: Options) -> None:
 
 def count_table(job: Job, out: Text) -> Totals:
     """Writes the job's table to `out`, and returns its totals."""
-    refuse_outgroup(job.options)
-    schema = schema_for({*job.plan.column_options, "stats"})  # so that --stats can be added when it is read
+    schema = job.analysis.schema(job.plan.column_options | {"stats"})  # so that --stats can be added when it is read
     plan = replace(job.plan, groups=tuple(replace(group, schema=schema) for group in job.plan.groups))
-    accumulator = Accumulator(plan, job.selection.masks)
-    blocks = scan.blocks(job, wanted_spans(job.inputs, job.selection.masks))
-    with mask_written(job.options.write_mask, plan, accumulator.totals), TableWriter(plan) as writer:
-        for lines in _lines(accumulator, blocks):
-            writer.add(lines)
-        accumulator.totals.inputs = job.merger.take_counts()
-        job.finish(accumulator.totals.inputs)
-        writer.write(out, accumulator.totals, accumulator.extents)
-    return accumulator.totals
+    counter, totals = SiteCounter(plan, job.masks), Totals.empty(plan)
+    with mask_written(job.settings.write_mask, plan, totals), TableWriter(plan) as writer:
+        accumulator = Accumulator(counter, [_LineCollector(plan, writer), *mask_collectors(counter)])
+        extents: dict[int, int] = {}
+        for batch in accumulator.batches(scan.blocks(job, wanted_spans(job.inputs, job.masks), accumulator)):
+            extents |= batch.extents
+        totals.add(accumulator.end_task())
+        totals.inputs = job.merger.take_counts()
+        job.finish(totals.inputs)
+        writer.write(out, totals, extents)
+    return totals
 
 
 class _OpenCell:
@@ -71,31 +75,40 @@ class _OpenCell:
             yield TableLine(start, self.last, group, np.frombuffer(vector, _DEPTH_TYPE).tolist(), sites, snps, observed)
 
 
-def _lines(accumulator: Accumulator, blocks: Iterable[Block]) -> Iterator[Iterable[TableLine]]:
-    """The table's lines, in lots, as their cells are finished."""
-    groups = accumulator.plan.groups
-    cells: dict[tuple[int, int], _OpenCell] = {}  # by start and group
-    open_from = [0] * len(groups)  # cells that start before this key are finished
-    sites_held = 0
+class _LineCollector(Collector):
+    """Hands the table's lines to the `writer`, as their cells are finished."""
 
-    def taken(places: Iterable[tuple[int, int]]) -> list[TableLine]:
-        return [line for place in sorted(places) for line in cells.pop(place).lines(*place)]
+    replaces_cells = True
 
-    for block in accumulator.with_runs_cut(blocks):
-        last_contig_start = int(block.keys[-1]) & ~POSITION
-        for number, calls, cuts in accumulator.calls(block):
-            accumulator.tally(number, calls, cuts)  # for the totals
-            for start, last, vector, *sums in _by_cell_and_depths(calls, cuts, groups[number]):
-                if (start, number) not in cells:
-                    cells[start, number] = _OpenCell()
-                cells[start, number].add(last, vector, sums)
-            open_from[number] = max(open_from[number], last_contig_start, *cuts[-1:].tolist())
-        yield taken((start, number) for start, number in cells if start < open_from[number])
-        sites_held += len(block.keys) if block.lengths is None else int(block.lengths.sum())
-        if sum(cell.size for cell in cells.values()) > MOST_HELD or sites_held > MOST_SITES_ON_A_LINE // 2:
-            yield taken(cells)
-            sites_held = 0
-    yield taken(cells)
+    def __init__(self, plan: Plan, writer: TableWriter) -> None:
+        self._writer = writer
+        self._cells: dict[tuple[int, int], _OpenCell] = {}  # by start and group
+        self._open_from = [0] * len(plan.groups)  # cells that start before this key are finished
+        self._sites_held = 0
+
+    def add(self, sites: GroupSites) -> None:
+        number = sites.number
+        for start, last, vector, *sums in _by_cell_and_depths(sites.calls, sites.cuts, sites.group):
+            if (start, number) not in self._cells:
+                self._cells[start, number] = _OpenCell()
+            self._cells[start, number].add(last, vector, sums)
+        last_contig_start = int(sites.block.keys[-1]) & ~POSITION
+        self._open_from[number] = max(self._open_from[number], last_contig_start, *sites.cuts[-1:].tolist())
+
+    def end_block(self, block: Block, cells: list[Cells]) -> list[Cells]:
+        self._write((start, number) for start, number in self._cells if start < self._open_from[number])
+        self._sites_held += len(block.keys) if block.lengths is None else int(block.lengths.sum())
+        is_full = sum(cell.size for cell in self._cells.values()) > MOST_HELD
+        if is_full or self._sites_held > MOST_SITES_ON_A_LINE // 2:
+            self.end_task()
+        return []
+
+    def end_task(self) -> None:
+        self._write(self._cells)
+        self._sites_held = 0
+
+    def _write(self, places: Iterable[tuple[int, int]]) -> None:
+        self._writer.add([line for place in sorted(places) for line in self._cells.pop(place).lines(*place)])
 
 
 def _by_cell_and_depths(calls: Calls, cuts: Keys, group: Group) -> Iterable[tuple]:

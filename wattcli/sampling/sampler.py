@@ -10,9 +10,6 @@ from typing import cast
 
 import numpy as np
 
-from wattcli.artefacts.repeats.detection import learn_repeats
-from wattcli.artefacts.repeats.marking import joined_sums, masked_slots
-from wattcli.artefacts.repeats.slot_sums import SlotSummer
 from wattcli.base.arrays import Flags, Integers
 from wattcli.base.errors import InputError
 from wattcli.base.genome import SHIFT, Genome, Intervals, Keys
@@ -25,6 +22,7 @@ from wattcli.readers.merge import Merger
 from wattcli.sampling import walk
 from wattcli.sampling.reservoir import Budget, Load, Reservoir, SiteReservoir, TileSites
 from wattcli.sampling.sites import QUALITY_EDGES, SiteSample
+from wattcli.sampling.slots import SlotJudge
 from wattcli.sampling.strata import TILE_BITS, DepthHistogram, Stratified, Stratifier
 from wattcli.sampling.tiles import RANKS, OpenSites, Tile, TileOrder
 
@@ -41,7 +39,7 @@ class Request:
         include: If given, only these sites are taken.
         exclude: These sites are not taken.
         wants_sites: Whether to sample sites. If not, only depths are counted, which is quicker.
-        wants_repeats: Whether to look for collapsed repeats, and leave them out of the samples.
+        repeat_finder: If given, it looks for collapsed repeats, which are then left out of the samples.
         subsets: Sets of sites, each of which gets samples of its own as well, with a budget of its own.
         budget: How much of each population to read.
     """
@@ -50,7 +48,7 @@ class Request:
     include: Intervals | None = None
     exclude: Sequence[Intervals] = ()
     wants_sites: bool = True
-    wants_repeats: bool = False
+    repeat_finder: SlotJudge | None = None
     subsets: Sequence[Subset] = ()
     budget: Budget = field(default_factory=Budget)
 
@@ -93,9 +91,9 @@ def sample_sites(inputs: Inputs, merger: Merger, request: Request) -> PilotSampl
         InputError: An input is damaged or not sorted.
     """
     if inputs.has_pipe:
-        collector = _Collector(inputs, merger, request)
-        piped_blocks, has_all = walk.read_start_of_pipe(merger, collector)
-        return collector.result(only_start=not has_all or collector.has_left_out_tiles, piped_blocks=piped_blocks)
+        sampler = _TileSampler(inputs, merger, request)
+        piped_blocks, has_all = walk.read_start_of_pipe(merger, sampler)
+        return sampler.result(only_start=not has_all or sampler.has_left_out_tiles, piped_blocks=piped_blocks)
     if indexed := walk.with_indexes(inputs):
         try:
             return _sample_files(indexed, request)
@@ -108,10 +106,10 @@ def sample_sites(inputs: Inputs, merger: Merger, request: Request) -> PilotSampl
 
 def _sample_files(inputs: Inputs, request: Request) -> PilotSample:
     merger = Merger(inputs)
-    collector = _Collector(inputs, merger, request)
-    walk.read_files(inputs, merger, collector.order, collector, request.budget.most_tiles)
+    sampler = _TileSampler(inputs, merger, request)
+    walk.read_files(inputs, merger, sampler.order, sampler, request.budget.most_tiles)
     del merger  # with its canvas, before the samples are put together
-    return collector.result()
+    return sampler.result()
 
 
 @dataclass(frozen=True)
@@ -123,7 +121,7 @@ class _Target:
     reservoir: SiteReservoir
 
 
-class _Collector:
+class _TileSampler:
     """Takes tiles from the `merger`'s blocks into the reservoirs that the `request` calls for."""
 
     def __init__(self, inputs: Inputs, merger: Merger, request: Request) -> None:
@@ -137,12 +135,12 @@ class _Collector:
             for number in request.populations
         ]
         self._indel_flank = inputs.settings.indel_flank
-        self._slot_summer = SlotSummer(inputs.study) if request.wants_repeats else None
+        self._repeat_finder = request.repeat_finder
         # Every tile that is read, with the sums of its slots if repeats are looked for.
         self._all: Reservoir[Integers | None] = Reservoir(request.budget.for_all(len(request.populations)))
         self.has_left_out_tiles = False
         self._indels: list[tuple[Tile, Keys]] = []
-        if request.wants_sites or request.wants_repeats:
+        if request.wants_sites or request.repeat_finder:
             merger.use_canvas(DetailedCanvas(inputs, QUALITY_EDGES if request.wants_sites else ()))
 
     @property
@@ -169,13 +167,14 @@ class _Collector:
                 stratifier.add(block, masks[target.subset], key_shift)
             if block.indels is not None:
                 self._indels.append((tile, indel_keys(block)))
-            if self._slot_summer:
-                slot_sums.append(self._slot_summer.sums(cast(DetailedBlock, block), masks[None]))
+            if self._repeat_finder:
+                slot_sums.append(self._repeat_finder.sums(cast(DetailedBlock, block), masks[None]))
         if not bases_read:
             return
-        self._all.add(tile, Load(tiles=1, bases_read=bases_read), joined_sums(slot_sums) if slot_sums else None)
+        joined_sums = self._repeat_finder.joined(slot_sums) if self._repeat_finder else None
+        self._all.add(tile, Load(tiles=1, bases_read=bases_read), joined_sums)
         for target, stratifier in zip(targets, stratifiers, strict=True):
-            target.reservoir.add_sites(tile, karyotype, stratifier, wants_slots=self._request.wants_repeats)
+            target.reservoir.add_sites(tile, karyotype, stratifier, wants_slots=self._repeat_finder is not None)
 
     def _masks(self, keys: Keys) -> dict[int | None, Flags | None]:
         """Which of the keys are open, under None, and which of those belong to each subset, under its number."""
@@ -218,10 +217,12 @@ class _Collector:
         """The rule, and the slots that it masks. Tiles that were read only for a subset have no say in it."""
         own_limits = [target.reservoir.rank_limit for target in self._targets if target.subset is None]
         judged = self._slot_sums(max(own_limits, default=0))
-        rule = None if judged is None else learn_repeats(self._genome, judged)
+        if judged is None or self._repeat_finder is None:
+            return None, None
+        rule = self._repeat_finder.learn(self._genome, judged)
         if rule is None or (read := self._slot_sums(self.rank_limit)) is None:
             return None, None
-        return rule, masked_slots(rule, self._genome, read)
+        return rule, self._repeat_finder.masked_slots(rule, self._genome, read)
 
     def _slot_sums(self, rank_limit: int) -> Integers | None:
         tiles = sorted(self._all.under(rank_limit), key=lambda pair: pair[0].start)

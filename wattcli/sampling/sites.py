@@ -27,6 +27,7 @@ class SiteSample:
             holds them. Samples are in the order of the population's `sample_indexes`. Inputs without base qualities
             use class 0 only.
         genome_share: The share of the genome that the pilot's sites make up; 0 if that is not known.
+        labels: What the sampler's caller has noted of each site, if anything.
     """
 
     keys: Keys
@@ -34,6 +35,7 @@ class SiteSample:
     tiles: NDArray[np.int64]
     counts: BaseCounts
     genome_share: float = 0.0
+    labels: NDArray[np.uint8] | None = None
 
     def reads_by_base(self) -> NDArray[np.int64]:
         """The counts as site × base."""
@@ -48,4 +50,7 @@ class SiteSample:
 
     def where(self, kept: Flags) -> "SiteSample":
         """The sites for which `kept` is true, with their weights unchanged."""
-        return SiteSample(self.keys[kept], self.weights[kept], self.tiles[kept], self.counts[kept], self.genome_share)
+        labels = None if self.labels is None else self.labels[kept]
+        return SiteSample(
+            self.keys[kept], self.weights[kept], self.tiles[kept], self.counts[kept], self.genome_share, labels
+        )

@@ -5,8 +5,8 @@ between 0 and 1 that depends only on where it lies, and is sampled if that is un
 as sites are counted, so parts can be stratified in any order and joined to the same sample.
 """
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from wattcli.base.arrays import Counts, Flags, Floats, Integers
 from wattcli.base.genome import Keys
+from wattcli.base.json_shapes import require
 from wattcli.design.study import Population
 from wattcli.readers.block import BASES, Block
 from wattcli.readers.detail import DetailedBlock
@@ -87,6 +88,7 @@ class _Candidates:
     draws: Floats
     kinds: Integers
     counts: BaseCounts
+    labels: NDArray[np.uint8]
 
     @staticmethod
     def joined(parts: "Sequence[_Candidates]") -> "_Candidates":
@@ -123,6 +125,27 @@ class Stratified:
         """The sites of all the `parts`, of which there is at least one."""
         kinds, sites = _summed(np.concatenate([p.kinds for p in parts]), np.concatenate([p.sites for p in parts]))
         return Stratified(kinds, sites, _Candidates.joined([part.candidates for part in parts]))
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """All that it holds, by name, for a file."""
+        candidates = {f"candidates/{name}": array for name, array in vars(self.candidates).items()}
+        return {"kinds": self.kinds, "sites": self.sites, **candidates}
+
+    @staticmethod
+    def from_arrays(arrays: Mapping[str, np.ndarray], samples: int) -> "Stratified":
+        """The reverse of `arrays`, for so many samples. Raises one of `json_shapes.DAMAGE` if they do not fit."""
+        kinds, sites = arrays["kinds"], arrays["sites"]
+        found = _Candidates(*(arrays[f"candidates/{field.name}"] for field in fields(_Candidates)))
+        require(kinds.ndim == found.keys.ndim == 1, kinds.shape == sites.shape)
+        require(found.keys.shape == found.draws.shape == found.kinds.shape == found.labels.shape)
+        require(kinds.dtype == sites.dtype == found.keys.dtype == found.kinds.dtype == np.int64)
+        require(found.labels.dtype == np.uint8, found.counts.dtype.kind == "u")
+        require(found.counts.shape in [(len(found.keys), samples, classes, BASES) for classes in (1, QUALITY_CLASSES)])
+        require(
+            np.all(sites > 0), np.all((kinds > 0) & (_stratum_of(kinds) < STRATA)), np.isin(found.kinds, kinds).all()
+        )
+        require(np.all(found.counts.sum(axis=(1, 2, 3), dtype=np.int64) == found.kinds & _DEPTH_MASK))
+        return Stratified(kinds, sites, found)
 
     def by_stratum(self) -> Integers:
         """The number of sites in each stratum."""
@@ -165,7 +188,7 @@ class Stratified:
         counts = _narrowest(chosen.counts)
         if lacking := QUALITY_CLASSES - counts.shape[2]:
             counts = np.pad(counts, [(0, 0), (0, 0), (0, lacking), (0, 0)])
-        return SiteSample(chosen.keys, weights, _stretches(chosen.keys), counts)
+        return SiteSample(chosen.keys, weights, _stretches(chosen.keys), counts, labels=chosen.labels)
 
 
 class Stratifier:
@@ -189,13 +212,16 @@ class Stratifier:
         self._candidates: list[_Candidates] = []
         self.bases_read = 0  # whether or not their sites were open
 
-    def add(self, block: Block, is_open: Flags | None = None, key_shift: int = 0) -> None:
+    def add(
+        self, block: Block, is_open: Flags | None = None, key_shift: int = 0, labels: NDArray[np.uint8] | None = None
+    ) -> None:
         """Counts the block's sites, and keeps the candidates among them if it is a `DetailedBlock`.
 
         Args:
             block: The next sites.
             is_open: Which of them to take; None for all.
             key_shift: Added to the keys before the draws are made from them.
+            labels: Any byte for each site, which stays with it in the sample.
         """
         bases = block.bases[self._channels[0]] if len(self._channels) == 1 else block.bases[self._channels].sum(axis=0)
         depths = bases.sum(axis=0, dtype=np.uint32)
@@ -216,7 +242,8 @@ class Stratifier:
         else:
             chosen = np.zeros(0, np.int64)
             counts = np.zeros((0, len(self._sample_indexes), QUALITY_CLASSES, BASES), np.uint8)
-        self._candidates.append(_Candidates(keys[chosen], draws[chosen], kinds[chosen], counts))
+        own_labels = np.zeros(len(chosen), np.uint8) if labels is None else labels[entries[chosen]]
+        self._candidates.append(_Candidates(keys[chosen], draws[chosen], kinds[chosen], counts, own_labels))
 
     def finish(self) -> Stratified:
         """All that was added, which is at least one block."""

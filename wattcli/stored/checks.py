@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from wattcli.base.genome import POSITION, SHIFT, UNKNOWN
-from wattcli.base.json_shapes import fits, number, optional, require
+from wattcli.base.json_shapes import by_name, fits, number, optional, require
 from wattcli.base.limits import (
     MAX_COUNT,
     MAX_DEPTH,
@@ -19,13 +19,12 @@ from wattcli.coding import SITE_CLASSES
 from wattcli.coding.census import FAULTS
 from wattcli.counting._tally import Tally, depths_of
 from wattcli.counting.cells import Cells
-from wattcli.counting.plan import Plan
+from wattcli.counting.plan import COLUMN_OPTIONS, Plan
 from wattcli.counting.schema import BASIC
 from wattcli.counting.totals import REMOVAL_CAUSES
 from wattcli.design.study import Population
 from wattcli.model.damage import damage_from_json
 from wattcli.model.population import LAW, SPECTRUM
-from wattcli.statistics import COLUMN_OPTIONS
 from wattcli.theory.axes import TRIO_COPIES
 
 _COUNT, _PLACE, _COPIES = range(1 << 62), range(POSITION + 1), range(MAX_UNIT_COPIES + 1)
@@ -84,10 +83,11 @@ PLAN = {
         "names": optional([{None, str}]),
         "scope": _INTERVALS,
         "block_size": {None, _LENGTH},
+        "skip_empty": bool,
     },
     "columns": [set(COLUMN_OPTIONS)],
     "populations": [_GROUP],
-    "pairs": [(_COUNT, _COUNT)],
+    "analysis": {"name": str},
     "error_rate_source": str,
     "model": dict,
     "annotation": optional(CENSUS),
@@ -103,9 +103,16 @@ TOTALS = {
     "depths": [_COUNT],
     "inputs": [_is_counter],
     "called_alleles": _is_counter,
+    "collected": dict,
 }
 EXTENTS = [(_COUNT, _PLACE)]
-SHARD = {"shard": (range(1, MAX_SHARDS + 1),) * 2, "batches": [{"frontier": _COUNT, "extents": EXTENTS}]}
+_ARRAY = {"type": {"|u1", "<u2", "<u4", "<i8", "<f8"}, "shape": [_COUNT]}
+SHARD = {
+    "shard": (range(1, MAX_SHARDS + 1),) * 2,
+    "batches": [{"frontier": _COUNT, "extents": EXTENTS}],
+    "sums": [[str]],
+    "arrays": by_name(_ARRAY),
+}
 
 
 def check_plan(plan: Plan) -> None:
@@ -118,7 +125,7 @@ def check_plan(plan: Plan) -> None:
     require((layout.by == "regions") == bool(layout.regions))
     require(not layout.regions or len(layout.names or ()) == len(layout.regions.starts))
     require(*(np.all(each.starts <= each.ends) for each in (layout.regions, layout.scope) if each))
-    require(("ci" in plan.column_options) == bool(layout.section_length))
+    require("ci" not in plan.column_options or layout.section_length)
     sample_indexes = [sample for group in plan.population_groups for sample in group.population.sample_indexes]
     require(sorted(sample_indexes) == list(range(len(samples))))
     classes = list(dict.fromkeys(group.site_class for group in plan.groups))

@@ -8,26 +8,28 @@ from typing import Any
 
 import numpy as np
 
+from wattcli import analyses
+from wattcli.analyses.analysis import Analysis
+from wattcli.artefacts.collectors import STORED_TOTALS
 from wattcli.base.findings import Finding
 from wattcli.base.genome import Genome, Intervals
 from wattcli.base.json_shapes import fits, require
 from wattcli.coding.census import Census
+from wattcli.counting.collector import Stored
 from wattcli.counting.layout import Layout
-from wattcli.counting.plan import Description, Group, Pair, Plan
+from wattcli.counting.plan import Description, Group, Plan
+from wattcli.counting.schema import Schema
 from wattcli.counting.totals import Totals
 from wattcli.design.study import Population
 from wattcli.design.units import Founders, Unit
 from wattcli.model.model import model_from_json, model_to_json
 from wattcli.model.population import law_from_json, law_to_json, spectrum_from_json, spectrum_to_json
-from wattcli.statistics import schema_for
-from wattcli.stored import format1
 from wattcli.stored.checks import CENSUS, PLAN, TOTALS, check_plan
-from wattcli.stored.repeats import repeat_totals_from_json, repeat_totals_to_json
 from wattcli.theory.rule import Rule
 
 
-def plan_to_json(plan: Plan) -> dict[str, Any]:
-    """The plan as lists, dicts, numbers and text."""
+def plan_to_json(analysis: Analysis, plan: Plan) -> dict[str, Any]:
+    """The plan of this analysis as lists, dicts, numbers and text."""
     layout, description = plan.layout, plan.description
     return {
         "contigs": {
@@ -44,10 +46,11 @@ def plan_to_json(plan: Plan) -> dict[str, Any]:
             "merge_by_name": layout.merge_by_name,
             "scope": _intervals_to_json(layout.scope),
             "block_size": layout.section_length,
+            "skip_empty": layout.skips_empty,
         },
         "columns": sorted(plan.column_options),
         "populations": [_group_to_json(group) for group in plan.groups],
-        "pairs": [[pair.first, pair.second] for pair in plan.pairs],
+        "analysis": analysis.to_json(),
         "error_rate_source": description.error_rate_source,
         "design": description.design,
         "samples": description.samples,
@@ -59,13 +62,12 @@ def plan_to_json(plan: Plan) -> dict[str, Any]:
     }
 
 
-def plan_from_json(data: dict[str, Any], format: int) -> Plan:
-    """The reverse of `plan_to_json`, for any `format`. Raises one of `shapes.DAMAGE` for data it cannot have given."""
-    if format == 1:
-        data = format1.upgraded_plan(data)
+def plan_from_json(data: dict[str, Any]) -> tuple[Analysis, Plan]:
+    """The reverse of `plan_to_json`. Raises one of `json_shapes.DAMAGE` for data that it cannot have given."""
     require(fits(data, PLAN))
+    analysis = analyses.load(data["analysis"]["name"]).from_json(data["analysis"])
     contigs, rows, columns = data["contigs"], data["rows"], frozenset(data["columns"])
-    groups = tuple(_group_from_json(group, columns, data["samples"]) for group in data["populations"])
+    groups = tuple(_group_from_json(group, analysis.schema(columns), data["samples"]) for group in data["populations"])
     plan = Plan(
         genome=Genome(list(contigs["names"]), list(contigs["lengths"])),
         layout=_layout_from_json(rows),
@@ -82,10 +84,10 @@ def plan_from_json(data: dict[str, Any], format: int) -> Plan:
             data["annotation"] and Census(*(data["annotation"][key] for key in CENSUS)),
             model=model_from_json(data["model"]),
         ),
-        pairs=tuple(Pair.of(groups, first, second) for first, second in data["pairs"]),
     )
     check_plan(plan)
-    return plan
+    require(analysis.cell_owners(plan))
+    return analysis, plan
 
 
 def _group_to_json(group: Group) -> dict[str, Any]:
@@ -112,11 +114,11 @@ def _group_to_json(group: Group) -> dict[str, Any]:
     }
 
 
-def _group_from_json(data: dict[str, Any], columns: frozenset[str], samples: list[dict[str, Any]]) -> Group:
+def _group_from_json(data: dict[str, Any], schema: Schema, samples: list[dict[str, Any]]) -> Group:
     rule = data["rule"]
     return Group(
         population=_population_from_json(data, samples),
-        schema=schema_for(columns),
+        schema=schema,
         rule=Rule(
             rule["min_count"],
             rule["max_count"],
@@ -154,33 +156,39 @@ def _layout_from_json(rows: dict[str, Any]) -> Layout:
         merge_by_name=rows["merge_by_name"],
         scope=Intervals(*rows["scope"]) if rows["scope"] else None,
         section_length=rows["block_size"],
+        skips_empty=rows["skip_empty"],
     )
 
 
-def totals_to_json(totals: Totals) -> dict[str, Any]:
-    """The totals as lists and dicts. Of the depth classes, only those that hold sites are listed."""
-    used = np.argwhere(totals.by_depth.any(axis=2))
-    return {
+def totals_to_json(totals: Totals) -> Stored:
+    """The totals as JSON data, and the collectors' arrays, each under its collector's name."""
+    used = np.argwhere(totals.by_depth.any(axis=2))  # only the depth classes that hold sites are listed
+    collected = {name: total.stored() for name, total in totals.collected.items()}
+    arrays = {f"{name}/{key}": array for name, own in collected.items() for key, array in own.arrays.items()}
+    data = {
         "by_depth": np.column_stack([used, totals.by_depth[tuple(used.T)]]).tolist(),
         "removed": totals.removed.tolist(),
         "depths": totals.depths.tolist(),
         "inputs": [dict(counts) for counts in totals.inputs],
-        "repeats": repeat_totals_to_json(totals.repeats),
+        "collected": {name: own.data for name, own in collected.items()},
         "called_alleles": dict(sorted(totals.called_alleles.items())),
     }
+    return Stored(data, arrays)
 
 
-def totals_from_json(data: dict[str, Any], plan: Plan) -> Totals:
+def totals_from_json(stored: Stored, analysis: Analysis, plan: Plan) -> Totals:
     """The reverse of `totals_to_json`. Raises one of `shapes.DAMAGE` for data that do not fit the plan."""
-    data = {"called_alleles": {}} | data  # which format 1 lacks
+    data = stored.data
     require(fits(data, TOTALS), len(data["inputs"]) == len(plan.description.inputs))
     totals = Totals.empty(plan)
     for group, depth_class, *sums in data["by_depth"]:
         totals.by_depth[group, depth_class] = sums
     totals.removed[:], totals.depths[:] = data["removed"], data["depths"]
     totals.inputs = [Counter(counts) for counts in data["inputs"]]
-    if "repeats" in data:
-        totals.repeats = repeat_totals_from_json(data["repeats"], plan)
+    for name, own_data in data["collected"].items():
+        own = Stored(own_data, stored.arrays_under(name))
+        is_of_mask = name in STORED_TOTALS
+        totals.collected[name] = STORED_TOTALS[name](own, plan) if is_of_mask else analysis.total_from(name, own, plan)
     totals.called_alleles = Counter(data["called_alleles"])
     return totals
 

@@ -5,8 +5,9 @@ import shutil
 import tempfile
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from wattcli.analyses.theta.analysis import Diversity
 from wattcli.base.errors import InputError
 from wattcli.base.fixed_point import UNIT_BITS
 from wattcli.base.genome import POSITION, SHIFT
@@ -14,14 +15,17 @@ from wattcli.base.json_shapes import DAMAGE, fits, require
 from wattcli.base.limits import MAX_DEPTH, MAX_POSITION
 from wattcli.base.outputs import Text, escaped
 from wattcli.base.version import __version__
+from wattcli.counting.collector import Stored
 from wattcli.counting.plan import Group, Plan
-from wattcli.counting.schema import SUMS
+from wattcli.counting.schema import WITH_PI
 from wattcli.counting.totals import Totals
 from wattcli.readers.files.streams import Stream, as_text
 from wattcli.stored.checks import EXTENTS
 from wattcli.stored.header import plan_from_json, plan_to_json, totals_from_json, totals_to_json
+from wattcli.stored.refusal import not_understood
+from wattcli.stored.upgrades import upgraded
 
-FORMAT = 2
+FORMAT = 3
 MOST_SITES_ON_A_LINE = (1 << 32) - 1
 _HEADER_LINES = 3
 _DECIMALS = 15  # of a sum over SNPs: enough to give back the very integer that was summed
@@ -65,8 +69,8 @@ class TableWriter:
         header = json.dumps(
             {
                 "wattcli": __version__,
-                "frame": plan_to_json(self._plan),
-                "totals": totals_to_json(totals),
+                "frame": plan_to_json(Diversity(), self._plan),
+                "totals": totals_to_json(totals).data,
                 "extents": list(extents.items()),
             }
         )
@@ -95,35 +99,41 @@ class Table:
         observed: the names of the sums over SNPs on its lines.
 
     Raises:
-        InputError: if the header is damaged, or of a later format.
+        InputError: if the header is damaged, is not understood, or is of a later format.
     """
 
     def __init__(self, stream: Stream) -> None:
         self.name = stream.name
         self._text = stream.lines()
+        version, text, titles = self._checked_header()
         try:
-            self._read_header()
+            self._interpret(upgraded(json.loads(text), version))
         except DAMAGE:
-            raise InputError(f"{self.name}: the table's header is cut short or has been changed") from None
+            raise not_understood(self.name, "table's header") from None
+        first_titles = _first_titles(self.plan)
+        self.observed = titles[len(first_titles) :]
+        if titles != [*first_titles, *WITH_PI.observed]:
+            raise InputError(f"{self.name}, line {_HEADER_LINES}: the column titles are cut short or have been changed")
         self._contigs = {escaped(name): number for name, number in self.plan.genome.numbers.items()}
         self._groups = {_label_fields(group): number for number, group in enumerate(self.plan.groups)}
         self._label_count = len(self.plan.groups[0].labels)
 
-    def _read_header(self) -> None:
-        _, version, checksum = next(self._text, b"").split(b"\t")[:3]
-        if int(version) > FORMAT:
-            raise InputError(f"{self.name}: table format {int(version)} needs a newer wattcli than {__version__}")
-        text = next(self._text, b"").removeprefix(b"#")
-        titles = as_text(next(self._text, b"")).split("\t")
-        require(zlib.crc32(text) == int(checksum, 16))
-        header = json.loads(text)
-        self.plan = plan_from_json(header["frame"], int(version))
-        require(not self.plan.pairs, "outgroup" not in self.plan.column_options)
-        first_titles = _first_titles(self.plan)
-        self.observed = titles[len(first_titles) :]
-        require(titles[: len(first_titles)] == first_titles)
-        require(self.observed, *(SUMS[name].observed for name in self.observed))
-        self.totals = totals_from_json(header["totals"], self.plan)
+    def _checked_header(self) -> tuple[int, bytes, list[str]]:
+        """The format's version, the JSON text, which has passed its checksum, and the column titles."""
+        try:
+            _, version, checksum = next(self._text, b"").split(b"\t")[:3]
+            if int(version) > FORMAT:
+                raise InputError(f"{self.name}: table format {int(version)} needs a newer wattcli than {__version__}")
+            text = next(self._text, b"").removeprefix(b"#")
+            require(int(version) >= 1, zlib.crc32(text) == int(checksum, 16))
+        except ValueError:
+            raise InputError(f"{self.name}: the table's header is cut short or has been changed") from None
+        return int(version), text, as_text(next(self._text, b"")).split("\t")
+
+    def _interpret(self, header: dict[str, Any]) -> None:
+        analysis, self.plan = plan_from_json(header["frame"])
+        require(analysis.name == Diversity.name, "outgroup" not in self.plan.column_options)
+        self.totals = totals_from_json(Stored(header["totals"]), analysis, self.plan)
         require(fits(header["extents"], EXTENTS))
         self.extents: dict[int, int] = dict(header["extents"])
 

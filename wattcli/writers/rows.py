@@ -9,53 +9,52 @@ from typing import Any
 
 from wattcli.base.outputs import Text, escaped
 from wattcli.base.tsv import NameFields
-from wattcli.counting.plan import Plan
+from wattcli.estimators.columns import RowTable
 from wattcli.estimators.estimates import NO_REGION, WHOLE_GENOME, Estimates
-from wattcli.statistics import statistics_of
 
 _PLACE = ("chrom", "start", "end", "name")
 _TRACK_BYTES_IN_MEMORY = 1 << 20
 
 
-def column_names(plan: Plan) -> tuple[str, ...]:
+def column_names(table: RowTable) -> tuple[str, ...]:
     """The titles of a run's columns."""
-    return (*_PLACE, *plan.reported[0].labels, *(statistic.name for statistic in statistics_of(plan)))
+    return (*_PLACE, *table.owners[0].labels, *(statistic.name for statistic in table.statistics))
 
 
-def as_columns(plan: Plan, estimates: Estimates) -> dict[str, list[Any]]:
+def as_columns(table: RowTable, estimates: Estimates) -> dict[str, list[Any]]:
     """Plain Python values, in a list for each output column."""
-    contig_names, region_names = plan.genome.names, plan.layout.names or []
+    contig_names, region_names = table.plan.genome.names, table.plan.layout.names or []
     columns: dict[str, list[Any]] = {
         "chrom": ["genome" if each == WHOLE_GENOME else contig_names[each] for each in estimates.contigs.tolist()],
         "start": estimates.starts.tolist(),
         "end": estimates.ends.tolist(),
         "name": [None if each == NO_REGION else region_names[each] for each in estimates.regions.tolist()],
     }
-    for title in plan.reported[0].labels:
-        by_group = [group.labels[title] for group in plan.reported]
+    for title in table.owners[0].labels:
+        by_group = [group.labels[title] for group in table.owners]
         columns[title] = [by_group[number] for number in estimates.groups.tolist()]
-    for statistic, values in zip(statistics_of(plan), estimates.values.T, strict=True):
+    for statistic, values in zip(table.statistics, estimates.values.T, strict=True):
         columns[statistic.name] = (values.astype(int) if statistic.is_count else values).tolist()
     return columns
 
 
-def as_dicts(plan: Plan, parts: Iterable[Estimates]) -> Iterator[dict[str, Any]]:
+def as_dicts(table: RowTable, parts: Iterable[Estimates]) -> Iterator[dict[str, Any]]:
     """Each row's values, by the columns' titles."""
     for part in parts:
-        columns = as_columns(plan, part)
+        columns = as_columns(table, part)
         for values in zip(*columns.values(), strict=True):
             yield dict(zip(columns, values, strict=True))
 
 
-def write_tsv(out: Text, plan: Plan, parts: Iterable[Estimates]) -> None:
+def write_tsv(out: Text, table: RowTable, parts: Iterable[Estimates]) -> None:
     """Writes a line of titles and a line for each row, with ten significant digits, and NA where undefined."""
-    out.write("\t".join(column_names(plan)) + "\n")
-    statistics, label_titles = statistics_of(plan), list(plan.reported[0].labels)
+    out.write("\t".join(column_names(table)) + "\n")
+    statistics, label_titles = table.statistics, list(table.owners[0].labels)
     number_format = "".join("\t%d" if statistic.is_count else "\t%.10g" for statistic in statistics) + "\n"
     line_format = "%s\t%d\t%d\t%s" + "\t%s" * len(label_titles) + "%s"
     as_fields = NameFields().of_all
     for part in parts:
-        columns = as_columns(plan, part)
+        columns = as_columns(table, part)
         numbers = zip(*(columns[statistic.name] for statistic in statistics), strict=True)
         # Numbers are formatted apart from names, so that a name may hold "nan".
         line_ends = "".join(map(number_format.__mod__, numbers)).replace("nan", "NA").splitlines(keepends=True)
@@ -65,11 +64,11 @@ def write_tsv(out: Text, plan: Plan, parts: Iterable[Estimates]) -> None:
         out.write("".join(map(line_format.__mod__, zip(*places, *labels, line_ends, strict=True))))
 
 
-def write_json(out: Text, plan: Plan, parts: Iterable[Estimates]) -> None:
+def write_json(out: Text, table: RowTable, parts: Iterable[Estimates]) -> None:
     """Writes an array with an object for each row, with ten significant digits, and null where undefined."""
     separator = "\n"
     out.write("[")
-    for row in as_dicts(plan, parts):
+    for row in as_dicts(table, parts):
         out.write(separator + json.dumps({title: _rounded(value) for title, value in row.items()}))
         separator = ",\n"
     out.write("\n]\n")
@@ -81,15 +80,15 @@ def _rounded(value: Any) -> Any:
     return None if math.isnan(value) else float(f"{value:.10g}")
 
 
-def write_bedgraph(out: Text, plan: Plan, parts: Iterable[Estimates]) -> None:
-    """Writes θ_W, or a comparison's F_ST, where it is defined. Several groups or pairs make a track each."""
-    column = "fst" if plan.pairs else "theta_w"
+def write_bedgraph(out: Text, table: RowTable, parts: Iterable[Estimates]) -> None:
+    """Writes the table's main statistic where it is defined. Several groups or pairs make a track each."""
+    column = table.track
     tracks = {
         tuple(group.labels.values()): tempfile.SpooledTemporaryFile(_TRACK_BYTES_IN_MEMORY)  # noqa: SIM115
-        for group in plan.reported
+        for group in table.owners
     }
-    label_titles = list(plan.reported[0].labels)
-    for row in as_dicts(plan, parts):
+    label_titles = list(table.owners[0].labels)
+    for row in as_dicts(table, parts):
         if not math.isnan(row[column]):
             track = tracks[tuple(row[title] for title in label_titles)]
             Text(track).write(f"{escaped(row['chrom'])}\t{row['start']}\t{row['end']}\t{row[column]:.10g}\n")

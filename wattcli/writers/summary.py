@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from wattcli.artefacts.repeats.effect import RepeatEffect, repeat_effect
+from wattcli.artefacts.repeats.effect import repeat_effect, repeat_summary
+from wattcli.artefacts.repeats.totals import RepeatTotals
 from wattcli.base.version import __version__
 from wattcli.counting.plan import Group, Plan
 from wattcli.counting.totals import Totals, least_depths
@@ -81,21 +82,11 @@ def _inferred_share(group: Group, sites: np.ndarray, denominators: np.ndarray) -
     return round(max(1 - float(denominators.sum() / sites[denominators > 0].sum() / all_snps), 0), 3)
 
 
-def _repeats(effect: RepeatEffect, knows_effect: bool) -> dict[str, float | None]:
-    """A table that is read in part, or with another spectrum, no longer knows what its mask changed."""
-    figures = {
-        "share": effect.masked_sites / max(effect.all_sites, 1),
-        "theta_w_without": effect.theta_without,
-        "theta_w_with": effect.theta_with,
-    }
-    return {name: value if knows_effect and np.isfinite(value) else None for name, value in figures.items()}
-
-
 def _population(plan: Plan, totals: Totals, number: int) -> dict[str, Any]:
     group, sums, edges = plan.groups[number], totals.sums_by_depth(number), least_depths().tolist()
     sites, snps, false_snps = sums["sites"], sums["snps"], sums["false_snps"]
     denominators = sums["z"] * spectrum.scale(group.spectrum)
-    repeats = repeat_effect(plan, totals, number) if totals.repeats.sites.any() else None
+    repeats = repeat_effect(plan, totals, number) if RepeatTotals.of(totals).sites.any() else None
     return {
         "name": group.population.name,
         **({} if group.site_class is None else {"site_class": group.site_class}),
@@ -107,7 +98,7 @@ def _population(plan: Plan, totals: Totals, number: int) -> dict[str, Any]:
         "inferred_share": _inferred_share(group, sites, denominators),
         "n_sites": int(sites.sum()),
         "sites_removed_by": totals.removed_by(number) | ({"repeats": repeats.masked_sites} if repeats else {}),
-        "repeats": repeats and _repeats(repeats, knows_effect=bool(totals.repeats.words.any())),
+        "repeats": repeats and repeat_summary(repeats, totals),
         "by_depth": [
             {
                 "min_depth": edges[depth_class],

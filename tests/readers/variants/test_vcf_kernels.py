@@ -7,14 +7,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.helpers.jobs import prepared
 from tests.helpers.support import rows
 from tests.helpers.vcf_files import as_bcf, counts_of, harmonic, sites, write
 from tests.helpers.vcf_twin import twin_sites
 from wattcli import Options
 from wattcli.readers.block import MAX_BLOCK_SITES
-from wattcli.readers.files.streams import open_stream
-from wattcli.run.files import Sheets
-from wattcli.run.job import prepare
 
 FILTERS = st.fixed_dictionaries(
     {},
@@ -147,7 +145,7 @@ def nearly_plain_records(rng, samples, position):
 
 
 def tallies(path, **options):
-    job = prepare([str(path)], open_stream(str(path)), Sheets(), Options(**options), will_split=False)
+    job = prepared([str(path)], Options(**options), will_split=False)
     for _ in job.merger.blocks():
         pass
     return job.merger.take_counts()

@@ -1,9 +1,10 @@
 """Checks of a comparison between populations."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from wattcli.analyses.compare.pairs import Pair
 from wattcli.base.errors import listed
 from wattcli.counting.cells import Batch
 from wattcli.counting.plan import Plan
@@ -16,9 +17,9 @@ _FEWEST_SNPS_TO_JUDGE = 30
 class PairSums:
     """The evidence: each pair's sums over the whole run."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
-        self.sites, self.snps, self.dxy = np.zeros((3, len(plan.pairs)))
+    def __init__(self, plan: Plan, pairs: Sequence[Pair]) -> None:
+        self.plan, self._pairs = plan, pairs
+        self.sites, self.snps, self.dxy = np.zeros((3, len(pairs)))
 
     def add(self, batch: Batch) -> None:
         for number, cells in enumerate(batch.cells):
@@ -29,7 +30,7 @@ class PairSums:
     def names(self) -> list[tuple[str, str]]:
         """The two populations of each pair."""
         names = [group.population.name for group in self.plan.groups]
-        return [(names[pair.first], names[pair.second]) for pair in self.plan.pairs]
+        return [(names[pair.first], names[pair.second]) for pair in self._pairs]
 
     def named(self, is_chosen: Iterable[bool]) -> list[str]:
         """Some of the pairs, as a message names them."""

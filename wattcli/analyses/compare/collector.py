@@ -21,18 +21,18 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wattcli.analyses.compare._pairs import Sides, same_lineage_pairs
-from wattcli.base.arrays import Counts, Floats, Integers
+from wattcli.analyses.compare.pairs import BETWEEN, Pair
+from wattcli.base.arrays import Counts, Integers
 from wattcli.base.fixed_point import UNIT_BITS
 from wattcli.base.genome import Keys
 from wattcli.counting._tally import BIN_FIELDS
-from wattcli.counting.calls import Calls
 from wattcli.counting.cells import Cells
+from wattcli.counting.collector import Collector
+from wattcli.counting.counter import GroupSites
 from wattcli.counting.layout import WindowsOfSites
 from wattcli.counting.plan import Group, Plan
-from wattcli.counting.schema import BETWEEN
 from wattcli.design.kinship import Member
 from wattcli.design.units import Design
 from wattcli.readers.block import Block
@@ -44,7 +44,7 @@ from wattcli.theory.shared_lineages import SharedLineages, shared_lineages
 _NO_BINS = np.zeros((0, len(BIN_FIELDS)), np.int64)
 
 
-def needs_detail(members: Sequence[Member]) -> bool:
+def needs_each_sample(members: Sequence[Member]) -> bool:
     """Whether a comparison of a study with these sequenced members needs `DetailedBlock`s."""
     sizes = Counter(member.population for member in members)
     return any(not member.called and member.individuals == 1 and sizes[member.population] > 1 for member in members)
@@ -75,32 +75,34 @@ class _Constants:
         self.error_rate = group.rule.error_rate * (1.5 if group.rule.wrong_bases == 1 else 1)
 
 
-class PairCounter:
-    """Makes the cells of a plan's pairs. For each block, `describe` every group, then take the `cells`."""
+class PairCollector(Collector):
+    """Makes the cells of these `pairs` of a plan's groups."""
 
-    def __init__(self, plan: Plan) -> None:
+    replaces_cells = True
+
+    def __init__(self, plan: Plan, pairs: Sequence[Pair]) -> None:
         self._plan = plan
-        self._pairs = np.array([(pair.first, pair.second) for pair in plan.pairs], np.int64)
+        self._pairs = np.array([(pair.first, pair.second) for pair in pairs], np.int64)
         self._constants = [_Constants(group, plan.description.samples) for group in plan.groups]
         self._sides = Sides(len(plan.groups), capacity=0)
-        self.reset()
+        self.needs_single_sites = plan.layout.by == "sites"  # each pair then has windows of its own
+        self.end_task()
 
-    def reset(self) -> None:
-        """Starts the windows of sites afresh."""
-        self._windows_of_sites = [WindowsOfSites(self._plan.layout.window) for _ in self._plan.pairs]
+    def end_task(self) -> None:
+        self._windows_of_sites = [WindowsOfSites(self._plan.layout.window) for _ in self._pairs]
 
-    def describe(self, number: int, block: Block, status: NDArray[np.uint8], calls: Calls, expected: Floats) -> None:
-        """Notes what the group with this number shows in a block, given its calls and the predictor's values."""
-        if self._sides.capacity < len(status):
-            self._sides = Sides(len(self._plan.groups), capacity=len(status))
-        group, constants = self._plan.groups[number], self._constants[number]
+    def add(self, sites: GroupSites) -> None:
+        block, calls, expected = sites.block, sites.calls, sites.expected
+        if self._sides.capacity < len(block.keys):
+            self._sides = Sides(len(self._plan.groups), capacity=len(block.keys))
+        group, constants = sites.group, self._constants[sites.number]
         population, pairing = group.population, constants.pairing_by_karyotype[block.karyotype]
         self._sides.describe(
-            number,
+            sites.number,
             read_bases=None if population.read_channel is None else block.bases[population.read_channel],
             called_bases=None if population.called_channel is None else block.bases[population.called_channel],
             individuals=[_bases_of(block, sample_index) for sample_index in pairing.individuals],
-            status=status,
+            status=sites.status,
             sites=calls.sites,
             snps=calls.snps,
             differences=np.ldexp(calls.observed["differences"], -UNIT_BITS),
@@ -112,8 +114,8 @@ class PairCounter:
             has_pi=group.has_pi,
         )
 
-    def cells(self, keys: Keys) -> list[Cells]:
-        """Each pair's cells in the block of these keys."""
+    def end_block(self, block: Block, cells: list[Cells]) -> list[Cells]:
+        keys = block.keys
         if self._plan.layout.by != "sites":
             return self._cells(self._pairs, keys, self._plan.layout.cuts(self._plan.genome, keys))
         cells = []

@@ -68,3 +68,8 @@ class Outgroup:
             raise InputError(f"{name}: it has {listed(list(own))}, but the data have {listed(absent)}; {_ADVICE}")
         if final and absent:
             log.warning(f"{name}: it lacks the contig {listed(absent)}, so no site there has an ancestral base")
+
+
+def open_outgroup(path: str | None) -> Outgroup | None:
+    """That of --outgroup, if it is given."""
+    return Outgroup(path) if path else None

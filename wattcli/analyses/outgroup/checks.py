@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wattcli.base.errors import listed
+from wattcli.base.errors import listed, log
+from wattcli.base.findings import Finding, findings
 from wattcli.base.genome import SHIFT
 from wattcli.counting.cells import Batch
 from wattcli.counting.plan import Plan
@@ -48,3 +49,13 @@ def outgroup_without_bases(sums: PolarisedSums) -> Iterator[str]:
 
 
 CHECKS = (outgroup_not_aligned, outgroup_without_bases)
+
+
+def watched(plan: Plan, batches: Iterator[Batch], found: list[Finding]) -> Iterator[Batch]:
+    """Passes the batches on, and at their end adds to `found` what the checks find."""
+    sums = PolarisedSums(plan)
+    for batch in batches:
+        sums.add(batch)
+        yield batch
+    log.info(f"the outgroup polarises {sums.sites.sum() / max(sums.all_sites, 1):.1%} of the sites")
+    found += findings(CHECKS, sums)

@@ -9,35 +9,42 @@ from wattcli.base.arrays import Counts, Flags, Floats, Integers
 from wattcli.base.fixed_point import split_words, to_units
 from wattcli.counting.calls import Calls
 from wattcli.counting.cells import Cells
+from wattcli.counting.collector import Collector
+from wattcli.counting.counter import GroupSites
 from wattcli.counting.plan import Group, Plan
 from wattcli.readers.block import BASES, Block
 from wattcli.theory.predictor import Expected
 from wattcli.theory.rule import Rule
 
 
-class PolarisedCounter:
-    """Adds the polarised sums to the cells of the groups of a `plan`."""
+class PolarisedCollector(Collector):
+    """Fills in the polarised sums of the groups' cells."""
+
+    needs_single_sites = True
 
     def __init__(self, plan: Plan, outgroup: Outgroup) -> None:
         self._genome, self._outgroup = plan.genome, outgroup
         self._polarisers = [_Polariser(group) for group in plan.groups]
-        self._bases = np.zeros(0, np.int8)
+        self._ancestral = np.zeros(0, np.int8)  # the outgroup's bases in the present block
+        self._found: dict[int, tuple[Integers, dict[str, Floats]]] = {}  # by group: its polarised entries, and values
 
-    def add(self, cells: Cells, number: int, block: Block, calls: Calls, expected: Floats) -> None:
-        """Fills in the `cells` that the group with this number has in a block. The groups must come in order.
+    def add(self, sites: GroupSites) -> None:
+        if sites.number == 0:
+            self._ancestral = self._outgroup.bases(self._genome, sites.block.keys)
+        if sites.calls.sites.any():
+            polariser = self._polarisers[sites.number]
+            self._found[sites.number] = polariser.values(sites.block, sites.calls, sites.expected, self._ancestral)
 
-        `calls` has an entry for each site, and `expected` the predictor's values there.
-        """
-        if number == 0:
-            self._bases = self._outgroup.bases(self._genome, block.keys)
-        if not len(cells):
-            return
-        entries, values = self._polarisers[number].values(block, calls, expected, self._bases)
-        firsts = np.searchsorted(block.keys[entries], cells.keys)
-        has_any = np.diff(firsts, append=len(entries)) > 0
-        for name, own in values.items():
-            sums = [np.add.reduceat(word, firsts[has_any]) for word in split_words(to_units(own))]
-            cells.words[has_any, cells.schema.words_of(name)] = np.column_stack(sums)
+    def end_block(self, block: Block, cells: list[Cells]) -> list[Cells]:
+        for number, (entries, values) in self._found.items():
+            own_cells = cells[number]
+            firsts = np.searchsorted(block.keys[entries], own_cells.keys)
+            has_any = np.diff(firsts, append=len(entries)) > 0
+            for name, by_site in values.items():
+                sums = [np.add.reduceat(word, firsts[has_any]) for word in split_words(to_units(by_site))]
+                own_cells.words[has_any, own_cells.schema.words_of(name)] = np.column_stack(sums)
+        self._found = {}
+        return cells
 
 
 class _Thresholds:

@@ -1,10 +1,37 @@
-"""The site frequency spectrum of all the selected data, for `wattcli sfs`. docs/method.md describes it.
+"""The site frequency spectrum of all the selected sites. docs/spectrum.md describes the method."""
 
-evidence.py     what is kept of the sites as they pass: patterns of called copies, or a sample of sites
-support.py      the classes that a site may be in
-products.py     multiplies the units' likelihoods along the classes
-likelihoods.py  each sampled site's likelihood in each class
-patterns.py     the same for patterns of called copies
-mixture.py      the classes' sizes, from those likelihoods
-estimate.py     leads through these steps
-"""
+from wattcli.analyses.interface import Interface, OptionHelp
+
+_HELP = """Estimate the site frequency spectrum of each population.
+
+    INPUT is as for theta, but no depth table. Each class of the spectrum is estimated freely, from all the
+    selected sites.
+
+    \b
+    Examples:
+      wattcli sfs *.bam -o spectrum.tsv                         folded
+      wattcli sfs pool.bam --pool-size 50 --lineages 20         for 20 of a pool's copies
+      wattcli sfs all.vcf.gz --outgroup out.fa --format dadi    unfolded, for dadi or moments
+    """
+_FOR_ROWS = ("window", "step", "window_sites", "merge_by_name", "by", "skip_empty", "stats", "ci", "shrink")
+
+INTERFACE = Interface(
+    command="sfs",
+    help=_HELP,
+    heading="Spectrum",
+    reworded=(
+        OptionHelp(
+            "outgroup", "file", "Ancestral bases, in the data's coordinates. Default: a folded spectrum.", "FASTA"
+        ),
+        OptionHelp("lineages", "wholes", "Project the spectrum down to so many copies. Default: the design's own."),
+    ),
+    refused={
+        **dict.fromkeys(_FOR_ROWS, "has no bearing on a spectrum, which is of all the selected sites"),
+        "max_count": "would leave the common alleles out of the spectrum",
+    },
+    hidden=("regions", "feature_type", "feature_name", "block_size"),
+    # --lineages sets the size of the spectrum here, and not the scale of θ.
+    for_stages={"by": "genome", "lineages": None},
+    formats=("tsv", "dadi", "fastsimcoal", "stairway"),
+    output_help="With {population} in its name, a file for each. Default: standard output.",
+)

@@ -9,11 +9,10 @@ import numpy as np
 
 from wattcli.analyses.sfs import mixture, patterns
 from wattcli.analyses.sfs.errors import FittedErrors, ReadErrors, RuleErrors
-from wattcli.analyses.sfs.evidence import Part, Patterns, SpectrumEvidence
+from wattcli.analyses.sfs.evidence import MAY_BE_SNP, Part, Patterns, SpectrumEvidence
 from wattcli.analyses.sfs.likelihoods import SiteLikelihood, Sites
 from wattcli.analyses.sfs.support import Support
 from wattcli.base.arrays import Floats
-from wattcli.counting.masks import Masks
 from wattcli.counting.plan import Group, Plan
 from wattcli.design.units import Design, lineages
 from wattcli.pilot.fit.choice import choose
@@ -43,11 +42,11 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True)
 class Estimator:
-    """Estimates spectra from the `evidence` of a run with this `plan` and these `masks`."""
+    """Estimates spectra from the `evidence` of a run with this `plan`."""
 
     plan: Plan
-    masks: Masks
     evidence: SpectrumEvidence
+    unfolded: bool
     learns_errors: bool  # whether the options leave the errors to the pilot
 
     def karyotypes(self, number: int) -> list[int]:
@@ -61,7 +60,7 @@ class Estimator:
         """The spectrum for a sample of `size` lineages: two or more, and no more than the design has."""
         group = self.plan.groups[number]
         design = group.population.designs[karyotype]
-        support = Support(lineages(design), group.spectrum, unfolded=self.masks.outgroup is not None)
+        support = Support(lineages(design), group.spectrum, unfolded=self.unfolded)
         if held := self.evidence.patterns.get(Part(number, karyotype)):
             found = Patterns.joined(held)
             seen = float(np.average(np.minimum(found.called, support.lineages), weights=found.sites))
@@ -79,7 +78,7 @@ class Estimator:
         room = sum(len(sample.keys) + 1 for sample in samples)
         likelihoods, weights, filled = np.empty((room, len(expected))), np.empty(room), 0
         for sample in samples:
-            for rows in site_likelihood.rows(self._described(sample)):
+            for rows in site_likelihood.rows(self._described(group, sample)):
                 own = slice(filled, filled + len(rows.weights))
                 likelihoods[own], weights[own], filled = rows.likelihoods, rows.weights, own.stop
         likelihoods, weights = likelihoods[:filled], weights[:filled]
@@ -106,10 +105,10 @@ class Estimator:
         # The law alone ignores base quality, which is all that tells them apart in one pool.
         return RuleErrors(group.rule, len(samples)), were_fitted and len(samples) == 1
 
-    def _described(self, sample: SiteSample) -> Sites:
-        genome, outgroup, snps = self.plan.genome, self.masks.outgroup, self.masks.snps
-        ancestral = outgroup.bases(genome, sample.keys) if outgroup else None
-        return Sites(sample, ancestral, snps.contains(genome, sample.keys) if snps else None)
+    def _described(self, group: Group, sample: SiteSample) -> Sites:
+        assert sample.labels is not None
+        ancestral = (sample.labels % MAY_BE_SNP).astype(np.int8) - 1 if self.unfolded else None
+        return Sites(sample, ancestral, sample.labels >= MAY_BE_SNP if group.rule.listed_only else None)
 
 
 def _lineages_seen(group: Group, design: Design, samples: Sequence[SiteSample]) -> float:

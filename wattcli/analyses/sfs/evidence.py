@@ -1,26 +1,23 @@
 """What is kept of each group's sites as they pass. Its size is bounded, and any split of the work gives the same."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wattcli.analyses.outgroup.bases import NO_BASE, Outgroup
 from wattcli.analyses.sfs.support import column_count
 from wattcli.base.arrays import Counts, Floats, Integers
-from wattcli.counting.calls import Calls
+from wattcli.counting.collector import Stored
 from wattcli.counting.plan import Group, Plan
-from wattcli.design.study import Population
-from wattcli.design.units import Founders, lineages
-from wattcli.readers.block import Block
-from wattcli.readers.inputs import Inputs
-from wattcli.sampling.sites import QUALITY_EDGES, SiteSample
-from wattcli.sampling.strata import STRATA, Quotas, Stratified, Stratifier
+from wattcli.design.units import lineages
+from wattcli.sampling.sites import SiteSample
+from wattcli.sampling.strata import Quotas, Stratified
 
 _MOST_QUOTA, _LEAST_QUOTA = 25_000, 500  # sites of each stratum
 _QUOTA_TIMES_WIDTH = 1_000_000  # where the width is the numbers that a site takes: two per sample, or one per class
 _COUNT_BITS = 32
+# A sampled site's label is its ancestral base plus one, or 0 without one; and this bit if it may be a SNP.
+MAY_BE_SNP = 8
 _PARTS_BETWEEN_JOINS = 32
 
 
@@ -72,20 +69,6 @@ class _EvenQuotas(Quotas):
         return self.scale / np.maximum(sites_by_stratum, 1)
 
 
-def _has_patterns(population: Population, min_count: int | str | None, listed_only: bool) -> bool:
-    """Whether a site's counts of called copies say all that there is to know of it."""
-    units = [unit for design in population.designs for unit in design]
-    all_alike = all(unit.called and unit.founders == Founders(unit.copies) for unit in units)
-    return all_alike and min_count in (None, "auto", 1) and not listed_only
-
-
-def with_needed_detail(inputs: Inputs, min_count: int | str, listed_only: bool) -> Inputs:
-    """The inputs, set to give detailed blocks unless patterns serve every population under this rule."""
-    if all(_has_patterns(population, min_count, listed_only) for population in inputs.study.populations):
-        return inputs
-    return replace(inputs, quality_edges=QUALITY_EDGES)
-
-
 def _quotas(group: Group, unfolded: bool) -> Quotas:
     population = group.population
     columns = column_count(max(map(lineages, population.designs)), unfolded)
@@ -102,8 +85,8 @@ class SpectrumEvidence:
     stratified: dict[Part, list[Stratified]] = field(default_factory=dict)
 
     @staticmethod
-    def empty(plan: Plan) -> "SpectrumEvidence":
-        return SpectrumEvidence([_quotas(group, plan.spectra == "unfolded") for group in plan.groups])
+    def empty(plan: Plan, unfolded: bool) -> "SpectrumEvidence":
+        return SpectrumEvidence([_quotas(group, unfolded) for group in plan.groups])
 
     def add_patterns(self, part: Part, more: Patterns) -> None:
         held = self.patterns.setdefault(part, [])
@@ -124,6 +107,14 @@ class SpectrumEvidence:
         for part in other.stratified:
             self.add_stratified(part, other._thinned(part))
 
+    def stored(self) -> Stored:
+        arrays: dict[str, np.ndarray] = {}
+        for number, held in enumerate(self.patterns.values()):
+            arrays |= {f"patterns/{number}/{name}": array for name, array in vars(Patterns.joined(held)).items()}
+        for number, part in enumerate(self.stratified):
+            arrays |= {f"stratified/{number}/{name}": array for name, array in self._thinned(part).arrays().items()}
+        return Stored({"patterns": list(self.patterns), "stratified": list(self.stratified)}, arrays)
+
     def take_sample(self, part: Part) -> SiteSample:
         """The weighted sample of a part's sites, which is not held any longer."""
         sample = self._thinned(part).sample()
@@ -135,60 +126,3 @@ class SpectrumEvidence:
         rates = self.quotas[part.group].rates(np.sum([each.by_stratum() for each in held], axis=0))
         held[:] = [each.thinned(rates) for each in held]
         return Stratified.joined(held) if len(held) > 1 else held[0]
-
-
-class Gatherer:
-    """Takes the evidence from the very sites that a run with this `plan` counts.
-
-    Blocks must be detailed unless all groups have patterns, and may hold runs only if there is no `outgroup`.
-    """
-
-    def __init__(self, plan: Plan, outgroup: Outgroup | None) -> None:
-        self._plan, self._outgroup = plan, outgroup
-        self._has_patterns = [
-            _has_patterns(each.population, each.rule.min_count, each.rule.listed_only) for each in plan.groups
-        ]
-        self._counted: dict[Part, Integers] = {}  # by stratum, over all tasks, as they will be joined in the end
-        self._ancestral: NDArray[np.int8] | None = None  # of the current block
-
-    def add(self, evidence: SpectrumEvidence, number: int, block: Block, calls: Calls) -> None:
-        """Adds the sites of the group with this number. Each block's groups must come in order."""
-        if self._outgroup and number == 0:
-            self._ancestral = self._outgroup.bases(self._plan.genome, block.keys)
-        if calls.sites.any():
-            gather = self._count_patterns if self._has_patterns[number] else self._stratify
-            gather(evidence, Part(number, block.karyotype), block, calls)
-
-    def _count_patterns(self, evidence: SpectrumEvidence, part: Part, block: Block, calls: Calls) -> None:
-        ancestral = self._ancestral
-        bases, sites = block.bases[self._plan.groups[part.group].population.called_channel], calls.sites
-        snps = np.flatnonzero(calls.snps)
-        if ancestral is None:
-            counts = np.zeros_like(sites)
-            counts[snps] = np.sort(bases[:, snps], axis=0)[-2]
-        else:
-            ancestral_copies = bases[ancestral, np.arange(len(sites))]
-            counts, sites = calls.called - ancestral_copies, sites * (ancestral != NO_BASE)
-            derived_alleles = np.count_nonzero(bases[:, snps], axis=0) - (ancestral_copies[snps] > 0)
-            sites[snps[derived_alleles > 1]] = 0
-        evidence.add_patterns(part, Patterns.of(calls.called, counts, sites))
-
-    def _stratify(self, evidence: SpectrumEvidence, part: Part, block: Block, calls: Calls) -> None:
-        ancestral = self._ancestral
-        population = self._plan.groups[part.group].population
-        open_sites = {part: calls.sites > 0}
-        if ancestral is not None:
-            channels = [each for each in (population.read_channel, population.called_channel) if each is not None]
-            is_mostly_derived = block.bases[channels].sum(axis=0).argmax(axis=0) != ancestral
-            is_open = open_sites[part] & (ancestral != NO_BASE)
-            open_sites = {
-                part._replace(is_mostly_derived=side): is_open & (is_mostly_derived == side) for side in (False, True)
-            }
-        for own_part, is_open in open_sites.items():
-            if is_open.any():
-                counted = self._counted.setdefault(own_part, np.zeros(STRATA, np.int64))
-                stratifier = Stratifier(population, evidence.quotas[part.group], counted)
-                stratifier.add(block, is_open)
-                stratified = stratifier.finish()
-                counted += stratified.by_stratum()
-                evidence.add_stratified(own_part, stratified)

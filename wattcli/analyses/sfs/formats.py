@@ -2,12 +2,11 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from wattcli.analyses.sfs.result import Spectrum
 from wattcli.base.errors import UsageError, listed, log
-from wattcli.base.outputs import refuse_overwriting, text_outputs
+from wattcli.base.outputs import Text
 from wattcli.base.tsv import NameFields
 
 NAME_MARK = "{population}"  # in the output's name
@@ -16,32 +15,21 @@ _FEWEST_STAIRWAY_LINEAGES = 4
 Labels = Mapping[str, str | int]
 
 
-@contextmanager
-def spectra_output(
-    output: str, format: str, labels: Sequence[Labels], inputs: Sequence[str]
-) -> Iterator[Callable[[Sequence[Spectrum]], None]]:
-    """Opens the output, and gives the function that writes a spectrum for each of the groups with these `labels`.
-
-    Raises:
-        UsageError: if several spectra would go to one file of a format that holds one, or a file is among `inputs`.
-        WattError: if writing fails.
-    """
-    if format != "tsv" and format not in _OF_ONE:
-        raise UsageError(f"--format must be one of tsv, {', '.join(_OF_ONE)}")
-    with text_outputs(*_paths(output, format, labels, inputs)) as files:
-
-        def write(spectra: Sequence[Spectrum]) -> None:
-            by_file = [spectra] if len(files) == 1 else [[spectrum] for spectrum in spectra]
-            for file, own in zip(files, by_file, strict=True):
-                file.write(_tsv(own) if format == "tsv" else _OF_ONE[format](own[0]))
-
-        yield write
+def write_spectra(files: Sequence[Text], spectra: Sequence[Spectrum], format: str) -> None:
+    """Writes all the spectra to the one file, or each to its own."""
+    by_file = [spectra] if len(files) == 1 else [[spectrum] for spectrum in spectra]
+    for file, own in zip(files, by_file, strict=True):
+        file.write(_tsv(own) if format == "tsv" else _OF_ONE[format](own[0]))
     if format == "stairway":
         log.info("fill in mu and year_per_generation before you run Stairway Plot")
 
 
-def _paths(output: str, format: str, labels: Sequence[Labels], inputs: Sequence[str]) -> list[str]:
-    """The one file for all the groups, or a file for each."""
+def paths_for(output: str, format: str, labels: Sequence[Labels]) -> list[str]:
+    """The one file for all the groups with these `labels`, or a file for each.
+
+    Raises:
+        UsageError: if several spectra would go to one file of a format that holds one.
+    """
     names = [_plain_name(*each.values()) for each in labels]
     paths = [output.replace(NAME_MARK, name) for name in names] if NAME_MARK in output else [output]
     if format != "tsv" and len(paths) < len(names):
@@ -49,10 +37,11 @@ def _paths(output: str, format: str, labels: Sequence[Labels], inputs: Sequence[
             f"a {format} file holds one spectrum, and there is one for each of {listed(names)}; "
             f"put {NAME_MARK} in the name of -o"
         )
-    if len({path.casefold() for path in paths}) < len(paths):
-        raise UsageError(f"the names {listed(names)} are too alike to name a file each; rename them in the sheet")
-    for path in paths:
-        refuse_overwriting(path, inputs)
+    owner_of: dict[str, str] = {}
+    for path, own in zip(paths, labels, strict=False):
+        name = str(own["population"])
+        if (other := owner_of.setdefault(path.casefold(), name)) != name:
+            raise UsageError(f"{other!r} and {name!r} are too alike to name a file each; rename one in the sheet")
     return paths
 
 

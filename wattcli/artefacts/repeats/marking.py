@@ -7,14 +7,17 @@ the same mask as the whole.
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from wattcli.artefacts.repeats._slots import SlotSum, sum_slots
 from wattcli.base.arrays import Floats, Integers
+from wattcli.base.errors import InputError
 from wattcli.base.genome import END, SHIFT, Genome, Keys
+from wattcli.design.study import Study
+from wattcli.model.model import Model
 from wattcli.model.repeats import GC_CLASSES, RepeatRule
 from wattcli.readers.block import Block
 from wattcli.sampling.slots import SLOT_BITS, in_slots
@@ -93,6 +96,36 @@ def joined_sums(parts: Sequence[Integers]) -> Integers:
     joined = np.add.reduceat(sums, firsts, axis=1)
     joined[SlotSum.NUMBER] = sums[SlotSum.NUMBER, firsts]
     return joined
+
+
+@dataclass(frozen=True)
+class RepeatMarker:
+    """The `Marker` of the repeats that a `rule` masks."""
+
+    rule: RepeatRule
+    reach = REACH
+
+    def marked(self, blocks: Iterable[Block], genome: Genome, read_channels: Sequence[int]) -> Iterator[Block]:
+        return with_repeats_marked(blocks, self.rule, genome, read_channels)
+
+
+def repeat_marker(model: Model, study: Study, model_path: str | None) -> RepeatMarker | None:
+    """The marker for the model's rule; None if the study has no reads, or those show no repeats.
+
+    Raises:
+        InputError: if the model, which was saved at `model_path`, has no rule that fits the study's samples.
+    """
+    if not study.read_channels:
+        return None
+    if model.repeats is None:
+        raise InputError(f"{model_path}: it was learned without looking for repeats; give --repeats keep")
+    rule, samples = model.repeats.rule, sum(not member.called for member in study.members)
+    if rule and samples != model.repeats.samples:
+        raise InputError(
+            f"{model_path}: it knows repeats by the depth of {model.repeats.samples:,} samples, not {samples:,}; "
+            "give --repeats keep, and --exclude a mask from --write-mask"
+        )
+    return RepeatMarker(rule) if rule else None
 
 
 def with_repeats_marked(

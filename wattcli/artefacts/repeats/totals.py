@@ -1,13 +1,26 @@
 """What a run has masked as collapsed repeats."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from wattcli.base.arrays import Integers
-from wattcli.base.genome import POSITION, SHIFT, UNKNOWN, Genome, Keys, distinct, union
+from wattcli.base.genome import END, POSITION, SHIFT, UNKNOWN, Genome, Keys, distinct, union
+from wattcli.base.json_shapes import fits, require
+from wattcli.counting._calls import Status
+from wattcli.counting._tally import DEPTH_CLASSES
+from wattcli.counting.cells import Cells
+from wattcli.counting.collector import Collector, Stored
+from wattcli.counting.counter import SiteCounter
+from wattcli.counting.plan import Plan
 from wattcli.counting.schema import BASIC
+from wattcli.counting.totals import Totals
+from wattcli.readers.block import Block
 from wattcli.sampling.slots import SLOT_BITS
+
+_DEEPEST_REPEAT = 50_000  # reads; deeper masked sites would be slow to sum, or refused, for a mere notice
+_COUNT = range(END)
+_SHAPE = {"sites": [_COUNT], "sums": [(_COUNT,) * BASIC.width], "starts": [_COUNT], "ends": [_COUNT]}
 
 
 @dataclass
@@ -27,6 +40,24 @@ class RepeatTotals:
     @staticmethod
     def empty(groups: int) -> "RepeatTotals":
         return RepeatTotals(np.zeros(groups, np.int64), np.zeros((groups, BASIC.width), np.int64))
+
+    @staticmethod
+    def of(totals: Totals) -> "RepeatTotals":
+        """Those among a run's totals; empty ones if it masked no repeats."""
+        return totals.collected.get(RepeatCollector.name) or RepeatTotals.empty(len(totals.removed))
+
+    @staticmethod
+    def from_stored(stored: Stored, plan: Plan) -> "RepeatTotals":
+        """The reverse of `stored`. Raises one of `json_shapes.DAMAGE` for data that do not fit the plan."""
+        require(fits(stored.data, _SHAPE))
+        sites, words, starts, ends = (np.array(stored.data[key], np.int64) for key in _SHAPE)
+        require(len(sites) == len(words) == len(plan.groups), len(starts) == len(ends))
+        require(np.all(starts >> SHIFT < len(plan.genome.names)), np.all((starts < ends) & (ends <= starts | POSITION)))
+        return RepeatTotals(sites, words, [(starts, ends)])
+
+    def stored(self) -> Stored:
+        arrays = self.sites, self.words, *self.joined()
+        return Stored({key: array.tolist() for key, array in zip(_SHAPE, arrays, strict=True)})
 
     def add(self, other: "RepeatTotals") -> None:
         self.sites += other.sites
@@ -51,3 +82,38 @@ class RepeatTotals:
         lengths = np.array(genome.lengths, np.int64)[starts >> SHIFT]
         contig_ends = (starts & ~POSITION) + np.where(lengths == UNKNOWN, POSITION, lengths)
         return starts, np.minimum(ends, contig_ends)
+
+
+class RepeatCollector(Collector):
+    """Counts the sites in repeats apart, so that a run can say what masking them has changed."""
+
+    name = "repeats"
+
+    def __init__(self, counter: SiteCounter) -> None:
+        self._counter = counter
+        self._totals = RepeatTotals.empty(len(counter.plan.groups))
+
+    def end_block(self, block: Block, cells: list[Cells]) -> list[Cells]:
+        if block.in_repeats is not None:
+            self._count(block.taken(np.flatnonzero(block.in_repeats)))
+        return cells
+
+    def end_task(self) -> RepeatTotals:
+        totals, self._totals = self._totals, RepeatTotals.empty(len(self._totals.sites))
+        return totals
+
+    def _count(self, repeats: Block) -> None:
+        counter, plan, totals = self._counter, self._counter.plan, self._totals
+        status = counter.masks.status(plan.genome, repeats.keys)
+        is_lost = (status >= Status.UNLISTED) & repeats.depths.any(axis=0)
+        if not is_lost.any():
+            return
+        totals.add_slots_of(repeats.keys[is_lost])
+        for number, own_status in enumerate(counter.status_by_group(repeats.keys, status)):
+            group = plan.groups[number]
+            max_depth = min(group.max_depth or _DEEPEST_REPEAT, _DEEPEST_REPEAT)
+            calls, (_, shallow, deep) = counter.caller.call(repeats, own_status, replace(group, max_depth=max_depth))
+            by_depth = np.zeros((DEPTH_CLASSES, BASIC.width), np.int64)
+            counter.add_by_depth(calls, counter.predict(number, calls), by_depth)
+            totals.sites[number] += calls.sites.sum(dtype=np.int64) + shallow + deep
+            totals.words[number] += by_depth.sum(axis=0)

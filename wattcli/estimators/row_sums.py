@@ -5,12 +5,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from wattcli.analyses.compare import estimates as divergence
 from wattcli.base.arrays import Floats, Integers
 from wattcli.base.genome import SHIFT, ragged_range
 from wattcli.counting.cells import Cells, run_edges
 from wattcli.counting.layout import Rows
-from wattcli.counting.plan import Group, Pair, Plan
+from wattcli.counting.plan import Group, Plan
 from wattcli.estimators import jackknife, linked
 from wattcli.theory import spectrum
 
@@ -63,7 +62,7 @@ class RowSums:
         return limits.T
 
 
-class Evidence(RowSums):
+class GroupRows(RowSums):
     """One group's data in some rows.
 
     Attributes:
@@ -100,25 +99,3 @@ class Evidence(RowSums):
         fitted = self.group.fitted
         limits = partial(jackknife.limits, fit_uncertainty=fitted.added_uncertainty if fitted else 0.0)
         return jackknife.Limits(*self.limits(limits, len(jackknife.Limits._fields)))
-
-
-class PairEvidence(RowSums):
-    """One pair's data in some rows."""
-
-    def __init__(self, plan: Plan, pair: Pair, cells: Cells, rows: Rows, section_ranks: SectionRanks) -> None:
-        super().__init__(cells, rows, section_ranks)
-        self._has_pi = {"pi_1": plan.groups[pair.first].has_pi, "pi_2": plan.groups[pair.second].has_pi}
-
-    def pi(self, name: str) -> Floats:
-        """The π of one side, "pi_1" or "pi_2". NaN for a single lineage."""
-        return np.where(self._has_pi[name], divergence.pi(self.sums, name), np.nan)
-
-    def if_both_have_pi(self, values: Floats) -> Floats:
-        """The values, or NaN if either side is a single lineage."""
-        return np.where(all(self._has_pi.values()), values, np.nan)
-
-    @cached_property
-    def intervals(self) -> divergence.PairLimits:
-        """The 95% limits, as arrays. They are NaN in rows with too few sections."""
-        dxy_low, dxy_high, *others = self.limits(divergence.limits, len(divergence.PairLimits._fields))
-        return divergence.PairLimits(dxy_low, dxy_high, *map(self.if_both_have_pi, others))

@@ -1,0 +1,59 @@
+"""The analysis of `wattcli compare`. Pairs of groups have the cells and the rows."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from wattcli.analyses.analysis import Analysis
+from wattcli.analyses.compare.checks import CHECKS, PairSums
+from wattcli.analyses.compare.collector import PairCollector, needs_each_sample
+from wattcli.analyses.compare.columns import STATISTICS, PairRow, PairRows
+from wattcli.analyses.compare.pairs import Names, Pair, choose_pairs, pairs_of
+from wattcli.base.findings import Finding, findings
+from wattcli.counting.cells import Batch
+from wattcli.counting.collector import Collector
+from wattcli.counting.counter import SiteCounter
+from wattcli.counting.plan import Plan
+from wattcli.counting.schema import WITH_PI, Schema
+from wattcli.counting.totals import Totals
+from wattcli.design.study import Study
+from wattcli.estimators.columns import RowTable, chosen
+from wattcli.settings import Settings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison(Analysis):
+    name = "compare"
+    stored_shape = {"pairs": [(str, str)]}
+    statistics = STATISTICS
+
+    pairs: Sequence[Names]
+
+    @classmethod
+    def chosen(cls, settings: Settings, study: Study) -> "Comparison":
+        return cls(pairs=choose_pairs(study.populations, settings.own["pair"]))
+
+    def quality_edges(self, settings: Settings, study: Study) -> tuple[int, ...] | None:
+        return () if needs_each_sample(study.members) else None
+
+    def schema(self, columns: frozenset[str]) -> Schema:
+        return WITH_PI
+
+    def collectors(self, counter: SiteCounter) -> list[Collector]:
+        return [PairCollector(counter.plan, self.cell_owners(counter.plan))]
+
+    def cell_owners(self, plan: Plan) -> list[Pair]:
+        return pairs_of(plan.groups, self.pairs)
+
+    def watched(self, plan: Plan, batches: Iterator[Batch], totals: Totals, found: list[Finding]) -> Iterator[Batch]:
+        sums = PairSums(plan, self.cell_owners(plan))
+        for batch in batches:
+            sums.add(batch)
+            yield batch
+        found += findings(CHECKS, sums)
+
+    def rows(self, plan: Plan) -> RowTable:
+        statistics = chosen(STATISTICS, plan.column_options)
+        return RowTable(plan, self.cell_owners(plan), statistics, PairRows, PairRow, track="fst")
+
+
+ANALYSIS = Comparison
