@@ -262,7 +262,11 @@ def test_the_public_names():
     names += "compare expect merge sfs theta write_shard write_table"
     assert " ".join(getattr(wattcli, name).__name__ for name in wattcli.__all__) == names
     assert (Path(wattcli.__file__).parent / "py.typed").exists()
-    options = {parameter.name for parameter in (*cli.commands.theta.params, *cli.commands.compare.params)}
+
+
+def test_every_field_of_options_is_an_option_of_a_command():
+    commands = cli.commands.wattcli.commands.values()
+    options = {parameter.name for command in commands for parameter in command.params}
     assert {field.name for field in fields(Options)} - options == {"progress", "_stated"}
 
 

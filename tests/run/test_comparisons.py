@@ -56,7 +56,7 @@ def test_the_summary_describes_the_populations_as_thetas_does(study, tmp_path):
 
 def test_shards_of_theta_and_of_compare_do_not_merge(tmp_path):
     parts = shards(tmp_path, CALLS, 2, samples=GROUPS)[0], pair_shards(tmp_path, CALLS, 2, samples=GROUPS)[1]
-    with pytest.raises(wattcli.InputError, match="they differ in their pairs"):
+    with pytest.raises(wattcli.InputError, match="they differ in their analysis"):
         wattcli.merge(parts)
 
 

@@ -76,7 +76,7 @@ def test_a_file_named_like_a_keyword_is_a_file(study, tmp_path, monkeypatch):
     [
         (lambda text: text[:400], "cut short"),
         (lambda text: "[1]", "not a model file"),
-        (lambda text: text.replace('"format": 1', '"format": 9'), "model format 9 needs a newer"),
+        (lambda text: text.replace('"format": 2', '"format": 9'), "model format 9 needs a newer"),
         (lambda text: text.replace('"floor": 1', '"floor": 0'), "out of range for population 'all'"),
         (lambda text: text.replace('"verdict": "learned"', '"verdict": "not rejected"'), "out of range"),
     ],

@@ -92,7 +92,7 @@ def test_an_empty_mask_can_be_excluded(data, tmp_path):
     assert run(data.bams[:3], tmp_path, "again", exclude=tmp_path / "run.bed")[0] == rows
 
 
-@pytest.mark.parametrize("indel_flank", [0, 10])
+@pytest.mark.parametrize("indel_flank", [None, 10])
 def test_threads_and_shards_give_the_same_bytes(data, whole, tmp_path, indel_flank):
     expected = run(data.bams, tmp_path, indel_flank=indel_flank) if indel_flank else whole
     assert run(data.bams, tmp_path, threads=2, indel_flank=indel_flank) == expected

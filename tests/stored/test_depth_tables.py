@@ -177,8 +177,8 @@ def test_an_edited_table_is_refused(tmp_path):
 
 def test_formats_of_the_future_ask_for_a_newer_release(tmp_path):
     (tmp_path / "new").write_bytes((STORED / "format1.table").read_bytes().replace(b"table\t1", b"table\t4"))
-    assert "table format 3 needs a newer wattcli" in refusal(run("theta", tmp_path / "new"))
+    assert "table format 4 needs a newer wattcli" in refusal(run("theta", tmp_path / "new"))
     with zipfile.ZipFile(tmp_path / "new.part", "w") as archive:
-        archive.writestr("header.json", '{"format": 3}')
-    with pytest.raises(InputError, match="shard format 3 needs a newer wattcli"):
+        archive.writestr("header.json", '{"format": 4}')
+    with pytest.raises(InputError, match="shard format 4 needs a newer wattcli"):
         wattcli.merge([tmp_path / "new.part"])

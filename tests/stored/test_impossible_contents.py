@@ -25,7 +25,7 @@ def changed(header, place, value):
     [
         (("populations", 0, "spectrum"), 3),
         (("columns",), ["ci"]),  # without a block size
-        (("pairs",), [[0, 0]]),
+        (("analysis",), {"name": "compare", "pairs": [["all", "all"]]}),
         (("contigs", "names", 0), 3),
         (("populations", 0, "designs", 0, 0, "sample"), 17),
     ],
@@ -34,8 +34,8 @@ def test_a_table_with_a_wrong_header_and_the_right_checksum(tmp_path, place, val
     wattcli.write_table(READS, table := tmp_path / "x.table")
     _, header, rest = table.read_bytes().split(b"\n", 2)
     header = changed(header[1:], ("frame", *place), value)
-    table.write_bytes(b"#wattcli-table\t2\t%08x\n#%b\n%b" % (zlib.crc32(header), header, rest))
-    with pytest.raises(wattcli.InputError, match="x.table: the table's header"):
+    table.write_bytes(b"#wattcli-table\t3\t%08x\n#%b\n%b" % (zlib.crc32(header), header, rest))
+    with pytest.raises(wattcli.InputError, match="x.table: the table's header is whole, but"):
         rows(table)
 
 
@@ -53,5 +53,5 @@ def test_a_shard_with_wrong_contents_and_the_right_checksums(tmp_path, member, c
     with zipfile.ZipFile(tmp_path / "good.part") as good, zipfile.ZipFile(tmp_path / "x.part", "w") as bad:
         for name in good.namelist():
             bad.writestr(name, change(good.read(name)) if name == member else good.read(name))
-    with pytest.raises(wattcli.InputError, match="x.part: not a whole shard file"):
+    with pytest.raises(wattcli.InputError, match="x.part: the shard file is whole, but"):
         list(wattcli.merge([tmp_path / "x.part"]))

@@ -28,11 +28,10 @@ from wattcli.settings import Settings
 @dataclass(frozen=True, kw_only=True)
 class Spectra(Analysis):
     name = "sfs"
-    stored_shape = {"lineages": {None, range(2, MAX_LINEAGES + 1)}, "unfolded": bool, "learns_errors": bool}
+    stored_shape = {"lineages": {None, range(2, MAX_LINEAGES + 1)}, "unfolded": bool}
 
     lineages: int | None
     unfolded: bool
-    learns_errors: bool
 
     @classmethod
     def chosen(cls, settings: Settings, study: Study) -> "Spectra":
@@ -49,9 +48,7 @@ class Spectra(Analysis):
                     "a spectrum can be projected down, never up"
                 )
         outgroup = open_outgroup(settings.own["outgroup"])
-        return cls(
-            lineages=wanted, unfolded=outgroup is not None, learns_errors=settings.rule.learns_errors, outgroup=outgroup
-        )
+        return cls(lineages=wanted, unfolded=outgroup is not None, outgroup=outgroup)
 
     def quality_edges(self, settings: Settings, study: Study) -> tuple[int, ...] | None:
         rule = settings.rule
@@ -66,7 +63,7 @@ class Spectra(Analysis):
 
     def results(self, plan: Plan, totals: Totals) -> list[Spectrum]:
         evidence = totals.collected.get(SpectrumCollector.name) or SpectrumEvidence.empty(plan, self.unfolded)
-        estimator = Estimator(plan, evidence, self.unfolded, self.learns_errors)
+        estimator = Estimator(plan, evidence, self.unfolded)
         return [spectrum_of(number, estimator, self.lineages) for number in range(len(plan.groups))]
 
     def output_paths(self, plan: Plan, path: str, format: str) -> list[str]:

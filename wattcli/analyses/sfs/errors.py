@@ -1,21 +1,8 @@
 """The errors of a population's reads, as the likelihoods need them."""
 
 from wattcli.counting.plan import Group, Plan
-from wattcli.likelihood import errors
 from wattcli.likelihood.errors import ReadErrors, RuleErrors, read_errors
-from wattcli.pilot.fit.climb import Fit
-from wattcli.pilot.fit.errors import profile_of
 from wattcli.sampling.sites import SiteSample
-
-__all__ = ["FittedErrors", "ReadErrors", "RuleErrors"]
-
-
-class FittedErrors(errors.FittedErrors):
-    """Those of a `fit`."""
-
-    def __init__(self, fit: Fit) -> None:
-        names = [str(place) for place in range(len(fit.mixture.rates))]
-        super().__init__(profile_of(fit, names), names)
 
 
 def errors_of_group(plan: Plan, group: Group, sample: SiteSample) -> tuple[ReadErrors, bool]:

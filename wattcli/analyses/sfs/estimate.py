@@ -8,18 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from wattcli.analyses.sfs import mixture, patterns
-from wattcli.analyses.sfs.errors import FittedErrors, ReadErrors, RuleErrors
+from wattcli.analyses.sfs.errors import errors_of_group
 from wattcli.analyses.sfs.evidence import MAY_BE_SNP, Part, Patterns, SpectrumEvidence
 from wattcli.analyses.sfs.likelihoods import SiteLikelihood, Sites
 from wattcli.analyses.sfs.support import Support
 from wattcli.base.arrays import Floats
 from wattcli.counting.plan import Group, Plan
 from wattcli.design.units import Design, lineages
-from wattcli.pilot.fit.choice import choose
 from wattcli.sampling.sites import SiteSample
 from wattcli.theory.spectrum import project_sites
 
-_FEWEST_SITES_TO_FIT = 20_000
 _FEWEST_TO_JUDGE = 100  # singletons; the noise of fewer is greater than any leaning
 _CLEAR_SNP = 1e-6  # a site is surely a SNP if it is this much less likely without any variation
 
@@ -47,7 +45,6 @@ class Estimator:
     plan: Plan
     evidence: SpectrumEvidence
     unfolded: bool
-    learns_errors: bool  # whether the options leave the errors to the pilot
 
     def karyotypes(self, number: int) -> list[int]:
         """Those under which the group with this number has sites."""
@@ -71,7 +68,7 @@ class Estimator:
     def _from_samples(
         self, group: Group, design: Design, support: Support, samples: Sequence[SiteSample], size: int
     ) -> Estimate:
-        errors, cannot_tell = self._errors(group, design, samples[0])
+        errors, cannot_tell = errors_of_group(self.plan, group, samples[0])
         keeps_to_rule = cannot_tell or group.rule.min_count is not None or group.rule.listed_only
         site_likelihood = SiteLikelihood(group, design, support, errors, keeps_to_rule)
         expected = support.expected_columns()
@@ -90,20 +87,6 @@ class Estimator:
         )
         leaning = float(other_sites[1] - sites[1]) / max(float(sites[1]), _FEWEST_TO_JUDGE)
         return Estimate(sites, _lineages_seen(group, design, samples), sampling, leaning)
-
-    def _errors(self, group: Group, design: Design, sample: SiteSample) -> tuple[ReadErrors, bool]:
-        """The errors, and whether those that recur at a site cannot be told from rare alleles.
-
-        The model keeps only the errors' law. Given enough sites, rates by sample and quality are fitted anew.
-        """
-        samples = group.population.sample_indexes
-        learned = self.plan.description.model.of(group.population.name)
-        were_fitted = self.learns_errors and learned.errors is not None and learned.report is not None
-        if were_fitted and sample.weights.sum() >= _FEWEST_SITES_TO_FIT:
-            choice = choose(sample, design, samples)
-            return FittedErrors(choice.fit), choice.verdict == "cannot tell"
-        # The law alone ignores base quality, which is all that tells them apart in one pool.
-        return RuleErrors(group.rule, len(samples)), were_fitted and len(samples) == 1
 
     def _described(self, group: Group, sample: SiteSample) -> Sites:
         assert sample.labels is not None
