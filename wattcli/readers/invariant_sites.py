@@ -27,16 +27,29 @@ _LEAST_COVERED = 0.9  # the share of those variants that must have a companion's
 _LEAST_GAPS = 0.25  # in a piped companion, for each variant
 
 
-def check_files(inputs: Inputs) -> None:
+def check_files(inputs: Inputs, needs_invariant_sites: bool = True) -> bool:
     """Reads ahead in each VCF file that needs invariant sites. Marks those that only fill a companion's gaps.
 
+    Returns:
+        Whether the run has SNPs only, so that nothing can be given per site.
+
     Raises:
-        InputError: One lists variants only, and no companion covers them.
+        InputError: One lists variants only, no companion covers them, and the analysis cannot do without. None can
+            if the inputs hold different samples, as each then lacks the others' SNPs.
     """
-    unmasked = _unmasked_samples(inputs)
+    if not (unmasked := _unmasked_samples(inputs)):
+        return False
+    from wattcli.readers.variants.look_ahead import skim  # only now, to keep the start quick for other formats
+
+    everybody = set(range(len(inputs.study.members)))
+    snps_will_do = not needs_invariant_sites and list(unmasked.values()) == [everybody] * len(inputs.sources)
+    if snps_will_do and len(inputs.sources) == 1 and inputs.has_pipe:
+        pipe = cast("Variants", inputs.sources[0])
+        counts = skim(pipe).counts
+        pipe.has_snps_only = bool(count_sites(counts)) and not has_all_sites(counts)
     files = {number: cast("Variants", inputs.sources[number]) for number in unmasked if inputs.sources[number].file}
-    skims = {number: source.skim() for number, source in files.items()}
-    whole = {number for number, skim in skims.items() if count_sites(skim.counts) and has_all_sites(skim.counts)}
+    skims = {number: skim(source) for number, source in files.items()}
+    whole = {number for number, own in skims.items() if count_sites(own.counts) and has_all_sites(own.counts)}
     only_invariant = {number for number in whole if not skims[number].counts["variant_sites"]}
     for number, source in files.items():
         counts = skims[number].counts
@@ -49,10 +62,14 @@ def check_files(inputs: Inputs) -> None:
         else:
             companions = _companions(number, unmasked)
             if not _cover(inputs, [other for other in companions if other in whole], skims[number].places):
-                if all(other in files for other in companions):
+                if not all(other in files for other in companions):
+                    source.awaits_pipe = True
+                elif snps_will_do:
+                    source.has_snps_only = True
+                else:
                     raise variants_only(source.name, counts)
-                source.awaits_pipe = True
             source.fills_gaps = True
+    return any(cast("Variants", inputs.sources[number]).has_snps_only for number in unmasked)
 
 
 def check_pipes(inputs: Inputs, counts: Sequence[Mapping[str, int]]) -> None:
@@ -60,7 +77,7 @@ def check_pipes(inputs: Inputs, counts: Sequence[Mapping[str, int]]) -> None:
     unmasked = _unmasked_samples(inputs)
     for number in unmasked:
         source, own = cast("Variants", inputs.sources[number]), counts[number]
-        if source.file and not source.awaits_pipe:
+        if source.has_snps_only or (source.file and not source.awaits_pipe):
             continue
         if not count_sites(own):
             log.warning(f"no record of {source.name} was used")

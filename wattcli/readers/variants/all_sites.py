@@ -3,9 +3,7 @@
 The functions take the tallies of `VariantReader.take_counts`.
 """
 
-from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 
 from wattcli.base.errors import InputError, log
 
@@ -15,14 +13,6 @@ _NEARLY_ALL = 0.8
 _HALF = 0.5
 _GOOD_SHARE = 0.25
 _DENSE = 0.4  # of the sites follow another. The SNPs of all but the largest cohorts lie further apart.
-
-
-@dataclass
-class Skim:
-    """What a file holds, as far as it was read: its tallies, and some of its sites as (contig, 0-based position)."""
-
-    counts: Counter[str] = field(default_factory=Counter)
-    places: list[tuple[str, int]] = field(default_factory=list)
 
 
 def has_shown_all_sites(counts: Mapping[str, int]) -> bool:
