@@ -164,14 +164,14 @@ def test_the_mask_replaces_no_input_and_no_other_output(data, tmp_path):
 
 def test_the_plot_stacks_the_masked_sites_on_the_usable_ones(whole, tmp_path):
     plot = pytest.importorskip("wattcli.writers.plot")
-    from wattcli.readers.files.streams import open_stream
-    from wattcli.sheets.masks import read_mask
-    from wattcli.writers.plot.reading import read_content
-    from wattcli.writers.plot.repeats import with_masked_sites
+    from wattcli.sheets.intervals import read_features
+    from wattcli.writers.plot.scan.masked import add_masked_sites
+    from wattcli.writers.plot.scan.rows import gather
 
     rows, mask = str(reads.write(tmp_path / "scan.tsv", whole[0])), str(reads.write(tmp_path / "mask.bed", whole[2]))
-    scan = read_content(open_stream(rows), None)
-    masked = with_masked_sites(scan.rows, scan.contigs, read_mask(mask, "exclude"))["masked"]
+    scan = gather([plot.read_file(rows, ["theta_w"])], plot.Request())
+    add_masked_sites(scan, read_features(mask))
+    masked = scan.rows["repeats"] + scan.rows["misaligned"]
     genome = sim.Genome(CONTIGS)
     is_masked = masked_sites(mask, genome)
     places = [line.split("\t")[:3] for line in whole[0].splitlines()[1:]]

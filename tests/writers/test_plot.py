@@ -1,77 +1,39 @@
 """What the figures hold, and how bad input is refused."""
 
 import gzip
-import io
 import json
 import subprocess
 import sys
+from functools import partial
 
 import matplotlib
 import numpy as np
 import pytest
 from pytest import approx
 
+from tests.helpers.figures import (
+    depth,
+    drawn,
+    image,
+    mark,
+    named_points,
+    row,
+    summary,
+    tick_names,
+    tsv,
+    windows,
+    y_range,
+)
 from wattcli.base.errors import InputError, UsageError
-from wattcli.writers.plot import draw, save
+from wattcli.writers.plot import draw
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 SE = "±1.96 se (unlinked sites)"
 
 
-def row(start=0, theta=0.01, *, length=100, chrom="chr1", population="all", **more):
-    sites, se = (0, None) if theta is None else (length // 2, 0.001)
-    place = {"chrom": chrom, "start": start, "end": start + length, "name": ".", "population": population}
-    return place | {"n_sites": sites, "theta_w": theta, "theta_mcle": theta, "se": se} | more
-
-
-def windows(thetas, step=100, **more):
-    return [row(i * step, theta, **more) for i, theta in enumerate(thetas)]
-
-
-def tsv(rows):
-    lines = [rows[0].keys(), *(("NA" if x is None else str(x) for x in row.values()) for row in rows)]
-    return "".join("\t".join(line) + "\n" for line in lines)
-
-
-def depth(r, snps, denominator, false_snps=0):
-    counts = {"n_sites": 1000, "n_snps": snps, "false_snps": false_snps, "denominator": denominator}
-    return {"min_depth": r, "max_depth": r} | counts
-
-
-def summary(by_depth, depths=(4,), data="reads", max_depth=None):
-    samples = [{"name": f"${i}$", "population": "_p", "data": data, "mean_depth": d} for i, d in enumerate(depths)]
-    populations = [{"name": "_p", "max_depth": max_depth, "by_depth": by_depth}]
-    error_rate = {"value": 0.001, "source": "estimated"}
-    return json.dumps({"version": "1", "error_rate": error_rate, "samples": samples, "populations": populations})
-
-
 @pytest.fixture
 def plot(tmp_path):
-    def from_content(content, **options):
-        path = tmp_path / "input"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return draw(str(path), **options)
-
-    return from_content
-
-
-def mark(axes, label):
-    return next(artist for artist in axes.get_children() if artist.get_label() == label)
-
-
-def y_range(collection):
-    y = np.concatenate([path.vertices[:, 1] for path in collection.get_paths()])
-    return y.min(), y.max()
-
-
-def tick_names(axes):
-    return [label.get_text() for label in axes.get_xticklabels()]
-
-
-def image(figure, image_format):
-    target = io.BytesIO()
-    save(figure, target, image_format)
-    return target.getvalue()
+    return partial(drawn, tmp_path)
 
 
 def test_the_curve_breaks_at_missing_data_and_between_contigs(plot):
@@ -102,14 +64,14 @@ def test_every_encoding_on_standard_input(monkeypatch, tmp_path, encode, pack):
 
 def test_given_intervals_come_first_and_the_legend_says_so(plot):
     given = row(theta_mcle_low=0.004, theta_mcle_high=0.011)
-    figure = plot(tsv([given]), statistic="theta_mcle")
+    figure = plot(tsv([given]), statistic=["theta_mcle"])
     assert y_range(mark(figure.axes[0], "95% confidence interval")) == (0.004, 0.011)
-    figure = plot(tsv([given, row(chrom="2", theta_mcle_low=None, theta_mcle_high=None)]), statistic="theta_mcle")
+    figure = plot(tsv([given, row(chrom="2", theta_mcle_low=None, theta_mcle_high=None)]), statistic=["theta_mcle"])
     assert f"95% confidence interval, else {SE}" in [text.get_text() for text in figure.legends[0].texts]
 
 
 def test_tajimas_d_goes_below_zero_and_does_not_borrow_thetas_error(plot):
-    panel = plot(tsv([row(0, tajima_d=-2), row(100, tajima_d=1)]), statistic="tajima_d").axes[0]
+    panel = plot(tsv([row(0, tajima_d=-2), row(100, tajima_d=1)]), statistic=["tajima_d"]).axes[0]
     assert panel.get_ylim()[0] < -2
     assert panel.get_legend_handles_labels()[1] == ["window"]
 
@@ -182,7 +144,7 @@ def test_missing_glyphs_get_one_notice_and_survive_in_svg(plot, caplog):
 def test_a_statistic_for_a_summary_gets_a_notice(plot, caplog):
     plot(summary([]))
     assert not caplog.messages
-    plot(summary([]), statistic="theta_w")
+    plot(summary([]), statistic=["theta_w"])
     assert "--statistic has no effect" in caplog.text
 
 
@@ -190,6 +152,16 @@ def test_a_wild_window_is_flagged_and_does_not_set_the_scale(plot):
     panel = plot(tsv([*windows([0.01] * 20), row(2000, 0.9, n_sites=1)])).axes[0]
     assert panel.get_ylim()[1] < 0.02
     assert list(mark(panel, "off the scale").get_xdata()) == [2050]
+
+
+def test_a_narrow_peak_with_enough_sites_stays_on_the_scale(plot):
+    panel = plot(tsv([*windows([0.01] * 500), row(50_000, 0.9)])).axes[0]
+    assert panel.get_ylim()[1] > 0.9
+
+
+def test_windows_make_a_curve_also_where_the_empty_ones_were_skipped(plot):
+    panel = plot(tsv([row(start) for start in (0, 100, 500, 900, 1000)])).axes[0]
+    assert mark(panel, "window").get_xdata() == approx([50, 150, np.nan, 550, np.nan, 950, 1050], nan_ok=True)
 
 
 def test_a_crowd_keeps_every_window_and_its_gaps(plot):
@@ -256,6 +228,29 @@ def test_of_many_samples_only_the_extremes_are_named(plot):
     assert bars.get_ylabel() == "Mean called copies"
 
 
+@pytest.mark.parametrize("n_samples", [8, 1000])
+def test_the_summary_names_its_outliers_at_any_number_of_samples(plot, n_samples):
+    depths = np.linspace(3, 5, n_samples)
+    depths[[2, 5]] = 40, 0.2
+    content = json.loads(summary([depth(9, 0, 10)], depths=depths.tolist()))
+    content["samples"][7]["flags"] = ["duplicate"]
+    names = named_points(plot(json.dumps(content)).axes[0])
+    assert {name: top for name, (_, top) in names.items()} == {
+        "$2$ (depth 40)": 40,
+        "$5$ (depth 0.2)": 0.2,
+        "$7$ (duplicate)": depths[7],
+    }
+    assert not named_points(plot(summary([], depths=np.linspace(0.5, 15, n_samples).tolist()[2:6])).axes[0])
+
+
+def test_the_summary_of_many_populations_fits_a_page(plot):
+    content = json.loads(summary([depth(2, 100, 10_000), depth(3, 300, 10_000)]))
+    content["populations"] = [content["populations"][0] | {"name": f"p{i}"} for i in range(100)]
+    figure = plot(json.dumps(content))
+    assert figure.get_figheight() < 9.7
+    assert [list(line.get_ydata()) for line in figure.axes[1].lines[:100]] == [[0.5, 1.5]] * 100
+
+
 @pytest.mark.parametrize(("image_format", "magic"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
 def test_bytes_depend_on_neither_the_clock_nor_settings(plot, monkeypatch, image_format, magic):
     content = tsv(windows([0.01, 0.02]))
@@ -279,16 +274,20 @@ BAD_INPUT = {
     "line 1: neither the header": "##fileformat=VCFv4.2\n",
     "there are no rows": "chrom\tstart\n",
     "line 3: 2 fields, but the header has 9": tsv([row()]) + "chr1\t100",
-    "line 2: theta_w is '0,01', not a number": tsv([row(theta="0,01")]),
-    "line 2: theta_w is 'inf', which is out of range": tsv([row(theta="inf")]),
-    "line 2: n_sites is '-1'": tsv([row(n_sites=-1)]),
-    "line 2: end 5 is before start 10": tsv([row(10, end=5)]),
+    "line 2: theta_w must be a finite number, not '0.0.1'": tsv([row(theta="0.0.1")]),
+    "line 2: theta_w '1,250' is ambiguous": tsv([row(theta="1,250", se=0)]),
+    "line 2: start is missing": tsv([row(0) | {"start": None}]),
+    "the column 'theta_w' is there twice": tsv([row(Theta_W=1)]),
+    "line 1: a row stands above the header": "".join(reversed(tsv([row()]).splitlines(keepends=True))),
+    "line 2: theta_w is out of range": tsv([row(theta="inf")]),
+    "line 2: n_sites must be at least 0": tsv([row(n_sites=-1)]),
+    "line 2: end is before start": tsv([row(10, end=5)]),
     "the file is truncated": gzip.compress(tsv([row()]).encode(), mtime=0)[:-9],
-    "not UTF-8 text": b"\x89PNG\r\n",
+    "not in UTF-8": b"\x89PNG\r\n",
     "line 2: not valid JSON": "[\n{",
     "JSON": "[" * 100_000,
     "row 2: expected an object": json.dumps([row(), 5]),
-    "row 1: chrom is 1, not text": json.dumps([row(chrom=1)]),
+    "row 2: n_sites must be a whole number": json.dumps([row(), row(n_sites="many")]),
     "top level: 'version' is missing": "{}",
     r"samples\[0\]: data is 'bam'": summary([], data="bam"),
     r"populations\[0\].by_depth\[1\]: n_snps is None": summary([depth(1, 0, 0), depth(2, None, 1)]),
@@ -305,8 +304,8 @@ def test_a_missing_file_column_statistic_or_format(plot, tmp_path):
     with pytest.raises(InputError, match="absent: No such file"):
         draw(str(tmp_path / "absent"))
     with pytest.raises(InputError, match="no column 'pi'.*--stats"):
-        plot(tsv([row()]), statistic="pi")
+        plot(tsv([row()]), statistic=["pi"])
     with pytest.raises(UsageError, match="cannot plot 'colour'"):
-        plot(tsv([row()]), statistic="colour")
+        plot(tsv([row()]), statistic=["colour"])
     with pytest.raises(UsageError, match="png, svg, pdf"):
         image(plot(tsv([row()])), "gif")

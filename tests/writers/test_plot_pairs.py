@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from wattcli.base.errors import InputError, UsageError
+from wattcli.base.errors import InputError
 from wattcli.writers.plot import draw
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
@@ -47,12 +47,12 @@ def test_the_genome_is_a_matrix_in_which_each_pair_has_its_cell(plot):
         ("$c", "d"): (None, "NA"),
     }
     assert "ST" in bar.get_ylabel() and bar.get_ylim() == (0, 0.25)
-    assert cells(plot(rows, statistic="dxy").axes[0])["$c", "d"] == (0.01, "0.01")
+    assert cells(plot(rows, statistic=["dxy"]).axes[0])["$c", "d"] == (0.01, "0.01")
 
 
 def test_each_class_of_site_has_a_matrix_with_its_intervals(plot):
     rows = [row("a", "b", fst, site_class=fold, fst_low=0.05, fst_high=0.4) for fold, fst in (("0", 0.3), ("4", 0.2))]
-    first, second, _ = plot(rows).axes
+    first, second = (axes for axes in plot(rows).axes if axes.images)
     assert (first.get_title("left"), second.get_title("left")) == tuple(f"Whole genome, {n}-fold sites" for n in "04")
     assert cells(second) == {("a", "b"): (0.2, "0.2\n95%: 0.05\nto 0.4")}
 
@@ -75,9 +75,25 @@ def test_windows_are_a_scan_with_a_panel_for_each_pair(plot):
 @pytest.mark.parametrize(("statistic", "command"), [("theta_w", "wattcli theta"), ("pi_1", "wattcli compare --stats")])
 def test_a_missing_column_is_refused_with_the_command_that_gives_it(plot, statistic, command):
     with pytest.raises(InputError, match=f"there is no column '{statistic}'; `{command}` adds it"):
-        plot([row("a", "b", 0.1)], statistic=statistic)
+        plot([row("a", "b", 0.1)], statistic=[statistic])
 
 
-def test_too_many_pairs_for_a_scan_are_refused(plot):
-    with pytest.raises(UsageError, match="room for 120 pairs, not 190"):
-        plot([row(str(i), str(j), 0.1, "chr1") for i, j in combinations(range(20), 2)])
+def test_many_pairs_are_a_heat_map_on_one_page(plot):
+    pairs = list(combinations(map(str, range(15)), 2))
+    values = np.random.default_rng(1).uniform(size=(len(pairs), 4))
+    values[3, 2] = np.nan
+    rows = [
+        row(*pair, None if np.isnan(value) else value, "chr1", 100 * i)
+        for pair, own in zip(pairs, values.tolist(), strict=True)
+        for i, value in enumerate(own)
+    ]
+    figure = plot(rows)
+    assert figure.get_figheight() <= 9.7
+    stripes = figure.axes[0].images[0].get_array().filled(np.nan)
+    assert stripes == pytest.approx(np.repeat(values, stripes.shape[1] // 4, axis=1), nan_ok=True)
+    assert [label.get_text() for label in figure.axes[0].get_yticklabels()] == [" – ".join(pair) for pair in pairs]
+
+
+def test_a_matrix_of_many_populations_fits_a_page(plot):
+    figure = plot([row(str(i), str(j), 0.1) for i, j in combinations(range(80), 2)])
+    assert figure.get_figwidth() <= 7.21 and figure.get_figheight() <= 9.7

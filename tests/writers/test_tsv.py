@@ -11,8 +11,7 @@ import wattcli
 from tests.helpers.support import rows, run
 from tests.helpers.vcf_files import write
 from wattcli.base.tsv import NameFields, name_in
-from wattcli.readers.files.streams import open_stream
-from wattcli.writers.plot.reading import read_content
+from wattcli.writers.plot.reading import read_file
 
 FORMULAE = ["=SUM(A1)", "=1+1", "@SUM(A1)", "+cmd|' /C calc'!A0", "-2+3", "+A1-B2", "-HYPERLINK(x)", " =A1", "'=A1"]
 ORDINARY = ["-Cu", "+1", "-1.5", "+N-P", "+/-", "-", "a=b", "me@home", "'s", "5'UTR", "wild type (2)"]
@@ -58,8 +57,8 @@ def test_rows_in_tsv_json_a_table_and_a_plot(study, tmp_path):
     vcf, options = study
     for name in ("rows.tsv", "rows.json"):
         wattcli.theta(vcf, wattcli.Options(**options)).write(tmp_path / name)
-        scan = read_content(open_stream(str(tmp_path / name)), "theta_w")
-        assert (scan.contigs, scan.populations) == (["@c"], POPULATIONS)
+        texts = read_file(str(tmp_path / name), []).texts
+        assert (set(texts["chrom"]), texts["population"]) == ({"@c"}, POPULATIONS)
     found = [
         (each["chrom"], each["name"], each["population"]) for each in read_as_csv((tmp_path / "rows.tsv").read_text())
     ]

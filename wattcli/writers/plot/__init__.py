@@ -1,21 +1,32 @@
 """Figures from files of results or a run's summary. Needs matplotlib, but neither pyplot nor a display."""
 
-from typing import BinaryIO
+from collections.abc import Sequence
+from typing import IO, Any
 
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
 from matplotlib.text import Text
 
+from wattcli.base import outputs
 from wattcli.base.errors import UsageError, listed, log
-from wattcli.readers.files.streams import open_stream
-from wattcli.sheets.masks import read_mask
-from wattcli.statistics import PLOTTED
-from wattcli.writers.plot.content import Scan
-from wattcli.writers.plot.matrix import draw_matrix, is_matrix
-from wattcli.writers.plot.reading import read_content
-from wattcli.writers.plot.scan import draw_scan
+from wattcli.sheets.intervals import read_features
+from wattcli.writers.plot.columns import columns_for, number_columns
+from wattcli.writers.plot.labels import place_names
+from wattcli.writers.plot.reading import read_file
+from wattcli.writers.plot.request import Request
+from wattcli.writers.plot.samples.figure import draw_cohort
+from wattcli.writers.plot.samples.reading import cohort_in
+from wattcli.writers.plot.scan.figure import draw_scan
+from wattcli.writers.plot.scan.masked import add_masked_sites
+from wattcli.writers.plot.scan.matrix import draw_matrix, is_matrix
+from wattcli.writers.plot.scan.outliers import mark_outliers, report_peaks, write_peaks
+from wattcli.writers.plot.scan.rows import gather, keep_regions
+from wattcli.writers.plot.spectra.figure import draw_spectra
+from wattcli.writers.plot.spectra.reading import spectra_in
 from wattcli.writers.plot.style import styled
-from wattcli.writers.plot.summary import draw_summary
+from wattcli.writers.plot.summary.figure import draw_summary
+from wattcli.writers.plot.summary.reading import Diagnostics, chosen_part
+from wattcli.writers.plot.table import Table
 
 __all__ = ["IMAGE_FORMATS", "draw", "save"]
 
@@ -23,37 +34,86 @@ __all__ = ["IMAGE_FORMATS", "draw", "save"]
 _METADATA: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 IMAGE_FORMATS = tuple(_METADATA)
 
+# The kinds of file, as messages call them. One figure shows one kind.
+_SCAN, _SPECTRA, _SAMPLES, _SUMMARY = "rows along the genome", "spectra", "tables of samples", "a summary"
 
-def draw(source: str, *, statistic: str | None = None, mask: str | None = None) -> Figure:
-    """Draw the scan of `statistic` from results, or the diagnostic figure from a summary.
 
-    The default is theta_w, or fst for a comparison. A comparison of whole genomes is drawn as a matrix.
-    `source` is a path, or "-" for standard input. It may be compressed, and is recognised by its content.
-    `mask` is the path of a BED file from --write-mask, which a scan then shows.
-    Raises UsageError for a statistic that cannot be plotted, and InputError for a faulty `source`.
+def draw(*sources: str, peaks: outputs.Text | None = None, **options: Any) -> Figure:
+    """Draw the figure that suits the `sources`, which are paths, or "-" for standard input.
+
+    The `options` are the fields of `Request`. The peaks of a scan's outliers are written to `peaks`.
+    Raises UsageError for options or files that do not go together, and InputError for a faulty file.
     """
-    if statistic is not None and statistic not in PLOTTED:
-        raise UsageError(f"cannot plot {statistic!r}: choose from {', '.join(PLOTTED)}")
-    stream = open_stream(source)
-    content = read_content(stream, statistic)
-    intervals = read_mask(mask, "exclude") if mask else None
-    if mask and (not isinstance(content, Scan) or is_matrix(content)):
-        log.warning(f"{stream.name} is not drawn as a scan, so --mask has no effect")
+    request = Request(**options)
+    if peaks and not request.outliers:
+        raise UsageError("--write-peaks needs --outliers, such as --outliers 0.99 for the highest 1%")
+    contents = [read_file(source, number_columns(request.statistic)) for source in dict.fromkeys(sources)]
+    kind, *other_kinds = dict.fromkeys(map(_kind_of, contents))
+    if other_kinds:
+        raise UsageError(f"{kind} and {other_kinds[0]} cannot share a figure; draw them apart")
+    if peaks and kind != _SCAN:
+        raise UsageError(f"--write-peaks needs {_SCAN}, not {kind}")
+    tables = [content for content in contents if isinstance(content, Table)]
     with styled():
-        if isinstance(content, Scan):
-            figure = draw_matrix(content) if is_matrix(content) else draw_scan(content, intervals)
+        if kind == _SCAN:
+            figure = _scan(tables, request, peaks)
+        elif kind == _SPECTRA:
+            request.warn_of_unused(kind, ("population", "pair", "overlay", "log"))
+            figure = draw_spectra(spectra_in(tables, request), request)
+        elif kind == _SAMPLES:
+            figure = _samples(tables, request)
         else:
-            figure = draw_summary(content)
-            if statistic:
-                log.warning(f"{stream.name} is a summary, so --statistic has no effect")
+            figure = _summary([content for content in contents if isinstance(content, Diagnostics)], request)
         # Lay out once: every further pass would move things a little, and so change the saved bytes.
         if layout := figure.get_layout_engine():
             layout.execute(figure)
         figure.set_layout_engine(None)
+        place_names(figure)
     return figure
 
 
-def save(figure: Figure, target: BinaryIO, image_format: str) -> None:
+def _kind_of(content: Table | Diagnostics) -> str:
+    if isinstance(content, Diagnostics):
+        return _SUMMARY
+    if "chrom" in content:
+        return _SCAN
+    return _SPECTRA if "k" in content or "k_1" in content else _SAMPLES
+
+
+def _scan(tables: Sequence[Table], request: Request, peaks: outputs.Text | None) -> Figure:
+    scan = gather(tables, request)
+    thresholds = mark_outliers(scan, request.outliers)  # before -r, so that they are those of the whole genome
+    keep_regions(scan, request.region)
+    if request.outliers:
+        report_peaks(scan)
+    if peaks:
+        write_peaks(peaks, scan)
+    used = ("statistic", "population", "pair", "region", "min_sites", "log")
+    if is_matrix(scan):
+        request.warn_of_unused("a matrix", used)
+        return draw_matrix(scan, request.log)
+    request.warn_of_unused("a scan", (*used, "overlay", "outliers", "mask"))
+    if request.mask:
+        add_masked_sites(scan, read_features(request.mask))
+    return draw_scan(scan, request, thresholds)
+
+
+def _samples(tables: Sequence[Table], request: Request) -> Figure:
+    singles = [table for table in tables if "sample" in table]
+    used = ("population", "pair", "min_sites", "samples", *(("statistic", "log") if singles else ()))
+    request.warn_of_unused(_SAMPLES, used)
+    cohort = cohort_in(tables, request)
+    return draw_cohort(cohort, columns_for(singles, request.statistic)[0] if singles else [], request.log)
+
+
+def _summary(summaries: Sequence[Diagnostics], request: Request) -> Figure:
+    if len(summaries) > 1:
+        raise UsageError("a figure shows one summary; draw them apart")
+    request.warn_of_unused(_SUMMARY, ("population", "pair"))
+    return draw_summary(chosen_part(summaries[0], request))
+
+
+def save(figure: Figure, target: IO[bytes], image_format: str) -> None:
     """Write `figure` to the open file `target`. The same figure always gives the same bytes.
 
     Raises UsageError unless `image_format` is one of IMAGE_FORMATS.

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.figure import SubFigure
 from matplotlib.ticker import PercentFormatter
 
-from wattcli.writers.plot.content import DamageProfile
 from wattcli.writers.plot.style import DARK, GREY, ORANGE, legend_entries
+from wattcli.writers.plot.summary.reading import DamageProfile
 
 _SHADE = 0.22  # an opacity
 

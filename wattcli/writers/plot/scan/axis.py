@@ -10,7 +10,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from wattcli.writers.plot.content import NO_NAME
+from wattcli.writers.plot.names import shortened
+from wattcli.writers.plot.scan.rows import NO_NAME
 from wattcli.writers.plot.style import LABEL_GAP, LETTER_WIDTH, LINE_HEIGHT, ROUND_STEPS
 
 MOST_NAMED_REGIONS = 60
@@ -19,6 +20,7 @@ MOST_EQUAL_CONTIGS = 64  # up to so many whole contigs are all equally wide
 MOST_CHROMOSOMES, CHROMOSOME_TO_MEDIAN = 200, 20
 MOST_SHADED = 250  # a contig narrower than 1/250 of the axis is not shaded
 ONE_GAP, ALL_GAPS = 0.004, 0.1  # the most room between contigs, as shares of their total length
+_LONGEST_TICK_LABEL = 32  # letters
 
 
 def trim(rows: np.ndarray, names: list[str]) -> tuple[np.ndarray, list[str], str]:
@@ -26,14 +28,13 @@ def trim(rows: np.ndarray, names: list[str]) -> tuple[np.ndarray, list[str], str
 
     Returns the remaining rows, the remaining contigs' `names`, and a remark for the axis label.
     """
-    if not rows["n_sites"].any():
-        return rows, names, ""
-    first, last = _extents(rows[rows["n_sites"] > 0], len(names))
+    has_sites = rows["n_sites"] > 0
+    first, last = _extents(rows[has_sites] if has_sites.any() else rows, len(names))
     contig = rows["contig"].astype(int)
     has_data = np.isfinite(first)
     kept = (rows["start"] >= first[contig]) & (rows["end"] <= last[contig])
     omitted = []
-    if n_empty := np.count_nonzero(~has_data):
+    if n_empty := np.count_nonzero(~has_data[np.unique(contig)]):
         omitted.append("1 empty contig" if n_empty == 1 else f"{n_empty:,} empty contigs")
     if np.any(has_data[contig] & ~kept):
         omitted.append("empty contig ends")
@@ -76,7 +77,7 @@ def lay_out(rows: np.ndarray, names: list[str], whole_contigs: bool) -> tuple[np
     if len(names) == 1:
         return first, first + lengths
     order = list(range(len(names)))
-    if np.any(np.diff(contig[rows["population"] == 0]) < 0):
+    if np.any(np.diff(contig[rows["series"] == rows["series"][0]]) < 0):
         # The order of unsorted regions means nothing, so sort as people do: chr2 before chr10.
         order.sort(key=lambda i: _with_padded_numbers(names[i]))
     gap = 0 if whole_contigs else lengths.sum() * min(ONE_GAP, ALL_GAPS / len(names))
@@ -112,7 +113,7 @@ def label_positions(axes: Axes, contig: str) -> str:
     size, unit = _unit(axes.get_xlim()[1])
     axes.xaxis.set_major_locator(MaxNLocator(8, steps=ROUND_STEPS, integer=True))
     axes.xaxis.set_major_formatter(lambda position, _: f"{position / size:,.10g}")
-    return f"Position on {contig} ({unit})"
+    return f"Position on {shortened(contig)} ({unit})"
 
 
 def describe_contigs(left: np.ndarray, right: np.ndarray, whole_contigs: bool) -> str:
@@ -152,6 +153,7 @@ def _label_spans(
 
     `scale` is inches per unit of the axis. Spans with less `room` than a line of text are named sparsely.
     """
+    names = [shortened(name, _LONGEST_TICK_LABEL) for name in names]
     middle = (left + right) / 2
     place = middle * scale
     text_width = np.array([LETTER_WIDTH * len(name) + LABEL_GAP for name in names])

@@ -1,0 +1,69 @@
+"""Which columns of the tables are drawn, and what their axes are called."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from wattcli.analyses import all_statistics, interfaces
+from wattcli.base.errors import InputError, UsageError, flag, log
+from wattcli.writers.plot.table import Table
+
+
+class Column(NamedTuple):
+    """A statistic as a figure needs it."""
+
+    name: str
+    label: str  # of its axis; mathematics stands between dollar signs
+    signed: bool
+    command: str  # that writes it
+
+
+def _drawable_columns() -> dict[str, Column]:
+    """Those of every analysis that have a label for their axis."""
+    columns = {"heterozygosity": Column("heterozygosity", "Heterozygosity per site", False, "wattcli samples")}
+    for analysis, statistics in all_statistics().items():
+        interface = interfaces()[analysis]
+        for each in statistics:
+            if each.axis_label:
+                options = [each.option] if each.option else interface.chosen_by[:1]
+                command = " ".join(["wattcli", interface.command, *map(flag, options)])
+                columns.setdefault(each.name, Column(each.name, each.axis_label, each.signed, command))
+    return columns
+
+
+COLUMNS = _drawable_columns()
+# Without --statistic, the first of these that a table has is drawn.
+_USUAL = [name for name in ("theta_w", "patterson_d", "pbs_1", "fst", "heterozygosity") if name in COLUMNS]
+_ALWAYS_READ = ("se", "denominator", "sites", "mean_depth", "dxy", "kinship")
+
+
+def number_columns(wanted: Sequence[str]) -> list[str]:
+    """The columns to read for a figure of the `wanted` statistics. Raises UsageError if one cannot be drawn."""
+    for name in wanted:
+        if name not in COLUMNS:
+            raise UsageError(f"cannot plot {name!r}: choose from {', '.join(COLUMNS)}")
+    return [*_ALWAYS_READ, *(name + end for name in wanted or _USUAL for end in ("", "_low", "_high"))]
+
+
+def columns_for(tables: Sequence[Table], wanted: Sequence[str]) -> list[list[Column]]:
+    """For each table, the `wanted` statistics that it has, or else its usual one.
+
+    Raises InputError if no table has one of those wanted, or if a table has no usual one.
+    """
+    if not wanted:
+        return [[_usual(table)] for table in tables]
+    for name in wanted:
+        if not any(name in table for table in tables):
+            files = ", ".join(table.name for table in tables)
+            raise InputError(f"{files}: there is no column {name!r}; `{COLUMNS[name].command}` adds it")
+    chosen = [[COLUMNS[name] for name in dict.fromkeys(wanted) if name in table] for table in tables]
+    for table, columns in zip(tables, chosen, strict=True):
+        if not columns:
+            log.warning(f"{table.name} has none of the statistics that --statistic names, so it is not drawn")
+    return chosen
+
+
+def _usual(table: Table) -> Column:
+    for name in _USUAL:
+        if name in table:
+            return COLUMNS[name]
+    raise InputError(f"{table.name}: there is no column {' or '.join(map(repr, _USUAL))}; choose one with --statistic")

@@ -1,0 +1,1 @@
+"""Figures of rows along the genome, from `theta`, `compare` and `samples -w`."""

@@ -1,0 +1,1 @@
+"""Figures of the site frequency spectra from `wattcli sfs`."""

@@ -1,0 +1,1 @@
+"""The diagnostic figure of a run, from its --summary."""
