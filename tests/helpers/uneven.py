@@ -91,7 +91,7 @@ def masked_sites(path, genome):
     """By site of a simulated genome: whether the BED file at `path` covers it."""
     masked = np.zeros(genome.length, bool)
     for line in Path(path).read_text().splitlines()[1:]:
-        contig, start, end = line.split("\t")
+        contig, start, end = line.split("\t")[:3]
         masked[genome.sites(contig, int(start), int(end))] = True
     return masked
 

@@ -9,10 +9,11 @@ import pytest
 from tests import simulation as sim
 from tests.helpers.reads import Read, write_reads
 from tests.helpers.support import REAL_DATA, needs_real_data
-from wattcli.artefacts.damage.detection import FIRST_BASES, INSIDE, C, T, _read_enough, find_damage, judge
+from wattcli.artefacts.damage.detection import DAMAGE_SURVEY, INSIDE, C, T, judge
+from wattcli.artefacts.first_reads import FIRST_BASES, count_enough, survey_first_reads
 from wattcli.design.settings import DesignSettings
 from wattcli.design.study import build_study
-from wattcli.readers.alignments.read_ends import comparing_ends
+from wattcli.readers.alignments.first_reads import first_reads
 from wattcli.readers.detect import open_source
 from wattcli.readers.files.streams import open_stream
 from wattcli.readers.inputs import arrange
@@ -28,7 +29,8 @@ def opened(path):
 def found(*paths):
     sources = list(map(opened, paths))
     study = build_study([column for source in sources for column in source.columns], DesignSettings())
-    return list(find_damage(arrange(sources, study, SETTINGS, {}, False, False)).values())
+    counts = survey_first_reads(arrange(sources, study, SETTINGS, {}, False, False), [DAMAGE_SURVEY])
+    return list(map(judge, counts[DAMAGE_SURVEY].values()))
 
 
 def simulated(folder, *libraries, theta=0.002, depth=4, length=250_000, **settings):
@@ -87,9 +89,10 @@ def test_a_snp_under_the_start_of_an_amplicon_is_no_damage(tmp_path):
 
 
 def test_undamaged_reads_are_cleared_at_the_first_look(tmp_path):
-    with comparing_ends(opened(*simulated(tmp_path, None)), SETTINGS) as comparer:
-        _read_enough(comparer, [0])
-    assert comparer.bases_read == FIRST_BASES
+    source, comparer = opened(*simulated(tmp_path, None)), DAMAGE_SURVEY.observer(1, SETTINGS)
+    with first_reads(source, SETTINGS) as reads:
+        assert reads.read_until(FIRST_BASES, [comparer])
+    np.testing.assert_array_equal(count_enough(source, SETTINGS, [DAMAGE_SURVEY], [0]), [comparer.counts])
 
 
 @needs_real_data

@@ -70,8 +70,8 @@ def test_the_notice_and_the_summary_give_the_share_masked_and_theta_with_and_wit
     )
     assert without.theta_w == pytest.approx(data.haplotypes.truth().theta_w, rel=0.1)
     assert with_them.theta_w > 1.3 * without.theta_w
-    share = 1 - without.n_sites / with_them.n_sites
     (population,) = json.loads(summary)["populations"]
+    share = (with_them.n_sites - without.n_sites) / (with_them.n_sites + population["sites_removed_by"]["misalignment"])
     assert population["sites_removed_by"]["repeats"] == with_them.n_sites - without.n_sites
     expected = {"share": share, "theta_w_without": without.theta_w, "theta_w_with": with_them.theta_w}
     assert population["repeats"] == pytest.approx(expected)
@@ -82,14 +82,14 @@ def test_the_notice_and_the_summary_give_the_share_masked_and_theta_with_and_wit
 
 def test_excluding_the_mask_gives_the_same_rows(data, whole, tmp_path):
     mask = reads.write(tmp_path / "mask.bed", whole[2])
-    assert whole[2].endswith("\t40030\n")
+    assert whole[2].endswith("\t40030\trepeat\n")
     assert run(data.bams, tmp_path, repeats="keep", exclude=mask, write_mask=None)[0] == whole[0]
 
 
 def test_an_empty_mask_can_be_excluded(data, tmp_path):
-    rows, _, mask = run(data.bams[:3], tmp_path)
+    rows, _, mask = run(data.bams[:3], tmp_path, indel_flank=0)
     assert len(mask.splitlines()) == 1
-    assert run(data.bams[:3], tmp_path, "again", exclude=tmp_path / "run.bed")[0] == rows
+    assert run(data.bams[:3], tmp_path, "again", indel_flank=0, exclude=tmp_path / "run.bed")[0] == rows
 
 
 @pytest.mark.parametrize("indel_flank", [None, 10])
@@ -109,7 +109,7 @@ def test_threads_and_shards_give_the_same_bytes(data, whole, tmp_path, indel_fla
 def test_a_region_gives_the_rows_of_the_whole_run(data, whole, tmp_path, region):
     rows, _, mask = run(data.bams, tmp_path, region=region)
     assert set(rows.splitlines()) < set(whole[0].splitlines())
-    assert len(mask.splitlines()) == 2
+    assert mask.count("\trepeat\n") == 1
 
 
 def test_a_table_and_a_saved_model_keep_the_mask(data, whole, tmp_path):

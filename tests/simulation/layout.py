@@ -49,6 +49,9 @@ def lay_out_reads(genome, n_copies, sequencing, rng):
     for start in range(0, genome.length, step):
         end = min(start + step, genome.length)
         starts = np.sort(rng.integers(start, end, rng.poisson(fragments_per_site * (end - start))))
+        if spacing := sequencing.library and sequencing.library.cut_spacing:
+            starts = starts[starts + -starts % spacing < genome.length]
+            starts += -starts % spacing
         reads = draw(starts, sequencing.read_length, rng)  # by mate and fragment
         reads["fragment"] = n_fragments + np.arange(len(starts))
         reads["copy"] = rng.choice(n_copies, len(starts), p=dna_shares)

@@ -1,4 +1,4 @@
-"""What happens to molecules before they are read: breaks, deamination, and a preference for some starts.
+"""What happens to molecules before they are read: breaks, deamination, a preference for some starts, and PCR.
 
 Deamination turns C into T, most often in the single-stranded overhangs at a molecule's ends. A
 double-stranded library copies the other strand at the 3′ end, and so shows G→A there. A single-stranded one shows C→T
@@ -13,6 +13,7 @@ from .layout import LAST, REVERSE
 
 A, C, G, T = range(4)
 SHORTEST_MOLECULE = 30
+MOST_COPIES = 50  # of one molecule
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,10 @@ class Library:
     mean_length: float | None = None  # of molecules that are read whole, as merged pairs are; None for full reads
     start_bias: float = 0.0  # the chance that a molecule is lost unless it starts with T, and ends with A
     late_errors: float = 0.0  # errors of every kind at the last cycle, which the qualities do not admit
+    duplicates: float = (
+        0.0  # the share of reads that are unmarked copies of another, errors and all; on top of the depth
+    )
+    cut_spacing: int | None = None  # fragments start only every so many bp, as in RAD
 
 
 DOUBLE_STRANDED = Library(0.3, 0.01, mean_length=55)
@@ -86,6 +91,16 @@ def add_late_errors(bases, layout, library, rng):
     cycles = np.where(layout["flag"][:, None] & REVERSE > 0, lengths - offsets, offsets + 1)
     wrong = rng.random(bases.shape) < library.late_errors * (cycles / lengths) ** 4
     bases[wrong] ^= rng.integers(1, 4, np.count_nonzero(wrong), np.uint8)
+
+
+def amplified(layout, library, seed):
+    """The row of the layout that each read is a copy of, and the layout of all reads. Mates are copied alike."""
+    draws = _uniform(seed, layout["fragment"], 4095)  # at a place that no molecule reaches
+    copies = 1 + np.minimum(np.log(draws) // np.log(library.duplicates), MOST_COPIES - 1).astype(int)  # geometric
+    rows = np.repeat(np.arange(len(layout)), copies)
+    layout = layout[rows]
+    layout["fragment"] = MOST_COPIES * layout["fragment"] + np.arange(len(rows)) - np.searchsorted(rows, rows)
+    return rows, layout
 
 
 def _uniform(seed, molecules, places):

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .layout import DELETION, LONGEST_EVENT, REVERSE, lay_out_reads
-from .libraries import Library, add_late_errors, deaminate, shortened, survivors
+from .libraries import Library, add_late_errors, amplified, deaminate, shortened, survivors
 from .seeds import random_stream
 
 MIN_QUALITY = 20
 MOST = 0.7  # of the errors
+STRETCH = 10_000  # bp
 N_PROFILES = 8192  # enough that a profile seldom repeats within the reach of a compressor
 
 
@@ -32,6 +33,7 @@ class Sequencing:
     site_sigma: float | None = None  # of the log rate, for a log-normal law in place of the gamma law
     favours_a_base: bool = False  # whether most errors at a site give the same wrong base
     ignores_quality: bool = False  # whether most errors, those that vary by site, hit good and poor bases alike
+    stretch_scatter: float = 0  # of the error rate between stretches, as a coefficient of variation
     dna_variation: float = 0  # among the diploids of a pool, as a coefficient of variation
 
 
@@ -39,7 +41,7 @@ class Reads(NamedTuple):
     layout: np.ndarray  # of layout.READ
     bases: np.ndarray  # by read and offset, along the reference strand; a short read's row runs on past its end
     qualities: np.ndarray
-    n_good_bases: int  # of at least MIN_QUALITY
+    n_good_bases: int  # of at least MIN_QUALITY, without duplicates
     n_errors: int  # among those
 
 
@@ -68,11 +70,16 @@ def simulate_reads(haplotypes, sample, sequencing):
         chosen = rng.integers(N_PROFILES, size=len(layout)) + N_PROFILES * (layout["flag"] & REVERSE > 0)
         qualities = profiles.take(chosen, axis=0)
         rates = claimed_errors.take(chosen, axis=0)
+        if sequencing.stretch_scatter:
+            rates = rates * _stretch_factors(haplotypes.genome.length, sequencing)[layout["start"] // STRETCH, None]
         favoured = None
         if sequencing.site_shape or sequencing.site_sigma:
             rates, favoured = _at_their_sites(rates, qualities, layout, haplotypes.genome.length, sequencing)
         errors = _add_errors(bases, rates, sequencing, error_rng, favoured)
         good = qualities.ravel() >= MIN_QUALITY
+        if library.duplicates:
+            rows, layout = amplified(layout, library, damage_seed)
+            bases, qualities = bases[rows], qualities[rows]
         yield Reads(layout, bases, qualities, np.count_nonzero(good), np.count_nonzero(good[errors]))
 
 
@@ -96,6 +103,12 @@ def _at_their_sites(rates, qualities, layout, length, sequencing):
     else:
         rates = rates * own_factors
     return rates, changes.take(sites, mode="clip") if sequencing.favours_a_base else None
+
+
+def _stretch_factors(length, sequencing):
+    """By how much the error rate of each stretch is multiplied. Samples with the same seed agree."""
+    variance = sequencing.stretch_scatter**2
+    return random_stream(sequencing.seed, "stretch errors").gamma(1 / variance, variance, length // STRETCH + 1)
 
 
 @lru_cache(maxsize=2)

@@ -1,6 +1,6 @@
 """Which sites a run may use."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
@@ -15,13 +15,29 @@ if TYPE_CHECKING:
     from wattcli.coding.site_classes import SiteClasses
 
 
+class Marking(Protocol):
+    """One pass of a mask along the genome."""
+
+    def add(self, block: Block, first_unmarked: int) -> None:
+        """Takes in the evidence of the next block. Sites before the key `first_unmarked` will not be asked about."""
+
+    def mark(self, block: Block) -> None:
+        """Sets the marks of a block, all of whose surroundings have been added."""
+
+
 class Marker(Protocol):
-    """Marks the sites of blocks that a mask takes, by the data around them."""
+    """A mask that follows from the data around each site."""
 
-    reach: int  # bp on each side of a site that bear on whether it is marked
+    @property
+    def reach(self) -> int:
+        """The bp on each side of a site that bear on whether it is masked."""
 
-    def marked(self, blocks: Iterable[Block], genome: Genome, read_channels: Sequence[int]) -> Iterator[Block]:
-        """The same sites, with their marks set."""
+    @property
+    def needs_indels(self) -> bool:
+        """Whether the blocks must have their `indels` and `poorly_mapped`."""
+
+    def start(self, genome: Genome, read_channels: Sequence[int]) -> Marking:
+        """Begins a pass."""
 
 
 @dataclass(frozen=True)
@@ -63,8 +79,9 @@ class Masks:
         return status
 
     def status_of_block(self, genome: Genome, block: Block) -> NDArray[np.uint8]:
-        """The same for a block's sites. Those in repeats are outside, since they are counted apart."""
+        """The same for a block's sites. Those that a marker has marked are outside, since they are counted apart."""
         status = self.status(genome, block.keys)
-        if block.in_repeats is not None:
-            status[block.in_repeats & (status != Status.MASKED)] = Status.OUTSIDE
+        for is_marked in block.in_repeats, block.misaligned:
+            if is_marked is not None:
+                status[is_marked & (status != Status.MASKED)] = Status.OUTSIDE
         return status

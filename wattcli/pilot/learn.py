@@ -18,7 +18,7 @@ from wattcli.readers.indel_flanks import near_indels
 from wattcli.readers.inputs import Inputs
 from wattcli.readers.merge import Merger
 from wattcli.sampling.sampler import PilotSample, Request, Subset, sample_sites
-from wattcli.sampling.sites import SiteSample
+from wattcli.sampling.sites import SiteJudge, SiteSample
 from wattcli.sampling.slots import SlotJudge
 from wattcli.sampling.strata import DepthHistogram
 
@@ -34,7 +34,7 @@ class PilotSettings:
     Attributes:
         fits_reads, fits_calls: whether to fit the populations that have reads, and those that have none.
         finds_depth_limits: whether `--max-depth auto` needs them.
-        repeat_finder: if given, it looks for collapsed repeats in reads.
+        repeat_finder, misalignment_finder: if given, they look for collapsed repeats and misaligned sites in reads.
         max_depth: the greatest total depth of a site, if the options give one.
         include, exclude: the masks.
         site_classes: for each that is to get a spectrum of its own, what tells its sites.
@@ -44,6 +44,7 @@ class PilotSettings:
     fits_calls: bool
     finds_depth_limits: bool
     repeat_finder: SlotJudge | None = None
+    misalignment_finder: SiteJudge | None = None
     max_depth: int | None = None
     include: Intervals | None = None
     exclude: Sequence[Intervals] = ()
@@ -78,19 +79,31 @@ def learn(inputs: Inputs, merger: Merger, settings: PilotSettings) -> Pilot:
     sampled = range(len(populations)) if settings.finds_depth_limits else fitted
     with_reads = [number for number, population in enumerate(populations) if population.read_channel is not None]
     repeat_finder = settings.repeat_finder if with_reads else None
-    if repeat_finder:
+    if repeat_finder or settings.misalignment_finder:
         sampled = sorted({*sampled, *with_reads})
     if not sampled:
         return Pilot(Model())
-    subsets = list(settings.site_classes.values())
-    request = Request(sampled, settings.include, settings.exclude, bool(fitted), repeat_finder, subsets=subsets)
+    request = Request(
+        sampled,
+        settings.include,
+        settings.exclude,
+        wants_sites=bool(fitted or settings.misalignment_finder),
+        repeat_finder=repeat_finder,
+        misalignment_finder=settings.misalignment_finder,
+        subsets=list(settings.site_classes.values()),
+    )
     sample = sample_sites(inputs, merger, request)
     models = {}
     for number in sampled:
         own = _fit(inputs, number, sample, settings) if number in fitted else PopulationModel()
         models[populations[number].name] = replace(own, depth_limit=usual_depth_limit(sample.depths[number]))
     repeats = Repeats(sum(not member.called for member in inputs.study.members), sample.repeats)
-    model = Model(_with_fallbacks(models), sample.only_start, repeats=repeats if repeat_finder else None)
+    model = Model(
+        _with_fallbacks(models),
+        sample.only_start,
+        repeats=repeats if repeat_finder else None,
+        misalignment=sample.misalignment,
+    )
     piped_blocks = sample.piped_blocks
     if piped_blocks is not None and sample.only_start and sample.sites:
         last_key = max(int(sites.keys[-1]) for sites in sample.sites.values())
@@ -122,7 +135,8 @@ def _fit(inputs: Inputs, number: int, sample: PilotSample, settings: PilotSettin
     has_allele_depths = _has_allele_depths(inputs, number)
     model = fit_population(sites, population, karyotype, names, has_allele_depths, class_sites)
     # In one pool, reads that are misaligned at indels pass for rare alleles, which a learned spectrum would multiply.
-    if sites is not None and model.spectrum and model.spectrum.shape and model.spectrum.is_ambiguous:
+    is_ambiguous = model.spectrum and model.spectrum.shape and model.spectrum.is_ambiguous
+    if sites is not None and is_ambiguous and sample.misalignment is None:
         is_near = near_indels(sites.keys, sample.indels, INDEL_FLANK)
         if 0 < np.average(is_near, weights=sites.weights) < _MOST_NEAR_INDELS:
             return fit_population(sites.where(~is_near), population, karyotype, names, has_allele_depths, class_sites)

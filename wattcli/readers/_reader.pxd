@@ -20,7 +20,8 @@ ctypedef struct Target:
     uint32_t *bases
     uint8_t *reference
     uint8_t *seen
-    uint32_t *indels  # NULL unless the canvas counts them
+    uint32_t *indels  # these two are NULL unless the canvas counts them
+    uint32_t *poorly_mapped
     # These three go by the reader's own sample number.
     const int *sample_indexes  # -1 for a sample that is not in the study
     const int *channels

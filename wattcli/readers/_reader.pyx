@@ -26,12 +26,13 @@ cdef class CanvasViews:
     cdef uint32_t[:, ::1] depths
     cdef uint32_t[:, :, ::1] bases
     cdef uint8_t[::1] reference, seen
-    cdef uint32_t[::1] indels
+    cdef uint32_t[::1] indels, poorly_mapped
     cdef const int[::1] sample_indexes, channels, copies
 
     def __init__(self, canvas):
         self.routing = routing = canvas.routing
-        self.depths, self.bases, self.indels = canvas.depths, canvas.bases, canvas.indels
+        self.depths, self.bases = canvas.depths, canvas.bases
+        self.indels, self.poorly_mapped = canvas.indels, canvas.poorly_mapped
         self.reference, self.seen = canvas.reference, canvas.seen
         self.sample_indexes, self.channels, self.copies = routing.sample_indexes, routing.channels, routing.copies
 
@@ -128,10 +129,10 @@ cdef class Reader:
         self.target = Target(
             start=canvas.start, stop=canvas.stop, width=views.depths.shape[1], depths=&views.depths[0, offset],
             bases=&views.bases[0, 0, offset], reference=&views.reference[offset], seen=&views.seen[offset],
-            indels=NULL, sample_indexes=&views.sample_indexes[column], channels=&views.channels[column],
-            ploidies=&views.copies[column])
+            indels=NULL, poorly_mapped=NULL, sample_indexes=&views.sample_indexes[column],
+            channels=&views.channels[column], ploidies=&views.copies[column])
         if views.indels is not None:
-            self.target.indels = &views.indels[offset]
+            self.target.indels, self.target.poorly_mapped = &views.indels[offset], &views.poorly_mapped[offset]
         return 0
 
     cdef int64_t place(self, const uint8_t *contig, size_t size, int64_t position) except -2:

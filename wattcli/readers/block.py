@@ -41,12 +41,17 @@ class Block:
     lengths: Counts | None = None
     # The reads or copies that have an indel just after the site, or delete it; None unless they were asked for.
     indels: Counts | None = None
-    # Whether each site lies in a collapsed repeat; None if none does. Counting sets it, not the readers.
+    poorly_mapped: Counts | None = None  # the reads that fail the filter of mapping quality; comes with `indels`
+    # Whether each site is masked as a collapsed repeat, or as misaligned; None if none is. Counting sets these.
     in_repeats: Flags | None = None
+    misaligned: Flags | None = None
 
     def compacted(self) -> "Block":
         """A copy without the sites that hold nothing."""
-        return self.taken(np.flatnonzero(self.seen | self.depths.any(axis=0)))
+        holds_something = self.seen | self.depths.any(axis=0)
+        if self.indels is not None:
+            holds_something |= self.indels > 0
+        return self.taken(np.flatnonzero(holds_something))
 
     def part(self, first: int, stop: int) -> "Block":
         """A view of the entries from `first` up to `stop`."""
@@ -83,7 +88,8 @@ class Canvas:
         self.seen = np.zeros(width, np.uint8)
         self.scratch = np.zeros((1, width), np.uint32)  # by site of the piece; readers leave it at zero
         self.callable = np.zeros((0, width), np.uint8)  # mask × site of the piece
-        self.indels: Counts | None = None  # see `count_indels`
+        self.indels: Counts | None = None  # for these two, see `count_indels`
+        self.poorly_mapped: Counts | None = None
         self.start = self.stop = self.offset = 0
         self.uses_reference = False  # set by a reader that counts anything as AS_REFERENCE
         # If there are any, a reader with base qualities adds each later class to the channel after the one before.
@@ -97,15 +103,17 @@ class Canvas:
         return slice(self.offset, self.offset + self.stop - self.start)
 
     def count_indels(self) -> None:
-        """Asks the readers to fill `Block.indels` too."""
-        self.indels = np.zeros(len(self.seen), np.uint32)
-        self.views = None
+        """Asks the readers to fill `Block.indels` and `Block.poorly_mapped` too."""
+        if self.indels is None:
+            self.indels, self.poorly_mapped = np.zeros((2, len(self.seen)), np.uint32)
+            self.views = None
 
     def begin(self, start: int, stop: int, routing: Routing) -> None:
         """Clears the canvas, and starts its first piece. `routing` says where each column is added."""
         used_sites = self.entries.stop
         used_planes = BASE_PLANES if self.uses_reference else BASES
-        for array in (self.depths, self.bases[:, :used_planes], self.reference, self.seen, self.indels):
+        by_site = self.reference, self.seen, self.indels, self.poorly_mapped
+        for array in (self.depths, self.bases[:, :used_planes], *by_site):
             if array is not None and used_sites:
                 array[..., :used_sites].view(np.uint8).fill(0)  # bytes are cleared soonest
         self.start, self.stop, self.offset = start, stop, 0
@@ -127,7 +135,10 @@ class Canvas:
         """A view of what has been added, given the sites' `keys` and the number of their `karyotype`."""
         size = len(keys)
         depths, bases, seen = self.depths[:, :size], self.bases[:, :BASES, :size], self.seen[:size].view(bool)
-        return Block(keys, depths, bases, seen, karyotype, indels=None if self.indels is None else self.indels[:size])
+        block = Block(keys, depths, bases, seen, karyotype)
+        if self.indels is not None and self.poorly_mapped is not None:
+            block.indels, block.poorly_mapped = self.indels[:size], self.poorly_mapped[:size]
+        return block
 
 
 def _capacity(counts_per_site: int) -> int:

@@ -9,7 +9,7 @@ from wattcli.base.genome import END, SHIFT, Keys
 from wattcli.readers.files.index import Index
 from wattcli.readers.files.streams import Stream
 from wattcli.readers.inputs import Inputs
-from wattcli.readers.source import NO_MASK, PASS_OVER, Binding, FixedOrderReader, Source, SourceReader
+from wattcli.readers.source import NO_MASK, PASS_OVER, Binding, FixedOrderReader, ReadFilter, Source, SourceReader
 
 
 class Cursor:
@@ -22,8 +22,8 @@ class Cursor:
         own_columns = slice(first_column, first_column + len(source.columns))
         mask_of = inputs.mask_of[own_columns] or [NO_MASK] * len(source.columns)
         sample_indexes = inputs.study.routings[0].sample_indexes[own_columns].tolist()
-        trims = [inputs.trims.get(sample, (0, 0)) for sample in sample_indexes]
-        binding = Binding(first_column, inputs.study.uses[own_columns], mask_of, self._locate, inputs.settings, trims)
+        filters = [inputs.read_filters.get(sample, ReadFilter()) for sample in sample_indexes]
+        binding = Binding(first_column, inputs.study.uses[own_columns], mask_of, self._locate, inputs.settings, filters)
         self.reader: SourceReader = source.reader(binding)
         self._stream: Stream | None = None
         self._only_contig: str | None = None  # the one to read, where inputs differ in their order

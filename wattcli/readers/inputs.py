@@ -17,7 +17,7 @@ from wattcli.readers.contig_order import (
 from wattcli.readers.files.index import Index
 from wattcli.readers.reference import Reference
 from wattcli.readers.settings import ReaderSettings
-from wattcli.readers.source import Source, Trim
+from wattcli.readers.source import ReadFilter, Source
 from wattcli.readers.track import Track
 
 CHECKPOINTS = 2_000_000  # kept in memory, over all files
@@ -39,8 +39,7 @@ class Inputs:
     one_order: bool  # every input follows the genome's order of contigs
     masks: list[Intervals] = field(default_factory=list)  # callable sites of variant-only samples
     mask_of: list[int] = field(default_factory=list)  # each column's place in `masks`, or NO_MASK
-    # By sample index, the bases to ignore at the 5′ and the 3′ end of its reads, where damage asks for any.
-    trims: dict[int, Trim] = field(default_factory=dict)
+    read_filters: dict[int, ReadFilter] = field(default_factory=dict)  # by sample index
     # Unless it is None, all blocks are `DetailedBlock`s, with the classes of base quality that start at these edges.
     quality_edges: Sequence[int] | None = None
 

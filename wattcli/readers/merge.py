@@ -72,7 +72,11 @@ class Merger:
         self._canvas = canvas or Canvas(len(study.members), study.channels)
         self._canvas.callable = np.zeros((len(self._inputs.masks), self._canvas.depths.shape[1]), np.uint8)
         if self._inputs.settings.indel_flank:
-            self._canvas.count_indels()
+            self.count_indels()
+
+    def count_indels(self) -> None:
+        """Gives the next blocks their `indels` and `poorly_mapped`, until another canvas is used."""
+        self._canvas.count_indels()
 
     def blocks(self, spans: Sequence[Span] = EVERYTHING, runs: bool = False, context: int = 0) -> Iterator[Block]:
         """Yields the blocks within `spans`, which must rise, and skips stretches without data.

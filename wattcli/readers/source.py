@@ -64,6 +64,14 @@ class RunReader(SourceReader, Protocol):
 
 
 @dataclass(frozen=True)
+class ReadFilter:
+    """What is left out of one sample's aligned reads, beyond what the settings leave out of all."""
+
+    trim: Trim = (0, 0)  # bases to ignore, where damage asks for any
+    drops_duplicates: bool = False
+
+
+@dataclass(frozen=True)
 class Binding:
     """Where an input's samples go."""
 
@@ -72,7 +80,7 @@ class Binding:
     mask_of: Sequence[int]  # each sample's place in `Canvas.callable`, or NO_MASK
     locate: Locate
     settings: ReaderSettings
-    trims: Sequence[Trim] = ()  # for each sample, what to ignore even if the settings ask for less
+    read_filters: Sequence[ReadFilter] = ()  # for each of its samples
 
 
 class Source:

@@ -2,13 +2,17 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from wattcli.analyses.analysis import Analysis
-from wattcli.artefacts.damage.trimming import damage_findings, learn_damage, trims_by_sample
+from wattcli.artefacts.damage.trimming import damage_findings
+from wattcli.artefacts.duplicates.dropping import duplicate_findings
 from wattcli.artefacts.mask_file import check_mask_option
+from wattcli.artefacts.misalignment.marking import misalignment_marker
+from wattcli.artefacts.read_filters import learn_from_first_reads, read_filters
 from wattcli.artefacts.repeats.marking import repeat_marker
 from wattcli.base.outputs import full_temporary_folder_named
-from wattcli.counting.masks import Masks
+from wattcli.counting.masks import Marker, Masks
 from wattcli.counting.plan import Plan
 from wattcli.readers import invariant_sites
 from wattcli.readers.block import Block
@@ -19,7 +23,7 @@ from wattcli.run.modelling import run_pilot, save_model, saved_model
 from wattcli.run.opening import open_sources, settle_design, settle_genome
 from wattcli.run.planning import describe_run, make_groups
 from wattcli.run.selection import Selection
-from wattcli.run.suitability import indel_findings, setup_findings, share_findings
+from wattcli.run.suitability import pilot_findings, setup_findings
 from wattcli.settings import Settings
 
 
@@ -67,28 +71,33 @@ def prepare(kind: type[Analysis], files: RunFiles, settings: Settings, will_spli
 
     # How the reads are to be read.
     saved = saved_model(settings)
-    damage = learn_damage(raw_inputs, settings, saved)
+    of_reads = learn_from_first_reads(raw_inputs, settings, saved)
     inputs = replace(
         raw_inputs,
-        trims=trims_by_sample(damage, study, settings),
+        read_filters=read_filters(of_reads, study, settings),
         quality_edges=analysis.quality_edges(settings, study),
     )
 
     # What a sample of them teaches.
     merger = Merger(inputs)
-    pilot = run_pilot(inputs, merger, selection.masks, settings, saved, damage)
-    model = pilot.model
-    save_model(model, settings.save_model, files.protected)
-    markers = [repeat_marker(model, study, settings.model) if settings.artefacts.masks_repeats else None]
+    pilot = run_pilot(inputs, merger, selection.masks, settings, saved)
+    model = replace(pilot.model, damage=of_reads.damage, duplicates=of_reads.duplicates)
+    markers: list[Marker | None] = [
+        repeat_marker(model, study, settings.model) if settings.artefacts.masks_repeats else None,
+        misalignment_marker(model.misalignment),
+    ]
     masks = replace(selection.masks, markers=tuple(filter(None, markers)))
 
     # What is to be counted.
     groups = make_groups(study, model, files.sheets.spectrum, analysis.schema(settings.columns), settings)
+    if pilot.sample is not None:
+        model = replace(model, warnings=pilot_findings(study, groups, pilot.sample, settings))
+    save_model(model, settings.save_model, files.protected)
     findings = [
         *setup_findings(sources, study, files.sheets, settings),
-        *share_findings(study, pilot.sample),
-        *indel_findings(groups, pilot.sample, settings),
-        *damage_findings(damage, settings),
+        *chain.from_iterable(model.warnings.values()),
+        *damage_findings(model.damage, settings),
+        *duplicate_findings(model),
         *analysis.setup_findings(settings),
     ]
     description = describe_run(inputs, masks, model, findings, settings)

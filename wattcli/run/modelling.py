@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+from wattcli.artefacts.misalignment.finder import MisalignmentFinder, can_show_misalignment
 from wattcli.artefacts.repeats.finder import RepeatFinder
 from wattcli.base.errors import InputError, flag, listed, log
 from wattcli.base.outputs import refuse_overwriting
 from wattcli.counting.masks import Masks
 from wattcli.design.study import Population
-from wattcli.model.damage import SampleDamage
 from wattcli.model.model import Model
 from wattcli.model.population import PopulationModel
 from wattcli.pilot.learn import Pilot, PilotSettings, learn
@@ -39,31 +39,26 @@ def saved_model(settings: Settings) -> Model | None:
     return model
 
 
-def run_pilot(
-    inputs: Inputs,
-    merger: Merger,
-    masks: Masks,
-    settings: Settings,
-    saved: Model | None,
-    damage: dict[str, SampleDamage],
-) -> Pilot:
+def run_pilot(inputs: Inputs, merger: Merger, masks: Masks, settings: Settings, saved: Model | None) -> Pilot:
     """Learns what the options leave open, unless a model is `saved`. `merger` is the main pass's, not yet used."""
+    finds_misalignment = settings.artefacts.finds_misalignment and can_show_misalignment(inputs)
     if saved is not None:
-        populations = _saved_populations(saved, inputs.study.populations, settings)
-        return Pilot(replace(saved, populations=populations, damage=damage))
+        model = _for_populations(saved, inputs.study.populations, settings)
+        return Pilot(_with_misalignment_as_asked(model, finds_misalignment, settings))
     wanted = PilotSettings(
         fits_reads=settings.rule.learns_errors or settings.spectrum.learned_for_reads,
         fits_calls=settings.spectrum.learned_for_calls,
         finds_depth_limits=settings.rule.learns_max_depth,
         max_depth=settings.rule.max_depth,
         repeat_finder=RepeatFinder(inputs.study) if settings.artefacts.masks_repeats else None,
+        misalignment_finder=MisalignmentFinder(inputs.study.read_channels) if finds_misalignment else None,
         include=masks.include,
         exclude=masks.exclude,
         site_classes=_class_subsets(masks, settings),
     )
     pilot = learn(inputs, merger, wanted)
     filters = {name: getattr(settings.reader, name) for name in (*FILTERS, "transversions_only")}
-    return pilot._replace(model=replace(pilot.model, filters=filters, damage=damage))
+    return pilot._replace(model=replace(pilot.model, filters=filters))
 
 
 def _class_subsets(masks: Masks, settings: Settings) -> dict[int, Subset]:
@@ -80,13 +75,22 @@ def save_model(model: Model, path: str | None, inputs: Sequence[str]) -> None:
         write_model(path, model)
 
 
-def _saved_populations(
-    model: Model, populations: Sequence[Population], settings: Settings
-) -> dict[str, PopulationModel]:
-    """The saved models of these populations. A lone one may have another name. Raises InputError if one falls short."""
-    saved = model.populations
+def _with_misalignment_as_asked(saved: Model, is_wanted: bool, settings: Settings) -> Model:
+    """The saved model without its rule for misalignment, unless that `is_wanted`. Says so if the two disagree."""
+    if is_wanted and saved.misalignment is None:
+        tell = log.warning if "indel_flank" in settings.stated else log.info
+        tell(f"{settings.model} was learned without looking for misalignment, so none is masked")
+    if not is_wanted and saved.misalignment and saved.misalignment.masks_anything:
+        log.warning(f"{settings.model} was learned with --indel-flank auto, not {settings.reader.indel_flank}")
+    return saved if is_wanted else replace(saved, misalignment=None)
+
+
+def _for_populations(model: Model, populations: Sequence[Population], settings: Settings) -> Model:
+    """The saved model of these populations. A lone one may have another name. Raises InputError if it falls short."""
+    saved, warnings = model.populations, model.warnings
     if len(saved) == len(populations) == 1:
-        saved = {populations[0].name: next(iter(saved.values()))}
+        (old_name,), name = saved, populations[0].name
+        saved, warnings = {name: saved[old_name]}, {name: warnings.get(old_name, [])}
     for population in populations:
         own, has_reads = saved.get(population.name, PopulationModel()), population.read_channel is not None
         needs = {
@@ -97,4 +101,9 @@ def _saved_populations(
         for what in filter(needs.get, needs):
             others = f"; it has {listed(list(saved))}" if saved and population.name not in saved else ""
             raise InputError(f"{settings.model}: no {what} was learned for population {population.name!r}{others}")
-    return {each.name: saved[each.name] for each in populations if each.name in saved}
+    names = [population.name for population in populations]
+    return replace(
+        model,
+        populations={name: saved[name] for name in names if name in saved},
+        warnings={name: warnings[name] for name in names if warnings.get(name)},
+    )

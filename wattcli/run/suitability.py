@@ -31,22 +31,22 @@ def setup_findings(sources: Sequence[Source], study: Study, sheets: Sheets, sett
     return findings(setup.CHECKS, setup.Setup(sources, study, sheets.samples, settings.recorded, settings.given))
 
 
-def share_findings(study: Study, sample: PilotSample | None) -> list[Finding]:
-    """Where the pilot's `sample` of sites, if it took one, does not fit the samples' usual ploidies."""
-    found = []
+def pilot_findings(
+    study: Study, groups: Sequence[Group], sample: PilotSample, settings: Settings
+) -> dict[str, list[Finding]]:
+    """What the checks find in the pilot's `sample` of each population's sites at its usual ploidies, by its name."""
+    group_of = {group.population.name: group for group in groups}
+    by_population = {}
     for number, population in enumerate(study.populations):
-        sites = sample.sites.get((number, 0)) if sample else None
-        if sites is not None and population.read_channel is not None:
+        if (sites := sample.sites.get((number, 0))) is None:
+            continue
+        found = []
+        if population.read_channel is not None:
             members = [study.members[index] for index in population.sample_indexes]
             found += findings(shares.CHECKS, shares.Reads(population.name, members, sites))
-    return found
-
-
-def indel_findings(groups: Sequence[Group], sample: PilotSample | None, settings: Settings) -> list[Finding]:
-    """Where the sites next to indels in the pilot's `sample` lift θ, unless the options already leave some out."""
-    found = []
-    one_of_each_population = {group.population.name: group for group in groups}
-    for number, group in enumerate(one_of_each_population.values()):
-        if sample and len(sample.indels) and not settings.reader.indel_flank and (number, 0) in sample.sites:
-            found += findings([indels.indels_lift_theta], indels.Indels(group, sample.sites[number, 0], sample.indels))
-    return found
+        if len(sample.indels) and not settings.reader.indel_flank:
+            evidence = indels.Indels(group_of[population.name], sites, sample.indels)
+            found += findings([indels.indels_lift_theta], evidence)
+        if found:
+            by_population[population.name] = found
+    return by_population

@@ -6,13 +6,14 @@ depends on the data and the masks alone: not on rows, -r, threads, shards or ind
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
 from wattcli.base.arrays import Flags, Integers
 from wattcli.base.errors import InputError
 from wattcli.base.genome import SHIFT, Genome, Intervals, Keys
+from wattcli.model.misalignment import MisalignmentRule
 from wattcli.model.repeats import RepeatRule
 from wattcli.readers.block import Block
 from wattcli.readers.detail import DetailedBlock, DetailedCanvas
@@ -21,7 +22,7 @@ from wattcli.readers.inputs import Inputs
 from wattcli.readers.merge import Merger
 from wattcli.sampling import walk
 from wattcli.sampling.reservoir import Budget, Load, Reservoir, SiteReservoir, TileSites
-from wattcli.sampling.sites import QUALITY_EDGES, SiteSample
+from wattcli.sampling.sites import QUALITY_EDGES, SiteJudge, SiteSample
 from wattcli.sampling.slots import SlotJudge
 from wattcli.sampling.strata import TILE_BITS, DepthHistogram, Stratified, Stratifier
 from wattcli.sampling.tiles import RANKS, OpenSites, Tile, TileOrder
@@ -40,6 +41,7 @@ class Request:
         exclude: These sites are not taken.
         wants_sites: Whether to sample sites. If not, only depths are counted, which is quicker.
         repeat_finder: If given, it looks for collapsed repeats, which are then left out of the samples.
+        misalignment_finder: The same for misaligned sites. It needs `wants_sites`.
         subsets: Sets of sites, each of which gets samples of its own as well, with a budget of its own.
         budget: How much of each population to read.
     """
@@ -49,6 +51,7 @@ class Request:
     exclude: Sequence[Intervals] = ()
     wants_sites: bool = True
     repeat_finder: SlotJudge | None = None
+    misalignment_finder: SiteJudge | None = None
     subsets: Sequence[Subset] = ()
     budget: Budget = field(default_factory=Budget)
 
@@ -63,6 +66,7 @@ class PilotSample:
         depths: By the number of each population asked for, the depths of all the pilot's sites, reads and called
             copies together.
         repeats: The rule for masking repeats; None if none were looked for, or the data show none.
+        misalignment: The rule for masking misaligned sites; None if they were not looked for.
         genome: The contigs that the keys refer to. The main pass numbers them alike.
         indels: The rising keys of the indels in the sampled tiles, if sites or repeats were wanted.
         only_start: Whether the input is a pipe that goes on past what was sampled.
@@ -73,6 +77,7 @@ class PilotSample:
     subset_sites: list[SiteSamples]
     depths: dict[int, DepthHistogram]
     repeats: RepeatRule | None
+    misalignment: MisalignmentRule | None
     genome: Genome
     indels: Keys
     only_start: bool = False
@@ -140,6 +145,8 @@ class _TileSampler:
         self._all: Reservoir[Integers | None] = Reservoir(request.budget.for_all(len(request.populations)))
         self.has_left_out_tiles = False
         self._indels: list[tuple[Tile, Keys]] = []
+        self._signs: list[tuple[Tile, Any]] = []  # of misalignment, for each block
+        self._populations = inputs.study.populations
         if request.wants_sites or request.repeat_finder:
             merger.use_canvas(DetailedCanvas(inputs, QUALITY_EDGES if request.wants_sites else ()))
 
@@ -157,6 +164,7 @@ class _TileSampler:
         key_shift = self.order.key_shift(tile.start >> SHIFT)
         stratifiers: list[Stratifier] = []
         slot_sums = []
+        signs_of = self._request.misalignment_finder and self._request.misalignment_finder.start_tile()
         karyotype = bases_read = 0
         for block in blocks:
             karyotype = block.karyotype
@@ -167,6 +175,8 @@ class _TileSampler:
                 stratifier.add(block, masks[target.subset], key_shift)
             if block.indels is not None:
                 self._indels.append((tile, indel_keys(block)))
+            if signs_of:
+                self._signs.append((tile, signs_of(block)))
             if self._repeat_finder:
                 slot_sums.append(self._repeat_finder.sums(cast(DetailedBlock, block), masks[None]))
         if not bases_read:
@@ -189,7 +199,10 @@ class _TileSampler:
         return masks
 
     def result(self, only_start: bool = False, piped_blocks: Iterator[Block] | None = None) -> PilotSample:
-        repeats, masked_slots = self._repeats()
+        # Tiles that were read only for a subset have no say in the rules.
+        own_limit = max((each.reservoir.rank_limit for each in self._targets if each.subset is None), default=0)
+        rank_limit = self.rank_limit
+        repeats, masked_slots = self._repeats(own_limit)
         indels = self._sampled_indels()
         sites: SiteSamples = {}
         subset_sites: list[SiteSamples] = [{} for _ in self._request.subsets]
@@ -205,7 +218,29 @@ class _TileSampler:
                     samples[target.population, karyotype] = replace(sample, genome_share=genome_share)
             if target.subset is None:
                 depths[target.population] = DepthHistogram.of([own.stratified for own in tiles])
-        return PilotSample(sites, subset_sites, depths, repeats, self._genome, indels, only_start, piped_blocks)
+        misalignment = self._leave_out_misaligned(sites, subset_sites, min(own_limit, rank_limit), rank_limit)
+        return PilotSample(
+            sites, subset_sites, depths, repeats, misalignment, self._genome, indels, only_start, piped_blocks
+        )
+
+    def _leave_out_misaligned(
+        self, sites: SiteSamples, subset_sites: list[SiteSamples], own_limit: int, rank_limit: int
+    ) -> MisalignmentRule | None:
+        """Learns the rule from the tiles under `own_limit`, and takes the sites that it masks out of the samples."""
+        finder = self._request.misalignment_finder
+        if finder is None:
+            return None
+        self._signs.sort(key=lambda pair: pair[0].start)
+        of_reads = [own for (number, _), own in sites.items() if self._populations[number].read_channel is not None]
+        rule = finder.learn([signs for tile, signs in self._signs if tile.rank < own_limit], of_reads)
+        if rule.masks_anything:
+            is_masked = finder.mask(rule, [signs for tile, signs in self._signs if tile.rank < rank_limit])
+            for samples in sites, *subset_sites:
+                for owner, sample in list(samples.items()):
+                    samples[owner] = sample.where(~is_masked(sample.keys))
+                    if not len(samples[owner].keys):
+                        del samples[owner]
+        return rule
 
     def _sampled_indels(self) -> Keys:
         """Those of dropped tiles are left out, since an index changes which of these tiles are read."""
@@ -213,10 +248,9 @@ class _TileSampler:
         kept = [keys for tile, keys in self._indels if tile.rank < rank_limit]
         return np.sort(np.concatenate([np.zeros(0, np.int64), *kept]))
 
-    def _repeats(self) -> tuple[RepeatRule | None, Keys | None]:
-        """The rule, and the slots that it masks. Tiles that were read only for a subset have no say in it."""
-        own_limits = [target.reservoir.rank_limit for target in self._targets if target.subset is None]
-        judged = self._slot_sums(max(own_limits, default=0))
+    def _repeats(self, own_limit: int) -> tuple[RepeatRule | None, Keys | None]:
+        """The rule that the tiles under `own_limit` call for, and the slots that it masks."""
+        judged = self._slot_sums(own_limit)
         if judged is None or self._repeat_finder is None:
             return None, None
         rule = self._repeat_finder.learn(self._genome, judged)

@@ -1,13 +1,16 @@
 """A weighted sample of one population's sites, with the bases of each sample and quality class."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wattcli.base.arrays import Flags
 from wattcli.base.genome import Keys
+from wattcli.model.misalignment import MisalignmentRule
+from wattcli.readers.block import Block
 
 QUALITY_EDGES = (30, 36)  # the base qualities at which the second and the third quality class start
 QUALITY_CLASSES = len(QUALITY_EDGES) + 1
@@ -54,3 +57,16 @@ class SiteSample:
         return SiteSample(
             self.keys[kept], self.weights[kept], self.tiles[kept], self.counts[kept], self.genome_share, labels
         )
+
+
+class SiteJudge(Protocol):
+    """Learns from the sampler's tiles and samples which sites are misaligned, so that these can be left out."""
+
+    def start_tile(self) -> Callable[[Block], Any]:
+        """A function that gives the signs of misalignment in each successive block of one tile."""
+
+    def learn(self, signs: Sequence[Any], samples: Sequence[SiteSample]) -> MisalignmentRule:
+        """The rule that the blocks' `signs`, in the genome's order, and the `samples` of reads call for."""
+
+    def mask(self, rule: MisalignmentRule, signs: Sequence[Any]) -> Callable[[Keys], Flags]:
+        """A function that says which of some rising keys the rule masks."""

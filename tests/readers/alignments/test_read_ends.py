@@ -6,7 +6,8 @@ import pytest
 
 from tests import simulation as sim
 from tests.helpers.reads import Read, write_reads
-from wattcli.readers.alignments.read_ends import comparing_ends
+from wattcli.readers.alignments._read_ends import EndComparer
+from wattcli.readers.alignments.first_reads import first_reads
 from wattcli.readers.detect import open_source
 from wattcli.readers.files.streams import open_stream
 from wattcli.readers.settings import ReaderSettings
@@ -16,8 +17,9 @@ INSIDE = 12
 
 def compared(path):
     source = open_source(str(path), open_stream(str(path)), ReaderSettings())
-    with comparing_ends(source, ReaderSettings()) as comparer:
-        assert not comparer.read_until(10**9)
+    comparer = EndComparer(len(source.columns), min_base_quality=20)
+    with first_reads(source, ReaderSettings()) as reads:
+        assert not reads.read_until(10**9, [comparer])
     return comparer.counts
 
 

@@ -8,12 +8,10 @@ Unlike the composition at each place, that does not depend on where molecules te
 import numpy as np
 from numpy.typing import NDArray
 
+from wattcli.artefacts.first_reads import Survey
 from wattcli.base.arrays import Flags
 from wattcli.model.damage import SampleDamage
 from wattcli.readers.alignments._read_ends import PLACES_AT_EACH_END, EndComparer
-from wattcli.readers.alignments.bam import Alignments
-from wattcli.readers.alignments.read_ends import comparing_ends
-from wattcli.readers.inputs import Inputs
 
 Changes = NDArray[np.int64]  # place × the witness's base × the read's base
 Rates = NDArray[np.float64]
@@ -23,7 +21,6 @@ DEAMINATIONS = (C, T), (G, A)
 INSIDE = PLACES_AT_EACH_END  # the places before it are the 5′ end, and those after it the 3′ end
 ENDS = slice(None, INSIDE), slice(None, INSIDE, -1)  # each from its outermost place inwards
 
-FIRST_BASES, MOST_BASES = 250_000, 20_000_000  # of an input
 # Comparisons at each place, of those with C as the witness:
 FEWEST_FOR_A_RATE = 20
 ENOUGH_TO_CLEAR = 400  # a rate of 3% would then show 12 times
@@ -32,26 +29,6 @@ LEAST_EXCESS = 0.01  # a place with less is never trimmed
 WORTH_TRIMMING = 2  # times the rate inside reads: a place with more excess adds more noise than information
 LEAST_Z_SCORE = 5
 _UNSEEN_CHANGES = 0.25
-
-
-def find_damage(inputs: Inputs) -> dict[str, SampleDamage]:
-    """The damage of each sample that has aligned reads, by its name, from the start of its inputs.
-
-    Raises:
-        InputError: The start of an input is damaged or not sorted.
-    """
-    changes: dict[int, Changes] = {}
-    first_column = 0
-    for source in inputs.sources:
-        sample_indexes = inputs.study.routings[0].sample_indexes[first_column : first_column + len(source.columns)]
-        first_column += len(source.columns)
-        used = np.flatnonzero(sample_indexes >= 0)
-        if isinstance(source, Alignments) and len(used):
-            with comparing_ends(source, inputs.settings) as comparer:
-                _read_enough(comparer, used)
-            for index, counts in zip(sample_indexes[used].tolist(), comparer.counts[used], strict=True):
-                changes[index] = changes.get(index, 0) + counts
-    return {inputs.study.members[index].sample.name: judge(changes[index]) for index in sorted(changes)}
 
 
 def judge(changes: Changes) -> SampleDamage:
@@ -64,15 +41,6 @@ def judge(changes: Changes) -> SampleDamage:
         return SampleDamage("undamaged" if _compared(changes) >= ENOUGH_TO_CLEAR else "unknown")
     c_to_t, g_to_a = (_profile(changes, *change) for change in DEAMINATIONS)
     return SampleDamage("damaged", (five_prime, three_prime), c_to_t, g_to_a)
-
-
-def _read_enough(comparer: EndComparer, columns: NDArray[np.intp]) -> None:
-    """Reads twice as far each time, until these columns are settled. Most undamaged inputs stop at once."""
-    bases = FIRST_BASES
-    while comparer.read_until(bases) and bases < MOST_BASES:
-        if all(_is_settled(changes, MOST_BASES / bases) for changes in comparer.counts[columns]):
-            return
-        bases = min(2 * bases, MOST_BASES)
 
 
 def _is_settled(changes: Changes, room_to_grow: float) -> bool:
@@ -126,3 +94,6 @@ def _compared(changes: Changes) -> int:
 def _profile(changes: Changes, witness: int, base: int) -> tuple[float | None, ...]:
     rates = _rates(changes, witness, base).round(4).tolist()
     return tuple(rate if known else None for rate, known in zip(rates, _has_rates(changes), strict=True))
+
+
+DAMAGE_SURVEY = Survey(lambda samples, settings: EndComparer(samples, settings.min_base_quality), _is_settled)

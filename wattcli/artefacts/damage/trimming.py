@@ -3,27 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from wattcli.artefacts.damage.detection import find_damage
 from wattcli.base.errors import listed
 from wattcli.base.findings import Finding
 from wattcli.counting.plan import Description
-from wattcli.design.study import Study
 from wattcli.model.damage import SampleDamage
-from wattcli.model.model import Model
-from wattcli.readers.inputs import Inputs
-from wattcli.readers.source import Trim
 from wattcli.settings import Settings
 
 Damage = Mapping[str, SampleDamage]  # by the name of each sample that was looked at
-
-
-def learn_damage(inputs: Inputs, settings: Settings, saved: Model | None) -> dict[str, SampleDamage]:
-    """Each sample's damage. What the `saved` model says of a sample holds, so that runs on parts of the data agree."""
-    if not settings.artefacts.finds_damage:
-        return {}
-    names = [member.sample.name for member in inputs.study.members]
-    known = {name: saved.damage[name] for name in names if saved and name in saved.damage}
-    return known if len(known) == len(names) else find_damage(inputs) | known
 
 
 def as_applied(damage: SampleDamage, settings: Settings) -> SampleDamage:
@@ -31,12 +17,6 @@ def as_applied(damage: SampleDamage, settings: Settings) -> SampleDamage:
     five_prime, three_prime = damage.trim if settings.artefacts.trims_damage else (0, 0)
     least = settings.reader.trim
     return replace(damage, trim=(max(five_prime, least), max(three_prime, least)))
-
-
-def trims_by_sample(damage: Damage, study: Study, settings: Settings) -> dict[int, Trim]:
-    """The bases that the readers are to ignore at the ends of reads, by sample index."""
-    names = [member.sample.name for member in study.members]
-    return {index: as_applied(damage[name], settings).trim for index, name in enumerate(names) if name in damage}
 
 
 def damage_findings(damage: Damage, settings: Settings) -> list[Finding]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wattcli.artefacts.collectors import sites_with_data
 from wattcli.artefacts.repeats.totals import RepeatTotals
 from wattcli.base.errors import listed
 from wattcli.base.genome import SHIFT
@@ -33,9 +34,7 @@ def repeat_effect(plan: Plan, totals: Totals, number: int) -> RepeatEffect:
     kept = totals.by_depth[number].sum(axis=0)
     sums = Sums(BASIC, np.array([kept, kept + RepeatTotals.of(totals).words[number]]))
     without, with_them = (theta_w(sums) / spectrum.scale(plan.groups[number].spectrum)).tolist()
-    masked, removed = int(RepeatTotals.of(totals).sites[number]), totals.removed_by(number)
-    all_sites = int(sums["sites"][0]) + masked + removed["min_depth"] + removed["max_depth"]
-    return RepeatEffect(masked, all_sites, without, with_them)
+    return RepeatEffect(int(RepeatTotals.of(totals).sites[number]), sites_with_data(totals, number), without, with_them)
 
 
 def repeat_summary(effect: RepeatEffect, totals: Totals) -> dict[str, float | None]:
@@ -75,7 +74,7 @@ def repeat_notices(plan: Plan, totals: Totals) -> Iterable[str]:
 
 def _masked_whole(plan: Plan, totals: Totals) -> list[str]:
     """The contigs that are long enough for an organelle, and that the mask covers."""
-    starts, ends = RepeatTotals.of(totals).stretches(plan.genome)
+    starts, ends = RepeatTotals.of(totals).stretches.on(plan.genome)
     lengths = np.array(plan.genome.lengths)
     masked = np.bincount(starts >> SHIFT, ends - starts, len(lengths))
     is_whole = (lengths >= _SHORTEST_ORGANELLE) & (masked >= _NEARLY_WHOLE * lengths)

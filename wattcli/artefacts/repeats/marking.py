@@ -6,8 +6,8 @@ the same mask as the whole.
 """
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ import numpy as np
 from wattcli.artefacts.repeats._slots import SlotSum, sum_slots
 from wattcli.base.arrays import Floats, Integers
 from wattcli.base.errors import InputError
-from wattcli.base.genome import END, SHIFT, Genome, Keys
+from wattcli.base.genome import SHIFT, Genome, Keys
 from wattcli.design.study import Study
 from wattcli.model.model import Model
 from wattcli.model.repeats import GC_CLASSES, RepeatRule
@@ -104,9 +104,10 @@ class RepeatMarker:
 
     rule: RepeatRule
     reach = REACH
+    needs_indels = False
 
-    def marked(self, blocks: Iterable[Block], genome: Genome, read_channels: Sequence[int]) -> Iterator[Block]:
-        return with_repeats_marked(blocks, self.rule, genome, read_channels)
+    def start(self, genome: Genome, read_channels: Sequence[int]) -> "_RepeatMarking":
+        return _RepeatMarking(self.rule, genome, read_channels)
 
 
 def repeat_marker(model: Model, study: Study, model_path: str | None) -> RepeatMarker | None:
@@ -128,32 +129,17 @@ def repeat_marker(model: Model, study: Study, model_path: str | None) -> RepeatM
     return RepeatMarker(rule) if rule else None
 
 
-def with_repeats_marked(
-    blocks: Iterable[Block], rule: RepeatRule, genome: Genome, channels: Sequence[int]
-) -> Iterator[Block]:
-    """The same sites, in blocks that have `in_repeats` set if any is in a repeat.
+class _RepeatMarking:
+    def __init__(self, rule: RepeatRule, genome: Genome, channels: Sequence[int]) -> None:
+        self._rule, self._genome, self._channels = rule, genome, channels
+        self._sums = np.zeros((len(SlotSum), 0), np.int64)
+        self._masked: Keys = np.zeros(0, np.int64)
 
-    The last sites of each block wait for the next, which bears on them too.
-    """
-    sums = np.zeros((len(SlotSum), 0), np.int64)
-    waiting: list[Block] = []
+    def add(self, block: Block, first_unmarked: int) -> None:
+        first_needed = self._sums[SlotSum.NUMBER].searchsorted((first_unmarked >> SLOT_BITS) - _REACH_IN_SLOTS)
+        self._sums = joined_sums([self._sums[:, first_needed:], sum_slots(block.keys, block.bases, self._channels)])
+        self._masked = masked_slots(self._rule, self._genome, self._sums)
 
-    def marked(parts: list[Block], settled_until: int) -> Iterator[Block]:
-        slots = masked_slots(rule, genome, sums)
-        for part in parts:
-            size = len(part.keys)
-            settled = int(np.searchsorted(part.keys, settled_until))
-            if settled < size:
-                waiting.append(part.taken(np.arange(settled, size)))
-            if settled:
-                part = part.part(0, settled)
-                in_repeats = in_slots(part.keys, slots)
-                yield replace(part, in_repeats=in_repeats) if in_repeats.any() else part
-
-    for block in blocks:
-        sums = joined_sums([sums, sum_slots(block.keys, block.bases, channels)])
-        first_unsettled = (int(block.keys[-1]) >> SLOT_BITS) - _REACH_IN_SLOTS  # as the last slot may go on
-        parts, waiting = [*waiting, block], []
-        yield from marked(parts, first_unsettled << SLOT_BITS)
-        sums = sums[:, np.searchsorted(sums[SlotSum.NUMBER], first_unsettled - _REACH_IN_SLOTS) :]
-    yield from marked(waiting, END)
+    def mark(self, block: Block) -> None:
+        in_repeats = in_slots(block.keys, self._masked)
+        block.in_repeats = in_repeats if in_repeats.any() else None

@@ -4,8 +4,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from wattcli.artefacts.stretches import MaskedStretches
 from wattcli.base.arrays import Integers
-from wattcli.base.genome import END, POSITION, SHIFT, UNKNOWN, Genome, Keys, distinct, union
+from wattcli.base.genome import END, Keys, distinct, union
 from wattcli.base.json_shapes import fits, require
 from wattcli.counting._calls import Status
 from wattcli.counting._tally import DEPTH_CLASSES
@@ -30,12 +31,12 @@ class RepeatTotals:
     Attributes:
         sites: how many each group has lost.
         words: group × the words of the basic sums that those sites would have added.
-        parts: the masked stretches, as pairs of start keys and end keys. They may touch or overlap.
+        stretches: the masked slots.
     """
 
     sites: Integers
     words: Integers
-    parts: list[tuple[Keys, Keys]] = field(default_factory=list)
+    stretches: MaskedStretches = field(default_factory=MaskedStretches)
 
     @staticmethod
     def empty(groups: int) -> "RepeatTotals":
@@ -51,37 +52,22 @@ class RepeatTotals:
         """The reverse of `stored`. Raises one of `json_shapes.DAMAGE` for data that do not fit the plan."""
         require(fits(stored.data, _SHAPE))
         sites, words, starts, ends = (np.array(stored.data[key], np.int64) for key in _SHAPE)
-        require(len(sites) == len(words) == len(plan.groups), len(starts) == len(ends))
-        require(np.all(starts >> SHIFT < len(plan.genome.names)), np.all((starts < ends) & (ends <= starts | POSITION)))
-        return RepeatTotals(sites, words, [(starts, ends)])
+        require(len(sites) == len(words) == len(plan.groups))
+        return RepeatTotals(sites, words, MaskedStretches.checked(starts, ends, plan.genome))
 
     def stored(self) -> Stored:
-        arrays = self.sites, self.words, *self.joined()
+        arrays = self.sites, self.words, *self.stretches.joined()
         return Stored({key: array.tolist() for key, array in zip(_SHAPE, arrays, strict=True)})
 
     def add(self, other: "RepeatTotals") -> None:
         self.sites += other.sites
         self.words += other.words
-        self.parts += other.parts
+        self.stretches.parts += other.stretches.parts
 
     def add_slots_of(self, keys: Keys) -> None:
         """Notes that the slots of these keys are masked."""
         starts = distinct(keys >> SLOT_BITS) << SLOT_BITS
-        self.parts.append(union(starts, starts + (1 << SLOT_BITS)))
-
-    def joined(self) -> tuple[Keys, Keys]:
-        """The start keys and end keys of the masked slots' runs, rising and apart."""
-        nothing = np.zeros(0, np.int64)
-        starts, ends = map(np.concatenate, zip((nothing, nothing), *self.parts, strict=True))
-        order = np.argsort(starts, kind="stable")
-        return union(starts[order], ends[order])
-
-    def stretches(self, genome: Genome) -> tuple[Keys, Keys]:
-        """The same, cut where the contigs are declared to end."""
-        starts, ends = self.joined()
-        lengths = np.array(genome.lengths, np.int64)[starts >> SHIFT]
-        contig_ends = (starts & ~POSITION) + np.where(lengths == UNKNOWN, POSITION, lengths)
-        return starts, np.minimum(ends, contig_ends)
+        self.stretches.parts.append(union(starts, starts + (1 << SLOT_BITS)))
 
 
 class RepeatCollector(Collector):
@@ -109,6 +95,8 @@ class RepeatCollector(Collector):
         if not is_lost.any():
             return
         totals.add_slots_of(repeats.keys[is_lost])
+        if repeats.misaligned is not None:  # these would be lost even if the repeats were kept
+            status[repeats.misaligned] = Status.OUTSIDE
         for number, own_status in enumerate(counter.status_by_group(repeats.keys, status)):
             group = plan.groups[number]
             max_depth = min(group.max_depth or _DEEPEST_REPEAT, _DEEPEST_REPEAT)

@@ -1,6 +1,7 @@
 from libc.stdint cimport int64_t, uint8_t, uint32_t
 
 from wattcli.readers.alignments._groups cimport RecentGroups
+from wattcli.readers.alignments._molecules cimport Molecules
 from wattcli.readers.alignments._read cimport Read
 from wattcli.readers._reader cimport Buffer, Reader
 
@@ -20,6 +21,7 @@ cdef enum Outcome:
     NOT_PROPERLY_PAIRED
     LOW_MAPPING_QUALITY
     WITHOUT_BASES
+    IS_UNMARKED_DUPLICATE
     CUT_AT_CONTIG_END  # besides being USED
     IN_UNKNOWN_GROUP  # likewise
     OUTCOMES
@@ -40,6 +42,9 @@ cdef class BamReader(Reader):
     cdef bint proper_only
     cdef bint trims_any
     cdef const int64_t[:, ::1] trims  # sample × the 5′ and the 3′ end: the bases to ignore
+    cdef bint drops_any
+    cdef const uint8_t[::1] drops_duplicates  # by sample
+    cdef Molecules molecules
     cdef bint met_equals  # whether a base on this canvas was "="
     cdef uint8_t *record  # the one that waits for its block; NULL if none does
     cdef int64_t record_start  # on the track
@@ -62,12 +67,17 @@ cdef class BamReader(Reader):
     cdef int admit(self, uint8_t *record) except -1
     cdef Outcome outcome_of(self, const uint8_t *record) noexcept
     cdef bint parse(self, uint8_t *record, Read *read) except -1
+    cdef bint locate_parts(self, uint8_t *record, Read *read) except -1
     cdef int sample_of(self, const Read *read) except -1
     cdef int sample_of_group(self, const Read *read) except -1
     cdef int count_unknown_group(self, const Read *read) except -1
     cdef inline int64_t mate_start_of(self, const Read *read) noexcept
     cdef const uint8_t *find_tag(self, const Read *read, const char *tag) except? NULL
+    cdef bint is_duplicate(self, const Read *read) except -1
+    cdef inline bint is_poorly_mapped(self, const uint8_t *record, Outcome outcome) noexcept
+    cdef int take_poorly_mapped(self, uint8_t *record) except -1
     cdef int take(self, Read *read) except -1
+    cdef inline int carry_over(self, const Read *read) except -1
     cdef void trim_ends(self, const Read *read) noexcept
     cdef void add_indels(self, const Read *read) noexcept
     cdef int pair(self, Read *read) except -1

@@ -8,7 +8,8 @@ from wattcli.readers._reader cimport (
     AS_REFERENCE, BASE_PLANES, END, LOWER_CASE_BIT, PASS_OVER, SLACK, depths_of, plane, reserve, u32)
 from wattcli.readers.alignments._groups cimport NOT_RECENT, keep, sample_at_usual_place, sample_of_recent
 from wattcli.readers.alignments._mates cimport base_at, merge_mates, trim
-from wattcli.readers.alignments._read cimport Segment, advance, before_first
+from wattcli.readers.alignments._molecules cimport enter, forget_all
+from wattcli.readers.alignments._read cimport Segment, advance, bases_before, before_first
 from wattcli.readers.alignments._record cimport *
 
 import numpy as np
@@ -40,6 +41,7 @@ OUTCOME_NAMES = {
     NOT_PROPERLY_PAIRED: "reads_not_properly_paired",
     LOW_MAPPING_QUALITY: "reads_low_mapping_quality",
     WITHOUT_BASES: "reads_without_bases",
+    IS_UNMARKED_DUPLICATE: "reads_unmarked_duplicate",
     CUT_AT_CONTIG_END: "reads_cut_at_contig_end",
     IN_UNKNOWN_GROUP: "reads_in_unknown_group",
 }
@@ -74,6 +76,7 @@ cdef class BamReader(Reader):
 
     def __dealloc__(self):
         self.release_waiting(False)
+        forget_all(&self.molecules)
         free(self.packed)
         free(self.carried.data)
         free(self.carried_next.data)
@@ -88,9 +91,16 @@ cdef class BamReader(Reader):
             raise ValueError("each sample needs two numbers of bases")
         self.trims, self.trims_any = trims, trims.any()
 
+    def drop_duplicates(self, drops):
+        """For each sample, whether to count only the first of the reads that have the same ends."""
+        if len(drops) != self.samples:
+            raise ValueError("each sample needs a flag")
+        self.drops_duplicates, self.drops_any = bytes(drops), any(drops)
+
     def restart(self, stream, lines_before):
         Reader.restart(self, stream, lines_before)
         self.record, self.contig_number, self.carried_size = NULL, 0, 0
+        forget_all(&self.molecules)
 
     def take_counts(self):
         counts = {name: self.counts[outcome] for outcome, name in OUTCOME_NAMES.items()}
@@ -110,6 +120,7 @@ cdef class BamReader(Reader):
 
     def fill(self, canvas):
         cdef Read read
+        cdef uint8_t *record
         cdef size_t at = 0
         cdef int sample
         self.classes = 0
@@ -124,9 +135,13 @@ cdef class BamReader(Reader):
         self.met_equals = False
         self.carried_next_size = 0
         while at < self.carried_size:
-            self.parse(self.carried.data + at, &read)
-            at += read.size
-            self.take(&read)
+            record = self.carried.data + at
+            at += size_of(record)
+            if self.outcome_of(record) == USED:
+                self.parse(record, &read)
+                self.take(&read)
+            elif self.target.poorly_mapped != NULL:
+                self.take_poorly_mapped(record)
         while self.peek() < self.target.stop:
             self.admit(self.record)
             self.record = NULL
@@ -187,13 +202,18 @@ cdef class BamReader(Reader):
         cdef Outcome outcome = self.outcome_of(record)
         cdef bint starts_here = self.record_start >= self.target.start  # so each read is counted once
         cdef bint overhangs
-        self.counts[<int>outcome] += starts_here
         if outcome == USED:
             overhangs = self.parse(record, &read)
+            if self.drops_any and self.is_duplicate(&read):
+                outcome = IS_UNMARKED_DUPLICATE
+        self.counts[<int>outcome] += starts_here
+        if outcome == USED:
             self.counts[<int>CUT_AT_CONTIG_END] += overhangs & starts_here
             if self.samples == 1 and starts_here and self.sample_of_group(&read) == UNKNOWN_GROUP:
                 self.count_unknown_group(&read)
             self.take(&read)
+        elif self.target.poorly_mapped != NULL and self.is_poorly_mapped(record, outcome):
+            self.take_poorly_mapped(record)
         return 0
 
     cdef Outcome outcome_of(self, const uint8_t *record) noexcept:
@@ -212,7 +232,14 @@ cdef class BamReader(Reader):
         return USED
 
     cdef bint parse(self, uint8_t *record, Read *read) except -1:
-        """Finds and checks the record's parts, for `read`. True if it runs over the end of its contig."""
+        """Fills in `read` from its record. True if it runs over the end of its contig."""
+        cdef bint overhangs = self.locate_parts(record, read)
+        read.sample = self.sample_of(read) if self.samples > 1 else 0
+        read.mate_start = self.mate_start_of(read)
+        return overhangs
+
+    cdef bint locate_parts(self, uint8_t *record, Read *read) except -1:
+        """Finds and checks the record's parts, and where it lies. True if it runs over the end of its contig."""
         cdef int64_t i, length = length_of(record), on_read = 0, on_reference = 0
         cdef uint32_t operation, contig = contig_of(record)
         cdef const uint8_t *tag
@@ -243,10 +270,8 @@ cdef class BamReader(Reader):
         if on_read != length:
             self.fail(f"the CIGAR covers {on_read} bases but the read has {length}")
 
-        read.sample = self.sample_of(read) if self.samples > 1 else 0
         read.start = self.origins[contig] + position_of(record)
         read.stop = min(read.start + on_reference, self.origins[contig] + self.lengths[contig])
-        read.mate_start = self.mate_start_of(read)
         return read.stop < read.start + on_reference
 
     cdef int sample_of(self, const Read *read) except -1:
@@ -287,7 +312,7 @@ cdef class BamReader(Reader):
     cdef inline int64_t mate_start_of(self, const Read *read) noexcept:
         """Where the read's mate starts on the track; -1 if it has none that could overlap it."""
         cdef int32_t mate_contig = <int32_t>u32(read.record + MATE_CONTIG_AT)
-        cdef int32_t mate_position = <int32_t>u32(read.record + MATE_POSITION_AT)
+        cdef int32_t mate_position = mate_position_of(read.record)
         if flags_of(read.record) & (PAIRED | MATE_UNMAPPED | SECONDARY | SUPPLEMENTARY) != PAIRED:
             return -1
         if mate_contig < 0 or mate_position < 0:  # not stated, so it may overlap
@@ -310,14 +335,52 @@ cdef class BamReader(Reader):
             p += TAG_HEAD + size
         return NULL
 
+    cdef bint is_duplicate(self, const Read *read) except -1:
+        """Whether earlier copies of its molecule cover all of the read. If they cover only its start, that is trimmed.
+
+        So only reads that overlap a site decide what counts there, wherever the reading began.
+        """
+        if not self.drops_duplicates[read.sample] or flags_of(read.record) & DUPLICATE:  # let through by the user
+            return False
+        cdef int64_t covered_until = enter(&self.molecules, read)
+        if covered_until > read.start:
+            trim(read, 0, bases_before(read, covered_until))
+        return covered_until >= read.stop > read.start
+
+    cdef inline bint is_poorly_mapped(self, const uint8_t *record, Outcome outcome) noexcept:
+        if outcome != LOW_MAPPING_QUALITY and outcome != NOT_PROPERLY_PAIRED:
+            return False
+        return record[MAPPING_QUALITY_AT] < self.min_mapping_quality and length_of(record) and operations_of(record)
+
+    cdef int take_poorly_mapped(self, uint8_t *record) except -1:
+        """Counts a read that fails the filter of mapping quality at the sites that its bases lie on."""
+        cdef Read read
+        cdef int64_t site
+        self.locate_parts(record, &read)
+        self.carry_over(&read)
+        cdef int sample = self.sample_of_group(&read) if self.samples > 1 else 0
+        cdef Segment segment = before_first(&read)
+        cdef uint32_t *counts = self.target.poorly_mapped
+        cdef int64_t start = self.target.start, stop = min(read.stop, self.target.stop)
+        if sample >= 0 and self.target.sample_indexes[sample] >= 0:
+            while advance(&segment):
+                for site in range(max(segment.start, start) - start, min(segment.stop, stop) - start):
+                    counts[site] += 1
+        return 0
+
+    cdef inline int carry_over(self, const Read *read) except -1:
+        """Keeps a copy of the record for the next piece, if the read goes on there."""
+        if read.stop > self.target.stop:
+            reserve(&self.carried_next, self.carried_next_size + read.size)
+            memcpy(self.carried_next.data + self.carried_next_size, read.record, read.size)
+            self.carried_next_size += read.size
+        return 0
+
     cdef int take(self, Read *read) except -1:
         """Adds the part of a read that lies on the canvas, and carries the record over if it goes on."""
         if read.stop <= self.target.start:
             return 0
-        if read.stop > self.target.stop:  # kept as it came, since merging mates changes it
-            reserve(&self.carried_next, self.carried_next_size + read.size)
-            memcpy(self.carried_next.data + self.carried_next_size, read.record, read.size)
-            self.carried_next_size += read.size
+        self.carry_over(read)  # before merging with its mate changes it
         if self.target.sample_indexes[read.sample] < 0:
             return 0
         if self.trims_any:

@@ -50,3 +50,12 @@ cdef inline bint advance(Segment *segment) noexcept:
 cdef inline Segment before_first(const Read *read) noexcept:
     """An empty segment, from which `advance` reaches the read's first."""
     return Segment(read=read, operation=0, start=read.start, stop=read.start, first=0, after_deletion=False)
+
+
+cdef inline int64_t bases_before(const Read *read, int64_t place) noexcept:
+    """How many of the read's bases come before the first that is aligned at `place` on the track, or after it."""
+    cdef Segment segment = before_first(read)
+    while advance(&segment):
+        if segment.stop > place:
+            return segment.first + max(place - segment.start, 0)
+    return segment.first

@@ -1,12 +1,6 @@
-import numpy as np
-from numpy.typing import NDArray
-
-from wattcli.readers.alignments._bam import BamReader
+from wattcli.readers.alignments._first_reads import Observer
 
 PLACES_AT_EACH_END: int
 
-class EndComparer:
-    counts: NDArray[np.int64]
-    bases_read: int
-    def __init__(self, reader: BamReader) -> None: ...
-    def read_until(self, bases: int) -> bool: ...
+class EndComparer(Observer):
+    def __init__(self, samples: int, min_base_quality: int) -> None: ...

@@ -3,8 +3,8 @@
 from libc.stdint cimport int8_t, int64_t, uint8_t, uint32_t
 from libc.stdlib cimport calloc, free
 
-from wattcli.readers._reader cimport BASES, END
-from wattcli.readers.alignments._bam cimport USED, BamReader
+from wattcli.readers._reader cimport BASES
+from wattcli.readers.alignments._first_reads cimport Observer
 from wattcli.readers.alignments._mates cimport base_at
 from wattcli.readers.alignments._read cimport Read, Segment, advance, before_first
 from wattcli.readers.alignments._record cimport REVERSE, flags_of, length_of
@@ -36,26 +36,19 @@ ctypedef struct Site:
     Seen waiting  # a base at the end of a read, which came before any witness
 
 
-cdef class EndComparer:
+cdef class EndComparer(Observer):
     """Counts how the bases of an input's reads differ from their witnesses, the inner bases of other reads.
 
-    Args:
-        reader: Stands at the first record, and knows its contigs' origins. Its filters apply.
-
-    Attributes:
-        counts: By sample × place × the witness's base × the read's base, both along the read as it was sequenced.
-        bases_read: The bases of all records so far, whether or not they passed the filters.
+    Its `counts` are by sample × place × the witness's base × the read's base, both along the read as it was sequenced.
     """
 
-    cdef BamReader reader
+    cdef int min_base_quality
     cdef Site *sites
     cdef int64_t[:, :, :, ::1] _counts
-    cdef readonly object counts
-    cdef readonly int64_t bases_read
 
-    def __init__(self, BamReader reader not None):
-        self.reader = reader
-        self.counts = self._counts = np.zeros((reader.samples, LAST_PLACE + 1, BASES, BASES), np.int64)
+    def __init__(self, samples, min_base_quality):
+        self.min_base_quality = min_base_quality
+        self.counts = self._counts = np.zeros((samples, LAST_PLACE + 1, BASES, BASES), np.int64)
         self.sites = <Site *>calloc(REMEMBERED_SITES, sizeof(Site))
         if self.sites == NULL:
             raise MemoryError()
@@ -63,21 +56,7 @@ cdef class EndComparer:
     def __dealloc__(self):
         free(self.sites)
 
-    def read_until(self, int64_t bases):
-        """Reads on until `bases_read` is at least `bases`. Returns False if the input ends first."""
-        cdef Read read
-        cdef uint8_t *record
-        while self.bases_read < bases:
-            if self.reader.peek() == END:
-                return False
-            record, self.reader.record = self.reader.record, NULL
-            self.bases_read += max(length_of(record), END_PLACES)  # records without bases take time too
-            if self.reader.outcome_of(record) == USED:
-                self.reader.parse(record, &read)
-                self.take(&read)
-        return True
-
-    cdef void take(self, const Read *read) noexcept:
+    cdef int take(self, const Read *read) except -1:
         cdef Segment segment = before_first(read)
         cdef Seen seen = Seen(read.sample, NONE, INSIDE, flags_of(read.record) & REVERSE != 0)
         cdef int64_t position, i, length = length_of(read.record)
@@ -85,9 +64,10 @@ cdef class EndComparer:
             for position in range(segment.start, min(segment.stop, read.stop)):
                 i = segment.first + position - segment.start
                 seen.base = BASE_OF_CODE[base_at(read.sequence, i)]
-                if seen.base != NONE and read.qualities[i] >= self.reader.min_base_quality:
+                if seen.base != NONE and read.qualities[i] >= self.min_base_quality:
                     seen.place = place_in_read(length - 1 - i if seen.is_reverse else i, length)
                     self.meet(position, seen)
+        return 0
 
     cdef inline void meet(self, int64_t position, Seen seen) noexcept:
         cdef Site *site = &self.sites[position & (REMEMBERED_SITES - 1)]

@@ -15,6 +15,7 @@ cdef enum:
     LENGTH_AT = 20
     MATE_CONTIG_AT = 24
     MATE_POSITION_AT = 28
+    TEMPLATE_LENGTH_AT = 32
     FIXED_FIELDS = 36  # the bytes of them all; the name, CIGAR, bases, qualities and tags follow
 
 cdef enum:
@@ -30,6 +31,7 @@ cdef enum:
     UNMAPPED = 0x4
     MATE_UNMAPPED = 0x8
     REVERSE = 0x10
+    SECOND_OF_PAIR = 0x80
     SECONDARY = 0x100
     QC_FAILED = 0x200
     DUPLICATE = 0x400
@@ -63,6 +65,15 @@ cdef inline uint32_t contig_of(const uint8_t *record) noexcept:
 cdef inline int32_t position_of(const uint8_t *record) noexcept:
     """0-based, or -1 if the read has none."""
     return <int32_t>u32(record + POSITION_AT)
+
+
+cdef inline int32_t mate_position_of(const uint8_t *record) noexcept:
+    return <int32_t>u32(record + MATE_POSITION_AT)
+
+
+cdef inline int32_t template_length_of(const uint8_t *record) noexcept:
+    """From one outer end of a pair to the other. It is negative for the right read, and 0 if it is not known."""
+    return <int32_t>u32(record + TEMPLATE_LENGTH_AT)
 
 
 cdef inline int name_size_of(const uint8_t *record) noexcept:

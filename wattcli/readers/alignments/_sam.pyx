@@ -121,7 +121,16 @@ cdef class SamReader(BamReader):
         put(record + LENGTH_AT, length, 4)
         put(record + MATE_CONTIG_AT, contig if self.is_just(RNEXT, b'=') else self.contig_in(RNEXT), 4)
         put(record + MATE_POSITION_AT, self.number_in(PNEXT, "PNEXT", MAX_SAM_POSITION) - 1, 4)
+        put(record + TEMPLATE_LENGTH_AT, self.template_length(), 4)
         return 0
+
+    cdef inline int64_t template_length(self) noexcept:
+        """TLEN, or 0 if that is no number."""
+        cdef bint is_negative = self.fields[TLEN][0] == b'-'
+        cdef int64_t length
+        digits(self.fields[TLEN] + is_negative, &length)
+        length = min(max(length, 0), <int64_t>MAX_SAM_POSITION)
+        return -length if is_negative else length
 
     cdef inline uint8_t *put_bases_and_qualities(self, uint8_t *out, int64_t length) except NULL:
         cdef const uint8_t *bases = self.fields[SEQ]

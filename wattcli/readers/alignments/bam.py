@@ -12,7 +12,7 @@ from wattcli.readers.alignments._sam import SamReader
 from wattcli.readers.files.index import Index, find_beside, read_index
 from wattcli.readers.files.streams import Stream, as_text
 from wattcli.readers.settings import ReaderSettings
-from wattcli.readers.source import Binding, Source
+from wattcli.readers.source import Binding, ReadFilter, Source
 
 Contigs = list[tuple[str, int]]  # names, and lengths in bp
 _MAX_LENGTH_DIGITS = 19
@@ -22,7 +22,15 @@ class Alignments(Source):
     """Aligned reads, sorted by position. Each sample (SM) of the read groups is a column."""
 
     options_used = frozenset(
-        {"trim", "indel_flank", "skip_flags", "keep_improper_pairs", "min_base_quality", "min_mapping_quality"}
+        {
+            "trim",
+            "duplicates",
+            "indel_flank",
+            "skip_flags",
+            "keep_improper_pairs",
+            "min_base_quality",
+            "min_mapping_quality",
+        }
     )
     how_to_split = "has no index; run samtools index"
     fixed_order = True
@@ -50,8 +58,10 @@ class Alignments(Source):
 
     def reader(self, binding: Binding) -> BamReader:
         reader = self.new_kernel(binding.settings, binding.first_column)
-        trims = np.array(binding.trims or [(0, 0)] * len(self.columns), np.int64)
+        filters = binding.read_filters or [ReadFilter()] * len(self.columns)
+        trims = np.array([own.trim for own in filters], np.int64)
         reader.set_trims(np.maximum(trims, binding.settings.trim))
+        reader.drop_duplicates([own.drops_duplicates for own in filters])
         return reader
 
     def new_kernel(self, settings: ReaderSettings, first_column: int = 0) -> BamReader:

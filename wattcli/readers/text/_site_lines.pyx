@@ -245,8 +245,8 @@ cdef class PileupReader(SiteReader):
                 if self.classes > 1:
                     self.add_higher_classes(bases, qualities, depth, reference, sample, site, counts)
                 self.add(sample, site, counts, 0)
-                if self.target.indels != NULL:
-                    self.add_indels(sample, site, indels_among(bases, qualities - 1))
+                if self.target.indels != NULL and self.target.sample_indexes[sample] >= 0:
+                    self.add_signs(sample, site, bases, qualities, depth, counts)
             for _ in range(self.extra_columns):
                 if p == self.line_end:
                     self.wrong_width()
@@ -255,6 +255,19 @@ cdef class PileupReader(SiteReader):
         if p <= self.line_end:
             self.wrong_width()
         return 0
+
+    cdef inline void add_signs(self, int sample, Py_ssize_t site, const uint8_t *bases, const uint8_t *qualities,
+                               int64_t depth, const int64_t *counts) noexcept:
+        """Counts the signs of misalignment among a sample's reads: indels, and poor mapping qualities."""
+        cdef const uint8_t *mapping = qualities + depth + 1
+        cdef int64_t read
+        cdef bint all_are_counted = counts[0] + counts[1] + counts[2] + counts[3] == depth
+        if all_are_counted and qualities - 1 - bases == depth:  # nothing but bases, as on most lines
+            return
+        self.add_indels(sample, site, indels_among(bases, qualities - 1))
+        if self.least_mapping_quality:
+            for read in range(depth):
+                self.target.poorly_mapped[site] += mapping[read] < self.least_mapping_quality
 
     cdef inline void tally(self, const uint8_t *qualities, int64_t depth, const int64_t *counts,
                            int reference) noexcept:

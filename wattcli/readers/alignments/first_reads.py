@@ -5,15 +5,15 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from wattcli.readers.alignments._read_ends import EndComparer
+from wattcli.readers.alignments._first_reads import FirstReads
 from wattcli.readers.alignments.bam import Alignments
 from wattcli.readers.files.streams import Bytes, Stream
 from wattcli.readers.settings import ReaderSettings
 
 
 @contextmanager
-def comparing_ends(source: Alignments, settings: ReaderSettings) -> Iterator[EndComparer]:
-    """Gives a comparer that stands at the first read of `source`, and applies the filters of `settings`."""
+def first_reads(source: Alignments, settings: ReaderSettings) -> Iterator[FirstReads]:
+    """Gives the reads of `source` that pass the filters of `settings`, from its start."""
     stream = source.stream()
     if source.file is None:
         stream = _Rewindable(stream)
@@ -22,7 +22,7 @@ def comparing_ends(source: Alignments, settings: ReaderSettings) -> Iterator[End
     lengths = np.fromiter(source.contigs.values(), np.int64)
     reader.set_origins(np.cumsum(lengths) - lengths)
     reader.restart(stream, source.header_lines)
-    yield EndComparer(reader)
+    yield FirstReads(reader)
     if isinstance(stream, _Rewindable):
         stream.rewind()
 

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from wattcli.artefacts.repeats._slots import sum_slots
-from wattcli.artefacts.repeats.marking import is_organelle, with_repeats_marked
+from wattcli.artefacts.repeats.marking import REACH, RepeatMarker, is_organelle
 from wattcli.base.genome import SHIFT, Genome
+from wattcli.counting.feed import marked_blocks
 from wattcli.model.repeats import GC_CLASSES, RepeatRule
 from wattcli.readers.block import Block
 
@@ -63,7 +64,7 @@ def test_the_mask_is_the_twins_however_the_sites_are_cut_into_blocks(blocks):
             own[:] = 99  # as a canvas is overwritten
 
     found_keys, found_bases, marks = [], [], []
-    for block in with_repeats_marked(reused_blocks(), RULE, GENOME, [0, 2]):
+    for block in marked_blocks(reused_blocks(), [RepeatMarker(RULE).start(GENOME, [0, 2])], REACH):
         found_keys += block.keys.tolist()
         found_bases.append(block.bases.copy())
         marks += [False] * len(block.keys) if block.in_repeats is None else block.in_repeats.tolist()

@@ -1,0 +1,1 @@
+"""PCR and optical duplicates that nobody has marked."""
