@@ -7,6 +7,7 @@ from typing import Any, Literal, TypedDict, get_args
 from wattcli.base.json_shapes import by_name, fits, number, optional, require
 from wattcli.base.limits import MAX_COUNT, MAX_DEPTH
 from wattcli.coding import SITE_CLASSES
+from wattcli.model.baseline import Baseline, baseline_from_json, baseline_to_json
 from wattcli.model.error_profile import ErrorProfile, profile_from_json, profile_to_json
 from wattcli.model.shape import Shape
 from wattcli.theory.error_law import ErrorLaw
@@ -98,6 +99,7 @@ class PopulationModel:
         errors, spectrum, report: from their joint fit.
         depth_limit: the greatest total depth that `--max-depth auto` keeps.
         class_spectra: for each site class that was looked at, its own; or None if it has the population's.
+        baseline: what is usual along the genome, against which each row's own spectrum is judged.
     """
 
     errors: Errors | None = None
@@ -105,6 +107,7 @@ class PopulationModel:
     report: Report | None = None
     depth_limit: int | None = None
     class_spectra: dict[int, FittedSpectrum | None] = field(default_factory=dict)
+    baseline: Baseline | None = None
 
     def spectrum_of(self, site_class: int | None) -> FittedSpectrum | None:
         """The spectrum of a class of sites, or of all sites."""
@@ -153,6 +156,7 @@ def population_to_json(model: PopulationModel) -> dict[str, Any]:
         "errors": _errors_to_json(model.errors),
         "spectrum": spectrum_to_json(model.spectrum),
         "site_classes": {str(name): spectrum_to_json(own) for name, own in model.class_spectra.items()},
+        "baseline": baseline_to_json(model.baseline),
         "depth_limit": model.depth_limit,
         "report": model.report,
     }
@@ -160,12 +164,14 @@ def population_to_json(model: PopulationModel) -> dict[str, Any]:
 
 def population_from_json(data: dict[str, Any]) -> PopulationModel:
     require(fits(data, _POPULATION))
+    errors = _errors_from_json(data["errors"])
     return PopulationModel(
-        errors=_errors_from_json(data["errors"]),
+        errors=errors,
         spectrum=spectrum_from_json(data["spectrum"]),
         report=data["report"],
         depth_limit=data["depth_limit"],
         class_spectra={int(name): spectrum_from_json(own) for name, own in data["site_classes"].items()},
+        baseline=baseline_from_json(data.get("baseline"), errors.rate, errors.law) if errors else None,
     )
 
 
