@@ -35,6 +35,7 @@ FORMS = {
     "pandas": saved([["", *TITLES], *numbered(0)]).replace("007", "7").replace("NA", ""),
     "a spreadsheet": "\ufeffMy spectra;;;\r\n"
     + saved([map(str.title, TITLES), *TABLE], delimiter=";").replace(".", ","),
+    "thousands": saved([TITLES, *([name, k, f"{1000 * sites:,.0f}", share] for name, k, sites, share in TABLE)]),
     "other columns": saved([[*line[::-1], "x"] for line in [TITLES, *TABLE]]),
 }
 

@@ -1,6 +1,7 @@
 """Checks of the options, the sheets and the inputs' headers."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -188,9 +189,13 @@ def _names(samples: Iterable[Sample]) -> str:
 
 
 def _alike(names: Iterable[str]) -> list[tuple[str, str]]:
-    """Each name that differs only in case or spacing from an earlier one, after that one."""
+    """Each name that differs only in case, spacing or a final stop from an earlier one, after that one."""
+
+    def plain(name: str) -> str:
+        return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", name).casefold()).rstrip(".,;")
+
     first_of: dict[str, str] = {}
-    pairs = [(first_of.setdefault(re.sub(r"[\s_]+", " ", name.casefold()), name), name) for name in names]
+    pairs = [(first_of.setdefault(plain(name), name), name) for name in names]
     return [(first, name) for first, name in pairs if first != name]
 
 

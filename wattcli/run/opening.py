@@ -1,6 +1,7 @@
 """Opens a run's inputs, and settles its design and what it selects of the genome."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from wattcli.analyses.analysis import Analysis
 from wattcli.design.study import Study, build_study
@@ -8,6 +9,7 @@ from wattcli.readers import invariant_sites
 from wattcli.readers.detect import open_source
 from wattcli.readers.files.streams import open_stream
 from wattcli.readers.inputs import Inputs, arrange
+from wattcli.readers.same_assembly import check_assembly
 from wattcli.readers.settings import ReaderSettings
 from wattcli.readers.source import Source
 from wattcli.run.files import RunFiles, Sheets
@@ -56,5 +58,6 @@ def settle_genome(
     if ploidy_file := settings.sheets.ploidy_file:
         selection.named_contigs[ploidy_file] = dict.fromkeys(line.contig for line in sheets.contig_ploidy)
     selection.check(inputs.genome.named_lengths() or inputs.lengths, final=False)
-    invariant_sites.check_files(inputs)
-    return inputs, selection
+    check_assembly(inputs)
+    has_only_snps = invariant_sites.check_files(inputs)
+    return inputs, replace(selection, has_only_snps=has_only_snps)

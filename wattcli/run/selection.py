@@ -22,6 +22,7 @@ class Selection:
     named_contigs: dict[str, Collection[str]]  # by the file that names them
     regions: Sequence[str]  # those of -r, as they were typed
     outgroup: Outgroup | None = None
+    has_only_snps: bool = False  # whether the inputs lack the invariant sites, so that nothing can be given per site
 
     def check(self, contigs: Mapping[str, int], final: bool) -> None:
         """Holds every contig name against the data's, given with their lengths. Until `final`, more may turn up."""

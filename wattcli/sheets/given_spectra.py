@@ -103,7 +103,10 @@ def _read_spectrum(label: Label, records: Sequence[SheetRecord]) -> list[float]:
     has_decimal_commas = any("," in record.fields.get("share", "") for record in records)
 
     def column(heading: str) -> list[float]:
-        return [parse_value(each.line, heading, each.required(heading), has_decimal_commas) for each in records]
+        thousands_mark = r"\s" if has_decimal_commas else r"[\s,]"
+        fields = [re.sub(thousands_mark + r"(?=\d{3}\b)", "", each.required(heading)) for each in records]
+        lines = [each.line for each in records]
+        return [parse_value(line, heading, field, has_decimal_commas) for line, field in zip(lines, fields, strict=True)]
 
     for k, record in enumerate(records):
         record.required("share")  # or else the line is cut short
