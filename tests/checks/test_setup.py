@@ -39,7 +39,9 @@ def test_a_pool_size_for_samples_that_are_no_pools(with_sheet):
     assert not with_sheet("sample,kind\na,individual\nb,\n", pool_size=5)
 
 
-@pytest.mark.parametrize(("first", "second"), [("south", "South"), ("new york", "New_York"), ("ÖL", "öl")])
+@pytest.mark.parametrize(
+    ("first", "second"), [("south", "South"), ("new york", "New_York"), ("ÖL", "öl"), ("n", "n."), ("n", "\uff4e")]
+)
 def test_populations_that_differ_only_in_case(with_sheet, first, second):
     assert f"{first!r} and {second!r}" in with_sheet(f"a,{first}\nb,{second}\n")["names-differ-in-case"]
 

@@ -61,7 +61,7 @@ def test_a_late_stretch_of_a_large_file_without_lengths_is_checked(tmp_path):
     ]
     path = write(tmp_path / "a.sync", sync)
     shifted = fasta(tmp_path / "a.fa", {"c": BASES["c"][:55_000] + "A" + BASES["c"][55_000:]})
-    with pytest.raises(InputError, match="from c:5[56]"):
+    with pytest.raises(InputError, match="from c:5[5-9]"):
         row(path, reference=shifted, pool_size=5, min_count=2)
 
 

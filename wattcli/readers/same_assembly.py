@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from wattcli.base.arrays import Flags
 from wattcli.base.errors import InputError
-from wattcli.base.genome import END, POSITION, SHIFT, UNKNOWN, Keys
+from wattcli.base.genome import END, POSITION, SHIFT, UNKNOWN, Keys, distinct
 from wattcli.design.study import ColumnUse, Routing
 from wattcli.readers.block import BASES, Canvas
 from wattcli.readers.cursor import Cursor
@@ -45,7 +45,7 @@ def check_assembly(inputs: Inputs) -> None:
         return
     # All columns add up to one sample, on a track that the run itself does not use.
     uses = tuple(ColumnUse(as_reads=use.as_reads) for use in inputs.study.uses)
-    track = inputs.track if len(inputs.track.origin_array) else inputs.track.unpacked([])
+    track = inputs.track.unpacked(inputs.genome.names)
     inputs = replace(inputs, study=replace(inputs.study, uses=uses), track=track, mask_of=[])
     count = max(_STRETCHES // len(inputs.sources), 1)
     for source, index, columns in zip(inputs.sources, inputs.indexes, column_ranges(inputs.sources), strict=True):
@@ -75,7 +75,7 @@ def _stretches(source: Source, index: Index | None, count: int) -> Iterator[_Str
     if source.file and not isinstance(stream, CompressedStream) and count > 1:
         lacks_lengths = set(source.contigs.values()) <= {UNKNOWN}  # which would have shown most other assemblies
         if index := index or (source.survey() if lacks_lengths else None):
-            from_the_end = np.unique(index.addresses)[:0:-1]
+            from_the_end = distinct(index.addresses)[:0:-1]
             addresses = sorted(from_the_end[:: len(from_the_end) // (count - 1) + 1].tolist())
     yield _Stretch(stream, _BYTES_PER_STRETCH * (count - len(addresses)))
     for address in addresses:
@@ -150,7 +150,7 @@ class _Probe:
     def _codes_at(self, keys: Keys) -> NDArray[np.uint8]:
         """The reference's codes at these rising keys; 0 where it has no base."""
         codes = np.zeros(len(keys), np.uint8)
-        for number in np.unique(keys >> SHIFT).tolist():
+        for number in distinct(keys >> SHIFT).tolist():
             contig = self._track.genome.names[number]
             length = self._reference.lengths.get(contig, 0)
             own = np.flatnonzero((keys >> SHIFT == number) & (keys & POSITION < length))

@@ -106,7 +106,9 @@ def _read_spectrum(label: Label, records: Sequence[SheetRecord]) -> list[float]:
         thousands_mark = r"\s" if has_decimal_commas else r"[\s,]"
         fields = [re.sub(thousands_mark + r"(?=\d{3}\b)", "", each.required(heading)) for each in records]
         lines = [each.line for each in records]
-        return [parse_value(line, heading, field, has_decimal_commas) for line, field in zip(lines, fields, strict=True)]
+        return [
+            parse_value(line, heading, field, has_decimal_commas) for line, field in zip(lines, fields, strict=True)
+        ]
 
     for k, record in enumerate(records):
         record.required("share")  # or else the line is cut short
