@@ -141,3 +141,21 @@ def test_name_attribute_that_few_or_no_features_have(read, caplog):
 def test_a_cycle_of_parents(read):
     with pytest.raises(InputError, match="line 1: .* cycle"):
         read(annotation(("exon", 1, 5, "ID=a;Parent=b"), ("mRNA", 1, 5, "ID=b;Parent=a")), "exon")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"V1" "V2" "V3" "V4"\n"1" 7 0 10 "repeat"\n"2" 7 20 30 "repeat"\n',
+        "V1\tV2\tV3\n1\t7\t0\t10\n2\t7\t20\t30\n",
+        '"chrom" "start" "end"\n"1" "7" 0 10\n"2" "7" 20 30\n',
+        '"","V1","V2","V3"\n"1",7,0,10\n"2",7,20,30\n',
+        "\t0\t1\t2\t3\n0\t7\t0\t10\trepeat\n1\t7\t20\t30\trepeat\n",
+        ",chrom,start,end\n0,7,0,10\n1,7,20,30\n",
+        "chrom\tstart\tend\n7\t0\t10\t55\n7\t20\t30\t66\n",  # no row numbers, only a title too few
+    ],
+)
+def test_a_bed_file_that_r_or_pandas_have_saved(tmp_path, text):
+    (tmp_path / "a").write_text(text)
+    found = read_features(str(tmp_path / "a"))
+    assert (found.contigs, found.starts.tolist(), found.ends.tolist()) == (["7", "7"], [0, 20], [10, 30])

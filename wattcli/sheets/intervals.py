@@ -22,6 +22,7 @@ _OTHER_FORMATS = {
     "@SQ\t": "a Picard interval list",
 }
 _CONTIG_COLUMN = re.compile("chr|chrom|chromosome|contig|scaffold|seqnames?", re.IGNORECASE)
+_FIRST_TITLE = re.compile(f"V1|0|{_CONTIG_COLUMN.pattern}", re.IGNORECASE)  # R and pandas make up the first two
 
 Format = Literal["BED", "GFF", "sites"]
 
@@ -57,7 +58,7 @@ def recognise(path: str, allow_sites: bool = False) -> Opening:
 
     Raises InputError if there is none near the top, or if the file is of another format.
     """
-    passages = read_passages(path)
+    passages = _without_row_numbers(read_passages(path))
     titles: list[Line] = []
     headings: list[str] = []
     is_own_mask = False
@@ -86,6 +87,32 @@ def recognise(path: str, allow_sites: bool = False) -> Opening:
     if is_own_mask and allow_sites:
         return Opening("BED", "\t", [], [], passages)
     raise InputError(f"{path}: the file has no intervals")
+
+
+def _without_row_numbers(passages: Iterator[Line]) -> Iterator[Line]:
+    """The text without its first column, if R or pandas have saved it with a header and numbered its rows."""
+    if (first := next(passages, None)) is None:
+        return
+    header, _, rows = first.text.partition("\n")
+    first_row = rows.partition("\n")[0]
+    for delimiter in DELIMITERS:
+        titles, fields = (try_split(first._replace(text=text), delimiter) for text in (header, first_row))
+        if _has_row_number(titles, fields, is_quoted=first_row.startswith('"')):
+            row_number = re.compile(rf'^"?\d+"?{delimiter}', re.MULTILINE)
+            for passage in chain([Line(first.path, first.number + 1, rows)], passages):
+                yield passage._replace(text=row_number.sub("", passage.text))
+            return
+    yield from chain([first], passages)
+
+
+def _has_row_number(titles: list[str], fields: list[str], is_quoted: bool) -> bool:
+    """Whether a feature's `fields` start with a number that has an empty title, or as from R's write.table, none."""
+    if not (len(titles) > 1 and bed.is_feature(fields[1:]) and fields[0].isdecimal()):
+        return False
+    if not titles[0]:
+        return bool(_FIRST_TITLE.fullmatch(titles[1]))
+    is_from_r = titles[0] == "V1" or (is_quoted and bed.is_header(titles))
+    return is_from_r and len(titles) == len(fields) - 1
 
 
 def _format_of(line: Line, allow_sites: bool) -> tuple[Format, str, list[str]] | None:
