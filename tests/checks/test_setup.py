@@ -89,3 +89,9 @@ def test_nothing_is_found_in_the_example_designs(name, monkeypatch):
 def test_nothing_is_found_in_the_example_formats(pattern, options, monkeypatch):
     monkeypatch.chdir(EXAMPLES / "formats")
     assert not found(sorted((EXAMPLES / "formats").glob(pattern)), **options)
+
+
+def test_a_flank_that_is_learned_needs_reads():
+    vcf = EXAMPLES / "formats/all_sites.vcf.gz"
+    assert "give a number of bases" in found(vcf, indel_flank="auto")["option-without-effect"]
+    assert not found(vcf, indel_flank=3)

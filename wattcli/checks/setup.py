@@ -24,7 +24,7 @@ _FORMAT_OPTIONS = {
         "skip_mismatched_ad",
         "missing_as_reference",
     ),
-    "BAM, CRAM, SAM": ("skip_flags", "keep_improper_pairs"),
+    "BAM, CRAM, SAM": ("skip_flags", "keep_improper_pairs", "duplicates"),
     "BAM, CRAM, SAM, mpileup, sync, VCF, BCF": ("indel_flank",),
     "BAM, CRAM, SAM, mpileup": ("min_base_quality", "min_mapping_quality"),
     "mpileup": ("phred",),
@@ -75,6 +75,9 @@ def option_without_effect(setup: Setup) -> Iterator[str]:
         for name in names:
             if name in unused:
                 yield f"{flag(name)} has no effect: it is for {formats} input"
+    asks_for_auto = "indel_flank" in set(setup.given) - unused and setup.settings["indel_flank"] == "auto"
+    if asks_for_auto and all(source.has_variant_records for source in setup.sources):
+        yield "--indel-flank auto has no effect: it needs the reads; for VCF, give a number of bases"
     if "error_rate" in setup.given and all(member.called for member in setup.study.members):
         yield "--error-rate has no effect: called genotypes and sequences are trusted"
 
@@ -172,15 +175,15 @@ def gatk_reference_depths(setup: Setup) -> Iterator[str]:
 
 
 def samples_called_apart(setup: Setup) -> Iterator[str]:
-    with_genotypes = dict.fromkeys(each.source for each in setup.columns if not each.as_reads)
-    for source in with_genotypes:
+    for source, as_reads in {each.source: each.as_reads for each in setup.columns}.items():
         batch = getattr(source, "called_apart", None)
-        if batch and not setup.settings["missing_as_reference"]:
+        if batch and (as_reads or not setup.settings["missing_as_reference"]):
+            advice = "use the reads" if as_reads else "if ./. means the reference there, give --missing-as-reference"
             names = listed([source.columns[sample].name for sample in batch.samples])
             yield (
                 f"{source.name}: {names} are all missing at {batch.snps_lacked:,} of the first {batch.snps:,} SNPs, "
                 "and next to never all homozygous for the reference, as when samples are called apart and merged, "
-                "which makes π, F_ST and spectra wrong; if ./. means the reference there, give --missing-as-reference"
+                f"which makes π, F_ST and spectra wrong; {advice}"
             )
 
 

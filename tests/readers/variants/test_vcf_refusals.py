@@ -75,6 +75,12 @@ def test_dense_records_whose_alt_is_mostly_unused_are_all_sites_with_a_warning(t
     assert "\t400\t20\t" in piped.stdout and "most name an ALT that no sample has" in piped.stderr
 
 
+def test_dense_allele_depths_whose_alt_is_mostly_unused_are_all_sites(tmp_path):
+    vcf = write(tmp_path / "a.vcf", [f"{at} A C . . AD 9,{5 * (at % 20 == 0)}" for at in range(600) if at % 3])
+    found = row(vcf, pool_size=5, min_count=2)
+    assert (found.n_sites, found.n_snps) == (400, 20)
+
+
 @pytest.mark.parametrize(
     ("titles", "message"),
     [

@@ -89,7 +89,9 @@ class _Skimmer:
 
     def __init__(self, source: Source, stream: Stream, samples: int, read_samples: bool) -> None:
         self._track = Track(Genome(), {}, {}, packed=True)
-        uses, settings = [ColumnUse(as_reads=False)] * samples, ReaderSettings(keep_zero_depth=True)
+        lacks_genotypes = bool(source.columns) and source.columns[0].ploidy is None
+        uses = [ColumnUse(as_reads=lacks_genotypes)] * samples
+        settings = ReaderSettings(keep_zero_depth=True, skip_mismatched_ad=True)
         self._reader = source.reader(Binding(0, uses, [NO_MASK] * samples, self._track.locate, settings))
         self._reader.restart(stream, source.header_lines)
         self._canvas = Canvas(1, 1)
