@@ -13,7 +13,7 @@ from .accuracy import RELATED, UNRELATED
 from .experiment import each
 
 # These say what the data leave open, and are right to say it of a right design.
-DOUBTS = {"rare-bases-ambiguous"}
+DOUBTS = {"rare-bases-ambiguous", "rare-alleles-lacking", "unequal-dna"}  # the pools here do have unequal DNA
 DOUBTS_OF_DEMES = DOUBTS | {"undeclared-inbreeding"}  # demes do lack heterozygotes, and 100 kb may not show why
 COUNTED = [  # samples, their copies, depth, options, and the gamma shape of each individual's DNA
     (10, 2, 4, {}, None),

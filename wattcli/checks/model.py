@@ -4,9 +4,12 @@ from collections.abc import Iterator
 
 from wattcli.base.errors import listed
 from wattcli.counting.plan import Plan
-from wattcli.pilot.fit.population import MOST_STRUCTURE
+from wattcli.likelihood.snps import is_pool
+from wattcli.pilot.fit.population import suggests_demes
 
 _IMPLAUSIBLE_ERROR_RATE = 1e-5
+_NOTICEABLE = 0.03  # a relative change of θ_W
+_MOSTLY_UNEVEN = 0.75  # of a pool's SNPs
 
 
 def error_rate_assumed(plan: Plan) -> Iterator[str]:
@@ -52,22 +55,74 @@ def rare_bases_ambiguous(plan: Plan) -> Iterator[str]:
         )
 
 
-def lacks_of_heterozygotes(plan: Plan) -> Iterator[tuple[str, bool]]:
-    """A message for each population that lacks heterozygotes, and whether demes explain that.
+def rare_alleles_lacking(plan: Plan) -> Iterator[str]:
+    """A pool shows no genotypes, so nothing tells a true lack of rare alleles from members that gave little DNA."""
+    effects = {
+        group.population.name: group.fitted.effect
+        for group in plan.population_groups
+        if group.fitted and group.fitted.effect < 1 - _NOTICEABLE and any(map(is_pool, group.population.designs[0]))
+    }
+    if effects:
+        yield (
+            f"the spectrum learned for {listed(list(effects))} lacks rare alleles, which lowers θ_W by "
+            f"{'up to ' if len(effects) > 1 else ''}{1 - min(effects.values()):.0%}. That is right after a decline. "
+            "But in a pool, unequal DNA, too large a --pool-size or rare alleles taken for errors look the same, and "
+            "then θ_W is too low; --sfs neutral gives the other bound"
+        )
 
-    They do if the lack is moderate and the spectrum is not neutral either, as inbreeding alone would leave it.
-    """
-    for name, own in plan.description.model.populations.items():
-        if own.report and (inbreeding := own.report["inbreeding"]):
-            message = (
-                f"the diploids of {name!r} lack heterozygotes (F = {inbreeding:g}). If they are inbred, give "
-                f"--inbreeding {inbreeding:g}, and if haploid --ploidy 1, or θ is too low; a mix of demes needs neither"
+
+def unequal_dna(plan: Plan) -> Iterator[str]:
+    """Only a pool with several reads for each copy shows it."""
+    reports = {name: own.report for name, own in plan.description.model.populations.items() if own.report}
+    if names := [name for name, report in reports.items() if (report["uneven_share"] or 0) >= _MOSTLY_UNEVEN]:
+        yield (
+            f"the allele shares in {listed(names)} fall between whole numbers of copies, as when a pool's members give "
+            "unequal DNA or --pool-size is too small. Unequal DNA hides the alleles of those that gave least, and "
+            "makes θ_W too low, often by 5 to 15%; π suffers less"
+        )
+
+
+def lacks_of_heterozygotes(plan: Plan) -> Iterator[tuple[str, bool]]:
+    """A message for each population that lacks heterozygotes, and whether demes explain that."""
+    model = plan.description.model
+    for name, own in model.populations.items():
+        if not (own.report and (inbreeding := own.report["inbreeding"])):
+            continue
+        doubtful = list(filter(model.may_hold_duplicates, own.report["errors_by_sample"]))
+        if any(model.duplicates_of(sample).verdict == "duplicates" for sample in doubtful):
+            continue  # they were kept, and have a warning of their own
+        condition = "If they are inbred"
+        if doubtful:
+            condition = (
+                "Unmarked PCR duplicates cause that, and cannot be dropped from these data, so mark them beforehand. "
+                "Only if the individuals really are inbred"
             )
-            yield message, bool(own.spectrum and own.spectrum.shape) and inbreeding <= MOST_STRUCTURE
+        message = (
+            f"the diploids of {name!r} lack heterozygotes (F = {inbreeding:g}). {condition}, "
+            f"{_bias(own.report['inbreeding_effect'])}: give --inbreeding {inbreeding:g}, or if they are haploid "
+            "--ploidy 1; a mix of demes needs neither"
+        )
+        yield message, suggests_demes(inbreeding, own.spectrum.weight if own.spectrum else 0)
+
+
+def _bias(effect: float | None) -> str:
+    if effect is None:
+        return "θ_W is biased"
+    # Inbred samples hold fewer distinct lineages, but their rare alleles are homozygous, and so easier to see.
+    if abs(effect - 1) < _NOTICEABLE:
+        return f"θ_W happens to be within {_NOTICEABLE:.0%} at this depth, but the spectrum and intervals are off"
+    return f"θ_W is about {abs(effect - 1):.0%} too {'high' if effect > 1 else 'low'}"
 
 
 def undeclared_inbreeding(plan: Plan) -> Iterator[str]:
     return (message for message, is_explained in lacks_of_heterozygotes(plan) if not is_explained)
 
 
-CHECKS = (error_rate_assumed, allele_depths_without_errors, rare_bases_ambiguous, undeclared_inbreeding)
+CHECKS = (
+    error_rate_assumed,
+    allele_depths_without_errors,
+    rare_bases_ambiguous,
+    rare_alleles_lacking,
+    unequal_dna,
+    undeclared_inbreeding,
+)

@@ -1,8 +1,9 @@
-"""Checks that the shares of alleles in each sample's reads fit its ploidy or pool size.
+"""Checks that the shares of alleles in each sample's reads fit its ploidy or pool size, and untreated DNA.
 
 Only gross misfits count, since history, unequal DNA in a pool and errors that recur all bend the shares a little.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from wattcli.base.arrays import Flags, Floats
 from wattcli.base.errors import listed
 from wattcli.design.kinship import Member
+from wattcli.design.sample import DIPLOID
 from wattcli.sampling.sites import SiteSample
 
 _DEEPEST = 1.5  # times the median depth, past Poisson's scatter. Deeper sites may be collapsed repeats.
@@ -27,9 +29,19 @@ _TOO_MANY_RARE = 0.15  # the share of alleles far rarer than one copy; unequal D
 _TOO_FEW_RARE = 0.15  # of those that a flat spectrum has, which is the poorest in them that history can make
 _MOST_UNEQUAL = 3  # times its fair share of a pool's DNA, which the individuals that show may all have
 _HIGHEST_RARE_SHARE = 0.3  # between a tetraploid's 1/4 and a triploid's 1/3
-_HIGHEST_PLOIDY_BY_PAIRS = 2  # above it, the ploidies differ too little in heterozygosity
 _COMMON_SHARE = 0.1
+_FEWEST_SAMPLES = 3
 _FEWEST_TILES, _FEWEST_COMMON_SNPS, _ENOUGH_COMMON_SNPS = 5, 100, 2000
+_STANDARD_ERRORS = 3
+_TRIPLOID = 3
+_MOST_IN_TWO_COPIES = 0.55  # of a polyploid's alleles; a flat spectrum gives a third
+_LEAST_OF_ONE_COPY = 0.8  # the share of one copy's expected reads that must suffice to show its allele
+_CONVERTED_PAIRS = 0.05  # of the pairs of reads at a site differ by a transition. A GC content of 20% gives twice that.
+_TRANSITIONS_PER_TRANSVERSION = 8  # mutations give 1 to 4
+_SUBGENOMES = (
+    "θ then counts the differences between subgenomes and is far too high, so map to a reference that holds all "
+    "subgenomes, and study each at its own ploidy"
+)
 
 
 @dataclass(frozen=True)
@@ -73,8 +85,25 @@ class Reads:
         return np.einsum("ijkl->ijl", self.sites.counts[sites[:, None], numbers], dtype=float)
 
     @cached_property
+    def converted_pairs(self) -> float | None:
+        """How often two reads of a site differ by C/T or G/A, if that is too often for anything but bisulfite."""
+        totals = self.sites.reads_by_base().astype(float)
+        a, c, g, t = totals.T
+        depths = totals.sum(axis=1)
+        per_pair = 2 * self.sites.weights / np.maximum(depths * (depths - 1), 1)
+        transitions, transversions = per_pair @ (a * g + c * t), per_pair @ ((a + g) * (c + t))
+        if np.count_nonzero(a * g + c * t) < _FEWEST_COMMON_SNPS:
+            return None
+        share = float(transitions / self.sites.weights[depths > 1].sum())
+        return (
+            share if share > _CONVERTED_PAIRS and transitions > _TRANSITIONS_PER_TRANSVERSION * transversions else None
+        )
+
+    @cached_property
     def alleles(self) -> list[tuple[Member, Alleles]]:
-        """For each sample whose reads show enough of them."""
+        """For each sample whose reads show enough of them. Bisulfite reads say nothing of the ploidy."""
+        if self.converted_pairs:
+            return []
         weights = self.sites.weights
         deep_sites, covered_sites = (np.einsum("i,ij->j", weights, self.depths >= least) for least in (_LEAST_DEPTH, 1))
         is_deep = 2 * deep_sites > covered_sites
@@ -177,19 +206,20 @@ def no_alleles_of_one_copy(reads: Reads) -> Iterator[str]:
     limits = [(member, _share_with_none_below(member, alleles)) for member, alleles in reads.alleles]
     if misfits := [(member, limit) for member, limit in limits if limit is not None]:
         first, limit = misfits[0]
+        allopolyploid = f". An allopolyploid looks the same: {_SUBGENOMES}" if first.ploidy > DIPLOID else ""
         yield (
             f"the allele shares of {listed([member.sample.name for member, _ in misfits])} do not fit the stated "
             f"ploidy or pool size: {first.sample.name!r} has {_stated(first)}, but hardly any allele under "
             f"{limit:.0%} of its reads; give a lower --ploidy or --pool-size, which counts individuals, "
-            "or if rare alleles were filtered out, --min-count"
+            f"or if rare alleles were filtered out, --min-count{allopolyploid}"
         )
 
 
-def _heterozygosity_within(reads: Reads, numbers: Sequence[int]) -> float | None:
-    """How often two reads of one of these samples differ, per time that reads of two do. None for too few data.
+def _heterozygosity_within(reads: Reads, numbers: Sequence[int]) -> tuple[float, float] | None:
+    """How often two reads of one of these samples differ, per time that reads of two do; and its standard error.
 
     For unrelated samples of p copies that is 1 − 1/p at any depth. Structure and inbreeding only lower it. The
-    median over tiles is taken, so that a few repeats do not sway it.
+    median over tiles is taken, so that a few repeats do not sway it. None for too few data.
     """
     counts = reads.sites.counts if len(numbers) == len(reads.members) else reads.sites.counts[:, numbers]
     pooled = counts.sum(axis=1, dtype=np.uint32).sum(axis=1, dtype=np.int64)
@@ -214,26 +244,78 @@ def _heterozygosity_within(reads: Reads, numbers: Sequence[int]) -> float | None
     is_informative = expected > 0
     if np.count_nonzero(is_informative) < _FEWEST_TILES:
         return None
-    return float(np.median(seen[is_informative] / expected[is_informative]))
+    ratios = np.sort(seen[is_informative] / expected[is_informative])
+    lower, median, upper = np.interp([0.25, 0.5, 0.75], np.linspace(0, 1, len(ratios)), ratios).tolist()
+    return median, (upper - lower) / math.sqrt(len(ratios))  # very nearly, for the median of a normal law
+
+
+def _excess_heterozygosity(reads: Reads, ploidy: int) -> str | None:
+    """The evidence, if the unrelated samples of this ploidy are too heterozygous even for 1.5 times the copies."""
+    numbers = [
+        number
+        for number, member in enumerate(reads.members)
+        if _copies(member) == ploidy and not (member.called or member.parents or member.is_pool)
+    ]
+    if reads.converted_pairs or len(numbers) < _FEWEST_SAMPLES or not (found := _heterozygosity_within(reads, numbers)):
+        return None
+    (ratio, error), expected = found, 1 - 1 / ploidy
+    if ratio <= max(1 - 1 / (1.5 * ploidy), expected + _STANDARD_ERRORS * error):
+        return None
+    return (
+        f"the allele shares in {reads.population!r} do not fit ploidy {ploidy}: two reads of one sample differ "
+        f"{ratio:.2f} times as often as reads of two samples, not {expected:.2f} times"
+    )
 
 
 def too_heterozygous(reads: Reads) -> Iterator[str]:
     """This works at low depth, where no single sample shows its shares."""
-    if _too_rare(reads):
-        return
-    for ploidy in range(1, _HIGHEST_PLOIDY_BY_PAIRS + 1):
-        numbers = [
-            number
-            for number, member in enumerate(reads.members)
-            if _copies(member) == ploidy and not (member.called or member.parents)
-        ]
-        ratio = _heterozygosity_within(reads, numbers) if len(numbers) > 2 else None
-        if ratio is not None and ratio > 1 - 1 / (1.5 * ploidy):
+    for ploidy in () if _too_rare(reads) else (1, DIPLOID):
+        if evidence := _excess_heterozygosity(reads, ploidy):
             yield (
-                f"the allele shares in {reads.population!r} do not fit ploidy {ploidy}: two reads of one sample differ "
-                f"{ratio:.2f} times as often as reads of two samples, not {1 - 1 / ploidy:.2f} times; give a higher "
-                "--ploidy, or --pool-size for pools, or --ped for close relatives"
+                f"{evidence}; give a higher --ploidy, or --pool-size for pools, or --ped for close relatives. "
+                "In an allopolyploid, study each subgenome"
             )
 
 
-CHECKS = (alleles_rarer_than_one_copy, no_alleles_of_one_copy, too_heterozygous)
+def _share_in_two_copies(member: Member, alleles: Alleles) -> float:
+    """The share of the alleles that one diploid subgenome could hold alone; 0 if single copies do not show."""
+    if alleles.least_share > _LEAST_OF_ONE_COPY / member.ploidy or _share_with_none_below(member, alleles):
+        return 0.0
+    return float(np.average(np.rint(alleles.shares * member.ploidy) == DIPLOID, weights=alleles.weights))
+
+
+def _signs_of_subgenomes(reads: Reads) -> Iterator[str]:
+    for ploidy in sorted({member.ploidy for member in reads.members if member.ploidy > _TRIPLOID}):
+        if evidence := _excess_heterozygosity(reads, ploidy):
+            yield evidence
+    for member, alleles in reads.alleles:
+        is_polyploid = member.ploidy > _TRIPLOID and not member.is_pool
+        if is_polyploid and (share := _share_in_two_copies(member, alleles)) > _MOST_IN_TWO_COPIES:
+            yield f"{share:.0%} of the alleles of {member.sample.name!r} are in exactly 2 of its {member.ploidy} copies"
+
+
+def fixed_heterozygosity(reads: Reads) -> Iterator[str]:
+    """Where an allopolyploid's subgenomes differ, every individual is heterozygous."""
+    if evidence := next(_signs_of_subgenomes(reads), None):
+        yield (
+            f"{evidence}. If the ploidy is right, that is the fixed heterozygosity of an allopolyploid or a clonal "
+            f"hybrid: {_SUBGENOMES}"
+        )
+
+
+def bisulfite_conversion(reads: Reads) -> Iterator[str]:
+    if share := reads.converted_pairs:
+        yield (
+            f"in {reads.population!r}, {share:.0%} of the pairs of reads at a site differ by C/T or G/A, and hardly "
+            "any otherwise, as after bisulfite or enzymatic conversion of C to T. That makes θ, π and d_xy "
+            "meaningless; give --transversions-only"
+        )
+
+
+CHECKS = (
+    bisulfite_conversion,
+    alleles_rarer_than_one_copy,
+    no_alleles_of_one_copy,
+    too_heterozygous,
+    fixed_heterozygosity,
+)

@@ -1,6 +1,8 @@
 """Candidate SNPs. A site has three: its commonest base, paired with each of the other bases."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,8 +16,10 @@ KIND_OF_CHANGE = np.array([1, 0, 2, 1, 2, 0])  # among the SNP kinds
 CHANGE_OF = np.array([[-1, 0, 1, 2], [3, -1, 4, 5], [5, 4, -1, 3], [2, 1, 0, -1]])  # from one base to another
 CLOSE_LEAD = 4  # if the commonest base leads by fewer reads, it may itself be the error
 
+_AT_ONCE = 1024  # candidates, which bounds the memory that their counts take as floats
 _EXACT_STRATA = 4  # counts of the other base below this have a stratum each; above, each doubling has one
 _QUOTAS = (2.0, 3.0, 3.0, 2.0, 2.0)  # of the first strata, relative to each of the others'
+_MOST_WITHOUT_READS = 2500  # of the other base. Such candidates differ only in their depths.
 
 
 @dataclass(frozen=True)
@@ -40,8 +44,25 @@ class Candidates:
     def __len__(self) -> int:
         return len(self.weights)
 
+    @property
+    def tile_count(self) -> int:
+        return int(self.tiles.max(initial=-1)) + 1
+
+    @cached_property
+    def total_reads(self) -> tuple[Integers, Integers]:
+        """Of the commonest base and of the other, over all samples."""
+        major, other = (
+            np.einsum("csq->c", each, dtype=np.int64, casting="same_kind") for each in (self.major, self.other)
+        )
+        return major, other
+
     def taken(self, which: Integers | Flags) -> "Candidates":
         return Candidates(*(getattr(self, field.name)[which] for field in fields(self)))
+
+    def thinned(self, most: int) -> "Candidates":
+        """About `most` of them, with the same total weight in each stratum."""
+        drawn, weights = _thinned(np.arange(len(self)), self.strata, self.weights, most)
+        return replace(self.taken(drawn), weights=weights)
 
     def by_tile(self, values: Floats) -> Floats:
         """Each tile's weighted sum of the candidates' `values`. Their scatter shows the noise.
@@ -53,6 +74,14 @@ class Candidates:
         return np.bincount(self.tiles, self.weights * values - undrawn).astype(np.float64)
 
 
+def lots_by_change(changes: Integers) -> Iterator[tuple[int, Integers]]:
+    """Each change, with the indexes of some of the candidates that have it, until all have been given."""
+    for change in range(len(CHANGES)):
+        own = np.flatnonzero(changes == change)
+        for start in range(0, len(own), _AT_ONCE):
+            yield change, own[start : start + _AT_ONCE]
+
+
 def candidates_of(sites: SiteSample, most: int | None = None) -> Candidates:
     """The candidates of these sites that have two reads or more, thinned to about `most` if that is given."""
     totals = sites.reads_by_base()
@@ -61,8 +90,8 @@ def candidates_of(sites: SiteSample, most: int | None = None) -> Candidates:
     site, base = np.nonzero((np.arange(4) != commonest[:, None]) & (depths >= 2))
     changes, strata = CHANGE_OF[commonest[site], base], _stratum(totals[site, base])
     weights = sites.weights[site]
-    if most is not None and len(site) > most:
-        best_reads = sites.counts[:, :, -1].sum(axis=1, dtype=np.int64)[site, base]
+    if most is not None:
+        best_reads = np.einsum("isb->ib", sites.counts[:, :, -1], dtype=np.int64, casting="same_kind")[site, base]
         order = np.lexsort([depths[site, base], changes, best_reads, totals[site, base]])
         drawn, weights = _thinned(order, strata, weights, most)
         site, base, changes, strata = site[drawn], base[drawn], changes[drawn], strata[drawn]
@@ -78,12 +107,14 @@ def _stratum(counts: Integers) -> Integers:
 
 def _thinned(order: Integers, strata: Integers, weights: Floats, most: int) -> tuple[Integers, Floats]:
     """Draws evenly along `order` within each stratum. Returns what was drawn, and weights with the same totals."""
-    sizes = np.bincount(strata)
+    sizes = np.bincount(strata, minlength=1)
+    sizes[0] = min(sizes[0], _MOST_WITHOUT_READS)
     shares = np.append(_QUOTAS, np.ones(len(sizes)))[: len(sizes)]
     quotas = shares * most / shares.sum()
     for _ in sizes:  # what small strata leave over goes to the others
-        quotas *= most / np.minimum(quotas, sizes).sum()
-    drawn, new_weights = [], []
+        quotas *= most / max(np.minimum(quotas, sizes).sum(), 1)
+    quotas = np.minimum(quotas, sizes)
+    drawn, new_weights = [order[:0]], [weights[:0]]
     for stratum in np.flatnonzero(sizes):
         own = order[strata[order] == stratum]
         own_weights = weights[own]

@@ -29,10 +29,13 @@ def log_likelihoods_by_dosage(
 
 
 def log_chances_of_bases(shares: Floats, gains: Floats, losses: Floats) -> Floats:
-    """For each share of the other base: the log chance that a read of each quality class shows it, then that not."""
-    shown = shares[:, None] * (1 - losses) + (1 - shares[:, None]) * gains
+    """For each share of the other base: the log chance that a read of each quality class shows it, then that not.
+
+    The rates' last axis is the quality class. Any axes before it come first in the result too.
+    """
+    shown = shares[:, None] * (1 - losses[..., None, :]) + (1 - shares[:, None]) * gains[..., None, :]
     with np.errstate(divide="ignore"):
-        return np.maximum(np.hstack([np.log(shown), np.log1p(-shown)]), LOG_OF_ZERO)
+        return np.maximum(np.concatenate([np.log(shown), np.log1p(-shown)], axis=-1), LOG_OF_ZERO)
 
 
 def _log_likelihoods_of_calls(copies: int, dosages: Integers, other: Integers, major: Integers) -> Floats:

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from wattcli.base.arrays import Floats
-from wattcli.likelihood.candidates import KIND_OF_CHANGE
+from wattcli.base.arrays import Floats, Integers
+from wattcli.likelihood.candidates import KIND_OF_CHANGE, lots_by_change
 from wattcli.likelihood.dosages import MISCALL_RATE
 from wattcli.model.error_profile import CHANGES, ErrorProfile
 from wattcli.sampling.sites import QUALITY_CLASSES, BaseCounts
@@ -52,11 +51,11 @@ class FittedErrors:
         self.snp_shares = np.array(profile.snp_kinds)[KIND_OF_CHANGE]
 
     def log_likelihoods(self, true: BaseCounts, wrong: BaseCounts, change: int) -> Floats:
-        reads, spread = WrongReads.of(true, wrong, np.full(len(true), change), self._ordinary), self._spread
-        ordinary, *_ = reads.at(np.zeros(QUALITY_CLASSES), spread.shape if spread else UNIFORM_SHAPE)
+        reads, spread = WrongReads(true, wrong, np.full(len(true), change), self._ordinary), self._spread
+        ordinary = reads.under(np.zeros(QUALITY_CLASSES), spread.shape if spread else UNIFORM_SHAPE).log_likelihoods
         if spread is None:
             return ordinary
-        hot, *_ = reads.at(np.log(spread.hot_factors), spread.hot_shape)
+        hot = reads.under(np.log(spread.hot_factors), spread.hot_shape).log_likelihoods
         return np.logaddexp(ordinary + math.log1p(-spread.hot_share), hot + math.log(spread.hot_share))
 
 
@@ -81,37 +80,48 @@ class RuleErrors:
         return np.logaddexp.reduce(logs + np.log(self._law_shares), axis=1)
 
 
-@dataclass(frozen=True)
+class UnderGamma(NamedTuple):
+    """Wrong reads whose rate at each site is the table's times a factor from a gamma law with mean 1."""
+
+    log_likelihoods: Floats
+    class_scores: Floats  # their derivatives by the log rate of each quality class
+    shape_scores: Floats  # and by the log shape of the law
+    site_factors: Floats  # each site's mean factor, given its reads
+
+
 class WrongReads:
-    """Candidate SNPs whose other base is taken for errors. Arrays are by candidate, and perhaps quality class."""
+    """Candidate SNPs whose other base is taken for errors.
 
-    log_rates: Floats  # summed over the wrong reads
-    wrong: Floats  # reads
-    expected: Floats  # wrong reads, at the table's rates
+    Args:
+        true, wrong: reads, as candidate × sample × quality class.
+        changes: by candidate, from the true base to the wrong one.
+        rates: a table of them, as sample × quality class × change.
+    """
 
-    @staticmethod
-    def of(true: np.ndarray, wrong: np.ndarray, changes: np.ndarray, rates: Floats) -> "WrongReads":
-        log_rates, expected = np.empty(len(changes)), np.empty((len(changes), QUALITY_CLASSES))
-        for change in range(len(CHANGES)):
-            own, own_rates = changes == change, rates[:, :, change]
-            logs = np.log(np.maximum(own_rates, MISCALL_RATE))
-            log_rates[own] = np.einsum("csq,sq->c", wrong[own], logs)
+    def __init__(self, true: BaseCounts, wrong: BaseCounts, changes: Integers, rates: Floats) -> None:
+        self._log_rates = np.empty(len(changes))  # summed over the wrong reads
+        self._wrong, self._expected = np.empty((2, QUALITY_CLASSES, len(changes)))
+        classes = np.tile(np.eye(QUALITY_CLASSES), len(rates))  # sums the samples within each class
+        for change, lot in lots_by_change(changes):
+            own_rates = rates[:, :, change].ravel()
+            true_reads, wrong_reads = (each[lot].reshape(len(lot), -1).astype(np.float64).T for each in (true, wrong))
+            self._log_rates[lot] = np.log(np.maximum(own_rates, MISCALL_RATE)) @ wrong_reads
+            self._wrong[:, lot] = classes @ wrong_reads
             # With p = 1 - exp(-u), the binomial p^y (1 - p)^x is very nearly u^y exp(-u (x + y/2)).
-            expected[own] = np.einsum("csq,sq->cq", true[own], own_rates)
-            expected[own] += np.einsum("csq,sq->cq", wrong[own], own_rates / 2)
-        return WrongReads(log_rates, wrong.sum(axis=1, dtype=np.float64), expected)
+            self._expected[:, lot] = (classes * own_rates) @ true_reads + (classes * own_rates / 2) @ wrong_reads
+        self._all_wrong = self._wrong.sum(axis=0)
+        self._counts = self._all_wrong.astype(np.int64)
 
-    def at(self, log_factors: Floats, shape: float) -> tuple[Floats, Floats, Floats, Floats]:
-        """Averages over a gamma law of mean 1, with the rates of each class times a factor.
-
-        Returns the log likelihoods, their derivatives by the log factors and by the log shape, and each candidate's
-        mean under that law given its reads.
-        """
-        by_class = self.expected * np.exp(log_factors)
-        expected, wrong = by_class @ np.ones(QUALITY_CLASSES), self.wrong @ np.ones(QUALITY_CLASSES)
-        counts, steps = wrong.astype(np.int64), np.arange(wrong.max(initial=0))
-        log_rising = np.append(0, np.cumsum(np.log1p(steps / shape)))[counts]
-        rising_slope = np.append(0, np.cumsum(steps / (shape + steps)))[counts]
-        decay, means = np.log1p(expected / shape), (shape + wrong) / (shape + expected)
-        logs = self.log_rates + self.wrong @ log_factors + log_rising - (shape + wrong) * decay
-        return logs, self.wrong - means[:, None] * by_class, means * expected - shape * decay - rising_slope, means
+    def under(self, log_factors: Floats, shape: float) -> UnderGamma:
+        """With each quality class's rates times a factor, and a gamma law of this `shape`: a negative binomial."""
+        factors, steps = np.exp(log_factors), np.arange(self._counts.max(initial=0))
+        log_rising = np.append(0, np.cumsum(np.log1p(steps / shape)))[self._counts]
+        rising_slope = np.append(0, np.cumsum(steps / (shape + steps)))[self._counts]
+        expected, shape_after = factors @ self._expected, shape + self._all_wrong
+        decay, site_factors = np.log(1 + expected / shape), shape_after / (shape + expected)
+        return UnderGamma(
+            log_likelihoods=self._log_rates + log_factors @ self._wrong + log_rising - shape_after * decay,
+            class_scores=self._wrong - factors[:, None] * site_factors * self._expected,
+            shape_scores=site_factors * expected - shape * decay - rising_slope,
+            site_factors=site_factors,
+        )

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattcli.base.arrays import Floats
+from wattcli.base.arrays import Counts, Floats
 from wattcli.design.units import Design, Founders, Unit, families, lineages
-from wattcli.likelihood.candidates import CHANGE_BACK, Candidates
+from wattcli.likelihood._unrelated import multiply_unrelated
+from wattcli.likelihood.candidates import CHANGE_BACK, Candidates, lots_by_change
 from wattcli.likelihood.dosages import MISCALL_RATE, log_chances_of_bases, log_likelihoods_by_dosage
 from wattcli.likelihood.products import run_circuit
 from wattcli.theory.axes import Frequencies
@@ -21,7 +22,6 @@ MOST_DOSAGES = 150  # a larger pool's are binned; the rarest stay exact
 MOST_INTERPOLATED_LINEAGES = 10
 FEWEST_COPIES_OF_A_POOL = 10
 EVENNESS = 1.5  # in an uneven pool, the shape of the gamma law of a copy's DNA
-_CANDIDATES_AT_ONCE = 1024
 _FAMILIES_BETWEEN_RESCALINGS = 8
 _TINY = 1e-300
 
@@ -49,37 +49,44 @@ class SnpLikelihood:
         self.frequencies = np.concatenate([[0.0], nodes, [1.0]])
         place_of = {sample: place for place, sample in enumerate(sample_indexes)}
         tables = _DosageTables(uneven_pools)
-        self._families = [
-            _Family(family, place_of, self.frequencies, tables)
-            for family in families(design)
-            if any(unit.sample_index is not None for unit in family)
+        self._families: list[_Family] = []  # relatives, and called samples
+        unrelated: dict[Founders, list[int]] = defaultdict(list)  # the places of all other samples
+        for family in families(design):
+            places = [place_of[unit.sample_index] for unit in family if unit.sample_index is not None]
+            if len(family) == 1 and not family[0].called:
+                unrelated[family[0].founders] += places
+            elif places:
+                self._families.append(_Family(family, place_of, self.frequencies, tables))
+        self._unrelated = [
+            _Unrelated(founders, places, self.frequencies, tables) for founders, places in unrelated.items() if places
         ]
 
     @property
     def cost(self) -> float:
         """The work for one candidate, in units of that for one unrelated diploid."""
-        return sum(family.cost for family in self._families)
+        return sum(each.cost for each in self._families) + sum(each.cost for each in self._unrelated)
 
     def __call__(self, candidates: Candidates, rates: Floats) -> Likelihoods:
         """`rates` are the chances of each wrong base, as sample × quality class × change."""
-        values, log_scales = np.empty((len(self.frequencies), len(candidates))), np.empty(len(candidates))
-        for change, back in enumerate(CHANGE_BACK):
-            of_change = np.flatnonzero(candidates.changes == change)
-            for start in range(0, len(of_change), _CANDIDATES_AT_ONCE):
-                lot = of_change[start : start + _CANDIDATES_AT_ONCE]
-                counts = np.concatenate([candidates.other[lot], candidates.major[lot]], axis=2).transpose(1, 2, 0)
-                values[:, lot], log_scales[lot] = self._product(counts, rates[:, :, change], rates[:, :, back])
-        return Likelihoods(values, log_scales)
+        values, log_scales = np.empty((len(candidates), len(self.frequencies))), np.empty(len(candidates))
+        for change, lot in lots_by_change(candidates.changes):
+            counts = np.concatenate([candidates.other[lot], candidates.major[lot]], axis=2).astype(np.uint32, "C")
+            values[lot], log_scales[lot] = self._product(counts, rates[..., change], rates[..., CHANGE_BACK[change]])
+        return Likelihoods(values.T, log_scales)
 
-    def _product(self, counts: np.ndarray, gains: Floats, losses: Floats) -> Likelihoods:
-        product, log_scales = np.ones((len(self.frequencies), counts.shape[-1])), np.zeros(counts.shape[-1])
+    def _product(self, counts: Counts, gains: Floats, losses: Floats) -> tuple[Floats, Floats]:
+        """The likelihoods as candidate × frequency, and the logarithms of what they were divided by."""
+        product, log_scales = np.ones((len(self.frequencies), len(counts))), np.zeros(len(counts))
         for number, family in enumerate(self._families, start=1):
-            product *= family.evaluate(counts, gains, losses, log_scales)
+            product *= family.evaluate(counts.transpose(1, 2, 0), gains, losses, log_scales)
             if number % _FAMILIES_BETWEEN_RESCALINGS == 0 or number == len(self._families):
                 largest = np.maximum(product.max(axis=0), _TINY)
                 product /= largest
                 log_scales += np.log(largest)
-        return Likelihoods(product, log_scales)
+        values = np.ascontiguousarray(product.T)
+        for samples in self._unrelated:
+            samples.multiply(values, log_scales, counts, gains, losses)
+        return values, log_scales
 
 
 class _DosageTables:
@@ -111,8 +118,21 @@ class _DosageTables:
         return self._tables[key]
 
 
+class _Unrelated:
+    """The samples at these `places`, which have reads, no relatives, and the same kind of `founders`."""
+
+    def __init__(self, founders: Founders, places: list[int], frequencies: Floats, tables: _DosageTables) -> None:
+        dosages, chances = tables.of(founders, frequencies, founders.copies >= FEWEST_COPIES_OF_A_POOL)
+        self._places, self._shares, self._chances = np.array(places), dosages / founders.copies, chances.T.copy()
+        self.cost = len(places) * (0.5 + (min(founders.copies, MOST_DOSAGES) + 1) / 6)
+
+    def multiply(self, values: Floats, log_scales: Floats, counts: Counts, gains: Floats, losses: Floats) -> None:
+        log_chances = log_chances_of_bases(self._shares, gains[self._places], losses[self._places])
+        multiply_unrelated(values, log_scales, counts, self._places, log_chances.swapaxes(1, 2).copy(), self._chances)
+
+
 class _Family:
-    """Runs a family's circuit on likelihoods. An unrelated unit is a family of one."""
+    """Sums over the genotypes of related samples. A called sample without relatives is a family of one."""
 
     def __init__(self, family: Design, place_of: dict[int, int], frequencies: Floats, tables: _DosageTables) -> None:
         self._circuit, self._tables = _circuit_of(family), tables

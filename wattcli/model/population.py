@@ -8,13 +8,15 @@ from wattcli.base.json_shapes import by_name, fits, number, optional, require
 from wattcli.base.limits import MAX_COUNT, MAX_DEPTH
 from wattcli.coding import SITE_CLASSES
 from wattcli.model.baseline import Baseline, baseline_from_json, baseline_to_json
-from wattcli.model.error_profile import ErrorProfile, profile_from_json, profile_to_json
+from wattcli.model.error_profile import CHANGES, ErrorProfile, profile_from_json, profile_to_json
 from wattcli.model.shape import Shape
 from wattcli.theory.error_law import ErrorLaw
 
 # Why a spectrum is as it is. All but the first leave it neutral.
 Verdict = Literal["learned", "not rejected", "cannot tell", "too little data"]
 ErrorSource = Literal["estimated", "fallback", "given", "none"]
+DAMAGE_OF = {"C>T": "deamination", "C>A": "oxidative damage"}
+_DAMAGE_STANDS_OUT = 5  # times the rate of any other change
 
 
 class Spread(TypedDict):
@@ -44,6 +46,17 @@ class Report(TypedDict):
     counts: CountClasses
     inferred_share: float | None  # of θ_W, that the threshold and the depth hide; None if no SNP can show
     inbreeding: float | None  # that the reads show, if it is clearly more than the design declares
+    inbreeding_effect: float | None  # θ_W over what it would be if that were declared
+    uneven_share: float | None  # of a deep pool's SNPs, that fit unequal DNA better than equal
+
+
+def damaged_change(report: Report | None) -> str | None:
+    """The base change of `DAMAGE_OF` whose errors far outnumber those of each other change, if there is one."""
+    rates = sorted(report["errors_by_change"].items(), key=lambda item: item[1]) if report else []
+    if len(rates) < len(CHANGES):  # as with transversions only
+        return None
+    (_, next_rate), (change, rate) = rates[-2:]
+    return change if change in DAMAGE_OF and rate > _DAMAGE_STANDS_OUT * next_rate else None
 
 
 @dataclass(frozen=True)
@@ -76,6 +89,9 @@ class FittedSpectrum:
         is_ambiguous: whether rare bases are in excess, and might be either alleles or errors that recur.
         is_extrapolated: whether single copies have too few reads to be seen at all.
         covariance: of that effect with the SNPs of the run that it was learned from, both relative.
+        weight: how much of the fitted shape it has, as the evidence warrants. The rest is the neutral spectrum,
+            or for a class of sites the population's.
+        effect: about what θ_W is, over what the neutral spectrum would give.
     """
 
     verdict: Verdict
@@ -84,6 +100,8 @@ class FittedSpectrum:
     is_ambiguous: bool = False
     is_extrapolated: bool = False
     covariance: float = 0.0
+    weight: float = 0.0
+    effect: float = 1.0
 
     @property
     def added_uncertainty(self) -> float:
@@ -142,6 +160,9 @@ _REPORT = {
     "inferred_share": optional(number(1)),
     "inbreeding": optional(number(1)),
 }
+# What earlier releases did not write.
+_LATER_IN_SPECTRUM = {"covariance": number(100, least=-100), "weight": number(1), "effect": number(1e6, least=1e-6)}
+_LATER_IN_REPORT = {"inbreeding_effect": optional(number(1e6)), "uneven_share": optional(number(1))}
 _POPULATION = {
     "errors": optional(_ERRORS),
     "spectrum": optional(SPECTRUM),
@@ -165,10 +186,12 @@ def population_to_json(model: PopulationModel) -> dict[str, Any]:
 def population_from_json(data: dict[str, Any]) -> PopulationModel:
     require(fits(data, _POPULATION))
     errors = _errors_from_json(data["errors"])
+    report: Any = data["report"] and data["report"] | {key: data["report"].get(key) for key in _LATER_IN_REPORT}
+    require(fits(report, optional(_LATER_IN_REPORT)))
     return PopulationModel(
         errors=errors,
         spectrum=spectrum_from_json(data["spectrum"]),
-        report=data["report"],
+        report=report,
         depth_limit=data["depth_limit"],
         class_spectra={int(name): spectrum_from_json(own) for name, own in data["site_classes"].items()},
         baseline=baseline_from_json(data.get("baseline"), errors.rate, errors.law) if errors else None,
@@ -217,6 +240,8 @@ def spectrum_to_json(spectrum: FittedSpectrum | None) -> dict[str, Any] | None:
         "shape": shape and {"knots": list(shape.knots), "levels": list(shape.levels)},
         "uncertainty": spectrum.uncertainty,
         "covariance": spectrum.covariance,
+        "weight": spectrum.weight,
+        "effect": spectrum.effect,
         "ambiguous": spectrum.is_ambiguous,
         "extrapolated": spectrum.is_extrapolated,
     }
@@ -227,13 +252,19 @@ def spectrum_from_json(data: dict[str, Any] | None) -> FittedSpectrum | None:
     if data is None:
         return None
     shape = None
-    require((data["shape"] is not None) == (data["verdict"] == "learned"))
+    data = {"covariance": 0.0, "weight": 1.0 if data["shape"] else 0.0, "effect": 1.0} | data
+    require(fits(data, _LATER_IN_SPECTRUM), (data["shape"] is not None) == (data["verdict"] == "learned"))
     if data["shape"] is not None:
         knots, levels = data["shape"]["knots"], data["shape"]["levels"]
         require(0 < len(knots) == len(levels) <= _MOST_LISTED, knots == sorted(set(knots), reverse=True))
         shape = Shape(tuple(knots), tuple(levels))
-    covariance = data.get("covariance", 0.0)
-    require(fits(covariance, number(100, least=-100)))
     return FittedSpectrum(
-        data["verdict"], shape, data["uncertainty"], data["ambiguous"], data["extrapolated"], covariance
+        verdict=data["verdict"],
+        shape=shape,
+        uncertainty=data["uncertainty"],
+        is_ambiguous=data["ambiguous"],
+        is_extrapolated=data["extrapolated"],
+        covariance=data["covariance"],
+        weight=data["weight"],
+        effect=data["effect"],
     )

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from wattcli.base.errors import listed
 from wattcli.counting.plan import Group, Plan
-from wattcli.model.population import FittedSpectrum, PopulationModel
+from wattcli.likelihood.snps import is_pool
+from wattcli.model.population import DAMAGE_OF, FittedSpectrum, PopulationModel, damaged_change
 from wattcli.theory import spectrum as spectra
 
 _NEUTRAL_BECAUSE = {
@@ -11,6 +13,7 @@ _NEUTRAL_BECAUSE = {
     "cannot tell": "these data cannot tell rare alleles from errors, so the neutral spectrum is assumed",
     "too little data": "there are too few data for a spectrum, so the neutral one is assumed",
 }
+_UNLIKE = 1.03  # the ratio between what two populations' spectra do to their θ_W
 
 
 def model_notices(plan: Plan) -> Iterator[str]:
@@ -26,6 +29,28 @@ def model_notices(plan: Plan) -> Iterator[str]:
             yield whose + "; ".join(clauses)
         classes = [each for each in plan.groups if each.population.name == group.population.name and each.fitted]
         yield from (whose + notice for notice in _of_classes(classes, own))
+    if any(_has_shallow_pool(group, model.of(group.population.name)) for group in groups):
+        yield "a pool's members are taken to give equal DNA; if it is very unequal, θ_W is too low, by about 10%"
+    yield from _of_unlike_spectra(groups)
+
+
+def _has_shallow_pool(group: Group, model: PopulationModel) -> bool:
+    """Whether it has a pool with too few reads for each copy to show unequal DNA."""
+    is_unchecked = model.report is not None and model.report["uneven_share"] is None
+    return is_unchecked and any(map(is_pool, group.population.designs[0]))
+
+
+def _of_unlike_spectra(groups: Sequence[Group]) -> Iterator[str]:
+    """Populations may differ in θ_W only because the data of some say more about their spectrum."""
+    fitted = {group.population.name: group.fitted for group in groups if group.fitted}
+    effects = [own.effect for own in fitted.values()]
+    nearer_neutral = [name for name, own in fitted.items() if own.weight < 1]
+    if nearer_neutral and max(effects) > _UNLIKE * min(effects):
+        yield (
+            f"the learned spectra change the populations' θ_W by {min(effects) - 1:+.0%} to {max(effects) - 1:+.0%}, "
+            f"and weaker evidence keeps that of {listed(nearer_neutral)} nearer to the neutral one; to rank the "
+            "populations, check with --sfs neutral, or use π"
+        )
 
 
 def _of_classes(groups: Sequence[Group], model: PopulationModel) -> Iterator[str]:
@@ -49,7 +74,9 @@ def _clauses(group: Group, model: PopulationModel, plan: Plan) -> Iterator[str]:
     elif errors and follows_errors and errors.source == "estimated":
         unit = "per base" if group.rule.wrong_bases > 1 else "transversions per base"
         spread = ", higher at some sites" if report and report["spread"] else ""
-        yield f"error rate {errors.rate:g} {unit}, estimated from the data{spread}"
+        change = damaged_change(report)
+        damage = f", mostly {change} as from {DAMAGE_OF[change]}" if change else ""
+        yield f"error rate {errors.rate:g} {unit}, estimated from the data{damage}{spread}"
     if group.fitted is None or model.spectrum is None:
         return
     yield _of_spectrum(group, model.spectrum)
@@ -64,7 +91,8 @@ def _of_spectrum(group: Group, fitted: FittedSpectrum) -> str:
     if fitted.shape is None:
         return _NEUTRAL_BECAUSE[fitted.verdict]
     ratio = 1 / spectra.heterozygosity(fitted.shape.for_design(group.population.designs, group.lineages))
+    in_part = f" in part (weight {fitted.weight:g}, as the evidence is weak)" if fitted.weight < 1 else ""
     return (
-        f"the spectrum was learned, and has {'more' if ratio > 1 else 'fewer'} rare alleles than the neutral one "
-        f"(θ_W/π = {ratio:.2f} ± {max(ratio * fitted.uncertainty, 0.01):.2f})"
+        f"the spectrum was learned{in_part}, and has {'more' if ratio > 1 else 'fewer'} rare alleles than the "
+        f"neutral one (θ_W/π = {ratio:.2f} ± {max(ratio * fitted.uncertainty, 0.01):.2f})"
     )

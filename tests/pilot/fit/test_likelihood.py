@@ -1,21 +1,29 @@
 """The fit's likelihoods, against enumeration and numerical derivatives."""
 
+import json
 import math
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
+from scipy.stats import binom
 
 from wattcli.design.units import Founders, Unit, lineages
+from wattcli.likelihood.alleles import AlleleLikelihood
 from wattcli.likelihood.candidates import CHANGE_BACK, Candidates, candidates_of
+from wattcli.likelihood.dosages import MISCALL_RATE
+from wattcli.likelihood.errors import RuleErrors, read_errors
 from wattcli.likelihood.snps import SnpLikelihood
+from wattcli.model.error_profile import ErrorProfile, RateSpread, profile_from_json, profile_to_json
 from wattcli.model.shape import Shape
-from wattcli.pilot.fit import mixture as place
+from wattcli.pilot.fit import parameters as place
 from wattcli.pilot.fit.grid import Grid
 from wattcli.pilot.fit.irregular import irregular_snps
-from wattcli.pilot.fit.mixture import Mixture
+from wattcli.pilot.fit.mixture import AsSnps, Mixture
 from wattcli.sampling.sites import SiteSample
 from wattcli.theory import spectrum
+from wattcli.theory.rule import Rule
 
 NODES = np.array([0.002, 0.1, 0.5, 0.93])
 PARENTS = Unit("mother", Founders(2), sample_index=0), Unit("father", Founders(2), sample_index=1)
@@ -78,6 +86,52 @@ def test_a_snps_likelihood_is_the_sum_over_all_genotypes(design, dosages):
     assert values == pytest.approx(expected / np.exp(log_scales), rel=1e-7, abs=1e-12)
 
 
+def test_the_kernel_for_unrelated_samples_against_plain_python():
+    """Enough samples for the product to be rescaled, of three ploidies, and some without reads."""
+    ploidies = [1, 2, 2, 2, 7] * 5
+    design = tuple(Unit(str(index), Founders(copies), sample_index=index) for index, copies in enumerate(ploidies))
+    candidates, rates = random_candidates(len(design), count=12, most=2), random_rates(len(design))
+    values, log_scales = SnpLikelihood(design, range(len(design)), NODES)(candidates, rates)
+    for number, change in enumerate(candidates.changes):
+        expected = np.ones(len(NODES))
+        for sample, copies in enumerate(ploidies):
+            shares = np.linspace(0, 1, copies + 1)[:, None]
+            shown = shares * (1 - rates[sample, :, CHANGE_BACK[change]]) + (1 - shares) * rates[sample, :, change]
+            other, major = candidates.other[number, sample], candidates.major[number, sample]
+            by_dosage = np.prod(shown**other * (1 - shown) ** major, axis=1)
+            expected *= binom.pmf(np.arange(copies + 1), copies, NODES[:, None]) @ by_dosage
+        assert values[1:-1, number] * np.exp(log_scales[number]) == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+def test_a_call_that_the_parents_rule_out_costs_the_pilot_and_the_spectrum_alike():
+    child = Unit("child", Founders(0), (("mother", 1), ("father", 1)), 2)
+    design = tuple(replace(unit, called=True) for unit in (*PARENTS, child))
+    counts = np.zeros((1, 3, 3, 4), np.uint8)
+    counts[0, :, 0, :2] = (2, 0), (1, 1), (0, 2)  # the child has two Cs, and its mother none
+    errors = RuleErrors(Rule(), 3)
+    by_lineages = np.exp(AlleleLikelihood(design, range(3), errors).log_likelihoods(counts, 0, 1)[:, 0])
+    values, log_scales = SnpLikelihood(design, range(3), NODES)(
+        candidates_from(counts[..., 0], counts[..., 1], np.array([0])), errors.rates
+    )
+    # With one lineage of the four, the father has it half of the time, and passes it on half of the time.
+    assert by_lineages[1] == pytest.approx(1 / 2 * 1 / 2 * 1 / 2 * MISCALL_RATE)
+    by_frequency = binom.pmf(np.arange(5), 4, NODES[:, None]) @ by_lineages
+    assert values[1:-1, 0] * np.exp(log_scales) == pytest.approx(by_frequency, rel=1e-4, abs=0)
+
+
+def test_the_models_errors_are_found_by_name_and_need_base_qualities():
+    rates = {name: ((rate,) * 6,) * 3 for name, rate in {"a": 0.001, "b": 0.003}.items()}
+    profile = ErrorProfile(rates, RateSpread(2.0, 0.01, 1.0, (11.0,) * 3), (0.5, 0.25, 0.25), has_qualities=True)
+    profile, rule = profile_from_json(json.loads(json.dumps(profile_to_json(profile)))), Rule(error_rate=0.03)
+    errors = read_errors(profile, rule, ["b", "new", "a"], has_qualities=True)
+    assert errors.rates[:, 0, 0] == pytest.approx(1.1 * np.array([0.003, 0.002, 0.001]))
+    true, wrong = np.zeros((2, 2, 3, 3), np.uint8)
+    true[:, 0, 0], wrong[1, 0, 0] = (10, 9), 1
+    assert np.exp(errors.log_likelihoods(true, wrong, 0)) == pytest.approx([1 - 0.033, 0.003], rel=0.03)
+    for fallback in (read_errors(profile, rule, ["a"], False), read_errors(None, rule, ["a"], True)):
+        assert fallback.rates == pytest.approx(0.01)
+
+
 def test_called_relatives_are_drawn_without_replacement():
     design = (
         Unit("mother", Founders(2), sample_index=0, called=True),
@@ -96,7 +150,7 @@ def mixture_of(candidates, design, rates):
     grid, samples = Grid(lineages(design), 6), range(len(design))
     snps = SnpLikelihood(design, samples, grid.nodes)(candidates, rates)
     irregular = irregular_snps(candidates, grid, design, samples, rates, "scattered")
-    mixture = Mixture(candidates, grid, snps, irregular, rates, np.ones_like(rates))
+    mixture = Mixture(candidates, AsSnps(grid, snps, irregular), rates, np.ones_like(rates))
     parameters = np.random.default_rng(3).uniform(0.1, 0.6, mixture.size)
     parameters[[place.THETA, place.HOT_SHARE]] = -5, -3
     return mixture, parameters
@@ -110,7 +164,7 @@ def test_the_scores_are_the_derivatives_of_the_likelihood():
         / 2e-6
         for step in steps
     ]
-    assert mixture.evaluate(parameters).scores == pytest.approx(np.transpose(slopes), abs=1e-6)
+    assert mixture.evaluate(parameters).scores == pytest.approx(np.array(slopes), abs=1e-6)
 
 
 def test_the_chances_of_all_outcomes_add_up_to_one():

@@ -1,26 +1,23 @@
-"""Fits the spectrum and the errors together, and keeps the paper's assumptions unless the data reject them."""
+"""Fits the spectrum and the errors together, and leaves the paper's assumptions only as far as the data demand."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from wattcli.base.arrays import Floats
 from wattcli.design.units import Design, lineages
-from wattcli.likelihood.candidates import Candidates, candidates_of
-from wattcli.likelihood.snps import Likelihoods, SnpLikelihood, is_pool
+from wattcli.likelihood.snps import is_pool
 from wattcli.model.population import Verdict
-from wattcli.pilot.fit import errors, rates
-from wattcli.pilot.fit.climb import Fit, Freedom, climb
-from wattcli.pilot.fit.grid import Grid
-from wattcli.pilot.fit.irregular import Irregular, Irregularity, irregular_snps
-from wattcli.pilot.fit.mixture import CLASSES, Mixture
-from wattcli.pilot.fit.neutrality import FEWEST_TILES, NeutralityTests
+from wattcli.pilot.fit import errors
+from wattcli.pilot.fit.free_fit import free_fit
+from wattcli.pilot.fit.irregular import Irregularity
+from wattcli.pilot.fit.neutrality import NeutralityTests, strength_of_gain, weight_of
+from wattcli.pilot.fit.newton import Fit, maximise
+from wattcli.pilot.fit.parameters import LEVELS, Terms
 from wattcli.sampling.sites import SiteSample
 
 FEWEST_LINEAGES = 4  # fewer have only one class of the folded spectrum
-GAIN_SIGNIFICANCE = 2.0  # the gain in log likelihood over its own scatter, which is worth twice as many deviations
+GAIN_SIGNIFICANCE = 2.0  # the gain in log likelihood over its standard error, which is worth twice as many deviations
 SPECTRUM_SIGNIFICANCE = 2.7  # the same for the spectrum, whose many knots gain more by chance
 
 # What tells an allele from errors that recur at a site:
@@ -29,137 +26,120 @@ READS_PER_COPY_TO_RESOLVE = 6  # or even one copy gives more reads than errors d
 QUALITY_CONTRAST = 0.2  # or errors prefer poor bases, by this divergence of their classes from those of all bases.
 LEAST_TOTAL_DEPTH = 12  # for the last to be of use
 
-_FEWEST_CANDIDATES, _MOST_CANDIDATES = 3000, 14_000
-_WORK = 800_000  # candidates times the cost of each
-_CLOSE_GUESS = 0.3  # in the log of the mean error rate; the likelihoods as SNPs are then not worked out again
+_ALL_TERMS = Terms(spectrum=True, spread=True, any_quality=True)
 
 
 class Choice(NamedTuple):
-    """The fit to use. The next fields are those of `model.Spectrum`.
+    """The `fit` to use. Its `verdict`, `is_ambiguous` and `weight` are those of `FittedSpectrum`.
 
-    `rival` is the fit that takes the rare bases in excess for alleles, if only the neutral presumption beat it.
+    Attributes:
+        unshrunk: if the spectrum was learned, the fit before it was drawn towards the neutral one.
+        rival: the fit that takes the rare bases in excess for alleles, if only the neutral presumption beat it.
     """
 
     fit: Fit
     verdict: Verdict
     is_ambiguous: bool = False
+    weight: float = 0.0
+    unshrunk: Fit | None = None
     rival: Fit | None = None
 
     def if_not_neutral(self) -> "Choice":
         """The choice, given other evidence that the spectrum is not neutral."""
-        return _learned(self.rival, is_ambiguous=True) if self.rival else self
+        return _learned(self.rival, weight=1.0, is_ambiguous=True) if self.rival else self
 
 
-def choose(sites: SiteSample, design: Design, sample_indexes: Sequence[int]) -> Choice:
+class Coverage(NamedTuple):
+    """How a population's reads are spread over its samples and their copies.
+
+    Attributes:
+        samples: as many samples of equal depth would have two reads of one sample as often.
+        reads_per_copy: take a read at random; so many more reads come from its copy at its site.
+    """
+
+    samples: float
+    reads_per_copy: float
+
+    @staticmethod
+    def of(sites: SiteSample, design: Design, sample_indexes: Sequence[int]) -> "Coverage":
+        copies_of = {unit.sample_index: unit.copies for unit in design}
+        copies = np.array([copies_of.get(sample, 1) for sample in sample_indexes])
+        depths = sites.reads_by_sample().astype(np.float64)
+        reads, pairs = sites.weights @ depths, sites.weights @ (depths * (depths - 1))
+        return Coverage(float(reads.sum() ** 2 / (reads @ reads)), float(pairs @ (1 / copies) / reads.sum()))
+
+    def irregularity(self, design: Design) -> Irregularity:
+        """The kind of irregular SNPs that can show. In a shallow pool, unequal DNA only bends the spectrum."""
+        if self.reads_per_copy >= READS_PER_COPY_TO_RESOLVE and any(map(is_pool, design)):
+            return "uneven"
+        return "scattered" if self.samples > SEVERAL_SAMPLES else None
+
+    @property
+    def shows_carriers(self) -> bool:
+        """Whether the way in which reads fall among samples and copies tells alleles from errors that recur."""
+        least = READS_PER_COPY_TO_GATHER if self.samples > SEVERAL_SAMPLES else READS_PER_COPY_TO_RESOLVE
+        return self.reads_per_copy >= least
+
+
+def choose(sites: SiteSample, design: Design, sample_indexes: Sequence[int], coverage: Coverage) -> Choice:
     """Fits `sites`, which are of these samples of a population with this design."""
     has_reads = any(not unit.called for unit in design if unit.sample_index is not None)
-    can_vary = lineages(design) >= FEWEST_LINEAGES
-    has_several, per_copy = _effective_samples(sites) > SEVERAL_SAMPLES, reads_per_copy(sites, design, sample_indexes)
-    carriers_tell = not has_reads or per_copy >= (
-        READS_PER_COPY_TO_GATHER if has_several else READS_PER_COPY_TO_RESOLVE
-    )
-    # In a shallower pool, unequal DNA would only trade off against the spectrum.
-    is_deep_pool = per_copy >= READS_PER_COPY_TO_RESOLVE and any(map(is_pool, design))
-    irregularity: Irregularity = "uneven" if is_deep_pool else "scattered" if has_several else None
-    full = _free_fit(sites, design, sample_indexes, irregularity, Freedom(can_vary, has_reads, blindness=carriers_tell))
+    can_vary, carriers_tell = lineages(design) >= FEWEST_LINEAGES, not has_reads or coverage.shows_carriers
+    terms = Terms(spectrum=can_vary, spread=has_reads, any_quality=carriers_tell)
+    full = free_fit(sites, design, sample_indexes, coverage.irregularity(design), terms)
+    if not can_vary:
+        return Choice(_with_spread_if_needed(full), "not rejected")
 
     # The spectrum is judged while errors may recur, as they would else pass for rare alleles.
-    tests = NeutralityTests(full)
-    neutral = climb(full.mixture, full.freedom._replace(spectrum=False), full.parameters)
+    neutral = maximise(full.mixture, terms._replace(spectrum=False), full.parameters)
     # At a total depth of a few reads, errors can stand in for any number of rare alleles, and the reverse.
     is_too_shallow = not carriers_tell and full.mixture.grid.depth < LEAST_TOTAL_DEPTH
-    if can_vary and not is_too_shallow and (tests.depart() or _is_clearly_better(full, neutral, SPECTRUM_SIGNIFICANCE)):
-        # Errors only ever add rare bases, so a shortage of them needs nothing to tell it by.
-        if carriers_tell or tests.rare.value < 0:
-            return _learned(full, is_ambiguous=False)
-        return _explain_excess(full)
+    if not is_too_shallow:
+        tests = NeutralityTests(full)
+        strength = max(tests.strength(), strength_of_gain(full, neutral, SPECTRUM_SIGNIFICANCE))
+        if weight := weight_of(strength):
+            # Errors only ever add rare bases, so a shortage of them needs nothing to tell it by.
+            if carriers_tell or tests.rare.value < 0:
+                return _learned(full, weight, is_ambiguous=False)
+            choice = _explain_excess(full, weight)
+            if choice.weight or strength > 1:
+                return choice
     neutral = _with_spread_if_needed(neutral)
-    if carriers_tell or not can_vary or (_qualities_tell(full) and not is_too_shallow):
+    if carriers_tell or (_qualities_tell(full) and not is_too_shallow):
         return Choice(neutral, "not rejected")
-    return Choice(neutral, "cannot tell", is_ambiguous=neutral.freedom.spread)
+    return Choice(neutral, "cannot tell", is_ambiguous=neutral.terms.spread)
 
 
-def candidates_within_budget(sites: SiteSample, snp_likelihood: SnpLikelihood) -> Candidates:
-    """As many of the sites' candidates as there is time to evaluate."""
-    return candidates_of(sites, most=int(np.clip(_WORK / snp_likelihood.cost, _FEWEST_CANDIDATES, _MOST_CANDIDATES)))
+def _learned(full: Fit, weight: float, is_ambiguous: bool) -> Choice:
+    """Takes this `weight` of the fit's log levels, and fits the errors anew to go with them."""
+    fit = unshrunk = _with_spread_if_needed(full)
+    if weight < 1:
+        start = fit.parameters.copy()
+        start[LEVELS] *= weight
+        fit = maximise(fit.mixture, _ALL_TERMS if is_ambiguous else fit.terms, start, held=LEVELS)
+    return Choice(fit, "learned", is_ambiguous, weight, unshrunk)
 
 
-def _learned(full: Fit, is_ambiguous: bool) -> Choice:
-    fit = _with_spread_if_needed(full)
-    return Choice(fit, "learned", is_ambiguous)
-
-
-def _explain_excess(full: Fit) -> Choice:
+def _explain_excess(full: Fit, weight: float) -> Choice:
     """In one pool, hot spots that ignore base quality look much like rare alleles.
 
-    Only the counts, the base changes and the commoner alleles tell them apart. The neutral spectrum stays unless it
-    is clearly worse even with such errors.
+    Only the counts, the base changes and the commoner alleles tell them apart. So the fitted spectrum gets no more
+    weight than it earns against the neutral one with such errors.
     """
-    neutral = climb(full.mixture, Freedom(spectrum=False, spread=True, blindness=True))
+    neutral = maximise(full.mixture, _ALL_TERMS._replace(spectrum=False))
     if qualities_tell := _qualities_tell(full):
-        both = climb(full.mixture, Freedom(spectrum=True, spread=True, blindness=True), neutral.parameters)
-        if _is_clearly_better(both, full):
+        both = maximise(full.mixture, _ALL_TERMS, neutral.parameters)
+        if strength_of_gain(both, full, GAIN_SIGNIFICANCE) > 1:
             full = both
-    if _is_clearly_better(full, neutral):
-        return _learned(full, is_ambiguous=True)
-    return Choice(neutral, "cannot tell", is_ambiguous=True, rival=full if qualities_tell else None)
-
-
-def usual_depth(sites: SiteSample) -> int:
-    """The population's total depth at the usual base: the median over sites, each weighted by its depth."""
-    depths = sites.counts.sum(axis=(1, 2, 3), dtype=np.int64)
-    order = np.argsort(depths, kind="stable")
-    bases_so_far = np.cumsum((sites.weights * depths)[order])
-    return int(depths[order[np.searchsorted(bases_so_far, bases_so_far[-1] / 2)]])
-
-
-def reads_per_copy(sites: SiteSample, design: Design, sample_indexes: Sequence[int]) -> float:
-    """How many reads the copy has at a site, from which the usual read comes, less that read itself."""
-    copies_of = {unit.sample_index: unit.copies for unit in design}
-    copies = np.array([copies_of.get(sample, 1) for sample in sample_indexes])
-    depths = sites.reads_by_sample().astype(np.float64)
-    return float(sites.weights @ (depths * (depths - 1)) @ (1 / copies) / (sites.weights @ depths).sum())
-
-
-def _free_fit(
-    sites: SiteSample, design: Design, sample_indexes: Sequence[int], irregularity: Irregularity, freedom: Freedom
-) -> Fit:
-    """Fits twice: the first fit says which candidates are errors, and so gives the second a better table of rates."""
-    grid = Grid(lineages(design), usual_depth(sites))
-    snp_likelihood = SnpLikelihood(design, sample_indexes, grid.nodes)
-    candidates = candidates_within_budget(sites, snp_likelihood)
-    called = {unit.sample_index for unit in design if unit.called}
-    can_err = np.array([sample not in called for sample in sample_indexes])[:, None, None]
-    bases = rates.summed(candidates, candidates.major, candidates.weights)
-    bases = can_err * (bases + rates.summed(candidates, candidates.other, candidates.weights))
-
-    def as_snps(table: Floats) -> tuple[Likelihoods, Irregular | None]:
-        return snp_likelihood(candidates, table), irregular_snps(
-            candidates, grid, design, sample_indexes, table, irregularity
-        )
-
-    table = can_err * rates.first_guess(candidates, can_err)
-    snps = as_snps(table)
-    first = climb(Mixture(candidates, grid, *snps, table, bases), freedom)
-    if not can_err.any():
-        return first
-    counts = rates.error_counts(candidates, first.evaluation.error_chances, first.evaluation.exposures, can_err)
-    table = can_err * rates.fitted_rates(counts)
-    errors_found = np.sum(errors.mean_rates(first) * bases)
-    if abs(math.log(errors_found / np.sum(first.mixture.rates * bases))) > _CLOSE_GUESS:
-        snps = as_snps(table * errors_found / np.sum(table * bases))
-    start = first.parameters.copy()
-    start[CLASSES] = 0
-    return climb(Mixture(candidates, grid, *snps, table, bases), freedom, start)
-
-
-def _effective_samples(sites: SiteSample) -> float:
-    """As many samples of equal depth would have two reads of one sample as often."""
-    reads = sites.weights @ sites.reads_by_sample().astype(np.float64)
-    return float(reads.sum() ** 2 / (reads @ reads))
+    earned = weight_of(strength_of_gain(full, neutral, GAIN_SIGNIFICANCE))
+    rival = full if qualities_tell and earned < weight else None
+    if earned:
+        return _learned(full, min(weight, earned), is_ambiguous=True)._replace(rival=rival)
+    return Choice(neutral, "cannot tell", is_ambiguous=True, rival=rival)
 
 
 def _qualities_tell(fit: Fit) -> bool:
+    """Whether errors prefer poor bases so clearly that base qualities tell them from alleles."""
     bases = fit.mixture.bases.sum(axis=(0, 2))
     wrong = np.sum(errors.mean_rates(fit) * fit.mixture.bases, axis=(0, 2))[bases > 0]
     wrong_shares, base_shares = wrong / wrong.sum(), bases[bases > 0] / bases.sum()
@@ -168,20 +148,7 @@ def _qualities_tell(fit: Fit) -> bool:
 
 def _with_spread_if_needed(fit: Fit) -> Fit:
     """The fit, or the same with errors that are uniform over sites, unless that is clearly worse."""
-    if not fit.freedom.spread:
+    if not fit.terms.spread:
         return fit
-    uniform = climb(fit.mixture, Freedom(fit.freedom.spectrum, spread=False), fit.parameters)
-    return fit if _is_clearly_better(fit, uniform) else uniform
-
-
-def _is_clearly_better(fit: Fit, simpler: Fit, significance: float = GAIN_SIGNIFICANCE) -> bool:
-    candidates = fit.mixture.candidates
-    gains = fit.evaluation.log_likelihoods - simpler.evaluation.log_likelihoods
-    by_tile = candidates.by_tile(gains)
-    tiles = len(by_tile)
-    if tiles < FEWEST_TILES:
-        return False
-    limit = significance * (1 + significance / (tiles - 1))  # about Student's quantile
-    gain = float(candidates.weights @ gains)
-    scatter_if_unlinked = math.sqrt(2 * max(gain, 0))
-    return gain > limit * max(math.sqrt(tiles * by_tile.var(ddof=1)), scatter_if_unlinked)
+    uniform = maximise(fit.mixture, Terms(fit.terms.spectrum, spread=False), fit.parameters)
+    return fit if strength_of_gain(fit, uniform, GAIN_SIGNIFICANCE) > 1 else uniform

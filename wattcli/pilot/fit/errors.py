@@ -9,9 +9,9 @@ from wattcli.base.arrays import Floats
 from wattcli.likelihood.candidates import DEAMINATION
 from wattcli.likelihood.errors import WRONG_BASES
 from wattcli.model.error_profile import CHANGES, ErrorProfile, RateSpread
-from wattcli.pilot.fit import mixture as place
-from wattcli.pilot.fit.climb import Fit
-from wattcli.pilot.fit.mixture import hot_share, shares_of_kinds
+from wattcli.pilot.fit import parameters as place
+from wattcli.pilot.fit.newton import Fit
+from wattcli.pilot.fit.parameters import hot_share, shares_of_kinds
 from wattcli.theory.error_law import ErrorLaw
 from wattcli.theory.rule import FALSE_SNP_RATE
 
@@ -64,7 +64,7 @@ def profile_of(fit: Fit, names: Sequence[str]) -> ErrorProfile:
         if np.any(own)  # called samples have none
     }
     spread = None
-    if fit.freedom.spread:
+    if fit.terms.spread:
         hot_factors = np.exp(fit.mixture.hot_log_factors(parameters) - parameters[place.CLASSES])
         spread = RateSpread(
             shape=rounded(math.exp(parameters[place.SHAPE])),
@@ -87,9 +87,9 @@ def law_of(fit: Fit) -> ErrorLaw | None:
     grid = fit.mixture.grid
     pi = float(grid.snps(fit.parameters[place.THETA], fit.parameters[place.LEVELS]) @ grid.differing(2))
     is_deaminated = ordinary[DEAMINATION] > _DEAMINATED * np.delete(ordinary, DEAMINATION).max()
-    per_theta = DEAMINATED_SNPS_PER_THETA if is_deaminated else FALSE_SNPS_PER_THETA if fit.freedom.spread else 0
+    per_theta = DEAMINATED_SNPS_PER_THETA if is_deaminated else FALSE_SNPS_PER_THETA if fit.terms.spread else 0
     tolerance = max(FALSE_SNP_RATE, rounded(per_theta * pi, 2))
-    if not fit.freedom.spread:
+    if not fit.terms.spread:
         if ordinary.max() <= _ALIKE * ordinary.min():
             return None
         return _law(ordinary, change_shares, tolerance)

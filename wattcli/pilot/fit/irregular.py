@@ -37,7 +37,12 @@ def irregular_snps(
     if kind is None or any(unit.called for unit in design):
         return None
     as_one_pool = (Unit("all", Founders(grid.lineages), sample_index=0),)
-    major, other = (counts.sum(axis=1, keepdims=True) for counts in (candidates.major, candidates.other))
+    major, other = (
+        np.einsum("csq->cq", counts, dtype=np.uint32, casting="same_kind")[:, None]
+        for counts in (candidates.major, candidates.other)
+    )
     likelihood = SnpLikelihood(as_one_pool, [0], grid.nodes)
-    likelihoods = likelihood(replace(candidates, major=major, other=other), np.median(rates, axis=0, keepdims=True))
+    ordered = np.sort(rates, axis=0)  # np.median would import numpy.ma, which takes longer than the rest
+    median_rates = (ordered[[len(rates) // 2]] + ordered[[(len(rates) - 1) // 2]]) / 2
+    likelihoods = likelihood(replace(candidates, major=major, other=other), median_rates)
     return Irregular(likelihoods, np.interp(grid.minor, SCATTERED_FROM, (0, 1)))

@@ -12,9 +12,9 @@ from wattcli.likelihood.errors import WRONG_BASES
 from wattcli.model.error_profile import CHANGES
 from wattcli.model.population import CountClasses, Errors, Report, Spread
 from wattcli.model.shape import Shape
-from wattcli.pilot.fit import mixture as place
-from wattcli.pilot.fit.climb import Fit
+from wattcli.pilot.fit import parameters as place
 from wattcli.pilot.fit.errors import per_base, rounded
+from wattcli.pilot.fit.newton import Fit
 from wattcli.pilot.fit.second_counts import SecondCounts
 from wattcli.sampling.sites import QUALITY_EDGES, SiteSample
 from wattcli.theory import spectrum as spectra
@@ -28,7 +28,7 @@ _AMPLE_COPIES, _AMPLE_COPIES_PER_READ = 500, 10
 def report_of(
     fit: Fit, sites: SiteSample, design: Design, names: Mapping[int, str], errors: Errors | None, shape: Shape | None
 ) -> Report:
-    """The report, but for inbreeding.
+    """The report, but for inbreeding and unequal DNA.
 
     Args:
         fit, sites, design: of one population.
@@ -62,6 +62,8 @@ def report_of(
         ),
         inferred_share=None if seen_share is None else round(max(1 - seen_share, 0), 2),
         inbreeding=None,
+        inbreeding_effect=None,
+        uneven_share=None,
     )
 
 
@@ -86,7 +88,7 @@ def _named(names: Iterable[str], rates: Floats) -> dict[str, float]:
 
 
 def _spread(fit: Fit) -> Spread | None:
-    if not fit.freedom.spread:
+    if not fit.terms.spread:
         return None
     return Spread(
         shape=rounded(math.exp(fit.parameters[place.SHAPE]), 2),

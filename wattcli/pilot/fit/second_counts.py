@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from wattcli.base.arrays import Floats, Integers
+from wattcli.base.arrays import Counts, Floats, Integers
 from wattcli.design.units import Design
+from wattcli.likelihood.errors import WRONG_BASES
 from wattcli.sampling.sites import SiteSample
+from wattcli.theory.error_law import ErrorLaw
 from wattcli.theory.predictor import Expected, Predictor, steps_per_site
 from wattcli.theory.rule import Rule
 
@@ -49,9 +51,9 @@ class SecondCounts:
         """The same under a model, with one θ or one for each of `total_depths`, and the errors of this rule."""
         reaching = []
         for count in least.tolist():
-            z, false_snps = self.z_and_false_snps(
-                Rule(count, None, errors.error_rate, error_law=errors.error_law), spectrum
-            )
+            z, false_snps = self.z_and_false_snps(Rule(count, None, errors.error_rate), spectrum)
+            if errors.error_law:
+                false_snps = _false_snps(errors.error_law, self._reads, count) * (self.total_depths >= 2 * count)
             reaching.append(np.mean(theta * z + false_snps) * self._weights.sum())
         return np.maximum(-np.diff(reaching, append=0), 0)
 
@@ -80,3 +82,15 @@ class SecondCounts:
             elif observed[count - 1] > 0:
                 break
         return cut_off
+
+
+def _false_snps(law: ErrorLaw, reads: Counts, count: int) -> Floats:
+    """The chance that errors give `count` or more of one wrong base. A rule tells it too, but one depth at a time."""
+    depths, of_site = np.unique(reads.astype(np.int64), return_inverse=True)
+    rates = np.array(law.rates)[:, None]
+    exactly, below = (1 - rates) ** depths, np.zeros((len(rates), len(depths)))
+    for wrong in range(count):
+        below += exactly
+        exactly *= (depths - wrong) / (wrong + 1) * rates / (1 - rates)
+    bases_reaching = np.array(law.shares) @ np.maximum(1 - below, 0)
+    return (1 - (1 - bases_reaching / WRONG_BASES) ** WRONG_BASES)[of_site]
