@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import wattcli
+from tests import simulation as sim
 from tests.checks.studies import found, haplotypes_of, write_counts
 from tests.helpers.support import REAL_DATA, needs_real_data, row
 from tests.simulation.artefacts import allotetraploids, write_damaged_pileup
@@ -15,7 +16,8 @@ from wattcli.pilot.fit.neutrality import weight_of
 
 
 def test_oxidative_damage_does_not_bend_a_pools_spectrum(tmp_path, caplog):
-    haplotypes = haplotypes_of("neutral", 100, 60_000, theta=0.02)
+    # Many short loci, so that the sample's own spectrum is close to the neutral one.
+    haplotypes = sim.simulate_haplotypes(sim.Genome(60_000, seed=1), 100, 0.02, locus_length=100, seed=1)
     path = write_damaged_pileup(tmp_path / "a.pileup", haplotypes, depth=80, change="G>T", rate=0.01)
     caplog.set_level(logging.INFO, "wattcli")
     assert row(path, pool_size=50).theta_w == pytest.approx(haplotypes.truth().theta_w, rel=0.06)
