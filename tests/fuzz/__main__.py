@@ -23,6 +23,8 @@ def main(names: list[str]) -> None:
         sys.exit(f"no target {unknown.pop()!r}; there are {', '.join(TARGETS)}")
     chosen = {name: TARGETS[name] for name in names or TARGETS}
     unit = float(os.environ.get("SECONDS") or 240) / sum(t.weight * len(t.builds) for t in chosen.values())
+    os.environ["TMPDIR"] = str(HOME / "temporary")  # a process that an input kills leaves its files behind
+    (HOME / "temporary").mkdir(parents=True, exist_ok=True)
     print("Building with sanitizers, which takes a minute or two the first time.", flush=True)
     environments = {folder.name: environment(folder) for folder in build()}
     environments["plain"] = os.environ | {"PYTHONPATH": str(ROOT), "PYTHONHASHSEED": "0", "OPENBLAS_NUM_THREADS": "1"}
@@ -42,6 +44,7 @@ def main(names: list[str]) -> None:
         print("The portable build against the twins:", flush=True)
         # The usual way of importing tests would put the project's own package first.
         failed |= python("portable", "-m", "pytest", "-q", "--import-mode=append", *twin_tests)
+    shutil.rmtree(HOME / "temporary")
     if findings := list((HOME / "findings").iterdir()):
         sys.exit(f"{len(findings)} finding(s), each with its files and a report.txt, in {HOME / 'findings'}")
     sys.exit(bool(failed))

@@ -7,7 +7,7 @@ from pathlib import Path
 import pysam
 
 from tests import simulation as sim
-from tests.helpers.support import EXAMPLES
+from tests.helpers.support import EXAMPLES, ROOT
 from tests.simulation.bgzf import write_bgzf
 
 _VCF_HEADER = """\
@@ -87,14 +87,14 @@ d 7 G 0:0:3:8:0:0 0:0:0:9:0:0
 #CHROM POS ID REF ALT QUAL FILTER INFO FORMAT one two
 c 1 . A <NON_REF> . . END=9 GT:DP:MIN_DP:RGQ 0/0:9:7:30 0/0:0:0:.
 c 10 rs1 C T,G,<*> 50 PASS AF=0.1,0.2,0 GT:AD:DP:GQ 0|1:5,4,0,0:9:99 1/2:0,300,70000,0:.:10
-c 11 . ACGT A,ACGTT,TCGA . . . GT:AD:FT 0/1:3,3,0,0:PASS 2/3:0,0,4,4:low
-c 12 . C *,A . . . GT:RO:AO 0/1:4:3,0 ./2:1:0,5
-c 12 . C G . low . GT:RD:AD 0/1:4:3 ./.
-c 20 . G A,C,T . . . GT:LAA:LAD 0/3:3:5,6 0/0:.:8
-c 21 . G <DEL>,G]d:3] . . END=30 GT:AD 0/1:3,3,0 0/0:.
-c 31 . T <*> . . END=280 GT:DP 0/0:8 0/0:8
+c 11 . GTAC G,GTACC,TTAA . . . GT:AD:FT 0/1:3,3,0,0:PASS 2/3:0,0,4,4:low
+c 12 . T *,A . . . GT:RO:AO 0/1:4:3,0 ./2:1:0,5
+c 12 . T G . low . GT:RD:AD 0/1:4:3 ./.
+c 20 . T A,C,G . . . GT:LAA:LAD 0/3:3:5,6 0/0:.:8
+c 21 . A <DEL>,A]d:3] . . END=30 GT:AD 0/1:3,3,0 0/0:.
+c 31 . G <*> . . END=280 GT:DP 0/0:8 0/0:8
 d 1 . N . . . . GT:DP 0:5 0/0/0:6
-d 2 . a c . . . GT:AD 1:0,5 0/1:2,2
+d 2 . c a . . . GT:AD 1:0,5 0/1:2,2
 """,
     "long.vcf": _VCF_HEADER
     + """\
@@ -117,6 +117,27 @@ d 21 . N N. . . . GT 0/1 0/0
         for at, second in zip([*range(250, 255), *range(256, 263)], ["0|0:130:130:99", "./.:0:0:0"] * 6, strict=True)
     ),
     "gaps.vcf": _VCF_HEADER + "c 255 . G T . . . GT 0/1 0/0\nc 263 . GTA G . . . GT 0/1 ./.\n",
+    "merged.vcf": _VCF_HEADER.replace("one two", "one two three four")
+    + "".join(
+        f"c {at} . {'ACGT'[(at - 1) % 4]} {'GTAC'[(at - 1) % 4]} . {'low' if at == 250 else '.'} . GT:AD "
+        + ["0/1:3,3 0/0:6 ./. ./.", "./. ./.:0 1/1:0,4 0/0:5", "0/1:2,2 0/0:4,0 0/0:3 0/1:1,3"][at % 3]
+        + "\n"
+        for at in range(248, 262)
+    ),
+    "copies.sam": "@SQ SN:c LN:300\n@SQ SN:d LN:20\n"
+    + "".join(
+        f"{name} {flag} c {at} 60 {cigar} = {mate} {size} ACGTACGTACGT IIIIIIIIIIII\n"
+        for flag, at, cigar, mate, size in [
+            (99, 245, "2S4M1I5M", 253, 22),
+            (0, 249, "6M2D6M", 249, 0),
+            (147, 253, "8M4D2M2S", 245, -22),
+        ]
+        for name in (f"{copy}{min(at, mate)}" for copy in "abc")
+    ),
+    "numbered.bed": '"V1" "V2" "V3" "V4"\n"1" "c" 0 12 "repeat"\n"2" "d" 5 9 "misaligned"\n',
+    "operon.gff": "c . CDS 1 9 . + 0 ID=x;Parent=t\nc . CDS 13 20 . + 0 ID=y;Parent=t;Derives_from=g\n"
+    "c . CDS 30 38 . - 0 ID=z;Parent=t\nc . CDS 40 47 . + 0 Name=n\nc . CDS 250 262 . + 1 Name=n\n"
+    'd . CDS 2 9 . + . gene_id~"";~transcript_id~"unknown_transcript_1";~protein_id~"p";\n',
     "outgroup.fa": f">c~first\n{'ACGA' * 60}\n{'acnt' * 15}\n>d\n{'AC-T' * 5}\n",
     "odd.fa": ">one first\nACGTRYN-\nacgt\n\n>two\nACGAACGT\nAC?T\n>three\nACGTACGTACTT\n",
     "ref.fa": f">c\n{'ACGT' * 75}\n>d\n{'ACGT' * 5}\n",
@@ -151,6 +172,9 @@ COMMANDS = [
     "theta deep.bam --pool-size 20 --save-model model.json",
     "compare all_sites.vcf --samples groups.tsv -w 10 -o pairs.tsv",
     "theta odd.vcf --samples pixy.tsv -w 100 --format json -o scan.json",
+    "sfs merged.vcf --assume-callable -o spectrum.tsv",
+    "sfs merged.vcf --assume-callable --format dadi -o spectrum.fs",
+    "sfs merged.vcf --assume-callable --format fastsimcoal -o spectrum.obs",
 ]
 
 
@@ -166,25 +190,33 @@ def write_seeds(folder: Path) -> None:
     for name in "all_sites.vcf", "ind1.g.vcf", "pools.vcf", "variants.vcf", "pools.sync":
         lines = gzip.decompress((EXAMPLES / "formats" / f"{name}.gz").read_bytes()).splitlines(keepends=True)
         (folder / name).write_bytes(b"".join(lines[:40]))
+    for pattern in "*.table", "*.part", "*.json":  # of earlier releases
+        for path in (ROOT / "tests/stored").glob(pattern):
+            shutil.copy(path, folder)
+    pysam.tabix_compress(str(folder / "outgroup.fa"), str(folder / "outgroup.fa.gz"))
+    for name in "outgroup.fa", "outgroup.fa.gz":
+        pysam.faidx(str(folder / name))
     (folder / "reads").mkdir()
     for path in EXAMPLES.glob("designs/reads/*.bam"):
         _first_reads(path, folder / "reads" / path.name, 3)
     _first_reads(EXAMPLES / "formats/pool1.bam", folder / "pool1.bam", 12)
     sim.to_sam(folder / "pool1.bam")
     shutil.copy(EXAMPLES / "formats/pool1.bam", folder / "deep.bam")  # enough to learn a model from
-    with pysam.AlignmentFile(folder / "groups.sam") as reads:
-        _write_bam(folder / "groups.bam", reads, reads)
+    for name in "groups", "copies":
+        with pysam.AlignmentFile(folder / f"{name}.sam") as reads:
+            _write_bam(folder / f"{name}.bam", reads, reads)
 
     with pysam.AlignmentFile(folder / "odd.sam") as reads:
         _write_bam(folder / "odd.bam", reads, reads)
     pysam.index(str(folder / "odd.bam"))
     pysam.index("-c", str(shutil.copy(folder / "odd.bam", folder / "csi.bam")))
     sim.to_cram(folder / "odd.bam", folder / "ref.fa")
-    for name in "odd.vcf", "long.vcf", "ind1.g.vcf", "pools.vcf":
+    for name in "odd.vcf", "long.vcf", "ind1.g.vcf", "pools.vcf", "merged.vcf":
         sim.to_bcf(folder / name)
     write_bgzf(folder / "odd.vcf.gz", [(folder / "odd.vcf").read_bytes()], 1)
     sim.index_vcf(folder / "odd.vcf.gz")
-    for name in "odd.bcf", "long.bcf", "ind1.g.bcf", "pools.bcf":  # no index, which a damaged file would contradict
+    # These have no index, which a damaged file would contradict.
+    for name in "odd.bcf", "long.bcf", "ind1.g.bcf", "pools.bcf", "merged.bcf":
         shutil.copy(folder / name, folder / f"bare.{name}")
     # htslib would have moved a CIGAR out of its CG tag, so the tag gets its name only now.
     write_bgzf(folder / "bare.bam", [gzip.decompress((folder / "odd.bam").read_bytes()).replace(b"XGB", b"CGB")], 1)

@@ -31,6 +31,8 @@ READS = (
     "theta {} -T ref.fa --min-count 1 --trim 2 --indel-flank 2",
 )
 GROUPS = ("theta {} --min-count 1", "theta {}")
+COPIES = ("theta {} --duplicates drop --indel-flank auto", "theta {} --duplicates drop --min-count 1 -r c:250-258")
+MERGED = ("theta {} --assume-callable -T ref.fa --min-dp 4", "sfs {} --assume-callable --missing-as-reference")
 SITES = ("theta {} --min-count 1 --stats", "theta {} --pool-size 3 --window-sites 4")
 CALLS = (
     "theta {} --stats",
@@ -40,6 +42,7 @@ CALLS = (
 )
 LONG = ("theta {} --stats", "theta {} --assume-callable --missing-as-reference", "theta {} --min-dp 3 -r c:200-300")
 SHARED_OUT = "theta {} --min-count 1 --shard 2/2 -o out.part"
+OUTGROUP = "theta odd.vcf -T ref.fa --stats --outgroup "
 BOTH, PYTHON = ("usual", "portable"), ("usual", "plain")
 
 
@@ -50,9 +53,17 @@ def index(file: str, mutate: Callable[[Random, bytes], bytes]) -> list[Case]:
 
 TARGETS = {
     "streams": Target(cases("odd.sync odd.vcf table2.sam", m.compressed, "theta {} --min-count 1", SHARED_OUT)),
-    "bam": Target(cases("bare.bam bare.bam pool1.bam", m.bam, *READS) + cases("groups.bam", m.bam, *GROUPS), BOTH, 2),
+    "bam": Target(
+        cases("bare.bam bare.bam pool1.bam", m.bam, *READS)
+        + cases("groups.bam", m.bam, *GROUPS)
+        + cases("copies.bam bare.bam", m.bam, *[f"{command} -T ref.fa" for command in COPIES]),
+        BOTH,
+        2,
+    ),
     "sam": Target(
-        cases("odd.sam odd.sam pool1.sam table1.sam", m.any_text, *READS) + cases("groups.sam", m.any_text, *GROUPS),
+        cases("odd.sam odd.sam pool1.sam table1.sam", m.any_text, *READS)
+        + cases("groups.sam", m.any_text, *GROUPS)
+        + cases("copies.sam", m.any_text, *COPIES),
         BOTH,
         2,
     ),
@@ -63,6 +74,7 @@ TARGETS = {
         + cases("all_sites.vcf table1.vcf", m.any_text, "theta {}")
         + cases("variants.vcf", m.any_text, "theta {} --callable callable.bed", "theta {} --assume-callable")
         + cases("long.vcf long.vcf plain.vcf plain.vcf", m.any_text, *LONG)
+        + cases("merged.vcf", m.any_text, *MERGED)
         + cases("gaps.vcf", m.any_text, "theta {} plain.vcf")
         + cases("plain.vcf", m.any_text, "theta gaps.vcf {}"),
         BOTH,
@@ -70,7 +82,8 @@ TARGETS = {
     ),
     "bcf": Target(
         cases("bare.odd.bcf bare.odd.bcf bare.ind1.g.bcf bare.pools.bcf", m.bcf, *CALLS)
-        + cases("bare.long.bcf bare.long.bcf", m.bcf, *LONG),
+        + cases("bare.long.bcf bare.long.bcf", m.bcf, *LONG)
+        + cases("bare.merged.bcf", m.bcf, *MERGED),
         weight=4,
     ),
     "fasta": Target(cases("odd.fa table1.fa", m.any_text, "theta {} --stats", "theta {} --ploidy 2", SHARED_OUT)),
@@ -102,11 +115,14 @@ TARGETS = {
         ("plain",),
     ),
     "spectrum": Target(
-        cases("k.sfs row.sfs growing.sfs", m.sheet, "theta odd.sync --sfs {}", "expect --units 2 --depth 3 --sfs {}"),
+        cases("k.sfs row.sfs growing.sfs", m.sheet, "theta odd.sync --sfs {}", "expect --units 2 --depth 3 --sfs {}")
+        + cases("spectrum.tsv spectrum.tsv spectrum.fs spectrum.obs", m.sheet, "theta odd.sync --sfs {}"),
         PYTHON,
     ),
     "intervals": Target(
-        cases("odd.bed odd.gff odd.gtf", m.sheet, "theta odd.vcf --regions {}", "theta odd.vcf --exclude {}")
+        cases(
+            "odd.bed numbered.bed odd.gff odd.gtf", m.sheet, "theta odd.vcf --regions {}", "theta odd.vcf --exclude {}"
+        )
         + cases("odd.gff odd.gtf", m.sheet, "theta odd.vcf --regions {} --feature-type exon --merge-by-name")
         + cases("genes.gff3", m.sheet, "theta all_sites.vcf --regions {}")
         + cases("callable.bed", m.sheet, "theta variants.vcf --callable {}"),
@@ -122,8 +138,15 @@ TARGETS = {
         + cases("labels.bed sites.txt", m.sheet, "theta odd.vcf --exclude {}"),
         PYTHON,
     ),
-    "annotation": Target(cases("cds.gff cds.gtf", m.sheet, "theta odd.vcf -T ref.fa --annotation {}"), ("plain",)),
-    "outgroup": Target(cases("outgroup.fa", m.text, "theta odd.vcf -T ref.fa --outgroup {} --stats"), ("plain",)),
+    "annotation": Target(
+        cases("cds.gff cds.gtf operon.gff", m.sheet, "theta odd.vcf -T ref.fa --annotation {}"), ("plain",)
+    ),
+    "outgroup": Target(
+        cases("outgroup.fa", m.text, OUTGROUP + "{}")
+        + cases("outgroup.fa.fai", m.text, OUTGROUP + "outgroup.fa")
+        + cases("outgroup.fa.gz.gzi", m.binary, OUTGROUP + "outgroup.fa.gz"),
+        ("plain",),
+    ),
     "model": Target(
         cases("model.json", m.json_text, "theta pool1.bam --pool-size 20 --model {} --stats --summary out.json"),
         PYTHON,
