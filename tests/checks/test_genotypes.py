@@ -105,6 +105,17 @@ def test_a_merge_of_variant_only_files(tmp_path, samples, spellings):
     assert not found(vcf, assume_callable=True, missing_as_reference=True)
 
 
+@pytest.mark.parametrize("history", HISTORIES)
+def test_allotetraploids(tmp_path, history):
+    spellings = ["0/0/0/0", "0/0/0/1", "0/0/1/1", "0/1/1/1", "1/1/1/1"]
+    dosages = dosages_of(history, samples=6, ploidy=4)
+    assert "fixed-heterozygosity" not in found(calls(tmp_path, dosages, spellings), assume_callable=True)
+    with_subgenomes = np.concatenate([dosages, np.full_like(dosages, 2)])
+    assert (
+        "subgenomes" in found(calls(tmp_path, with_subgenomes, spellings), assume_callable=True)["fixed-heterozygosity"]
+    )
+
+
 def test_a_small_merge_of_haploids(tmp_path):
     vcf = calls(tmp_path, np.tile([[1, 0, 0], [0, 1, 1], [0, 0, 1], [0, 1, 0]], (5, 1)), (".", "1"))
     assert "--missing-as-reference" in found(vcf, assume_callable=True)["no-reference-genotypes"]

@@ -16,6 +16,8 @@ _HARDLY_ANY = 0.01
 _COMMON = 0.25  # missing genotypes per called one. A merge of two neutral samples has 0.5 or more.
 _FEWEST_IN_A_MERGE = 5  # missing genotypes, and called ones
 _LOW_DEPTH = 10
+_FEWEST_POLYPLOIDS = 3
+_MANY_FIXED = 0.3  # of the SNPs; a neutral sample of three tetraploids has 0.06 at that count
 
 
 def _with_two_copies(counts: Counter[str]) -> int:
@@ -81,6 +83,22 @@ def no_rare_alleles(outcome: Outcome) -> Iterator[str]:
         )
 
 
+def fixed_heterozygosity(outcome: Outcome) -> Iterator[str]:
+    """A difference between subgenomes is in two copies of every sample. Few true SNPs have just that count."""
+    samples = [each for each in outcome.plan.description.samples if each["data"] == "genotypes"]
+    by_count = snps_by_minor_count(outcome.totals.called_alleles)
+    if not _FEWEST_POLYPLOIDS <= len(samples) < len(by_count) // 2 or any(each["ploidy"] < 4 for each in samples):
+        return
+    snps, in_two_copies = int(by_count[1:].sum()), int(by_count[2 * len(samples)])
+    are_heterozygous = outcome.counts["snp_genotypes_heterozygous"] >= in_two_copies * len(samples)  # unlike two demes
+    if snps >= _FEWEST_SNPS and in_two_copies > _MANY_FIXED * snps and are_heterozygous:
+        yield (
+            f"{in_two_copies / snps:.0%} of the SNPs have two copies per sample, as in allopolyploids; θ then counts "
+            "the differences between subgenomes and is far too high, so map to a reference that holds all subgenomes, "
+            "and study each at its own ploidy"
+        )
+
+
 def is_merge_of_variants(counts: Counter[str]) -> bool:
     """Whether an input with these figures has missing genotypes where it should have those of the reference."""
     missing, haploid = counts["snp_genotypes_missing"], counts["snp_genotypes_haploid"]
@@ -128,6 +146,7 @@ def unnamed_alleles(outcome: Outcome) -> Iterator[str]:
 CHECKS = (
     no_heterozygotes,
     no_rare_alleles,
+    fixed_heterozygosity,
     no_reference_genotypes,
     heterozygous_haploids,
     shallow_genotypes,
