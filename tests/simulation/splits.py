@@ -30,6 +30,20 @@ def simulate_split(genome, counts, theta, time, rho=0.0, sizes=None, locus_lengt
     return simulate_history(genome, dict(zip(names, counts, strict=True)), demography, theta, rho, locus_length, seed)
 
 
+def simulate_quartet(genome, counts, theta, pulse=0.0, rho=0.0, locus_length=None, seed=0):
+    """Simulate so many haplotypes of each population of the tree (((A, B), C), D), one population after the other.
+
+    The splits were 0.5, 1.5 and 3 × 2N generations ago. At 0.1, the share `pulse` of B came from C.
+    """
+    demography = msprime.Demography()
+    for name in ("A", "B", "C", "D", "AB", "ABC", "ABCD"):
+        demography.add_population(name=name, initial_size=1)
+    demography.add_mass_migration(time=0.1, source="B", dest="C", proportion=pulse)
+    for time, first, second in ((0.5, "A", "B"), (1.5, "AB", "C"), (3, "ABC", "D")):
+        demography.add_population_split(time=time, derived=[first, second], ancestral=first + second)
+    return simulate_history(genome, dict(zip("ABCD", counts, strict=True)), demography, theta, rho, locus_length, seed)
+
+
 def true_divergence(haplotypes, first, second, contig=None, start=0, end=None):
     """That of two subsets of the complete haplotypes, in a 0-based half-open interval."""
     sites = haplotypes.genome.sites(contig, start, end)

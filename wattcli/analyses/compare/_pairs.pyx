@@ -1,4 +1,4 @@
-"""Compares populations site by site. `pairs.py` gives the formulae."""
+"""Compares populations site by site. `collector.py` gives the formulae."""
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t
 from libc.string cimport memchr, memset
@@ -10,7 +10,7 @@ from wattcli.counting._calls import Status
 
 cdef extern from "_pairs.h":
     enum:
-        OWN_TERM, PI, TERM_PLANES, SITES, COMMONEST, MARK_PLANES, INNER_PLANES, PAIR_UNIT_BITS
+        OWN_TERM, PI, TERM_PLANES, SITES, COMMONEST, MARK_PLANES, SEGREGATES, INNER_PLANES, PAIR_UNIT_BITS
 
     ctypedef struct Side:
         const double *terms
@@ -142,6 +142,18 @@ cdef class Sides:
         """Whether both groups can use each of the block's `count` sites."""
         sites = np.asarray(self.marks)[:, SITES, :count]
         return (sites[first] > 0) & (sites[second] > 0)
+
+    def copy_shared(self, Sides source, groups, Py_ssize_t count):
+        """Takes over these `groups` of a `source` of equal capacity, at only the sites that all of them can use.
+
+        Returns how many such sites each of the `count` entries stands for, and how many of those vary.
+        """
+        terms, marks = np.asarray(self.terms), np.asarray(self.marks)
+        for own, group in enumerate(groups):
+            terms[own], marks[own] = source.terms[group], source.marks[group]
+        sites, bases = marks[:, SITES, :count].min(axis=0), marks[:, COMMONEST, :count]
+        marks[:, SITES, :count] = sites
+        return sites, sites * ((bases != bases[0]).any(axis=0) | (bases[0] == SEGREGATES))
 
     def sum(self, schema, const int64_t[:, ::1] pairs, const int64_t[::1] edges):
         """Makes a cell of the sites between each two edges, for each pair of group numbers.

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from wattcli.analyses.analysis import Analysis
-from wattcli.analyses.compare.checks import CHECKS, PairSums
+from wattcli.analyses.compare.checks import CHECKS, SetSums
 from wattcli.analyses.compare.collector import PairCollector, needs_each_sample
 from wattcli.analyses.compare.columns import STATISTICS, PairRow, PairRows
-from wattcli.analyses.compare.pairs import Names, Pair, choose_pairs, pairs_of
-from wattcli.base.findings import Finding, findings
+from wattcli.analyses.compare.pairs import BETWEEN, choose_pairs
+from wattcli.analyses.compare.sets import GroupSet, Names, sets_of
+from wattcli.base.findings import Finding
 from wattcli.counting.cells import Batch
 from wattcli.counting.collector import Collector
 from wattcli.counting.counter import SiteCounter
@@ -41,15 +42,11 @@ class Comparison(Analysis):
     def collectors(self, counter: SiteCounter) -> list[Collector]:
         return [PairCollector(counter.plan, self.cell_owners(counter.plan))]
 
-    def cell_owners(self, plan: Plan) -> list[Pair]:
-        return pairs_of(plan.groups, self.pairs)
+    def cell_owners(self, plan: Plan) -> list[GroupSet]:
+        return sets_of(plan.groups, self.pairs, BETWEEN)
 
     def watched(self, plan: Plan, batches: Iterator[Batch], totals: Totals, found: list[Finding]) -> Iterator[Batch]:
-        sums = PairSums(plan, self.cell_owners(plan))
-        for batch in batches:
-            sums.add(batch)
-            yield batch
-        found += findings(CHECKS, sums)
+        return SetSums(plan, self.cell_owners(plan)).watch(batches, CHECKS, found)
 
     def rows(self, plan: Plan) -> RowTable:
         statistics = chosen(STATISTICS, plan.column_options)

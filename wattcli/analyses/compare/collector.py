@@ -23,15 +23,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wattcli.analyses.compare._pairs import Sides, same_lineage_pairs
-from wattcli.analyses.compare.pairs import BETWEEN, Pair
+from wattcli.analyses.compare.pairs import BETWEEN
+from wattcli.analyses.compare.sets import CellCutter, GroupSet, used_cells
 from wattcli.base.arrays import Counts, Integers
 from wattcli.base.fixed_point import UNIT_BITS
 from wattcli.base.genome import Keys
-from wattcli.counting._tally import BIN_FIELDS
 from wattcli.counting.cells import Cells
 from wattcli.counting.collector import Collector
 from wattcli.counting.counter import GroupSites
-from wattcli.counting.layout import WindowsOfSites
 from wattcli.counting.plan import Group, Plan
 from wattcli.design.kinship import Member
 from wattcli.design.units import Design
@@ -40,8 +39,6 @@ from wattcli.readers.detail import DetailedBlock
 from wattcli.theory import spectrum
 from wattcli.theory.kernel_types import Expected
 from wattcli.theory.shared_lineages import SharedLineages, shared_lineages
-
-_NO_BINS = np.zeros((0, len(BIN_FIELDS)), np.int64)
 
 
 def needs_each_sample(members: Sequence[Member]) -> bool:
@@ -76,20 +73,20 @@ class _Constants:
 
 
 class PairCollector(Collector):
-    """Makes the cells of these `pairs` of a plan's groups."""
+    """Makes the cells of these `sets` of a plan's groups."""
 
     replaces_cells = True
 
-    def __init__(self, plan: Plan, pairs: Sequence[Pair]) -> None:
+    def __init__(self, plan: Plan, sets: Sequence[GroupSet]) -> None:
         self._plan = plan
-        self._pairs = np.array([(pair.first, pair.second) for pair in pairs], np.int64)
+        self._sets = np.array([each.numbers for each in sets], np.int64)
         self._constants = [_Constants(group, plan.description.samples) for group in plan.groups]
         self._sides = Sides(len(plan.groups), capacity=0)
-        self.needs_single_sites = plan.layout.by == "sites"  # each pair then has windows of its own
+        self.needs_single_sites = plan.layout.by == "sites"  # each set then has windows of its own
         self.end_task()
 
     def end_task(self) -> None:
-        self._windows_of_sites = [WindowsOfSites(self._plan.layout.window) for _ in self._pairs]
+        self._cutters = [CellCutter(self._plan) for _ in self._sets]
 
     def add(self, sites: GroupSites) -> None:
         block, calls, expected = sites.block, sites.calls, sites.expected
@@ -117,23 +114,16 @@ class PairCollector(Collector):
     def end_block(self, block: Block, cells: list[Cells]) -> list[Cells]:
         keys = block.keys
         if self._plan.layout.by != "sites":
-            return self._cells(self._pairs, keys, self._plan.layout.cuts(self._plan.genome, keys))
+            return self._cells(self._sets, keys, *self._cutters[0].cuts(keys))  # all pairs are cut alike
         cells = []
-        for (first, second), windows in zip(self._pairs, self._windows_of_sites, strict=True):
-            usable = keys[self._sides.shared_sites(first, second, len(keys))]
-            cells += self._cells(np.array([[first, second]]), keys, windows.cuts(usable))
+        for (first, second), cutter in zip(self._sets, self._cutters, strict=True):
+            is_usable = self._sides.shared_sites(first, second, len(keys))
+            cells += self._cells(np.array([[first, second]]), keys, *cutter.cuts(keys, is_usable))
         return cells
 
-    def _cells(self, pairs: Integers, keys: Keys, cuts: Keys) -> list[Cells]:
-        edges = np.append(np.searchsorted(keys, cuts), len(keys))
-        last_entries, words = self._sides.sum(BETWEEN, pairs, edges)
-        lasts, no_bounds = keys[last_entries], np.zeros(len(edges), np.int64)
-        cells = []
-        for pair, used in enumerate(last_entries >= 0):
-            starts = cuts[used]
-            bounds = no_bounds[: len(starts) + 1]
-            cells.append(Cells(BETWEEN, starts, lasts[pair][used], words[pair][used], bounds, _NO_BINS))
-        return cells
+    def _cells(self, pairs: Integers, keys: Keys, cuts: Keys, edges: Integers) -> list[Cells]:
+        lasts, words = self._sides.sum(BETWEEN, pairs, edges)
+        return [used_cells(BETWEEN, keys, cuts, *own) for own in zip(lasts, words, strict=True)]
 
 
 def _bases_of(block: Block, sample_index: int) -> Counts:

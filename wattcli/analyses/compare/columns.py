@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wattcli.analyses.compare import estimates
-from wattcli.analyses.compare.pairs import Pair
+from wattcli.analyses.compare.sets import GroupSet
 from wattcli.base.arrays import Floats
 from wattcli.counting.cells import Cells
 from wattcli.counting.layout import Rows
@@ -19,9 +19,9 @@ from wattcli.estimators.row_sums import RowSums, SectionRanks
 class PairRows(RowSums):
     """One pair's data in some rows."""
 
-    def __init__(self, plan: Plan, pair: Pair, cells: Cells, rows: Rows, section_ranks: SectionRanks) -> None:
+    def __init__(self, plan: Plan, pair: GroupSet, cells: Cells, rows: Rows, section_ranks: SectionRanks) -> None:
         super().__init__(cells, rows, section_ranks)
-        self._has_pi = {"pi_1": plan.groups[pair.first].has_pi, "pi_2": plan.groups[pair.second].has_pi}
+        self._has_pi = {f"pi_{side}": plan.groups[number].has_pi for side, number in enumerate(pair.numbers, 1)}
 
     def pi(self, name: str) -> Floats:
         """The π of one side, "pi_1" or "pi_2". NaN for a single lineage."""
