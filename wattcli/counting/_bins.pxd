@@ -14,7 +14,9 @@ cdef enum:
     # A family's bins reach from 2**-64 to 2**32. Its bin 0 is for less.
     FIRST_PREFIX = (1023 - 64) << LEADING_BITS
     PER_FAMILY = ((64 + 32) << LEADING_BITS) + 64
-    ALL_BINS = 4 * PER_FAMILY
+    COUNT_CLASSES = 64  # room for those of `theory/count_classes.py`
+    CLASS_BINS = 256 * COUNT_CLASSES
+    ALL_BINS = 4 * PER_FAMILY + CLASS_BINS
     USED_WORDS = ALL_BINS >> 6
 
 cdef enum:  # the families of bins
@@ -22,6 +24,7 @@ cdef enum:  # the families of bins
     SNP_RATES = 1  # the same of the SNPs
     SNP_NOISE = 2  # ε / Z of the SNPs
     DEPTHS = 3  # of the sites with Z > 0; kept only for D and the linked variance
+    CLASSES = 4  # of depth × second base's count; kept only for a spectrum per row. These bins hold just a count.
 
 cdef enum:  # the fields of a listed bin
     NUMBER = 0
@@ -31,6 +34,7 @@ cdef enum:  # the fields of a listed bin
 
 cdef extern from *:
     int lowest_bit "__builtin_ctzll"(uint64_t bits)
+    int leading_zeros "__builtin_clzll"(uint64_t bits)
 
 ctypedef struct Bin:
     int64_t count, offsets, squares
@@ -50,6 +54,17 @@ cdef inline void add_value(Bins *bins, int family, double value, int64_t count) 
     if number < 1 or number >= PER_FAMILY:
         number, offset = 0 if number < 1 else PER_FAMILY - 1, 0
     add_bin(bins, family * PER_FAMILY + number, count, count * offset, count * (offset * offset >> OFFSET_BITS))
+
+
+cdef inline int64_t class_of(int64_t number, int bits) noexcept:
+    """The class of a number, where each doubling has 2 ** bits classes."""
+    cdef int dropped_bits = max(63 - leading_zeros(number | 1) - bits, 0)
+    return (dropped_bits << bits) + (number >> dropped_bits)
+
+
+cdef inline void add_sites(Bins *bins, int64_t depth, int64_t second, int64_t count) noexcept:
+    """Adds sites of this total depth, whose second base has so many reads."""
+    add_bin(bins, CLASSES * PER_FAMILY + class_of(depth, 3) * COUNT_CLASSES + class_of(second, 1), count, 0, 0)
 
 
 cdef inline double lower_edge(int64_t number) noexcept:

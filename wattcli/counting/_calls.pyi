@@ -26,9 +26,10 @@ def call_sites(
     total_called: _Counts,
     sites: _Counts,
     snps: _Counts,
+    seconds: _Counts,
     lengths: _Counts | None = None,
 ) -> tuple[int, int, int] | int: ...
 def condense(
-    edges: NDArray[np.int64], depths: _Counts, sites: _Counts, snps: _Counts
+    edges: NDArray[np.int64], depths: _Counts, sites: _Counts, snps: _Counts, seconds: _Counts
 ) -> tuple[NDArray[np.int64], _Counts]: ...
 def add_depths(sums: NDArray[np.int64], depths: _Counts, sample_indexes: Iterable[int], sites: _Counts) -> None: ...

@@ -23,6 +23,7 @@ cpdef enum Status:  # what the masks say of a site
 
 cdef enum:
     CONDENSED_DEPTHS = 4096  # deeper sites seldom share their depth
+    CONDENSED_SECONDS = 4  # nor do those with more reads of a second base
 
 
 cdef inline int64_t second_largest(int64_t a, int64_t b, int64_t c, int64_t d) noexcept:
@@ -46,10 +47,11 @@ def call_sites(const uint32_t[:, :] read_bases, const uint32_t[:, :] called_base
                const int64_t[::1] step_depths, const int64_t[::1] step_thresholds, bint trust_calls,
                int64_t max_count, int64_t min_depth, int64_t max_depth,
                uint32_t[::1] total_reads, uint32_t[::1] total_called, uint32_t[::1] sites, uint32_t[::1] snps,
-               const uint32_t[::1] lengths=None):
-    """Fills the totals, `sites` and `snps`. All get 0 where a site is left out.
+               uint32_t[::1] seconds, const uint32_t[::1] lengths=None):
+    """Fills the totals, `sites`, `snps` and `seconds`. All get 0 where a site is left out.
 
-    Elsewhere `snps` gets 1 or 0, and `sites` gets 1, or what a block's `lengths` say.
+    Elsewhere `sites` gets 1, or what a block's `lengths` say; `snps` gets 1 or 0; and `seconds` gets the count of the
+    second commonest base.
     From step_depths[i] reads on, the threshold is step_thresholds[i]; the last step only marks the end.
     Returns how many sites with data were masked, too shallow and too deep; or else, as a number, a
     depth that the steps do not cover.
@@ -68,6 +70,7 @@ def call_sites(const uint32_t[:, :] read_bases, const uint32_t[:, :] called_base
     read_bases, called_bases = side_by_side(read_bases), side_by_side(called_bases)
     settle_plain_sites(planes_of(read_bases), planes_of(called_bases), &status[0], UNLISTED, least_depth, most_depth,
                        status.shape[0], &total_reads[0], &total_called[0], &sites[0], &snps[0])
+    memset(&seconds[0], 0, status.shape[0] * sizeof(uint32_t))
     if lengths is not None:
         for site in range(status.shape[0]):
             sites[site] *= lengths[site]
@@ -97,6 +100,7 @@ def call_sites(const uint32_t[:, :] read_bases, const uint32_t[:, :] called_base
         second = second_largest(read[0] + copies[0], read[1] + copies[1], read[2] + copies[2], read[3] + copies[3])
         if second == 0:
             continue
+        seconds[site] = second
         while reads < step_depths[step]:
             step -= 1
         while reads >= step_depths[step + 1]:
@@ -111,28 +115,29 @@ def call_sites(const uint32_t[:, :] read_bases, const uint32_t[:, :] called_base
 
 
 def condense(const int64_t[::1] edges, const uint32_t[::1] depths, const uint32_t[::1] sites,
-             const uint32_t[::1] snps):
+             const uint32_t[::1] snps, const uint32_t[::1] seconds):
     """Returns the entries to keep, and how many sites each stands for.
 
-    Between each two edges, the last site of a depth stands for all of that depth. SNPs stay on their own.
+    Between each two edges, the last site of a depth and a second count stands for all such. SNPs stay on their own.
     """
     kept_array, weight_array = np.empty(sites.shape[0], np.int64), np.empty(sites.shape[0], np.uint32)
     cdef int64_t[::1] kept = kept_array
     cdef uint32_t[::1] weights = weight_array
-    cdef int place_of_depth[CONDENSED_DEPTHS]  # in `kept`, which fills from its end
+    cdef int place_of_kind[CONDENSED_SECONDS * CONDENSED_DEPTHS]  # in `kept`, which fills from its end
     cdef int first = sites.shape[0], cell_stop
-    cdef Py_ssize_t cell, site
-    memset(place_of_depth, 0x7f, sizeof(place_of_depth))  # past any `cell_stop`, as are the places of later cells
+    cdef Py_ssize_t cell, site, kind
+    memset(place_of_kind, 0x7f, sizeof(place_of_kind))  # past any `cell_stop`, as are the places of later cells
     for cell in range(edges.shape[0] - 2, -1, -1):
         cell_stop = first
         for site in range(edges[cell + 1] - 1, edges[cell] - 1, -1):
             if sites[site] == 0:
                 continue
-            if snps[site] == 0 and depths[site] < CONDENSED_DEPTHS:
-                if place_of_depth[depths[site]] < cell_stop:
-                    weights[place_of_depth[depths[site]]] += sites[site]
+            if snps[site] == 0 and depths[site] < CONDENSED_DEPTHS and seconds[site] < CONDENSED_SECONDS:
+                kind = seconds[site] * CONDENSED_DEPTHS + depths[site]
+                if place_of_kind[kind] < cell_stop:
+                    weights[place_of_kind[kind]] += sites[site]
                     continue
-                place_of_depth[depths[site]] = first - 1
+                place_of_kind[kind] = first - 1
             first -= 1
             kept[first], weights[first] = site, sites[site]
     return kept_array[first:], weight_array[first:]

@@ -14,7 +14,14 @@ BIN_FIELDS: tuple[str, ...]
 
 class Tally:
     def sites(
-        self, schema: Schema, edges: _Ints, calls: Calls, expected: _Floats, keeps_depths: bool, by_depth: _Ints
+        self,
+        schema: Schema,
+        edges: _Ints,
+        calls: Calls,
+        expected: _Floats,
+        keeps_depths: bool,
+        keeps_classes: bool,
+        by_depth: _Ints,
     ) -> tuple[_Ints, _Ints, _Ints, _Ints]: ...
     def join(self, listed: _Ints, firsts: _Ints, stops: _Ints, run_bounds: _Ints) -> tuple[_Ints, _Ints]: ...
 

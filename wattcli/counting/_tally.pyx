@@ -6,15 +6,12 @@ from libc.string cimport memset
 
 from wattcli.counting._bins cimport (
     COUNT, DEPTHS, NUMBER, OFFSET_BITS, OFFSETS, PER_FAMILY, PLAIN_RATES, SNP_NOISE, SNP_RATES, SQUARES, Bin, Bins,
-    add_listed, add_value, lower_edge, next_used)
+    add_listed, add_sites, add_value, leading_zeros, lower_edge, next_used)
 
 import numpy as np
 
 from wattcli.base import fixed_point
 from wattcli.theory.predictor import Expected
-
-cdef extern from *:
-    int leading_zeros "__builtin_clzll"(unsigned long long bits)
 
 cdef enum:
     EXACT_BITS = 8
@@ -82,14 +79,15 @@ cdef class Tally:
         return self.listed_count
 
     def sites(self, schema, const int64_t[::1] edges, calls, const double[:, :] expected, bint keeps_depths,
-              int64_t[:, ::1] by_depth):
+              bint keeps_classes, int64_t[:, ::1] by_depth):
         """Makes a cell of the entries of `calls` between each two edges, and adds them to `by_depth` too.
 
-        `expected` has the predictor's values. The sums over SNPs are left at 0.
+        `expected` has the predictor's values. The sums over SNPs are left at 0. The two flags say whether to keep the
+        families of bins DEPTHS and CLASSES.
         Returns each cell's last entry with a site (or -1), and its words, bounds and bins.
         """
         cdef const uint32_t[::1] reads = calls.reads, called = calls.called
-        cdef const uint32_t[::1] all_sites = calls.sites, all_snps = calls.snps
+        cdef const uint32_t[::1] all_sites = calls.sites, all_snps = calls.snps, seconds = calls.seconds
         cdef Py_ssize_t cell, entry, i, cells = edges.shape[0] - 1
         last_array, bound_array = np.full(cells, -1, np.int64), np.zeros(cells + 1, np.int64)
         word_array = np.zeros((cells, schema.width), np.int64)
@@ -128,6 +126,8 @@ cdef class Tally:
                 add_words(of_depth + false_snps_at, false_words)
                 for i in range(further_at.shape[0]):
                     add_words(of_cell + further_at[i], to_words(expected[further_values[i], entry], sites, units, low_bits))
+                if keeps_classes:
+                    add_sites(self.bins, depth, seconds[entry], sites)
                 if z > 0:
                     add_value(self.bins, PLAIN_RATES, z / (1 - false_snps), sites - snps)
                     if keeps_depths:

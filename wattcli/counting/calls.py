@@ -29,6 +29,7 @@ class Calls:
         depths: sample × entry.
         reads, called: each entry's total of reads, and of called copies. Both are 0 where it is left out.
         sites, snps: how many each entry stands for.
+        seconds: the count of each entry's second commonest base.
         observed: for each sum over SNPs, its fixed-point units at the entries that have SNPs.
     """
 
@@ -39,6 +40,7 @@ class Calls:
     called: Counts
     sites: Counts
     snps: Counts
+    seconds: Counts
     observed: dict[str, Integers]
 
     def edges(self, cuts: Keys) -> Integers:
@@ -47,7 +49,7 @@ class Calls:
 
     def condensed(self, cuts: Keys, sample_index: int) -> "Calls":
         """The same cells in far fewer entries, for a population that is just this one sample."""
-        kept, sites = condense(self.edges(cuts), self.depths[sample_index], self.sites, self.snps)
+        kept, sites = condense(self.edges(cuts), self.depths[sample_index], self.sites, self.snps, self.seconds)
         return replace(
             self,
             keys=self.keys[kept],
@@ -56,6 +58,7 @@ class Calls:
             called=self.called[kept],
             sites=sites,
             snps=self.snps[kept],
+            seconds=self.seconds[kept],
         )
 
 
@@ -63,8 +66,8 @@ class Caller:
     """Applies groups' rules to blocks. The arrays that it returns are overwritten by the next call."""
 
     def __init__(self) -> None:
-        padding = 16  # keeps the four arrays from evicting each other in the processor's cache
-        self._arrays = np.zeros((4, MAX_BLOCK_SITES + padding), np.uint32)
+        padding = 16  # keeps the five arrays from evicting each other in the processor's cache
+        self._arrays = np.zeros((5, MAX_BLOCK_SITES + padding), np.uint32)
         self._steps: dict[object, tuple[Integers, Integers]] = {}  # by rule: depths, and thresholds from there on
 
     def call(self, block: Block, status: NDArray[np.uint8], group: Group) -> tuple[Calls, tuple[int, int, int]]:
@@ -79,7 +82,7 @@ class Caller:
         population, rule = group.population, group.rule
         read_bases = None if population.read_channel is None else block.bases[population.read_channel]
         called_bases = None if population.called_channel is None else block.bases[population.called_channel]
-        reads, called, sites, snps = self._arrays[:, : len(status)]
+        reads, called, sites, snps, seconds = self._arrays[:, : len(status)]
         if rule not in self._steps:
             self._cover(group, _FIRST_DEPTH_COVERED)
         while True:
@@ -96,6 +99,7 @@ class Caller:
                 called,
                 sites,
                 snps,
+                seconds,
                 block.lengths,
             )
             if not isinstance(removed, int):
@@ -105,7 +109,8 @@ class Caller:
         if group.schema.observed:
             found = self._snps(group, read_bases, called_bases, np.flatnonzero(snps))
             observed = {each.name: to_units(each.observed(found)) for each in group.schema.sums if each.observed}
-        return Calls(block.keys, block.karyotype, block.depths, reads, called, sites, snps, observed), removed
+        calls = Calls(block.keys, block.karyotype, block.depths, reads, called, sites, snps, seconds, observed)
+        return calls, removed
 
     def _cover(self, group: Group, depth: int) -> None:
         """Works out the rule's thresholds up to this depth, and a quarter further."""

@@ -54,9 +54,10 @@ class SiteCounter:
 
     def cells(self, number: int, calls: Calls, expected: Floats, cuts: Keys, by_depth: Integers) -> Cells:
         """Sums a group's calls into cells that start at `cuts`, and into `by_depth`. Empty cells are left out."""
-        schema, edges = self.plan.groups[number].schema, calls.edges(cuts)
+        group, edges = self.plan.groups[number], calls.edges(cuts)
+        schema = group.schema
         last_entries, words, bounds, bins = self._tally.sites(
-            schema, edges, calls, expected, self.plan.keeps_depths, by_depth
+            schema, edges, calls, expected, self.plan.keeps_depths, group.baseline is not None, by_depth
         )
         for name in schema.observed:
             cell_of_snp = np.searchsorted(edges, np.flatnonzero(calls.snps), "right") - 1
@@ -68,7 +69,7 @@ class SiteCounter:
 
     def add_by_depth(self, calls: Calls, expected: Floats, by_depth: Integers) -> None:
         """Adds the basic sums of the calls to `by_depth`, which is depth class × word."""
-        self._tally.sites(BASIC, np.array([0, len(calls.keys)]), calls, expected, False, by_depth)
+        self._tally.sites(BASIC, np.array([0, len(calls.keys)]), calls, expected, False, False, by_depth)
 
     def _predictor(self, number: int, karyotype: int) -> Predictor:
         if (number, karyotype) not in self._predictors:

@@ -6,11 +6,12 @@ from functools import cached_property
 from typing import Any, Protocol
 
 from wattcli.base.findings import Finding
-from wattcli.base.genome import Genome
+from wattcli.base.genome import SHIFT, Genome, Keys
 from wattcli.coding.census import Census
 from wattcli.counting.layout import Layout
 from wattcli.counting.schema import Schema
 from wattcli.design.study import Population
+from wattcli.model.baseline import Baseline
 from wattcli.model.model import Model
 from wattcli.model.population import FittedSpectrum
 from wattcli.theory.rule import Rule
@@ -44,6 +45,7 @@ class Group:
         site_class: that of the coding sites which it counts; None for all sites.
         fitted: what the pilot found of the spectrum, if the run follows that.
         lineages: the size of the sample that θ_W is for, if it is not the design's.
+        baseline: what is usual along the genome, if each row is to have a spectrum of its own.
     """
 
     population: Population
@@ -55,6 +57,7 @@ class Group:
     site_class: int | None = None
     fitted: FittedSpectrum | None = None
     lineages: int | None = None
+    baseline: Baseline | None = None
 
     @property
     def labels(self) -> dict[str, str | int]:
@@ -127,6 +130,12 @@ class Plan:
     def population_groups(self) -> list[Group]:
         """One group of each population."""
         return list({group.population.name: group for group in self.groups}.values())
+
+    def karyotypes_at(self, starts: Keys) -> list[int]:
+        """The karyotypes of the rows that start at these keys. The whole genome has the usual one."""
+        if not self.karyotypes or self.layout.by == "genome":
+            return [0] * len(starts)
+        return [self.karyotypes.get(self.genome.names[contig], 0) for contig in (starts >> SHIFT).tolist()]
 
     @property
     def keeps_depths(self) -> bool:

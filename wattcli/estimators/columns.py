@@ -25,6 +25,7 @@ class Statistic(Generic[Given]):
         formula: gives its values for some rows.
         sums: those that the formula needs besides the basic ones.
         option: the option that adds it; None if it is always there.
+        also: a second option that it needs, if any.
         is_count: whether it is a whole number.
         axis_label: for plots; None if it is not plotted.
         signed: whether it may be negative.
@@ -38,6 +39,7 @@ class Statistic(Generic[Given]):
     is_count: bool = False
     axis_label: str | None = None
     signed: bool = False
+    also: str | None = None
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class RowTable:
 
 def chosen(statistics: Iterable[Statistic], options: Collection[str]) -> list[Statistic]:
     """Those of the statistics that a run with these of the `COLUMN_OPTIONS` gives."""
-    return [statistic for statistic in statistics if statistic.option is None or statistic.option in options]
+    return [statistic for statistic in statistics if {statistic.option, statistic.also} <= {None, *options}]
 
 
 def with_fields(statistics: Iterable[Statistic]) -> Callable[[type], type]:

@@ -10,24 +10,15 @@ import numpy as np
 from wattcli.base.arrays import Floats, Integers
 from wattcli.base.genome import POSITION, Keys
 from wattcli.counting.cells import Cells
-from wattcli.estimators.point import ratio, theta_mcle, theta_w
+from wattcli.estimators.point import ratio
 
 LEAST_SECTIONS = 5
 MOST_SECTIONS = 40  # even, so that doubling early and doubling late end in the same sections
-_NORMAL_QUANTILE = 1.96
+NORMAL_QUANTILE = 1.96
 _WIDEST = 50  # on the log scale, to keep a limit finite
 
 # Given cells, and runs of them from firsts[i] up to stops[i], it returns some estimates for each run.
 Estimator = Callable[[Cells, Integers, Integers], list[Floats]]
-
-
-class Limits(NamedTuple):
-    """The ends of the intervals, for some rows."""
-
-    theta_w_low: Floats
-    theta_w_high: Floats
-    theta_mcle_low: Floats
-    theta_mcle_high: Floats
 
 
 class _Spread(NamedTuple):
@@ -48,22 +39,6 @@ def doubled(ranks: Integers) -> Integers:
         return ranks
     doublings = (int(ranks[-1]) // MOST_SECTIONS).bit_length()
     return ranks >> doublings
-
-
-def limits(sections: Cells, fit_uncertainty: float = 0.0) -> list[float]:
-    """The fields of `Limits` for one row, given a cell for each of its sections.
-
-    `fit_uncertainty` is the relative standard error of the learned spectrum's effect, which all sections share.
-    """
-    if np.count_nonzero(sections.sums["z"]) < LEAST_SECTIONS:
-        return [math.nan] * len(Limits._fields)
-    estimates, half_widths = margins(sections, "z", _both_thetas)
-    factors = as_factors(estimates, np.hypot(half_widths, _NORMAL_QUANTILE * fit_uncertainty * estimates))
-    return np.column_stack([estimates / factors, estimates * factors]).ravel().tolist()
-
-
-def _both_thetas(cells: Cells, firsts: Integers, stops: Integers) -> list[Floats]:
-    return [theta_w(cells.summed(firsts, stops)), theta_mcle(cells, firsts, stops)]
 
 
 def margins(sections: Cells, weight: str, estimator: Estimator) -> tuple[Floats, Floats]:

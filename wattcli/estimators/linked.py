@@ -15,14 +15,15 @@ from wattcli.counting.cells import Cells
 from wattcli.counting.plan import Group
 from wattcli.counting.schema import Sums
 from wattcli.design.units import Design, lineages
-from wattcli.estimators.point import ratio, theta_pi, theta_w, true_snps
+from wattcli.estimators.point import SnpCount, ratio, snp_count, theta_pi
 from wattcli.theory import linkage
 from wattcli.theory import spectrum as spectra
 from wattcli.theory.history import History
+from wattcli.theory.tilts import distinct_lineages
 
 _DEPTH_BITS = 6  # depths that agree in so many leading bits share their chances of detection
 _ROUNDING_NOISE = 1e-9
-_FEWEST_LINEAGES_FOR_D = 4
+FEWEST_LINEAGES_FOR_D = 4
 
 
 class RowMoments(NamedTuple):
@@ -50,8 +51,7 @@ class _StandIn:
         self.copies_are_lineages = all(
             unit.called and not unit.sources and not unit.founders.inbreeding for unit in design
         )
-        distinct = round(sum(unit.founders.lineages * (1 - unit.founders.inbreeding / 2) for unit in design))
-        self.pooled_lineages = min(max(distinct, 2), linkage.MOST_MIXED_LINEAGES)
+        self.pooled_lineages = min(max(distinct_lineages(design), 2), linkage.MOST_MIXED_LINEAGES)
         self._detection_by_depth: dict[int, Floats] = {}
         self._learned = group.learned_spectrum
 
@@ -108,46 +108,57 @@ def _projected(spectrum: tuple[float, ...], size: int) -> tuple[Floats, History]
     return projected, History(projected)
 
 
-def _squared_mean(sums: Sums, moments: RowMoments) -> Floats:
+def _squared_mean(snps: Floats, moments: RowMoments) -> Floats:
     """The unbiased estimate of E[S]²: S (S - 1) / (1 + linked)."""
-    snps = true_snps(sums)
     return np.maximum(snps * (snps - 1), 0) / (1 + moments.linked)
 
 
-def standard_error(sums: Sums, moments: RowMoments) -> Floats:
+def standard_error(count: SnpCount, moments: RowMoments) -> Floats:
     """That of θ_W, per site, in a row without recombination."""
-    variance = true_snps(sums) + sums["false_snps"] + moments.linked * _squared_mean(sums, moments)
-    return ratio(np.sqrt(variance), sums["z"])
+    variance = count.snps + count.false_snps + moments.linked * _squared_mean(count.snps, moments)
+    return ratio(np.sqrt(variance), count.z)
 
 
-def shrunk_theta(sums: Sums, moments: RowMoments) -> Floats:
+def shrunk_theta(count: SnpCount, moments: RowMoments) -> Floats:
     """θ_W / (1 + linked), per site.
 
     With Var S = E[S] + linked E[S]², the multiple of θ_W with the least mean squared error is
     1 / (1 + linked + 1 / E[S]). Without its unknown last term, it still beats θ_W whatever θ is.
     Estimating that term from S does worse, except in rows of very few SNPs.
     """
-    return theta_w(sums) / (1 + moments.linked)
+    return count.theta_w / (1 + moments.linked)
 
 
 def tajima_d(sums: Sums, moments: RowMoments, group: Group) -> Floats:
     """π - θ_W over its standard deviation in a row without recombination. It is centred on a given spectrum only."""
-    theta_of_row = ratio(true_snps(sums), moments.z)  # θL
-    theta_squared = ratio(_squared_mean(sums, moments), moments.z**2)
+    count = snp_count(sums)
+    theta_of_row = ratio(count.snps, moments.z)  # θL
+    theta_squared = ratio(_squared_mean(count.snps, moments), moments.z**2)
     variance = moments.d_linear * theta_of_row + moments.d_square * theta_squared
     # With three lineages or fewer, or one frequency class, the two estimators are the same.
     is_defined = (moments.d_square > _ROUNDING_NOISE) & (variance > 0)
     deviation = np.sqrt(np.where(is_defined, variance, np.nan))
-    own_departure = (ratio(theta_pi(sums), theta_w(sums)) - 1) * theta_of_row / deviation
+    own_departure = (ratio(theta_pi(sums), count.theta_w) - 1) * theta_of_row / deviation
     if group.learned_spectrum is None:
         return own_departure
     # That is the row's departure from the learned spectrum. To it comes the spectrum's own from neutrality,
     # which is as large as in complete sequences, however few of the SNPs are seen.
     pi_over_theta = spectra.heterozygosity(group.learned_spectrum)
-    size = group.lineages or max(lineages(group.population.designs[0]), _FEWEST_LINEAGES_FOR_D)
+    size = group.lineages or max(lineages(group.population.designs[0]), FEWEST_LINEAGES_FOR_D)
     return pi_over_theta * own_departure + (pi_over_theta - 1) * ratio(
         theta_of_row, _tajimas_deviation(theta_of_row, size)
     )
+
+
+def d_of_sequences(theta: Floats, pi: Floats, size: int) -> Floats:
+    """Tajima's D of so many complete sequences with this θ_W and π, both summed over the sites.
+
+    A π that no sequences of that θ_W could have is brought within bounds.
+    """
+    size = max(size, FEWEST_LINEAGES_FOR_D)
+    snps = theta * spectra.neutral(size).sum()
+    possible_pi = np.clip(pi, snps * 2 / size, snps * size / (2 * (size - 1)))
+    return ratio(possible_pi - theta, _tajimas_deviation(theta, size))
 
 
 def _tajimas_deviation(theta_of_row: Floats, size: int) -> Floats:

@@ -6,12 +6,12 @@ from functools import cached_property, partial
 import numpy as np
 
 from wattcli.base.arrays import Floats, Integers
-from wattcli.base.genome import SHIFT, ragged_range
+from wattcli.base.genome import ragged_range
 from wattcli.counting.cells import Cells, run_edges
 from wattcli.counting.layout import Rows
 from wattcli.counting.plan import Group, Plan
-from wattcli.estimators import jackknife, linked
-from wattcli.theory import spectrum
+from wattcli.estimators import jackknife
+from wattcli.estimators.diversity import estimates_of
 
 SectionRanks = Callable[[Integers], Integers]
 
@@ -67,35 +67,40 @@ class GroupRows(RowSums):
 
     Attributes:
         plan, group: of the run.
-        scale: the factor between the Z that was summed and the Z that is reported.
+        karyotypes: that of each row.
+        estimates: of each row.
     """
 
     def __init__(self, plan: Plan, group: Group, cells: Cells, rows: Rows, section_ranks: SectionRanks) -> None:
         super().__init__(cells, rows, section_ranks)
         self.plan, self.group = plan, group
-        self.scale = spectrum.scale(group.spectrum)
+        self.karyotypes = plan.karyotypes_at(self.starts)
+        self.estimates = estimates_of(group, self.cells, self.firsts, self.stops, self.karyotypes)
 
     @cached_property
-    def heterozygosity(self) -> float:
-        """π per unit θ, under the group's spectrum."""
-        return spectrum.heterozygosity(self.group.spectrum)
+    def intervals(self) -> dict[str, Floats]:
+        """The jackknife's 95% limits by statistic, each as low and high × row. NaN in rows with too few sections."""
+        names = ["theta_w", "theta_mcle", *(("pi", "tajima_d") if "stats" in self.plan.column_options else ())]
+        limits = self.limits(partial(self._jackknife_limits, names), 2 * len(names))
+        return dict(zip(names, np.split(limits, len(names)), strict=True))
 
-    @cached_property
-    def karyotypes(self) -> list[int]:
-        """That of each row. The whole genome has the usual one."""
-        plan = self.plan
-        if not plan.karyotypes or plan.layout.by == "genome":
-            return [0] * len(self.starts)
-        return [plan.karyotypes.get(plan.genome.names[contig], 0) for contig in (self.starts >> SHIFT).tolist()]
+    def _jackknife_limits(self, names: list[str], sections: Cells) -> list[float]:
+        """The low and the high limit of each of these statistics, given a cell for each section of one row."""
+        if np.count_nonzero(sections.sums["z"]) < jackknife.LEAST_SECTIONS:
+            return [np.nan] * 2 * len(names)
+        (karyotype,) = self.plan.karyotypes_at(sections.keys[:1])
 
-    @cached_property
-    def moments(self) -> linked.RowMoments:
-        """What the variances under complete linkage are made of."""
-        return linked.moments(self.cells.joined(self.firsts, self.stops), self.group, self.karyotypes)
+        def estimator(cells: Cells, firsts: Integers, stops: Integers) -> list[Floats]:
+            estimates = estimates_of(self.group, cells, firsts, stops, [karyotype] * len(firsts))
+            return [getattr(estimates, name) for name in names]
 
-    @cached_property
-    def intervals(self) -> jackknife.Limits:
-        """The 95% limits, as arrays. They are NaN in rows with too few sections."""
-        fitted = self.group.fitted
-        limits = partial(jackknife.limits, fit_uncertainty=fitted.added_uncertainty if fitted else 0.0)
-        return jackknife.Limits(*self.limits(limits, len(jackknife.Limits._fields)))
+        values, half_widths = jackknife.margins(sections, "z", estimator)
+        # The error of the learned spectrum is shared by all sections. π hardly leans on it.
+        shared_error = self.group.fitted.added_uncertainty if self.group.fitted else 0.0
+        is_theta = np.isin(names, ("theta_w", "theta_mcle"))
+        half_widths = np.hypot(half_widths, jackknife.NORMAL_QUANTILE * shared_error * values * is_theta)
+        factors, is_signed = jackknife.as_factors(values, half_widths), np.isin(names, "tajima_d")
+        lows = np.where(is_signed, values - half_widths, values / factors)
+        highs = np.where(is_signed, values + half_widths, values * factors)
+        limits: list[float] = np.column_stack([lows, highs]).ravel().tolist()
+        return limits

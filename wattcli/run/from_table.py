@@ -194,20 +194,21 @@ class _Recount:
         lasts = np.array([line.last for line in lines], np.int64)
         depths = np.zeros((len(plan.description.samples), len(lines)), np.uint32)
         depths[list(group.population.sample_indexes)] = np.array([line.depths for line in lines], np.uint32).T
-        counts = np.zeros((4, len(lines)), np.uint32)
-        reads, called, sites, snps = counts
+        counts = np.zeros((5, len(lines)), np.uint32)
+        reads, called, sites, snps, seconds = counts
         for unit in group.population.designs[karyotype]:
             if unit.sample_index is not None:
                 (called if unit.called else reads)[:] += depths[unit.sample_index]
         sites[:] = [line.sites for line in lines]
         snps[:] = [line.snps for line in lines]
+        seconds[:] = [line.second or 0 for line in lines]
         counts[:, self._masks.status(plan.genome, lasts) == Status.OUTSIDE] = 0
         with_snps = [lines[entry] for entry in np.flatnonzero(snps).tolist()]
         observed = {
             name: np.array([line.observed[column] for line in with_snps], np.int64)
             for column, name in enumerate(self._table.observed)
         }
-        return Calls(lasts, karyotype, depths, reads, called, sites, snps, observed)
+        return Calls(lasts, karyotype, depths, reads, called, sites, snps, seconds, observed)
 
     def _cuts(self, starts: Keys, lasts: Keys) -> Keys:
         plan = self._plan

@@ -78,7 +78,10 @@ def with_spectrum(group: Group, model: Model, given: list[float] | None, wanted:
             raise InputError(f"{wanted.file}: it is for {len(given) + 1} lineages, fewer than --lineages asks for")
         scale = spectra.scale(spectra.project(given, wanted.lineages))
         spectrum = [snps / scale for snps in given]
-    return replace(group, spectrum=spectrum, fitted=fitted, lineages=wanted.lineages)
+    # A list of SNPs or a highest count leaves out sites that a row's own spectrum would be fitted to.
+    is_per_row = wanted.per_row and not group.rule.listed_only and not group.rule.max_count
+    baseline = model.of(population.name).baseline if is_per_row else None
+    return replace(group, spectrum=spectrum, fitted=fitted, lineages=wanted.lineages, baseline=baseline)
 
 
 def describe_run(

@@ -23,6 +23,7 @@ from wattcli.run.job import Job
 from wattcli.run.tasks import wanted_spans
 from wattcli.settings import Settings
 from wattcli.stored.table import MOST_SITES_ON_A_LINE, TableLine, TableWriter
+from wattcli.theory.count_classes import COUNT_STARTS, classes_of
 
 MOST_HELD = 1 << 22  # depths of unfinished cells; past this their lines are written, and may be repeated later
 _LINE_OVERHEAD = 50  # what a held line takes besides its depths, in depths
@@ -55,7 +56,7 @@ def count_table(job: Job, out: Text) -> Totals:
 
 
 class _OpenCell:
-    """The sums of a cell that later blocks may add to, by depth vector."""
+    """The sums of a cell that later blocks may add to, by depth vector. The second base's count ends the vector."""
 
     def __init__(self) -> None:
         self.last = 0  # the key of its last site
@@ -70,9 +71,10 @@ class _OpenCell:
             self.size += len(vector) // _DEPTH_TYPE.itemsize + _LINE_OVERHEAD
         self.sums[vector] = sums
 
-    def lines(self, start: int, group: int) -> Iterator[TableLine]:
+    def lines(self, start: int, group: int, has_seconds: bool) -> Iterator[TableLine]:
         for vector, (sites, snps, *observed) in sorted(self.sums.items()):
-            yield TableLine(start, self.last, group, np.frombuffer(vector, _DEPTH_TYPE).tolist(), sites, snps, observed)
+            *depths, second = np.frombuffer(vector, _DEPTH_TYPE).tolist()
+            yield TableLine(start, self.last, group, depths, sites, snps, observed, second if has_seconds else None)
 
 
 class _LineCollector(Collector):
@@ -85,10 +87,14 @@ class _LineCollector(Collector):
         self._cells: dict[tuple[int, int], _OpenCell] = {}  # by start and group
         self._open_from = [0] * len(plan.groups)  # cells that start before this key are finished
         self._sites_held = 0
+        # Whatever this run's --sfs, the table may be read with --sfs auto.
+        model = plan.description.model
+        self._has_seconds = [model.of(group.population.name).baseline is not None for group in plan.groups]
 
     def add(self, sites: GroupSites) -> None:
         number = sites.number
-        for start, last, vector, *sums in _by_cell_and_depths(sites.calls, sites.cuts, sites.group):
+        found = _by_cell_and_depths(sites.calls, sites.cuts, sites.group, self._has_seconds[number])
+        for start, last, vector, *sums in found:
             if (start, number) not in self._cells:
                 self._cells[start, number] = _OpenCell()
             self._cells[start, number].add(last, vector, sums)
@@ -108,17 +114,19 @@ class _LineCollector(Collector):
         self._sites_held = 0
 
     def _write(self, places: Iterable[tuple[int, int]]) -> None:
-        self._writer.add([line for place in sorted(places) for line in self._cells.pop(place).lines(*place)])
+        for start, number in sorted(places):
+            self._writer.add(self._cells.pop((start, number)).lines(start, number, self._has_seconds[number]))
 
 
-def _by_cell_and_depths(calls: Calls, cuts: Keys, group: Group) -> Iterable[tuple]:
+def _by_cell_and_depths(calls: Calls, cuts: Keys, group: Group, has_seconds: bool) -> Iterable[tuple]:
     """For each depth vector of each cell: the cell's start, the last site, the vector as bytes, and its sums."""
     used = np.flatnonzero(calls.sites)
     if not len(used):
         return ()
     cell_numbers = np.searchsorted(cuts, calls.keys[used], "right") - 1
     depths = calls.depths[list(group.population.sample_indexes)][:, used]
-    labels = np.ascontiguousarray(np.vstack([cell_numbers, depths]).T, _DEPTH_TYPE)
+    seconds = COUNT_STARTS[classes_of(calls.seconds[used], COUNT_STARTS)] * has_seconds
+    labels = np.ascontiguousarray(np.vstack([cell_numbers, depths, seconds]).T, _DEPTH_TYPE)
     distinct, line_of = np.unique(labels.view(f"V{labels[0].nbytes}").ravel(), return_inverse=True)
     last_used = np.zeros(len(distinct), np.int64)
     np.maximum.at(last_used, line_of, np.arange(len(used)))

@@ -66,6 +66,7 @@ _GROUP = {
     "site_class": {None, *SITE_CLASSES},
     "fitted": optional(SPECTRUM),
     "lineages": {None, range(2, MAX_LINEAGES + 1)},
+    "spectrum_per_row": bool,
 }
 CENSUS = {
     "cds": _COUNT,

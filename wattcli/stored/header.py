@@ -22,7 +22,7 @@ from wattcli.counting.schema import Schema
 from wattcli.counting.totals import Totals
 from wattcli.design.study import Population
 from wattcli.design.units import Founders, Unit
-from wattcli.model.model import model_from_json, model_to_json
+from wattcli.model.model import Model, model_from_json, model_to_json
 from wattcli.model.population import law_from_json, law_to_json, spectrum_from_json, spectrum_to_json
 from wattcli.stored.checks import CENSUS, PLAN, TOTALS, check_plan
 from wattcli.theory.rule import Rule
@@ -67,7 +67,8 @@ def plan_from_json(data: dict[str, Any]) -> tuple[Analysis, Plan]:
     require(fits(data, PLAN))
     analysis = analyses.load(data["analysis"]["name"]).from_json(data["analysis"])
     contigs, rows, columns = data["contigs"], data["rows"], frozenset(data["columns"])
-    groups = tuple(_group_from_json(group, analysis.schema(columns), data["samples"]) for group in data["populations"])
+    schema, model = analysis.schema(columns), model_from_json(data["model"])
+    groups = tuple(_group_from_json(group, schema, data["samples"], model) for group in data["populations"])
     plan = Plan(
         genome=Genome(list(contigs["names"]), list(contigs["lengths"])),
         layout=_layout_from_json(rows),
@@ -82,7 +83,7 @@ def plan_from_json(data: dict[str, Any]) -> tuple[Analysis, Plan]:
             data["settings"],
             [Finding(*each) for each in data["findings"]],
             data["annotation"] and Census(*(data["annotation"][key] for key in CENSUS)),
-            model=model_from_json(data["model"]),
+            model=model,
         ),
     )
     check_plan(plan)
@@ -111,11 +112,13 @@ def _group_to_json(group: Group) -> dict[str, Any]:
         "site_class": group.site_class,
         "fitted": spectrum_to_json(group.fitted),
         "lineages": group.lineages,
+        "spectrum_per_row": group.baseline is not None,
     }
 
 
-def _group_from_json(data: dict[str, Any], schema: Schema, samples: list[dict[str, Any]]) -> Group:
-    rule = data["rule"]
+def _group_from_json(data: dict[str, Any], schema: Schema, samples: list[dict[str, Any]], model: Model) -> Group:
+    rule, baseline = data["rule"], model.of(data["name"]).baseline
+    require(baseline or not data["spectrum_per_row"])
     return Group(
         population=_population_from_json(data, samples),
         schema=schema,
@@ -134,6 +137,7 @@ def _group_from_json(data: dict[str, Any], schema: Schema, samples: list[dict[st
         site_class=data["site_class"],
         fitted=spectrum_from_json(data["fitted"]),
         lineages=data["lineages"],
+        baseline=baseline if data["spectrum_per_row"] else None,
     )
 
 

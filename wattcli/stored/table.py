@@ -28,11 +28,12 @@ from wattcli.stored.upgrades import upgraded
 FORMAT = 3
 MOST_SITES_ON_A_LINE = (1 << 32) - 1
 _HEADER_LINES = 3
+_SECOND_TITLE, _FIRST_WITH_SECOND = "second_count", 3  # the last column, and the format that brought it
 _DECIMALS = 15  # of a sum over SNPs: enough to give back the very integer that was summed
 
 
 class TableLine(NamedTuple):
-    """The sites of one cell that have the same depths."""
+    """The sites of one cell that have the same depths, and as many reads of their second base."""
 
     start: int  # the cell's key
     last: int  # the key of its last site
@@ -41,6 +42,7 @@ class TableLine(NamedTuple):
     sites: int
     snps: int
     observed: list[int]  # each sum over SNPs, in fixed-point units
+    second: int | None  # the least count in the second base's class; None if the population has no baseline
 
 
 class TableWriter:
@@ -74,7 +76,7 @@ class TableWriter:
                 "extents": list(extents.items()),
             }
         )
-        titles = "\t".join([*_first_titles(self._plan), *self._plan.groups[0].schema.observed])
+        titles = "\t".join([*_first_titles(self._plan), *self._plan.groups[0].schema.observed, _SECOND_TITLE])
         out.write(f"#wattcli-table\t{FORMAT}\t{zlib.crc32(header.encode()):08x}\n#{header}\n{titles}\n")
         self._body.seek(0)
         shutil.copyfileobj(self._body, out.file)
@@ -84,9 +86,8 @@ class TableWriter:
         contig = escaped(self._plan.genome.names[line.start >> SHIFT])
         start, end = line.start & POSITION, (line.last & POSITION) + 1
         depths, observed = ",".join(map(str, line.depths)), "\t".join(map(_as_decimal, line.observed))
-        return (
-            f"{contig}\t{start}\t{end}\t{self._labels[line.group]}\t{depths}\t{line.sites}\t{line.snps}\t{observed}\n"
-        )
+        counts = f"{line.sites}\t{line.snps}\t{observed}\t{'NA' if line.second is None else line.second}"
+        return f"{contig}\t{start}\t{end}\t{self._labels[line.group]}\t{depths}\t{counts}\n"
 
 
 class Table:
@@ -110,9 +111,9 @@ class Table:
             self._interpret(upgraded(json.loads(text), version))
         except DAMAGE:
             raise not_understood(self.name, "table's header") from None
-        first_titles = _first_titles(self.plan)
-        self.observed = titles[len(first_titles) :]
-        if titles != [*first_titles, *WITH_PI.observed]:
+        self.observed = WITH_PI.observed
+        self._has_seconds = version >= _FIRST_WITH_SECOND
+        if titles != [*_first_titles(self.plan), *self.observed, *[_SECOND_TITLE] * self._has_seconds]:
             raise InputError(f"{self.name}, line {_HEADER_LINES}: the column titles are cut short or have been changed")
         self._contigs = {escaped(name): number for name, number in self.plan.genome.numbers.items()}
         self._groups = {_label_fields(group): number for number, group in enumerate(self.plan.groups)}
@@ -149,7 +150,7 @@ class Table:
             checksum = zlib.crc32(text + b"\n", checksum)
             try:
                 line = self._parsed(as_text(text).split("\t"))
-            except (ValueError, KeyError):
+            except (ValueError, LookupError):
                 raise InputError(f"{self.name}, line {number}: not a line of this table") from None
             start, last = previous[line.group]
             if line.start < max(start, frontier) or line.last < last:
@@ -163,6 +164,7 @@ class Table:
     def _parsed(self, fields: Sequence[str]) -> TableLine:
         """The checksum comes last, so what the kernels take on trust is checked here."""
         contig, first, stop, *rest = fields
+        second = None if not self._has_seconds or (text := rest.pop()) == "NA" else int(text)
         labels, (vector, n_sites, n_snps, *decimals) = rest[: self._label_count], rest[self._label_count :]
         origin, group = self._contigs[contig] << SHIFT, self._groups[tuple(labels)]
         start, end, sites, snps = int(first), int(stop), int(n_sites), int(n_snps)
@@ -177,7 +179,9 @@ class Table:
             raise ValueError("depths of other samples")
         if min(depths) < 0 or not 0 < sum(depths) <= MAX_DEPTH:
             raise ValueError("impossible depths")
-        return TableLine(origin + start, origin + end - 1, group, depths, sites, snps, observed)
+        if second is not None and not 0 <= 2 * second <= sum(depths):
+            raise ValueError("a second base that its depths cannot give")
+        return TableLine(origin + start, origin + end - 1, group, depths, sites, snps, observed, second)
 
 
 def _first_titles(plan: Plan) -> list[str]:

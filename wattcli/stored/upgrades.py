@@ -56,8 +56,9 @@ def _from_2_to_3(header: Json) -> Json:
     pairs = dict.fromkeys((names[first], names[second]) for first, second in plan["pairs"])
     analysis = {"name": "compare", "pairs": list(map(list, pairs))} if pairs else {"name": "theta"}
     collected = {"repeats": totals["repeats"]} if "repeats" in totals else {}
+    groups = [group | {"spectrum_per_row": False} for group in plan["populations"]]
     return header | {
-        "frame": plan | {"analysis": analysis, "rows": plan["rows"] | {"skip_empty": False}},
+        "frame": plan | {"analysis": analysis, "rows": plan["rows"] | {"skip_empty": False}, "populations": groups},
         "totals": totals | {"collected": collected},
         "arrays": {},
     }

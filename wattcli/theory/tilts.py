@@ -37,6 +37,7 @@ class Chances(NamedTuple):
 
     Attributes:
         z: tilt × class of the second base's count, from one read up: what SNPs add to the chance of the class.
+        hidden_z: the same without a tilt, but 0 for the classes that reach the threshold.
         errors: the chance of each class at a site without a SNP.
         false_snps: the chance that such a site reaches the threshold.
         shown: tilt × 2: the SNPs that are seen, and their share of differing pairs of reads.
@@ -46,6 +47,7 @@ class Chances(NamedTuple):
     """
 
     z: Floats
+    hidden_z: Floats
     errors: Floats
     false_snps: Floats
     shown: Floats
@@ -108,7 +110,7 @@ class TiltedPool:
         no_third_base = np.cbrt(1 - false_snps) ** 2
         is_reached = counts >= least_counts[:, None]
         reaching = _summed("lc,cf->lf", is_reached * no_third_base[:, None], chances[:, 1:] - chances[:, :1])
-        z = -np.diff(_summed("tf,lf->tl", self._snps, reaching[:-1]), append=0)
+        z = np.maximum(-np.diff(_summed("tf,lf->tl", self._snps, reaching[:-1]), append=0), 0)
 
         seen = chances[:, 1:] * is_reached[-1][:, None]  # count × frequency
         is_seen = seen.sum(axis=0)
@@ -117,7 +119,8 @@ class TiltedPool:
         gaps = differing[:, None] - self._worths[:, 1]
         hidden_worths = self._worths * np.maximum(1 - is_seen, 0)[:, None]
         return Chances(
-            z=np.maximum(z, 0),
+            z=z,
+            hidden_z=z[UNTILTED] * (COUNT_STARTS[2 : len(self._least_counts) + 2] <= threshold),
             errors=np.maximum(-np.diff(false_snps[:-1], append=0), 0),
             false_snps=false_snps[-1],
             shown=_summed("tf,fy->ty", self._snps, shown),

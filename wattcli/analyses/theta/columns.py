@@ -1,13 +1,40 @@
 """The columns of `wattcli theta`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from wattcli.analyses.outgroup.columns import OUTGROUP_STATISTICS
+from wattcli.base.arrays import Floats
 from wattcli.counting.schema import PI_SUMS
-from wattcli.estimators import linked, point
+from wattcli.estimators import linked
 from wattcli.estimators.columns import Statistic, with_fields
 from wattcli.estimators.row_sums import GroupRows
+
+
+def _jackknife_limits(estimate: str, also: str | None = None) -> list[Statistic[GroupRows]]:
+    meaning = f"the 95% jackknife interval of `{estimate}`, for rows of at least five blocks"
+    return _limits(estimate, meaning, lambda rows: rows.intervals[estimate], also)
+
+
+def _sample_limits(estimate: str, also: str | None = None) -> list[Statistic[GroupRows]]:
+    meaning = (
+        f"the 95% interval for the `{estimate}` of the sample's complete sequences, for rows with their own spectrum"
+    )
+    return _limits(f"{estimate}_sample", meaning, lambda rows: rows.estimates.sample_limits(estimate), also)
+
+
+def _limits(
+    prefix: str, meaning: str, both_ends: Callable[[GroupRows], Floats], also: str | None
+) -> list[Statistic[GroupRows]]:
+    """The two columns of an interval. They come with --ci, if the option named `also` is given too."""
+    return [
+        Statistic(
+            f"{prefix}_low", f"the low end of {meaning}", lambda rows: both_ends(rows)[0], option="ci", also=also
+        ),
+        Statistic(f"{prefix}_high", "its high end", lambda rows: both_ends(rows)[1], option="ci", also=also),
+    ]
+
 
 # In the order of the columns. A new one goes last, as scripts may take columns by position.
 STATISTICS: tuple[Statistic[GroupRows], ...] = (
@@ -16,28 +43,32 @@ STATISTICS: tuple[Statistic[GroupRows], ...] = (
     ),
     Statistic("n_snps", "S: the SNPs among them", lambda rows: rows.sums["snps"], is_count=True),
     Statistic("false_snps", "the expected number of SNPs that errors made", lambda rows: rows.sums["false_snps"]),
-    Statistic("denominator", "Σ Z over the sites", lambda rows: rows.sums["z"] * rows.scale),
+    Statistic(
+        "denominator",
+        "Σ Z over the sites, under the genome's spectrum",
+        lambda rows: rows.sums["z"] * rows.estimates.scale,
+    ),
     Statistic(
         "theta_w",
-        "max(0, `n_snps` − `false_snps`) / `denominator`, per site",
-        lambda rows: point.theta_w(rows.sums) / rows.scale,
+        "Watterson's θ per site. Under one spectrum for all rows it is max(0, `n_snps` − `false_snps`) / `denominator`",
+        lambda rows: rows.estimates.theta_w,
         axis_label=r"$\theta_\mathrm{W}$ per site",
     ),
     Statistic(
         "theta_mcle",
         "the maximum composite likelihood estimate, per site",
-        lambda rows: point.theta_mcle(rows.cells, rows.firsts, rows.stops) / rows.scale,
+        lambda rows: rows.estimates.theta_mcle,
         axis_label=r"$\theta_\mathrm{MCLE}$ per site",
     ),
     Statistic(
         "se",
         "the standard error of `theta_w` if sites were unlinked: a lower bound",
-        lambda rows: point.standard_error(rows.sums) / rows.scale,
+        lambda rows: rows.estimates.count.standard_error / rows.estimates.scale,
     ),
     Statistic(
         "pi",
         "π, per site",
-        lambda rows: point.theta_pi(rows.sums) * rows.heterozygosity / rows.scale,
+        lambda rows: rows.estimates.pi,
         sums=PI_SUMS,
         option="stats",
         axis_label=r"$\pi$ per site",
@@ -45,7 +76,7 @@ STATISTICS: tuple[Statistic[GroupRows], ...] = (
     Statistic(
         "tajima_d",
         "Tajima's D",
-        lambda rows: linked.tajima_d(rows.sums, rows.moments, rows.group),
+        lambda rows: rows.estimates.tajima_d,
         sums=PI_SUMS,
         option="stats",
         axis_label=r"Tajima's $D$",
@@ -54,27 +85,24 @@ STATISTICS: tuple[Statistic[GroupRows], ...] = (
     Statistic(
         "se_linked",
         "the standard error of `theta_w` without recombination",
-        lambda rows: linked.standard_error(rows.sums, rows.moments) / rows.scale,
+        lambda rows: linked.standard_error(rows.estimates.count, rows.estimates.moments) / rows.estimates.scale,
         option="ci",
     ),
-    *(
-        Statistic(
-            f"{estimate}_{end}",
-            f"the {end} end of the 95% interval of `{estimate}`, for rows of at least five blocks",
-            lambda rows, name=f"{estimate}_{end}": getattr(rows.intervals, name) / rows.scale,  # type: ignore[misc]
-            option="ci",
-        )
-        for estimate in ("theta_w", "theta_mcle")
-        for end in ("low", "high")
-    ),
+    *_jackknife_limits("theta_w"),
+    *_jackknife_limits("theta_mcle"),
     Statistic(
         "theta_shrunk",
         "`theta_w`, shrunk for a smaller mean squared error in a row without recombination; biased low by design",
-        lambda rows: linked.shrunk_theta(rows.sums, rows.moments) / rows.scale,
+        lambda rows: linked.shrunk_theta(rows.estimates.count, rows.estimates.moments) / rows.estimates.scale,
         option="shrink",
         axis_label=r"shrunk $\theta_\mathrm{W}$ per site",
     ),
     *OUTGROUP_STATISTICS,
+    *_jackknife_limits("pi", "stats"),
+    *_jackknife_limits("tajima_d", "stats"),
+    *_sample_limits("theta_w"),
+    *_sample_limits("pi", "stats"),
+    *_sample_limits("tajima_d", "stats"),
 )
 
 

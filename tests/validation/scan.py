@@ -1,0 +1,189 @@
+"""Windows that are unlike the genome, and depth that goes with diversity: each row against its own true haplotypes."""
+
+import tempfile
+import zlib
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pysam
+
+import wattcli
+from tests import simulation as sim
+from tests.helpers.report import Checked
+from tests.simulation.coverage import uneven_counts, with_less_diversity
+from tests.simulation.seeds import random_stream
+from tests.simulation.selection import KINDS, WINDOW, kinds_of_windows, simulate_selection
+
+from .experiment import each, percent
+
+THETA = 0.005
+WINDOWS, OF_EACH_KIND = 300, 50
+STATISTICS = ("theta_w", "pi", "tajima_d")
+REAL_DATA = Path(__file__).parents[3] / "shared" / "data"
+CONDITIONS = {
+    "plain": {},
+    "after growth": {},
+    "errors recur": {"site_shape": 0.3},
+    "errors vary by 20%": {"stretch_scatter": 0.2},
+}
+
+
+@dataclass(frozen=True)
+class Scan:
+    label: str
+    samples: tuple  # a method of Design, and its arguments
+    depth: float
+    limits: tuple  # of the mean error of θ_W and of π
+    condition: str = "plain"
+    replicate: int = 1  # changes only the seed; the method was tuned on 0
+
+    @contextmanager
+    def simulated(self):
+        """The sample sheet, the kind of each window, and its true statistics as window × `STATISTICS`."""
+        seed = zlib.crc32(repr(self).encode())
+        genome = sim.Genome(WINDOWS * WINDOW, seed=seed)
+        method, *arguments = self.samples
+        design = getattr(sim.Design(genome, seed), method)(*arguments)
+        kinds = kinds_of_windows(WINDOWS, OF_EACH_KIND, seed)
+        has_grown = self.condition == "after growth"
+        haplotypes = simulate_selection(genome, design.n_haplotypes, kinds, THETA, has_grown, seed)
+        truths = [haplotypes.truth(None, start, start + WINDOW) for start in range(0, genome.length, WINDOW)]
+        sequencing = sim.Sequencing(self.depth, seed=seed, **CONDITIONS[self.condition])
+        with tempfile.TemporaryDirectory() as folder:
+            bams = sim.write_bams(folder, haplotypes, design.samples, sequencing, level=0)
+            yield sim.write_sheet(Path(folder, "samples.tsv"), design.samples, bams.paths), kinds, columns(truths)
+
+
+DESIGNS = [
+    Scan("20 diploids, 1×", ("individuals", 20), 1, (0.15, 0.08)),
+    Scan("20 diploids, 2×", ("individuals", 20), 2, (0.15, 0.08)),
+    Scan("20 diploids, 4×", ("individuals", 20), 4, (0.07, 0.04)),
+    Scan("10 tetraploids, 6×", ("individuals", 10, 4), 6, (0.07, 0.04)),
+    Scan("6 trios, 4×", ("families", 6), 4, (0.07, 0.04)),
+    Scan("pool of 100 copies, 50×", ("pool", 50), 50, (0.25, 0.08)),
+]
+
+
+def columns(rows, names=STATISTICS):
+    return np.array([[getattr(row, name) for name in names] for row in rows])
+
+
+def _scanned(scan):
+    with scan.simulated() as (sheet, kinds, true):
+        model = sheet.with_name("model.json")
+        options = wattcli.Options(samples=sheet, window=WINDOW, stats=True)
+        rows = list(wattcli.theta((), replace(options, ci=True, save_model=model)))
+        under_genome = columns(wattcli.theta((), replace(options, sfs="genome", model=model)))
+    lows, highs = (columns(rows, [f"{name}_sample_{end}" for name in STATISTICS]) for end in ("low", "high"))
+    return _errors(scan, kinds, true, columns(rows), under_genome), _coverage(kinds, (lows <= true) & (true <= highs))
+
+
+def _errors(scan, kinds, true, own, under_genome):
+    cells = []
+    for kind in KINDS:
+        errors = own[kinds == kind, :2].sum(axis=0) / true[kinds == kind, :2].sum(axis=0) - 1
+        cells += map(percent, errors, (0.04, 0.04) if kind == "neutral" else scan.limits)
+    own_scatter, old_scatter = (np.std((each - true)[kinds == "neutral", 0]) for each in (own, under_genome))
+    old_errors = (under_genome[kinds == kind, 0].sum() / true[kinds == kind, 0].sum() - 1 for kind in KINDS[1:3])
+    scatter = Checked(f"{own_scatter / old_scatter:.2f}", own_scatter <= 1.2 * old_scatter)
+    return [*cells, scatter, ", ".join(map(percent, old_errors))]
+
+
+def _coverage(kinds, is_covered):
+    overall = [Checked(f"{share:.0%}", 0.9 <= share <= 0.98) for share in is_covered.mean(axis=0)]
+    return [*overall, *(f"{share:.0%}" for share in is_covered[kinds == "sweep"].mean(axis=0))]
+
+
+def scan(report):
+    scans = [replace(design, condition=condition) for condition in CONDITIONS for design in DESIGNS]
+    errors, coverages = zip(*each(_scanned, scans), strict=True)
+    labels = [[scan.label, scan.condition] for scan in scans]
+    by_kind = [f"{kind}: {name}" for kind in KINDS for name in ("θ_W", "π")]
+    titles = ["design", "data", *by_kind, "neutral scatter ÷ `--sfs genome`", "its θ_W in sweeps, and balancing"]
+    report.table("Windows of 10 kb that are unlike the genome", titles, map(list.__add__, labels, errors))
+    titles = ["design", "data", "θ_W", "π", "D", "in sweeps: θ_W", "π", "D"]
+    report.table("Windows whose interval holds the sample's own value", titles, map(list.__add__, labels, coverages))
+
+
+def lossy_study(folder, samples, depth, length, seed):
+    """A sync file in which diverse stretches of 2 kb have lost reads. Also its options, and the true θ_W and π."""
+    genome = sim.Genome(length, seed=seed)
+    method, size = samples
+    design = getattr(sim.Design(genome, seed), method)(size)
+    rates = np.repeat(random_stream(seed, "rates").gamma(2, 1 / 2, length // 2000), 2000)
+    haplotypes = sim.simulate_haplotypes(genome, design.n_haplotypes, THETA * rates.max(), 0, 0, 2000, seed)
+    haplotypes = with_less_diversity(haplotypes, rates / rates.max(), seed)
+    counts = uneven_counts(haplotypes, design.samples, depth * np.exp(-0.7 * rates), seed=seed)
+    options = {"pool_size": size} if method == "pool" else {"ploidy": 2}
+    return sim.write_sync(Path(folder, "reads.sync"), genome, counts), options, columns([haplotypes.truth()])[0, :2]
+
+
+def genome_and_parts(inputs, window, **options):
+    """θ_W and π of the genome, and the means of its windows', in which every site counts alike."""
+    whole = columns(wattcli.theta(inputs, wattcli.Options(by="genome", stats=True, **options)))[0, :2]
+    parts = columns(
+        wattcli.theta(inputs, wattcli.Options(window=window, stats=True, **options)), ("n_sites", "theta_w", "pi")
+    )
+    parts = parts[~np.isnan(parts[:, 1])]
+    return whole, np.average(parts[:, 1:], axis=0, weights=parts[:, 0])
+
+
+def _lossy(case):
+    label, samples, depth = case
+    with tempfile.TemporaryDirectory() as folder:
+        path, options, true = lossy_study(folder, samples, depth, 1_000_000, seed=1)
+        whole, parts = genome_and_parts([path], WINDOW, **options)
+        under_genome = columns(wattcli.theta([path], wattcli.Options(by="genome", stats=True, sfs="genome", **options)))
+    errors = map(percent, whole / true - 1, (0.05, 0.03))
+    return [label, *errors, percent(parts[1] / whole[1] - 1, 0.03), *map(percent, under_genome[0, :2] / true - 1)]
+
+
+def lost_reads(report):
+    cases = [
+        ("20 diploids, 2×", ("individuals", 20), 2),
+        ("20 diploids, 4×", ("individuals", 20), 4),
+        ("pool of 100 copies, 50×", ("pool", 50), 50),
+    ]
+    titles = ["design, before the loss", "θ_W", "π", "windows' mean π ÷ the genome's", "`--sfs genome`: θ_W", "π"]
+    report.table("Diverse stretches that lose reads", titles, each(_lossy, cases))
+
+
+def thinned(paths, folder, share, seed):
+    """Copies of BAM files with a random share of their pairs of reads."""
+    copies = [str(Path(folder, path.name)) for path in paths]
+    for number, (path, copy) in enumerate(zip(paths, copies, strict=True)):
+        own_seed = str(random_stream(seed, "thinning", number).integers(2**31))
+        pysam.view(
+            "--subsample", str(share), "--subsample-seed", own_seed, "-b1", "-o", copy, str(path), catch_stdout=False
+        )
+        pysam.index(copy)
+    return copies
+
+
+def _real(name):
+    paths = sorted((REAL_DATA / name).glob("*.bam"))
+    whole, parts = genome_and_parts(paths, WINDOW)
+    cells = [name, f"{whole[1]:.3g}", percent(parts[1] / whole[1] - 1, 0.03)]
+    for share in (0.5, 0.25):
+        found = []
+        for seed in range(11, 16):
+            with tempfile.TemporaryDirectory() as folder:
+                found.append(genome_and_parts(thinned(paths, folder, share, seed), WINDOW)[1][1] / parts[1] - 1)
+        cells += [percent(np.mean(found), 0.05), f"{np.std(found, ddof=1):.1%}"]
+    return cells
+
+
+def real_reads(report):
+    if REAL_DATA.exists():
+        titles = [
+            "reads",
+            "the genome's π",
+            "windows' mean π ÷ that",
+            "with half the reads",
+            "its scatter",
+            "a quarter",
+            "its scatter",
+        ]
+        report.table("Real reads, thinned five times each", titles, each(_real, ["silverside", "ceu"]))

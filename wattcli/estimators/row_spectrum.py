@@ -1,0 +1,177 @@
+"""θ_W and π under each row's own spectrum: the SNPs that are seen, and those that the row's spectrum says are hidden.
+
+The spectrum is the genome's times a level and a tilt, which are fitted to the row's sites by the count of their second
+base. docs/method.md explains it. An array's first axis is the row, and a last axis of 2 holds θ_W and π.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wattcli.base.arrays import Flags, Floats
+from wattcli.model.baseline import Baseline
+from wattcli.theory.count_classes import COUNT_STARTS
+from wattcli.theory.tilts import TILTS, UNTILTED, Chances
+
+_TILT_SD = 2.3
+_PRIOR = np.exp(-((TILTS / _TILT_SD) ** 2) / 2)
+_PRIOR /= _PRIOR.sum()
+
+# These count the SNPs that a row would show if it were like the genome, and so depend on its depths alone.
+_FEW_SNPS, _ENOUGH_SNPS = 1.5, 10  # between them, the row's counts under the threshold come into play
+_MANY_SNPS = 300  # a row of so many spans enough genealogies to be as likely to have the genome's spectrum as not
+
+# Relative standard deviations. Linked SNPs share their frequency, so a row's spectrum is ragged about any tilt.
+_RAREST_MISFIT, _COMMONEST_MISFIT = 0.1, 0.8  # of the SNPs in the first and the last class
+_HIDDEN_MISFIT, _HIDDEN_MISFIT_PER_TILT = 0.05, 0.4  # of the SNPs under the threshold
+_LEAST_ERROR_SCATTER = 0.05
+_HIGHEST_ERROR_POWER = 5  # errors of so many reads vary as the rate to that power; the rest are too rare to matter
+
+# Factors on the variances of measurement. They were set so that intervals hold 95% of simulated windows' values.
+_OVERLAPS = 0.3, 0.9  # the variances of the level and by chance overlap: much under the genome's spectrum, else little
+_SHARED_READS = 2.0  # neighbouring SNPs are on the same reads
+
+_STEPS = 3  # towards the best level at each tilt
+_TINY = 1e-12
+
+
+class Observed(NamedTuple):
+    """What some rows show.
+
+    Attributes:
+        classes: row × class: the sites with each count of their second base, from one read up.
+        snps: those that reach the threshold.
+        shown: row × 2: the SNPs and their shares of differing pairs, less what errors add.
+        expected: row × 2: the same per unit θ, under the exact design and the genome's spectrum.
+        pooled: row × 2: as `expected`, but for the pool that stands in for the design.
+    """
+
+    classes: Floats
+    snps: Floats
+    shown: Floats
+    expected: Floats
+    pooled: Floats
+
+
+class Fit(NamedTuple):
+    """What the complete sequences of some rows are estimated to hold.
+
+    Attributes:
+        totals: row × 2: θ_W and π, summed over the sites.
+        like_genome: the same under the genome's spectrum.
+        covariances: row × 2 × 2: those of the totals' errors of measurement.
+        z: by row, the mean Z of its sites under its own spectrum.
+    """
+
+    totals: Floats
+    like_genome: Floats
+    covariances: Floats
+    z: Floats
+
+
+def is_worth_fitting(snps: Floats, z: Floats, most_z: Floats, baseline: Baseline) -> Flags:
+    """Whether rows with these true SNPs and ΣZ may hold any diversity. `most_z` is their ΣZ if no SNP were hidden.
+
+    Without SNPs they do only if they are too shallow to have shown many, and long enough for lower counts to tell.
+    """
+    is_shallow_and_long = (baseline.theta * z < _ENOUGH_SNPS) & (baseline.theta * most_z > _FEW_SNPS)
+    return (z > 0) & ((snps > 0) | is_shallow_and_long)
+
+
+def fit(observed: Observed, chances: Chances, baseline: Baseline) -> Fit:
+    """Fits some rows. `chances` are summed over each row's sites, with the baseline's factors applied."""
+    # The pool's values are calibrated by the exact ones that the cells hold.
+    calibration = np.maximum(observed.pooled, _TINY) / np.maximum(observed.expected, _TINY)
+    shown = observed.shown * calibration
+    usual = baseline.theta * chances.z[:, UNTILTED]
+    usual_snps = np.sum(usual**2 / (usual + chances.errors + _TINY), axis=1)  # discounted where errors drown them
+    trust = np.clip((usual_snps - _FEW_SNPS) / (_ENOUGH_SNPS - _FEW_SNPS), 0, 1)
+    like_genome = _like_genome(observed, chances, shown, calibration[:, 0], trust, baseline)
+
+    levels, level_variances, log_likelihoods = _hidden_levels(observed, chances, baseline)
+    likelihoods = np.exp(log_likelihoods - log_likelihoods.max(axis=1, keepdims=True))
+    evidence = np.sum(likelihoods * _PRIOR, axis=1)
+    posterior = likelihoods * _PRIOR / evidence[:, None]
+    chance_of_tilt = evidence / (evidence + likelihoods[:, UNTILTED] * usual_snps / _MANY_SNPS)
+    own_share = trust * chance_of_tilt * (shown[:, 0] > 0)
+
+    hidden_per_level = chances.hidden * calibration[:, :1, None]
+    seen = shown[:, None] * chances.seen / np.maximum(chances.shown, _TINY)
+    by_tilt = np.maximum(seen + levels[..., None] * hidden_per_level, _TINY)
+    own = 1 / _mean(1 / by_tilt, posterior)  # as Z is averaged; the plain mean would be led by the steepest tilts
+    totals = like_genome + own_share[:, None] * (own - like_genome)
+
+    of_tilt = _mean(_squares(by_tilt - totals[:, None]), posterior) * (own_share + 1 - trust)[:, None, None]
+    of_level = _mean(_squares(hidden_per_level) * level_variances[..., None, None], posterior)
+    of_chance = _mean(chances.hidden_squares * levels[..., None, None], posterior)
+    covariances = of_tilt + (of_level + of_chance) * np.interp(own_share, (0, 1), _OVERLAPS)[:, None, None]
+    covariances[:, 1, 1] += _SHARED_READS * _mean(levels * chances.reading_noise, posterior)
+
+    z_by_tilt = chances.shown[..., 0] / (chances.seen + chances.hidden)[..., 0]
+    z = z_by_tilt[:, UNTILTED] + own_share * (_mean(z_by_tilt, posterior) - z_by_tilt[:, UNTILTED])
+    return Fit(totals, like_genome, covariances, z / calibration[:, 0])
+
+
+def _like_genome(
+    observed: Observed, chances: Chances, shown: Floats, calibration: Floats, trust: Floats, baseline: Baseline
+) -> Floats:
+    """The totals under the genome's spectrum: the paper's estimator, helped by the sites under the threshold."""
+    expected = np.maximum(chances.shown[:, UNTILTED], _TINY)
+    levels = shown / expected
+    low_z = np.maximum(chances.z[:, UNTILTED].sum(axis=1) - expected[:, 0], _TINY)
+    low_errors = np.maximum(chances.errors.sum(axis=1) - chances.false_snps, 0)
+    low_level = (observed.classes.sum(axis=1) - observed.snps - low_errors) / low_z * calibration
+
+    low_snps = baseline.theta * low_z
+    misfit = (_error_scatter(baseline) * low_errors) ** 2 + (_HIDDEN_MISFIT * low_snps) ** 2
+    weighted_z = trust * low_z * low_snps / (low_snps + low_errors + misfit)
+    low_share = weighted_z / (weighted_z + expected[:, 0])
+    hidden_levels = np.maximum(levels + low_share[:, None] * (low_level[:, None] - levels), 0)
+    return levels * chances.seen[:, UNTILTED] + hidden_levels * chances.hidden[:, UNTILTED]
+
+
+def _hidden_levels(observed: Observed, chances: Chances, baseline: Baseline) -> tuple[Floats, Floats, Floats]:
+    """For each row and tilt: the level of the hidden SNPs, its variance, and the log-likelihood of the tilt.
+
+    The classes' counts are Poisson, but each weighs less by as much as its SNPs and its errors are uncertain.
+    The arrays within are row × tilt × class.
+    """
+    z, errors, counts = chances.z + _TINY, chances.errors[:, None], observed.classes[:, None]
+    levels = np.maximum(observed.shown[:, :1], 1) / np.maximum(chances.shown[..., 0], _TINY)
+
+    untilted_z = z[:, UNTILTED, None]
+    snps = (levels[:, UNTILTED, None, None] * untilted_z + np.maximum(counts - errors, 0)) / 2
+    commonness = (np.cumsum(untilted_z, axis=2) - untilted_z[..., :1]) / untilted_z.sum(axis=2, keepdims=True)
+    misfits = _RAREST_MISFIT + (_COMMONEST_MISFIT - _RAREST_MISFIT) * commonness
+    powers = np.minimum(COUNT_STARTS[1 : z.shape[2] + 1], _HIGHEST_ERROR_POWER)
+    error_variances = (_error_scatter(baseline) * powers * errors) ** 2
+    weights = 1 / (1 + ((misfits * snps) ** 2 + error_variances) / (snps + errors))
+
+    for _ in range(_STEPS):
+        gains = weights * z / (levels[..., None] * z + errors)
+        information = np.sum(gains * z, axis=2)
+        levels = np.maximum(np.sum(gains * (counts - errors), axis=2) / information, levels / 4)
+    means = levels[..., None] * z + errors
+    at_best_level = np.sum(weights * (counts * np.log(means) - means), axis=2)
+    log_likelihoods = at_best_level - np.log(information * levels**2) / 2  # summed over the log of the level
+
+    # The classes under the threshold are of the hidden SNPs themselves, and may overrule what the tilt foretells.
+    hidden_z = z * chances.hidden_z[:, None] / untilted_z
+    gains = hidden_z / (means + error_variances)
+    prior_deviations = (_HIDDEN_MISFIT + _HIDDEN_MISFIT_PER_TILT * np.abs(TILTS)) * levels
+    variances = 1 / (1 / prior_deviations**2 + np.sum(gains * hidden_z, axis=2))
+    hidden_levels = np.maximum(levels + variances * np.sum(gains * (counts - means), axis=2), levels / 4)
+    return hidden_levels, variances + 1 / information, log_likelihoods
+
+
+def _error_scatter(baseline: Baseline) -> float:
+    return max(baseline.error_scatter, _LEAST_ERROR_SCATTER)
+
+
+def _mean(by_tilt: Floats, posterior: Floats) -> Floats:
+    weights = posterior.reshape(posterior.shape + (1,) * (by_tilt.ndim - 2))
+    return np.sum(by_tilt * weights, axis=1)
+
+
+def _squares(pairs: Floats) -> Floats:
+    return pairs[..., :, None] * pairs[..., None, :]
