@@ -17,7 +17,9 @@ from wattcli.counting.calls import Calls
 from wattcli.counting.cells import Cells
 from wattcli.counting.schema import BASIC, WITH_PI, Snps, Sums, differing_pairs
 from wattcli.counting.totals import least_depths
+from wattcli.estimators._classes import class_counts, product
 from wattcli.estimators.point import theta_mcle
+from wattcli.theory.count_classes import COUNT_STARTS, DEPTH_STARTS
 
 STEPS = [(0, 1), (4, 2), (11, 3), (1000, 0)]  # from this many reads on, this threshold
 base_counts = st.lists(st.sampled_from([0, 0, 0, 1, 1, 2, 3, 7]), min_size=4, max_size=4)
@@ -39,7 +41,7 @@ def plain_call(reads, called, status, trust_calls, max_count, min_depth, max_dep
 
 def call(reads, called, status, *rule):
     reads, called = (None if bases is None else np.array(bases, np.uint32).T.copy() for bases in (reads, called))
-    out = np.full((4, len(status)), 99, np.uint32)
+    out = np.full((5, len(status)), 99, np.uint32)
     removed = call_sites(reads, called, np.array(status, np.uint8), *np.array(STEPS).T.copy(), *rule, *out)
     return removed, out.T.tolist()
 
@@ -56,7 +58,8 @@ def test_site_calls_follow_the_rule(sites, data, rule):
     expected = [plain_call(*site, *rule) for site in zip(reads, called, status, strict=True)]
     assert removed == tuple(map(expected.count, ("masked", "shallow", "deep")))
     for i, result in enumerate(expected):
-        assert out[i] == ([0] * 4 if isinstance(result, str) else [sum(reads[i]), sum(called[i]), 1, result])
+        second = sorted(np.add(reads[i], called[i]))[-2]
+        assert out[i] == ([0] * 5 if isinstance(result, str) else [sum(reads[i]), sum(called[i]), 1, result, second])
 
 
 @given(base_counts.filter(lambda counts: sum(counts) > 1), st.integers(1, 3))
@@ -78,22 +81,21 @@ def test_depths_are_summed_over_the_marked_sites(sites):
     assert sums.tolist() == [5 + sum(site[row] for site in sites if site[3] and row != 1) for row in range(3)]
 
 
-@given(
-    st.lists(
-        st.lists(st.tuples(st.sampled_from([1, 2, 3, 4095, 4096]), st.integers(0, 2), st.sampled_from([0, 0, 0, 1]))),
-        min_size=1,
-    )
-)
+entries = st.tuples(*map(st.sampled_from, ([1, 2, 3, 4095, 4096], [0, 1, 2], [0, 0, 0, 1], [0, 0, 1, 3, 4])))
+
+
+@given(st.lists(st.lists(entries), min_size=1))
 def test_sites_of_one_depth_are_condensed_within_their_cell(cells):
     edges = np.cumsum([0, *map(len, cells)])
     expected = []
     for first, cell in zip(edges.tolist(), cells, strict=False):
         groups = {}
-        for column, (depth, sites, snps) in enumerate(cell, first):
+        for column, (depth, sites, snps, second) in enumerate(cell, first):
             if sites:
-                groups.setdefault((depth, column if snps or depth > 4095 else None), []).append((column, sites))
+                is_alone = snps or depth > 4095 or second > 3
+                groups.setdefault((depth, second, column if is_alone else None), []).append((column, sites))
         expected += sorted((group[-1][0], sum(sites for _, sites in group)) for group in groups.values())
-    kept, sites = condense(edges, *np.array(sum(cells, []), np.uint32).reshape(-1, 3).T.copy())
+    kept, sites = condense(edges, *np.array(sum(cells, []), np.uint32).reshape(-1, 4).T.copy())
     assert list(zip(kept.tolist(), sites.tolist(), strict=True)) == expected
 
 
@@ -105,6 +107,7 @@ class Column(NamedTuple):
     z: float
     false_snps: float = 0.0
     depth: int = 5
+    second: int = 0
 
 
 @st.composite
@@ -113,17 +116,18 @@ def columns(draw):
     z = draw(st.just(0.0) | st.floats(0.01, 12) | st.floats(0.5, 4))
     snps = draw(st.integers(0, min(sites, 3))) if z else 0
     false_snps = draw(st.just(0.0) | st.floats(1e-12, 1e-2)) if z else 0.0
-    return Column(sites, snps, z, false_snps, draw(st.integers(1, 300) | st.integers(1, 10**8)))
+    depth = draw(st.integers(1, 300) | st.integers(1, 10**8))
+    return Column(sites, snps, z, false_snps, depth, draw(st.integers(0, depth // 2)))
 
 
 def tally(found, edges):
     """Cells, with the index of each one's last column for its last site, and the sums by depth."""
-    sites, snps, z, false_snps, depths = np.array(found, float).T
-    counts = np.array([depths - depths // 3, depths // 3, sites, snps], np.uint32) * (sites > 0)
+    sites, snps, z, false_snps, depths, seconds = np.array(found, float).T
+    counts = np.array([depths - depths // 3, depths // 3, sites, snps, seconds], np.uint32) * (sites > 0)
     expected = np.array([z, false_snps, z / 3, false_snps / 5, 0 * z])
     by_depth, schema = np.zeros((DEPTH_CLASSES, BASIC.width), np.int64), WITH_PI
     calls = Calls(np.arange(len(found)), 0, counts[:1], *counts, {})
-    arrays = Tally().sites(schema, np.array(edges), calls, expected, True, by_depth)
+    arrays = Tally().sites(schema, np.array(edges), calls, expected, True, True, by_depth)
     return Cells(schema, np.array(edges[:-1]), *arrays), Sums(BASIC, by_depth)
 
 
@@ -153,6 +157,28 @@ def test_cells_hold_the_sums_of_their_sites(case):
             "false_differences": [c.sites * c.false_snps / 5 for c in own],
         }.items():
             assert abs(sums[name] - math.fsum(terms)) <= sums["sites"] * 2.0**-46
+
+
+@given(cut_columns(), st.data())
+def test_runs_of_cells_give_their_sites_by_class(case, data):
+    found, edges = case
+    cells, _ = tally(found, edges)
+    runs = data.draw(st.lists(st.lists(st.integers(0, len(cells)), min_size=2, max_size=2).map(sorted), min_size=1))
+    by_depth, by_count = class_counts(cells.bins, *cells.bounds[np.array(runs).T.copy()], len(DEPTH_STARTS))
+    for run, (first, stop) in enumerate(runs):
+        expected = np.zeros((2, len(DEPTH_STARTS)), int)
+        for c in found[edges[first] : edges[stop]]:
+            expected[0, np.flatnonzero(c.depth >= DEPTH_STARTS)[-1]] += c.sites
+            expected[1, np.flatnonzero(c.second >= COUNT_STARTS)[-1]] += c.sites
+        assert [by_depth[run].tolist(), by_count[run].tolist()] == expected.tolist()
+
+
+def test_the_sparse_product_is_the_matrix_product():
+    rng = np.random.default_rng(1)
+    sites, table = rng.poisson(0.5, (7, 12)), rng.random((12, 5))
+    assert product(sites, table) == pytest.approx(sites @ table, rel=1e-14)
+    with pytest.raises(ValueError, match="do not fit"):
+        product(sites, table[1:])
 
 
 @given(st.lists(columns(), min_size=1, max_size=25))

@@ -29,6 +29,7 @@ class Statistic(Generic[Given]):
         is_count: whether it is a whole number.
         axis_label: for plots; None if it is not plotted.
         signed: whether it may be negative.
+        as_text: for a column of words, those that a whole number stands for; None for NA.
     """
 
     name: str
@@ -40,6 +41,7 @@ class Statistic(Generic[Given]):
     axis_label: str | None = None
     signed: bool = False
     also: str | None = None
+    as_text: Callable[[int], str | None] | None = None
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ class RowTable:
         sums_of: makes what the formulae are given, from the plan, an owner, its cells, the rows and their sections.
         row_class: takes a row's values by the titles of their columns.
         track: the column that bedGraph shows.
+        has_places: whether the rows begin with `chrom`, `start`, `end` and `name`.
     """
 
     plan: Plan
@@ -61,6 +64,7 @@ class RowTable:
     sums_of: Callable[[Plan, Any, Cells, Rows, SectionRanks], RowSums]
     row_class: Callable[..., Any]
     track: str
+    has_places: bool = True
 
 
 def chosen(statistics: Iterable[Statistic], options: Collection[str]) -> list[Statistic]:
@@ -74,7 +78,7 @@ def with_fields(statistics: Iterable[Statistic]) -> Callable[[type], type]:
     def decorate(cls: type) -> type:
         annotations = dict(cls.__annotations__)
         for statistic in statistics:
-            annotations[statistic.name] = int if statistic.is_count else float
+            annotations[statistic.name] = (str | None) if statistic.as_text else int if statistic.is_count else float
             if statistic.option:
                 setattr(cls, statistic.name, math.nan)
         # These have defaults, so they must come after the statistics that have none.

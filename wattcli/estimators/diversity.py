@@ -50,7 +50,7 @@ class UnderOneSpectrum:
 
     @property
     def theta_w(self) -> Floats:
-        return self.count.theta_w / self.scale
+        return point.theta_w(self.sums) / self.scale
 
     @property
     def theta_mcle(self) -> Floats:
@@ -63,6 +63,11 @@ class UnderOneSpectrum:
     @property
     def tajima_d(self) -> Floats:
         return linked.tajima_d(self.sums, self.moments, self.group)
+
+    @property
+    def own_factors(self) -> Floats:
+        """2 × run: θ_W and π, each over the paper's estimate. 1 where that is 0."""
+        return np.ones((2, len(self._firsts)))
 
     def sample_limits(self, statistic: str) -> Floats:
         """Low and high × run: the 95% limits for the complete sequences' "theta_w", "pi" or "tajima_d".
@@ -133,7 +138,7 @@ class UnderOwnSpectrum(UnderOneSpectrum):
     @property
     def theta_mcle(self) -> Floats:
         """θ_W, moved by as many SNPs as the likelihood's weighting of them moves the paper's estimate."""
-        gap = super().theta_mcle - point.theta_w(self.sums) / self.scale
+        gap = super().theta_mcle - super().theta_w
         return np.maximum(self.theta_w + gap * ratio(self.sums["z"], self.count.z), 0)
 
     @property
@@ -144,6 +149,10 @@ class UnderOwnSpectrum(UnderOneSpectrum):
     def tajima_d(self) -> Floats:
         d, low, high = self._d_and_limits
         return np.where(high - low <= _WIDEST_D, d, np.nan)
+
+    @property
+    def own_factors(self) -> Floats:
+        return np.nan_to_num([ratio(self.theta_w, super().theta_w), ratio(self.pi, super().pi)], nan=1)
 
     @cached_property
     def _log_covariances(self) -> Floats:

@@ -44,12 +44,11 @@ def true_snps(sums: Sums) -> Floats:
 
 
 def snp_count(sums: Sums) -> SnpCount:
-    """The count for θ_W = max(0, S - Σε) / ΣZ."""
     return SnpCount(true_snps(sums), sums["false_snps"], sums["z"])
 
 
 def theta_w(sums: Sums) -> Floats:
-    """Watterson's estimator."""
+    """Watterson's estimator: max(0, S - Σε) / ΣZ."""
     return snp_count(sums).theta_w
 
 

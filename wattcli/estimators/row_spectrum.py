@@ -29,6 +29,7 @@ _HIGHEST_ERROR_POWER = 5  # errors of so many reads vary as the rate to that pow
 
 # Factors on the variances of measurement. They were set so that intervals hold 95% of simulated windows' values.
 _OVERLAPS = 0.3, 0.9  # the variances of the level and by chance overlap: much under the genome's spectrum, else little
+_DEVIATION_FACTORS = 1.0, 0.75  # π rests on the commoner of the hidden SNPs, which are foretold best
 _SHARED_READS = 2.0  # neighbouring SNPs are on the same reads
 
 _STEPS = 3  # towards the best level at each tilt
@@ -105,6 +106,7 @@ def fit(observed: Observed, chances: Chances, baseline: Baseline) -> Fit:
     of_level = _mean(_squares(hidden_per_level) * level_variances[..., None, None], posterior)
     of_chance = _mean(chances.hidden_squares * levels[..., None, None], posterior)
     covariances = of_tilt + (of_level + of_chance) * np.interp(own_share, (0, 1), _OVERLAPS)[:, None, None]
+    covariances *= np.outer(_DEVIATION_FACTORS, _DEVIATION_FACTORS)
     covariances[:, 1, 1] += _SHARED_READS * _mean(levels * chances.reading_noise, posterior)
 
     z_by_tilt = chances.shown[..., 0] / (chances.seen + chances.hidden)[..., 0]

@@ -197,7 +197,7 @@ def _error_scatter(sites: SiteSample, counts: _Counts, thetas: Floats) -> float:
     """
 
     def by_stretch(values: Floats | Integers) -> Floats:
-        return np.bincount(sites.tiles, sites.weights * values)
+        return np.bincount(sites.tiles, sites.weights * values).astype(np.float64)
 
     snps = counts.sites @ (thetas[:, None] * counts.z)
     errors = counts.errors[counts.depth_of_site]

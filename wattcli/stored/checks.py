@@ -165,7 +165,7 @@ def check_cells(all_cells: Iterable[Cells], frontier: int, plan: Plan) -> None:
         require(np.all(cells.bins >= 0), np.all(cells.bounds >= 0))
         never_negative = [each.name for each in cells.schema.sums if not each.signed]
         require(*(np.all(cells.words[:, cells.schema.words_of(name)] >= 0) for name in never_negative))
-        require(np.all(cells.sums["snps"] <= cells.sums["sites"]))
+        require("snps" not in cells.schema.names or np.all(cells.sums["snps"] <= cells.sums["sites"]))
         require(np.all(cells.sums["sites"] <= cells.lasts - cells.keys + 1))
         Tally().join(cells.bins, cells.bounds[:1], cells.bounds[-1:], np.arange(2))  # which checks the bins' numbers
         require(np.all(depths_of(cells.bins) <= MAX_DEPTH))

@@ -13,7 +13,8 @@ from wattcli.base.fixed_point import UNIT_BITS
 from wattcli.base.genome import POSITION, SHIFT
 from wattcli.base.json_shapes import DAMAGE, fits, require
 from wattcli.base.limits import MAX_DEPTH, MAX_POSITION
-from wattcli.base.outputs import Text, escaped
+from wattcli.base.outputs import Text
+from wattcli.base.tsv import escaped
 from wattcli.base.version import __version__
 from wattcli.counting.collector import Stored
 from wattcli.counting.plan import Group, Plan
@@ -166,7 +167,7 @@ class Table:
         contig, first, stop, *rest = fields
         second = None if not self._has_seconds or (text := rest.pop()) == "NA" else int(text)
         labels, (vector, n_sites, n_snps, *decimals) = rest[: self._label_count], rest[self._label_count :]
-        origin, group = self._contigs[contig] << SHIFT, self._groups[tuple(labels)]
+        origin, group = self._contigs[escaped(contig)] << SHIFT, self._groups[tuple(map(escaped, labels))]
         start, end, sites, snps = int(first), int(stop), int(n_sites), int(n_snps)
         depths, observed = list(map(int, vector.split(","))), list(map(_as_units, decimals))
         if not 0 <= start < end <= MAX_POSITION:

@@ -6,14 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattcli.base.arrays import Floats
+from wattcli.base.arrays import Floats, Integers
 from wattcli.counting.plan import Group
 from wattcli.counting.schema import Sums
-from wattcli.design.units import Design
+from wattcli.estimators.diversity import UnderOneSpectrum
 from wattcli.estimators.point import ratio
 from wattcli.theory import spectrum as spectra
+from wattcli.theory.tilts import distinct_lineages
 
 _FEWEST_LINEAGES = 3  # with two, π and θ_H are the same
+_VAGUEST_H = 1.0  # a greater error of measurement exceeds H's whole spread under neutrality
 
 
 class _Sample(NamedTuple):
@@ -26,25 +28,35 @@ class _Sample(NamedTuple):
     square: float
 
 
-def fay_wu_h(sums: Sums, group: Group, karyotypes: Sequence[int]) -> Floats:
-    """Zeng's normalised H of the founder lineages, in rows with these sums and karyotypes.
+def fay_wu_h(estimates: UnderOneSpectrum) -> Floats:
+    """Zeng's normalised H of the founder lineages, in the rows that have these other estimates.
 
     The spectrum only helps to infer the rare alleles in π and θ_W. H is 0 under neutrality, whatever the spectrum.
     """
-    sample, sites = _samples(group, karyotypes), sums["polarised_sites"]
+    sums, group = estimates.sums, estimates.group
+    sample, sites = _samples(group, estimates.karyotypes), sums["polarised_sites"]
     theta_h = _per_site(sums, "derived_squares", "expected_derived_squares")
     pi_per_theta = spectra.heterozygosity(group.spectrum) / spectra.scale(group.spectrum)
     # From here on, all is for the whole row. θ_H counts the further SNPs, so π and θ_W must too, lest a few of them
     # make an extreme H. Both have inferred the usual number already, so only the surplus is added.
-    pi = _per_site(sums, "polarised_differences", "polarised_expected_differences") * pi_per_theta * sites
+    theta_factor, pi_factor = estimates.own_factors
+    pi = _per_site(sums, "polarised_differences", "polarised_expected_differences") * pi_per_theta * sites * pi_factor
     pi += sums["further_differences"] - theta_h * sums["further_expected_differences"]
-    theta = _per_site(sums, "polarised_snps", "polarised_z") * sample.theta_w * sites
+    theta = _per_site(sums, "polarised_snps", "polarised_z") * sample.theta_w * sites * theta_factor
     theta += (sums["further_snps"] - theta_h * sums["further_z"]) / sample.harmonic
+    if group.baseline:  # no SNP adds as much as 2 to θ_H, so sequences with this θ_H have at least half as many SNPs
+        theta = np.maximum(theta, theta_h * sites / 2 / sample.harmonic)
 
     snps = sums["polarised_snps"] + sums["further_snps"]
     theta_squared = theta**2 * ratio(np.maximum(snps - 1, 0), snps) / (1 + sample.linked)  # without bias, as for D
     variance = sample.linear * np.maximum(theta, 0) + sample.square * theta_squared
-    return ratio((pi - theta_h * sites) / 2, np.sqrt(variance))  # θ_L is the mean of π and θ_H
+    h = ratio((pi - theta_h * sites) / 2, np.sqrt(variance))  # θ_L is the mean of π and θ_H
+    if not group.baseline:
+        return h
+    # Complete sequences would show squares of about ½ per unit θ. Where the reads show less, each SNP stands for many.
+    stands_for = ratio(sites / 2, sums["expected_derived_squares"])
+    reading_variance = np.maximum(theta_h * sites, stands_for) * np.maximum(stands_for - 1, 0) / 4
+    return np.where(reading_variance <= _VAGUEST_H**2 * variance, h, np.nan)
 
 
 def divergence(sums: Sums, group: Group, karyotypes: Sequence[int]) -> Floats:
@@ -61,15 +73,11 @@ def _per_site(sums: Sums, observed: str, expected: str) -> Floats:
     return ratio(np.maximum(sums[observed], 0), sums[expected])
 
 
-def _samples(group: Group, karyotypes: Sequence[int]) -> _Sample:
+def _samples(group: Group, karyotypes: Sequence[int] | Integers) -> _Sample:
     """The fields of `_Sample`, with an entry for each row."""
     spectrum = None if group.spectrum is None else tuple(group.spectrum)
-    by_karyotype = np.array([_sample(_distinct_lineages(design), spectrum) for design in group.population.designs])
+    by_karyotype = np.array([_sample(distinct_lineages(design), spectrum) for design in group.population.designs])
     return _Sample(*by_karyotype[np.asarray(karyotypes, int)].T)
-
-
-def _distinct_lineages(design: Design) -> int:
-    return round(sum(unit.founders.lineages * (1 - unit.founders.inbreeding / 2) for unit in design))
 
 
 @lru_cache(maxsize=256)
