@@ -4,7 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar
 
+from wattcli.analyses.outgroup.agreement import Agreement, AgreementCollector
 from wattcli.analyses.outgroup.bases import Outgroup
+from wattcli.analyses.outgroup.checks import findings_of_setup
 from wattcli.base.findings import Finding
 from wattcli.base.json_shapes import fits, require
 from wattcli.base.outputs import Text
@@ -16,6 +18,7 @@ from wattcli.counting.schema import BASIC, Schema
 from wattcli.counting.totals import Totals
 from wattcli.design.study import Study
 from wattcli.estimators.columns import RowTable, Statistic
+from wattcli.readers.reference import Reference
 from wattcli.settings import Settings
 
 
@@ -29,6 +32,7 @@ class Analysis:
 
     name: ClassVar[str]  # that of its folder
     stored_shape: ClassVar[dict[str, Any]] = {}  # of its fields in JSON; see `json_shapes`
+    needs_invariant_sites: ClassVar[bool] = True  # if not, files that list only variants will do
     statistics: ClassVar[tuple[Statistic, ...]] = ()  # all the columns of estimates that its rows can have
 
     outgroup: Outgroup | None = field(default=None, compare=False)  # open while the data are read, and never stored
@@ -40,7 +44,8 @@ class Analysis:
 
     def setup_findings(self, settings: Settings) -> list[Finding]:
         """What its own checks find in the set-up. Tables and shard files keep these."""
-        return []
+        reference = settings.reader.reference
+        return findings_of_setup(self.outgroup, Reference(reference) if reference and self.outgroup else None)
 
     def quality_edges(self, settings: Settings, study: Study) -> tuple[int, ...] | None:
         """None if each population's summed bases will do. Otherwise blocks give each sample's, in classes of base
@@ -62,7 +67,8 @@ class Analysis:
 
     def total_from(self, name: str, stored: Stored, plan: Plan) -> Total:
         """The total of its collector of this name, from a shard. Raises one of `json_shapes.DAMAGE` if it is unfit."""
-        raise KeyError(name)
+        require(name == AgreementCollector.name)
+        return Agreement.from_stored(stored, plan)
 
     def watched(self, plan: Plan, batches: Iterator[Batch], totals: Totals, found: list[Finding]) -> Iterator[Batch]:
         """Passes the batches on. At their end, when `totals` are complete, it adds to `found` what its checks find."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from wattcli.analyses.analysis import Analysis
+from wattcli.analyses.outgroup.checks import findings_of_totals
 from wattcli.artefacts.damage.trimming import damage_notice
 from wattcli.artefacts.repeats.effect import repeat_notices
 from wattcli.base.errors import log
@@ -97,6 +98,10 @@ def conclude(plan: Plan, totals: Totals, found: Iterable[Finding] = ()) -> list[
         log.info(f"--indel-flank left out {count:,} sites")
     for message in (*repeat_notices(plan, totals), *oddities.rare_oddities(outcome)):
         log.info(message)
-    found = [*found, *findings((*oddities.CHECKS, *filters.CHECKS, *genotypes.CHECKS, *diversity.CHECKS), outcome)]
+    found = [
+        *found,
+        *findings_of_totals(plan, totals),
+        *findings((*oddities.CHECKS, *filters.CHECKS, *genotypes.CHECKS, *diversity.CHECKS), outcome),
+    ]
     warn(found)
     return found

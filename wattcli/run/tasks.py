@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from wattcli.analyses.analysis import Analysis
+from wattcli.analyses.outgroup.agreement import AgreementCollector
 from wattcli.artefacts.collectors import mask_collectors
 from wattcli.base.arrays import Integers
 from wattcli.base.genome import END, POSITION, SHIFT, Keys, union, within
@@ -96,9 +97,12 @@ def _even_marks(inputs: Inputs, spans: Sequence[Span], count: int) -> Keys:
 
 
 def accumulator_for(analysis: Analysis, plan: Plan, masks: Masks) -> Accumulator:
-    """A new accumulator, with the collectors of the analysis and of the masks."""
+    """A new accumulator, with the collectors of the analysis, of the masks and of the outgroup's check."""
     counter = SiteCounter(plan, masks)
-    return Accumulator(counter, [*analysis.collectors(counter), *mask_collectors(counter)])
+    collectors = [*analysis.collectors(counter), *mask_collectors(counter)]
+    if analysis.outgroup:
+        collectors.append(AgreementCollector(plan, analysis.outgroup))
+    return Accumulator(counter, collectors)
 
 
 class Worker:

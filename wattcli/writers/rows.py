@@ -7,8 +7,8 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from wattcli.base.outputs import Text, escaped
-from wattcli.base.tsv import NameFields
+from wattcli.base.outputs import Text
+from wattcli.base.tsv import NameFields, escaped
 from wattcli.estimators.columns import RowTable
 from wattcli.estimators.estimates import NO_REGION, WHOLE_GENOME, Estimates
 

@@ -1,12 +1,13 @@
 """The outgroup's bases, which are taken to be the ancestral ones."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wattcli.base.errors import InputError, listed, log
 from wattcli.base.genome import POSITION, SHIFT, UNKNOWN, Genome, Keys, other_spelling
+from wattcli.base.regions import Stretch
 from wattcli.readers.reference import Reference
 
 NO_BASE = -1
@@ -45,10 +46,28 @@ class Outgroup:
 
         lengths = self._fasta.lengths
         digest = hashlib.sha256(repr(sorted(lengths.items())).encode("utf-8", "replace"))
+        for stretch in self._sampled_stretches():
+            digest.update(self._fasta.codes(*stretch).tobytes())
+        return digest.hexdigest()
+
+    def has_the_bases_of(self, reference: Reference) -> bool:
+        """Whether the two agree wherever both have a base, in the stretches that are sampled."""
+        shared = [each for each in self._sampled_stretches() if reference.lengths.get(each[0], 0) >= each[2]]
+        compared = 0
+        for stretch in shared:
+            own, others = self._fasta.codes(*stretch), reference.codes(*stretch)
+            both_known = (own > 0) & (others > 0)
+            if np.any(own[both_known] != others[both_known]):
+                return False
+            compared += int(both_known.sum())
+        return compared > 0
+
+    def _sampled_stretches(self) -> Iterator[Stretch]:
+        """The middle of each of the longest contigs."""
+        lengths = self._fasta.lengths
         for contig in sorted(lengths, key=lambda name: (-lengths[name], name))[:_CONTIGS_SAMPLED]:
             start = max(lengths[contig] - _BASES_SAMPLED, 0) // 2
-            digest.update(self._fasta.codes(contig, start, min(start + _BASES_SAMPLED, lengths[contig])).tobytes())
-        return digest.hexdigest()
+            yield contig, start, min(start + _BASES_SAMPLED, lengths[contig])
 
     def check(self, contigs: Mapping[str, int], final: bool) -> None:
         """Holds the file against the data's `contigs`, with their lengths in bp. Until `final`, more may turn up.
