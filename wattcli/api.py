@@ -119,7 +119,7 @@ def merge(parts: Sequence[Path], *, write_mask: Path | None = None) -> Results:
 
     Args:
         parts: all its shard files, in any order.
-        write_mask: where to write the stretches that were masked as repeats, as BED.
+        write_mask: where to write the stretches that were masked as repeats or as misaligned, as BED.
 
     Raises:
         InputError: if one is damaged, missing, given twice or of another run.

@@ -102,6 +102,7 @@ class Settings:
     Attributes:
         columns: the options in force that add columns, such as "stats".
         own: the values of the options that the analysis lists in its `Interface`, by name.
+        always_checks_samples: as in the `Interface`.
         model, save_model, write_mask: the files of the options of these names.
         files_read: every file that an option names as an input.
         recorded: the options that bear on results, as they were given, for the summary and for stored files.
@@ -119,6 +120,7 @@ class Settings:
     execution: ExecutionSettings
     columns: frozenset[str]
     own: Mapping[str, Any]
+    always_checks_samples: bool
     model: str | None
     save_model: str | None
     write_mask: str | None

@@ -4,9 +4,11 @@ from .accuracy import error_free, errors, growth, relatives, uneven_errors
 from .checks import false_alarms
 from .damage import damage
 from .divergence import divergence, divergence_coverage, shrinkage, unlike_sides
+from .duplicates import duplicates
 from .indels import indels
 from .learning import genome_coverage, histories, site_errors, undeclared_inbreeding
 from .outgroup import fay_wu_h
+from .real import real
 from .repeats import deep_for_good_reason, repeats
 from .site_classes import site_classes
 from .spectra import spectra
@@ -14,6 +16,7 @@ from .uncertainty import coverage, linked_variance, tajima_d
 
 main(
     [
+        real,
         errors,
         error_free,
         relatives,
@@ -28,6 +31,7 @@ main(
         deep_for_good_reason,
         damage,
         indels,
+        duplicates,
         tajima_d,
         fay_wu_h,
         site_classes,

@@ -32,10 +32,12 @@ class Analysis:
 
     name: ClassVar[str]  # that of its folder
     stored_shape: ClassVar[dict[str, Any]] = {}  # of its fields in JSON; see `json_shapes`
-    needs_invariant_sites: ClassVar[bool] = True  # if not, files that list only variants will do
+    # Those of its columns that hold on a list of SNPs alone, the main one first. If none does, such input is refused.
+    without_invariant_sites: ClassVar[tuple[str, ...]] = ()
     statistics: ClassVar[tuple[Statistic, ...]] = ()  # all the columns of estimates that its rows can have
 
     outgroup: Outgroup | None = field(default=None, compare=False)  # open while the data are read, and never stored
+    has_only_snps: bool = False  # whether the input is such a list
 
     @classmethod
     def chosen(cls, settings: Settings, study: Study) -> "Analysis":
@@ -97,5 +99,7 @@ class Analysis:
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> "Analysis":
         """The reverse of `to_json`. Raises one of `json_shapes.DAMAGE` for data that it cannot have given."""
-        require(fits(data, cls.stored_shape))
-        return cls(**{name: data[name] for name in cls.stored_shape})
+        shape = cls.stored_shape | {"has_only_snps": bool}
+        choices: dict[str, Any] = {"has_only_snps": False} | data  # which earlier formats lack
+        require(fits(choices, shape))
+        return cls(**{name: choices[name] for name in shape})

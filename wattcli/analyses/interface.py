@@ -31,6 +31,8 @@ class Interface:
         refused: shared options that it could only ignore or get wrong, each with the rest of the message.
         hidden: shared options that only the command line leaves out.
         for_stages: the values that reading, the pilot and counting take for some options, whatever is given.
+        default_by: what gets a row if no option says.
+        always_checks_samples: whether the pilot samples genotypes too, from which it has nothing else to learn.
         formats: of its output. The first is the default.
         output_help: for -o, if there is more to say than usual.
     """
@@ -44,6 +46,8 @@ class Interface:
     refused: Mapping[str, str] = field(default_factory=dict)
     hidden: tuple[str, ...] = ()
     for_stages: Mapping[str, Any] = field(default_factory=dict)
+    default_by: Literal["contig", "genome"] | None = None
+    always_checks_samples: bool = False
     formats: tuple[str, ...] = ROW_FORMATS
     output_help: str | None = None
 

@@ -134,7 +134,7 @@ ARTEFACTS = under(
         "Mask stretches that are deep, if the reads show that those are collapsed repeats. Default: auto, but keep "
         "with --min-count N.",
     ),
-    option("--write-mask", FILE, "Write the stretches that were masked as repeats.", "BED"),
+    option("--write-mask", FILE, "Write the stretches that were masked as repeats or as misaligned.", "BED"),
     option(
         "--damage",
         ("auto", "off"),

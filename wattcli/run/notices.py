@@ -1,18 +1,15 @@
 """What a run tells its user: at the start what it understood, at the end what looks wrong."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from wattcli.analyses.analysis import Analysis
-from wattcli.analyses.outgroup.checks import findings_of_totals
-from wattcli.artefacts.damage.trimming import damage_notice
-from wattcli.artefacts.repeats.effect import repeat_notices
+from wattcli.artefacts import reports
 from wattcli.base.errors import log
-from wattcli.base.findings import Finding, findings, warn
-from wattcli.checks import diversity, filters, genotypes, oddities
+from wattcli.base.findings import Finding, warn
+from wattcli.checks import filters, oddities
 from wattcli.checks import model as model_checks
-from wattcli.checks import plan as plan_checks
+from wattcli.checks.catalogue import findings_at_end, findings_at_start
 from wattcli.checks.outcome import Outcome
-from wattcli.counting.cells import Batch
 from wattcli.counting.plan import Group, Plan
 from wattcli.counting.totals import Totals
 from wattcli.readers.indel_flanks import REMOVED_SITES
@@ -24,19 +21,23 @@ MINUTES_PER_STEP_AND_MB = 0.00033
 QUICK_STEPS, QUICK_STEPS_PER_SAMPLE = 2000, 100  # relatives that take more per site are worth a warning
 
 
-def announce(plan: Plan) -> None:
+def announce(analysis: Analysis, plan: Plan) -> None:
     """Says what the run has understood, and what the pilot has learned."""
     description = plan.description
     log.info(description.design)
+    if analysis.has_only_snps:
+        given = ", ".join(analysis.without_invariant_sites[:1])
+        log.warning(
+            f"the input lists only variants, which is enough for {given}; what is per site is NA, and needs an "
+            "all-sites file, --callable or --assume-callable"
+        )
     if description.census:
         log.info(f"the annotation has {description.census.classed}")
     for group in plan.population_groups:
         _warn_of_slow_relatives(group)
     if plan.groups[0].spectrum is not None and plan.groups[0].fitted is None:
         _describe_spectrum(plan.groups[0].spectrum)
-    if notice := damage_notice(description):
-        log.info(notice)
-    for notice in model_notices(plan):
+    for notice in (*reports.notices_at_start(description), *model_notices(plan)):
         log.info(notice)
     for notice, is_explained in model_checks.lacks_of_heterozygotes(plan):
         if is_explained:  # or else a check warns of it
@@ -45,11 +46,6 @@ def announce(plan: Plan) -> None:
         limits = [f"{group.max_depth} for {group.population.name}" for group in plan.population_groups]
         log.info(f"--max-depth auto is {', '.join(limits)}")
     warn(findings_at_start(plan))
-
-
-def findings_at_start(plan: Plan) -> list[Finding]:
-    """What the checks find before any site is counted."""
-    return [*plan.description.findings, *findings((*plan_checks.CHECKS, *model_checks.CHECKS), plan)]
 
 
 def _warn_of_slow_relatives(group: Group) -> None:
@@ -67,23 +63,6 @@ def _describe_spectrum(values: list[float]) -> None:
     log.info(f"the spectrum, for {len(values) + 1} lineages, has {scale:.3g} times the neutral SNPs per unit θ")
 
 
-def watched(
-    analysis: Analysis, plan: Plan, batches: Iterator[Batch], totals: Totals, found: list[Finding]
-) -> Iterator[Batch]:
-    """Passes the batches on, and at their end adds to `found` what the checks that need the cells find."""
-    if analysis.cell_owners(plan) is plan.groups:
-        batches = _with_contigs_watched(plan, batches, found)
-    return analysis.watched(plan, batches, totals, found)
-
-
-def _with_contigs_watched(plan: Plan, batches: Iterable[Batch], found: list[Finding]) -> Iterator[Batch]:
-    sums = diversity.ContigSums(plan)
-    for batch in batches:
-        sums.add(batch)
-        yield batch
-    found += findings([diversity.implausible_theta], sums)
-
-
 def conclude(plan: Plan, totals: Totals, found: Iterable[Finding] = ()) -> list[Finding]:
     """Says, once all is counted, what the filters removed and what looks wrong. Returns that, with those `found`."""
     outcome = Outcome(plan, totals)
@@ -96,12 +75,8 @@ def conclude(plan: Plan, totals: Totals, found: Iterable[Finding] = ()) -> list[
         log.info(f"--missing-as-reference gave the reference allele to the missing copies of {count:,} genotypes")
     if count := outcome.counts[REMOVED_SITES]:
         log.info(f"--indel-flank left out {count:,} sites")
-    for message in (*repeat_notices(plan, totals), *oddities.rare_oddities(outcome)):
+    for message in (*reports.notices_at_end(plan, totals), *oddities.rare_oddities(outcome)):
         log.info(message)
-    found = [
-        *found,
-        *findings_of_totals(plan, totals),
-        *findings((*oddities.CHECKS, *filters.CHECKS, *genotypes.CHECKS, *diversity.CHECKS), outcome),
-    ]
+    found = [*found, *findings_at_end(outcome)]
     warn(found)
     return found

@@ -59,5 +59,5 @@ def settle_genome(
         selection.named_contigs[ploidy_file] = dict.fromkeys(line.contig for line in sheets.contig_ploidy)
     selection.check(inputs.genome.named_lengths() or inputs.lengths, final=False)
     check_assembly(inputs)
-    has_only_snps = invariant_sites.check_files(inputs)
+    has_only_snps = invariant_sites.check_files(inputs, needs_invariant_sites=not analysis.without_invariant_sites)
     return inputs, replace(selection, has_only_snps=has_only_snps)

@@ -53,6 +53,7 @@ def resolve(options: Options, interface: Interface) -> Settings:
         selection=_stage(
             SelectionSettings,
             values,
+            by=values.by or interface.default_by,
             site_classes=values.site_classes or SITE_CLASSES,
             block_size=values.block_size if any(name in given for name in _WANT_BLOCKS) else None,
         ),
@@ -73,6 +74,7 @@ def resolve(options: Options, interface: Interface) -> Settings:
         ),
         columns=_column_options(values),
         own={name: getattr(options, name) for name in interface.option_names},
+        always_checks_samples=interface.always_checks_samples,
         model=values.model,
         save_model=values.save_model,
         write_mask=values.write_mask,

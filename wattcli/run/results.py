@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -14,6 +15,7 @@ from wattcli.analyses.interface import ROW_FORMATS
 from wattcli.base.errors import UsageError, log
 from wattcli.base.findings import Finding
 from wattcli.base.outputs import Text, outputs_together, refuse_overwriting, text_outputs
+from wattcli.checks.catalogue import findings_at_start, watched
 from wattcli.counting.cells import Batch
 from wattcli.counting.plan import Plan
 from wattcli.counting.totals import Totals
@@ -21,7 +23,7 @@ from wattcli.estimators.assembly import estimates
 from wattcli.estimators.columns import RowTable
 from wattcli.estimators.estimates import Estimates
 from wattcli.estimators.jackknife import LEAST_SECTIONS
-from wattcli.run.notices import conclude, findings_at_start, watched
+from wattcli.run.notices import conclude
 from wattcli.writers import rows
 from wattcli.writers.summary import summarise
 
@@ -41,6 +43,8 @@ class Results(Generic[AnyRow]):
     ) -> None:
         self._analysis, self._plan, self._batches, self._totals, self._inputs = analysis, plan, batches, totals, inputs
         self._table = analysis.rows(plan)
+        if self._table and analysis.has_only_snps:
+            self._table = _with_others_undefined(self._table, analysis.without_invariant_sites)
         self._started = self._finished = False
         self._late_findings: list[Finding] = []
         self._of_whole_run: list[AnyRow] | None = None
@@ -149,3 +153,14 @@ class Results(Generic[AnyRow]):
                 self._batches.close()  # stops the workers, if there are any
         self._late_findings = conclude(self._plan, self._totals, found)
         self._finished = True
+
+
+def _with_others_undefined(table: RowTable, names: Sequence[str]) -> RowTable:
+    """The table with NA in every column of estimates but the counts and those of these `names`."""
+    statistics = [
+        statistic
+        if statistic.is_count or statistic.name in names
+        else replace(statistic, formula=lambda rows: np.full(len(rows.starts), np.nan))
+        for statistic in table.statistics
+    ]
+    return replace(table, statistics=statistics)

@@ -35,7 +35,7 @@ def analyse(command: str, inputs: Sequence[str], options: Options) -> Results:
     job = prepare(kind, files, settings, will_split=settings.execution.wants_workers)
     totals = Totals.empty(job.plan)
     batches = scan.batches(job, wanted_spans(job.inputs, job.masks), totals)
-    announce(job.plan)
+    announce(job.analysis, job.plan)
     return Results(job.analysis, job.plan, batches, totals, files.protected)
 
 
@@ -75,7 +75,7 @@ def merge(paths: Sequence[str], mask_path: str | None) -> Results:
         raise UsageError("no shard files to merge")
     analysis, plan, batches, totals = join_shards(paths)
     batches = with_stored_mask_written(mask_path, plan, batches, totals, paths)
-    announce(plan)
+    announce(analysis, plan)
     return Results(analysis, plan, batches, totals, paths)
 
 
@@ -93,7 +93,7 @@ def _from_table(files: RunFiles, settings: Settings) -> Results:
     plan, batches, totals = read_table(files.first, settings, files.sheets.spectrum)
     save_model(plan.description.model, settings.save_model, files.protected)
     batches = with_stored_mask_written(settings.write_mask, plan, batches, totals, files.protected)
-    announce(plan)
+    announce(Diversity(), plan)
     return Results(Diversity(), plan, batches, totals, files.protected)
 
 
@@ -103,5 +103,5 @@ def _prepare_to_write(
     files = open_files(inputs, settings)
     refuse_overwriting(output, files.protected)
     job = prepare(kind, files, settings, will_split)
-    announce(job.plan)
+    announce(job.analysis, job.plan)
     return job

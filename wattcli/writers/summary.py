@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wattcli.artefacts.collectors import masked_sites
 from wattcli.artefacts.repeats.effect import repeat_effect, repeat_summary
 from wattcli.artefacts.repeats.totals import RepeatTotals
 from wattcli.base.version import __version__
@@ -41,7 +42,7 @@ def summarise(plan: Plan, totals: Totals) -> dict[str, Any]:
             with_reads[0] if with_reads else plan.groups[0], totals.by_depth.sum(axis=(0, 2)) > 0
         ),
         "samples": [
-            sample | {"mean_depth": int(depth) / max(sites[sample["population"]], 1)}
+            sample | _depth_of(sample, int(depth) / max(sites[sample["population"]], 1))
             for sample, depth in zip(description.samples, totals.depths, strict=True)
         ],
         "populations": populations,
@@ -50,6 +51,13 @@ def summarise(plan: Plan, totals: Totals) -> dict[str, Any]:
         "counts": dict(overall),
         "inputs": [described | {"counts": own} for described, own in zip(description.inputs, figures, strict=True)],
     }
+
+
+def _depth_of(sample: dict[str, Any], per_site: float) -> dict[str, float | None]:
+    """What is counted of called genotypes is their copies, which say nothing of the reads behind them."""
+    if sample["data"] == "reads":
+        return {"mean_depth": per_site}
+    return {"mean_depth": None, "mean_called_copies": per_site}
 
 
 def _mean_error_rate(plan: Plan, totals: Totals) -> float:
@@ -97,7 +105,7 @@ def _population(plan: Plan, totals: Totals, number: int) -> dict[str, Any]:
         "spectrum": group.fitted.verdict if group.fitted else "neutral" if group.spectrum is None else "given",
         "inferred_share": _inferred_share(group, sites, denominators),
         "n_sites": int(sites.sum()),
-        "sites_removed_by": totals.removed_by(number) | ({"repeats": repeats.masked_sites} if repeats else {}),
+        "sites_removed_by": totals.removed_by(number) | masked_sites(totals, number),
         "repeats": repeats and repeat_summary(repeats, totals),
         "by_depth": [
             {
