@@ -68,8 +68,11 @@ def test_a_spectrum_does_not_centre_h(study, tmp_path):
 def test_the_other_columns_stay_as_they_are(study):
     with_it = run("theta", *study.bams, "--stats", "--ci", "--outgroup", study.options["outgroup"])
     without = run("theta", *study.bams, "--stats", "--ci")
-    assert list(table_of(with_it.stdout)[0])[-2:] == ["fay_wu_h", "divergence"]
-    assert [line.rsplit("\t", 2)[0] for line in with_it.stdout.splitlines()] == without.stdout.splitlines()
+    added = ["fay_wu_h", "divergence"]
+    titles = list(table_of(with_it.stdout)[0])
+    assert titles[titles.index("theta_mcle_high") + 1 :][:2] == added
+    others = [{title: row[title] for title in titles if title not in added} for row in table_of(with_it.stdout)]
+    assert others == table_of(without.stdout)
     assert "the outgroup polarises 8" in with_it.stderr
 
 

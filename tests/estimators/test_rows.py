@@ -94,7 +94,7 @@ def test_contigs_and_genome(folder, name, lengths, crumbs):
 
 
 def test_a_reference_gives_the_lengths_that_the_data_lack(folder):
-    reference = write(folder / "genome.fa", [f">{contig}\n{'A' * length}" for contig, length in LENGTHS.items()])
+    reference = write(folder / "genome.fa", [f">{contig}\n{'N' * length}" for contig, length in LENGTHS.items()])
     found = scan(folder / "reads.pileup", reference=reference)
     assert_rows([r for r in found if r.n_sites], expected((contig, 0, LENGTHS[contig]) for contig in EXTENTS))
 

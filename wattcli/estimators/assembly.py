@@ -1,6 +1,6 @@
 """Turns a stream of cells into rows of estimates, holding only the cells that open rows still need."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +12,9 @@ from wattcli.counting.layout import Layout, Rows
 from wattcli.counting.plan import CellOwner
 from wattcli.estimators import jackknife
 from wattcli.estimators.columns import RowTable
+from wattcli.estimators.diversity import UnderOneSpectrum
 from wattcli.estimators.estimates import NO_REGION, WHOLE_GENOME, Estimates
+from wattcli.estimators.row_sums import GroupRows
 
 
 def estimates(table: RowTable, batches: Iterable[Batch]) -> Iterator[Estimates]:
@@ -80,7 +82,7 @@ class _HeldCells:
 class _Assembler:
     def __init__(self, table: RowTable) -> None:
         self.table, self.plan, self.layout = table, table.plan, table.plan.layout
-        self.held = [_HeldCells(owner, self.layout) for owner in table.owners]
+        self.held = [_HeldCells(owner, self.layout) for owner in (*table.owners, *table.sides)]
         self.extents: dict[int, int] = {}
         self.done = -1  # rows that end by this key are out
 
@@ -134,9 +136,13 @@ class _Assembler:
         return Rows(windows.starts[has_cells], windows.ends[has_cells])
 
     def _of_all_groups(self, rows: Rows) -> Estimates:
-        return Estimates.interleaved(
-            [self._estimate(number, held.cells, rows) for number, held in enumerate(self.held)]
-        )
+        owners = len(self.table.owners)
+        sides = [
+            GroupRows(self.plan, group, held.cells, rows, held.section_ranks).estimates
+            for group, held in zip(self.table.sides, self.held[owners:], strict=True)
+        ]
+        parts = [self._estimate(number, self.held[number].cells, rows, sides) for number in range(owners)]
+        return Estimates.interleaved(parts)
 
     def _whole_genome(self) -> Estimates:
         genome = self.plan.genome
@@ -147,16 +153,17 @@ class _Assembler:
 
     def _windows_of_sites(self, upto: int) -> Estimates:
         parts = []
-        for number, held in enumerate(self.held):
+        for number, held in enumerate(self.held[: len(self.table.owners)]):
             cells = held.cells.between(0, int(np.searchsorted(held.cells.keys, upto)))
             windows = cells.joined_by(cells.keys)
             parts.append(self._estimate(number, windows, Rows(windows.keys, windows.lasts + 1)))
         return Estimates.sorted(parts, "contigs", "starts", "groups")
 
-    def _estimate(self, number: int, cells: Cells, rows: Rows) -> Estimates:
+    def _estimate(self, number: int, cells: Cells, rows: Rows, sides: Sequence[UnderOneSpectrum] = ()) -> Estimates:
         evidence = self.table.sums_of(
             self.plan, self.table.owners[number], cells, rows, self.held[number].section_ranks
         )
+        evidence.sides = sides
         count = len(evidence.starts)
         return Estimates(
             contigs=evidence.starts >> SHIFT,

@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 from wattcli.base.arrays import Floats
 from wattcli.counting.cells import Cells
 from wattcli.counting.layout import Rows
-from wattcli.counting.plan import CellOwner, Plan
+from wattcli.counting.plan import CellOwner, Group, Plan
 from wattcli.counting.schema import Sum
 from wattcli.estimators.row_sums import RowSums, SectionRanks
 
@@ -55,6 +55,7 @@ class RowTable:
         sums_of: makes what the formulae are given, from the plan, an owner, its cells, the rows and their sections.
         row_class: takes a row's values by the titles of their columns.
         track: the column that bedGraph shows.
+        sides: groups whose cells follow the owners' in a batch. They get no rows, but see `RowSums.sides`.
         has_places: whether the rows begin with `chrom`, `start`, `end` and `name`.
     """
 
@@ -65,6 +66,7 @@ class RowTable:
     row_class: Callable[..., Any]
     track: str
     has_places: bool = True
+    sides: Sequence[Group] = ()
 
 
 def chosen(statistics: Iterable[Statistic], options: Collection[str]) -> list[Statistic]:

@@ -66,7 +66,7 @@ class UnderOneSpectrum:
 
     @property
     def own_factors(self) -> Floats:
-        """2 × run: θ_W and π, each over the paper's estimate. 1 where that is 0."""
+        """2 × run: θ_W and π, each over what the genome's spectrum would make of its SNPs. 1 without SNPs."""
         return np.ones((2, len(self._firsts)))
 
     def sample_limits(self, statistic: str) -> Floats:
@@ -152,7 +152,7 @@ class UnderOwnSpectrum(UnderOneSpectrum):
 
     @property
     def own_factors(self) -> Floats:
-        return np.nan_to_num([ratio(self.theta_w, super().theta_w), ratio(self.pi, super().pi)], nan=1)
+        return np.nan_to_num(ratio(self.fit.totals, self.fit.untilted), nan=1).T
 
     @cached_property
     def _log_covariances(self) -> Floats:

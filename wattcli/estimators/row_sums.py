@@ -1,6 +1,6 @@
 """What a statistic's formula is given."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 
 import numpy as np
@@ -11,7 +11,7 @@ from wattcli.counting.cells import Cells, run_edges
 from wattcli.counting.layout import Rows
 from wattcli.counting.plan import Group, Plan
 from wattcli.estimators import jackknife
-from wattcli.estimators.diversity import estimates_of
+from wattcli.estimators.diversity import UnderOneSpectrum, estimates_of
 
 SectionRanks = Callable[[Integers], Integers]
 
@@ -28,7 +28,10 @@ class RowSums:
         sums: of each row.
         cells, firsts, stops: row i is made of the cells from firsts[i] up to stops[i].
         starts, ends: each row's first key, and the key after its last.
+        sides: the estimates of the table's `sides` in the same rows.
     """
+
+    sides: Sequence[UnderOneSpectrum] = ()
 
     def __init__(self, cells: Cells, rows: Rows, section_ranks: SectionRanks) -> None:
         self._all_cells, self._rows, self._section_ranks = cells, rows, section_ranks

@@ -7,8 +7,9 @@ from wattcli.analyses.analysis import Analysis
 from wattcli.analyses.outgroup import checks as outgroup_checks
 from wattcli.analyses.outgroup.bases import open_outgroup
 from wattcli.analyses.outgroup.collector import PolarisedCollector
+from wattcli.analyses.theta.checks import CHECKS
 from wattcli.analyses.theta.columns import STATISTICS, Row
-from wattcli.base.findings import Finding
+from wattcli.base.findings import Finding, findings
 from wattcli.counting.cells import Batch
 from wattcli.counting.collector import Collector
 from wattcli.counting.counter import SiteCounter
@@ -33,7 +34,7 @@ class Diversity(Analysis):
     def setup_findings(self, settings: Settings) -> list[Finding]:
         if self.outgroup and "outgroup" not in settings.columns:
             return [Finding("outgroup-unused", "--outgroup has no effect on the rows without --stats")]
-        return []
+        return super().setup_findings(settings)
 
     def schema(self, columns: frozenset[str]) -> Schema:
         needed = [each for statistic in chosen(STATISTICS, columns) for each in statistic.sums]
@@ -45,7 +46,8 @@ class Diversity(Analysis):
         return []
 
     def watched(self, plan: Plan, batches: Iterator[Batch], totals: Totals, found: list[Finding]) -> Iterator[Batch]:
-        return outgroup_checks.watched(plan, batches, found) if "outgroup" in plan.column_options else batches
+        yield from outgroup_checks.watched(plan, batches, found) if "outgroup" in plan.column_options else batches
+        found += findings(CHECKS, (plan, totals))
 
     def rows(self, plan: Plan) -> RowTable:
         return RowTable(plan, plan.groups, chosen(STATISTICS, plan.column_options), GroupRows, Row, track="theta_w")
