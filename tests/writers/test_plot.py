@@ -271,6 +271,8 @@ def test_pyplot_is_not_imported(pytestconfig):
 
 BAD_INPUT = {
     "the file is empty": "\n",
+    "this is a depth table": "#wattcli-table\t3\n",
+    "this is a model": json.dumps({"kind": "wattcli model"}, indent=1),
     "line 1: neither the header": "##fileformat=VCFv4.2\n",
     "there are no rows": "chrom\tstart\n",
     "line 3: 2 fields, but the header has 9": tsv([row()]) + "chr1\t100",

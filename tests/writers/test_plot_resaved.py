@@ -48,7 +48,8 @@ SAVED = {
     "Excel's CSV": "\ufeff" + each_field(str, ",").replace("\n", ",,\r\n") + ",,,,,,,,,\r\n",
     "capitals": CLEAN.replace("theta_w", "Theta W").replace("chrom", "CHROM"),
     "padding": each_field(lambda x: f" {x} "),
-    "a title and a comment": "Diversity by window\n\n" + CLEAN + "# checked\n",
+    "a title and a comment": "Diversity by sample and population\n\n" + CLEAN + "# checked\n",
+    "a row of totals": CLEAN + "Total\t100000\t104000\t\t\t1500\t\t\n",
     "joined files": CLEAN.replace("1\t100000", CLEAN.splitlines()[0] + "\n1\t100000"),
 }
 

@@ -1,6 +1,7 @@
 """Users' names as text in a figure."""
 
 import re
+import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from typing import TypeVar
 from urllib.parse import quote
@@ -17,7 +18,8 @@ _NO_CHARACTER = re.compile("[\ud800-\udfff\ufffe\uffff]")  # bytes that were not
 
 
 def printable(name: str) -> str:
-    """The name with its control characters percent-encoded. No font has them, and SVG forbids them."""
+    """The name with its accents composed, and with control characters, which SVG forbids, percent-encoded."""
+    name = unicodedata.normalize("NFC", name)
     return _NO_CHARACTER.sub(lambda match: quote(match[0], errors="surrogatepass"), escaped(name))
 
 

@@ -14,6 +14,10 @@ from wattcli.writers.plot.table import Table, table_of_json, table_of_lines
 
 _HEAD_BYTES = 1024
 _JSON_START = re.compile(rb"[\s\0\xef\xbb\xbf\xfe\xff]*[\[{]")  # after any byte-order mark, in any UTF
+_NOT_RESULTS = {
+    rb"#wattcli-table": "a depth table; `wattcli theta` makes rows of it, which can be drawn",
+    rb'\{\s*"kind": "wattcli model"': "a model; the run's --summary holds it too, and can be drawn",
+}
 
 
 def read_file(path: str, number_columns: Collection[str]) -> Table | Diagnostics:
@@ -22,7 +26,11 @@ def read_file(path: str, number_columns: Collection[str]) -> Table | Diagnostics
     `path` may be compressed, and "-" is standard input. Raises InputError if it is neither, or is damaged.
     """
     stream = open_stream(path)
-    if _JSON_START.match(stream.peek(_HEAD_BYTES)):
+    head = stream.peek(_HEAD_BYTES)
+    for start, advice in _NOT_RESULTS.items():
+        if re.match(start, head):
+            raise InputError(f"{stream.name}: this is {advice}")
+    if _JSON_START.match(head):
         content = _json_in(stream)
         if isinstance(content, dict):
             return read_summary(content, stream.name)

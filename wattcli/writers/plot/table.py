@@ -1,6 +1,7 @@
 """Reads wattcli's tables by column: as TSV or JSON, and as R, pandas and spreadsheets save them again."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from array import array
+from collections.abc import Collection, Iterable, Iterator, MutableSequence, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import chain, islice
@@ -29,7 +30,8 @@ LARGEST = 1e18  # far past any genome, and small enough that sums of such number
 _TEXT_COLUMNS = ("chrom", "name", "site_class", "flags", *POPULATION_COLUMNS, *SAMPLE_COLUMNS)
 _WHOLE_COLUMNS = ("start", "end", "n_sites", "n_snps", "k", "k_1", "k_2", "replicate")
 _TELLING_COLUMNS = {"chrom", "k", "k_1", "sample", "sample_1"}  # every table that can be drawn has one
-_ROWS_AT_ONCE = 10_000  # held as text, before they become arrays
+_SUMMING_UP = ("total", "totals", "sum", "mean", "average")  # rows that people add under a table
+_ROWS_AT_ONCE = 500  # held as text, before they become arrays
 
 Row = tuple[int, list[str]]  # the number of a line, and its fields
 
@@ -47,7 +49,7 @@ class Table:
     name: str
     texts: dict[str, list[str]]
     numbers: dict[str, Floats]
-    places: list[int]  # each row's number in the file
+    places: MutableSequence[int]  # each row's number in the file
     place_kind: type[Line]  # words such a number for a message
 
     def __len__(self) -> int:
@@ -83,17 +85,20 @@ def table_of_lines(name: str, lines: Iterator[Line], number_columns: Collection[
     """
     known = _known_headings(number_columns)
     top = list(islice(lines, MAX_TITLE_LINES + 1))
-    for i, line in enumerate(top):
-        for delimiter in DELIMITERS:
-            headings = [known.named(field) for field in try_split(line, delimiter)]
-            if _TELLING_COLUMNS.intersection(headings) and sum(map(bool, headings)) > 1:
-                _skip_titles(top[:i], line, delimiter, len(headings))
-                rows = _rows(chain(top[i + 1 :], lines), line, delimiter, len(headings))
-                return _table(name, Line, headings, rows)
-    raise top[0].error(
-        "neither the header of a table from wattcli theta, compare, sfs or samples, nor JSON; "
-        "bedGraph and Stairway Plot's blueprint cannot be drawn"
-    )
+    readings = {
+        (i, delimiter): [known.named(field) for field in try_split(line, delimiter)]
+        for i, line in enumerate(top)
+        for delimiter in DELIMITERS
+    }
+    # A title may hold a heading or two, but the header holds the most.
+    (i, delimiter), headings = max(readings.items(), key=lambda reading: len(set(reading[1]) - {None}))
+    if _TELLING_COLUMNS.isdisjoint(headings) or len(set(headings) - {None}) < 2:
+        raise top[0].error(
+            "neither the header of a table from wattcli theta, compare, sfs or samples, nor JSON; "
+            "bedGraph and Stairway Plot's blueprint cannot be drawn"
+        )
+    _skip_titles(top[:i], top[i], delimiter, len(headings))
+    return _table(name, Line, headings, _rows(chain(top[i + 1 :], lines), top[i], delimiter, len(headings)))
 
 
 def table_of_json(name: str, records: list[Any], number_columns: Collection[str]) -> Table:
@@ -129,7 +134,7 @@ def _skip_titles(titles: Sequence[Line], header: Line, delimiter: str, width: in
 
 
 def _rows(lines: Iterable[Line], header: Line, delimiter: str, width: int) -> Iterator[Row]:
-    """The fields of each line, but for comments and the headers of files that were joined."""
+    """The fields of each line, but for comments, totals and the headers of files that were joined."""
     has_row_names = None  # R writes them in front of each row, without a heading
     for line in lines:
         text = line.text
@@ -142,6 +147,9 @@ def _rows(lines: Iterable[Line], header: Line, delimiter: str, width: int) -> It
             n_delimited, fields = len(fields), split(line, delimiter)
             if delimiter != SPACES:
                 fields += [""] * (min(n_delimited, width + bool(has_row_names)) - len(fields))
+        if "" in fields and fields[0].strip().lower() in _SUMMING_UP:
+            line.notice(f"skipped the row {fields[0].strip()!r}")
+            continue
         if has_row_names is None:
             has_row_names = len(fields) == width + 1 and fields[0].isdigit()
         if len(fields) != width + has_row_names:
@@ -153,13 +161,13 @@ def _table(name: str, kind: type[Line], headings: list[str | None], rows: Iterat
     for heading in filter(None, headings):
         if headings.count(heading) > 1:
             raise InputError(f"{name}: the column {heading!r} is there twice")
-    table = Table(name, {heading: [] for heading in _TEXT_COLUMNS if heading in headings}, {}, [], kind)
+    table = Table(name, {heading: [] for heading in _TEXT_COLUMNS if heading in headings}, {}, array("q"), kind)
     parts: dict[str, list[Floats]] = {heading: [] for heading in headings if heading and heading not in table}
     as_name = cache(_as_name)  # so that a name is held once, however many rows have it
     mark = ""
     while batch := list(islice(rows, _ROWS_AT_ONCE)):
         places, fields = zip(*batch, strict=True)
-        table.places += places
+        table.places.extend(places)
         columns = dict(zip(headings, zip(*fields, strict=True), strict=True))
         for heading, names in table.texts.items():
             names += map(as_name, columns[heading])
@@ -170,8 +178,8 @@ def _table(name: str, kind: type[Line], headings: list[str | None], rows: Iterat
             own.append(read_numbers(heading, column, cells, mark, whole=heading in _WHOLE_COLUMNS))
     if not len(table):
         raise InputError(f"{name}: there are no rows to draw")
-    for heading, own in parts.items():
-        table.numbers[heading] = np.concatenate(own)
+    for heading in list(parts):
+        table.numbers[heading] = np.concatenate(parts.pop(heading))
         table.refuse(np.abs(table.numbers[heading]) > LARGEST, f"{heading} is out of range")
     return table
 

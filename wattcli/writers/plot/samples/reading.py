@@ -33,17 +33,19 @@ def cohort_in(tables: Sequence[Table], request: Request) -> Cohort:
         _only([each for each in tables if "sample" in each]),
         _only([e for e in tables if "sample" not in e]),
     )
+    for table in tables:
+        table.refuse(np.isnan(table.optional("n_sites")), "n_sites is missing")
     flags: dict[str, str] = {}
     populations: dict[str, str] = {}
     if singles:
-        singles.require("population", "n_sites")
+        singles.require("population")
         own_names = singles.texts["sample"]
         singles.refuse(numbered(own_names, {}) != np.arange(len(singles)), "this sample has a row already")
         populations.update(zip(own_names, singles.texts["population"], strict=True))
         flags.update((name, text) for name, text in zip(own_names, singles.texts.get("flags", ()), strict=False))
     names = list(populations)
     if pairs:
-        pairs.require("sample_1", "sample_2", "n_sites", "dxy", "kinship")
+        pairs.require("sample_1", "sample_2", "dxy", "kinship")
         both = zip(pairs.texts["sample_1"], pairs.texts["sample_2"], strict=True)
         names = list(dict.fromkeys([*names, *(name for pair in both for name in pair)]))
     if request.samples:

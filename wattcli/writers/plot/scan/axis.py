@@ -30,7 +30,7 @@ def trim(rows: np.ndarray, names: list[str]) -> tuple[np.ndarray, list[str], str
     """
     has_sites = rows["n_sites"] > 0
     first, last = _extents(rows[has_sites] if has_sites.any() else rows, len(names))
-    contig = rows["contig"].astype(int)
+    contig = rows["contig"]
     has_data = np.isfinite(first)
     kept = (rows["start"] >= first[contig]) & (rows["end"] <= last[contig])
     omitted = []
@@ -47,7 +47,7 @@ def trim(rows: np.ndarray, names: list[str]) -> tuple[np.ndarray, list[str], str
 
 def _extents(rows: np.ndarray, n_contigs: int) -> tuple[np.ndarray, np.ndarray]:
     """Each contig's first start and last end. A contig without rows starts at infinity."""
-    contig = rows["contig"].astype(int)
+    contig = rows["contig"]
     first, last = np.full(n_contigs, np.inf), np.zeros(n_contigs)
     np.minimum.at(first, contig, rows["start"])
     np.maximum.at(last, contig, rows["end"])
@@ -56,7 +56,7 @@ def _extents(rows: np.ndarray, n_contigs: int) -> tuple[np.ndarray, np.ndarray]:
 
 def contig_widths(rows: np.ndarray, n_contigs: int) -> np.ndarray | int:
     """Each row's width: 1, except that a few chromosomes among many scaffolds share half the axis."""
-    contig = rows["contig"].astype(int)
+    contig = rows["contig"]
     sites = np.bincount(contig, rows["n_sites"])
     is_chromosome = sites > max(sites.sum() / MOST_CHROMOSOMES, CHROMOSOME_TO_MEDIAN * np.median(sites))
     chromosomes_dominate = sites[is_chromosome].sum() > sites.sum() / 2
@@ -71,7 +71,7 @@ def lay_out(rows: np.ndarray, names: list[str], whole_contigs: bool) -> tuple[np
 
     Returns each contig's left and right edge. There are gaps between them, unless the rows are `whole_contigs`.
     """
-    contig = rows["contig"].astype(int)
+    contig = rows["contig"]
     first, last = _extents(rows, len(names))
     lengths = np.maximum(last - first, 1)
     if len(names) == 1:
@@ -110,7 +110,8 @@ def _unit(length: float) -> tuple[float, str]:
 
 def label_positions(axes: Axes, contig: str) -> str:
     """Put positions on the ticks, and return the axis label that goes with them."""
-    size, unit = _unit(axes.get_xlim()[1])
+    left, right = axes.get_xlim()
+    size, unit = _unit(min(right, 100 * (right - left)))  # a short stretch far out would need many decimals
     axes.xaxis.set_major_locator(MaxNLocator(8, steps=ROUND_STEPS, integer=True))
     axes.xaxis.set_major_formatter(lambda position, _: f"{position / size:,.10g}")
     return f"Position on {shortened(contig)} ({unit})"

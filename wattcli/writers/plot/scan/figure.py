@@ -78,7 +78,7 @@ def _side_by_side(scan: Scan) -> Scan:
     titles: dict[str, int] = {}
     places = numbered((series.title for series in scan.series), titles)
     column_numbers = numbered((series.column for series in scan.series), {})
-    rows, series_numbers = scan.rows.copy(), scan.rows["series"].astype(int)
+    rows, series_numbers = scan.rows.copy(), scan.rows["series"]
     rows["contig"], rows["series"] = places[series_numbers], column_numbers[series_numbers]
     series = [Series(column, ("Whole genome",), site_class="", file="") for column in scan.columns]
     return replace(scan, series=series, contigs=list(titles), rows=rows)

@@ -24,7 +24,7 @@ def add_masked_sites(scan: Scan, mask: Features) -> None:
     unusable = np.maximum(rows["end"] - rows["start"] - rows["n_sites"], 0)
     for field, stretches in ("repeats", mask.subset(~is_misaligned)), ("misaligned", mask.subset(is_misaligned)):
         rows[field] = np.minimum(_covered(rows, scan.contigs, stretches), unusable)
-        unusable -= rows[field]
+        unusable = np.maximum(unusable - rows[field], 0)
 
 
 def _covered(rows: np.ndarray, contigs: Sequence[str], stretches: Features) -> np.ndarray:

@@ -35,7 +35,7 @@ def draw_matrix(scan: Scan, log: bool) -> Figure:
     labels = [shortened(name, _LONGEST_NAME) for name in names]
     matrices: dict[tuple, list[Cell]] = {}
     for row in scan.rows:
-        series = scan.series[int(row["series"])]
+        series = scan.series[row["series"]]
         matrices.setdefault((series.column, series.site_class, series.file), []).append((series, row))
 
     n_across = 1 if len(matrices) < 3 else 2

@@ -75,7 +75,7 @@ def write_peaks(out: Text, scan: Scan) -> None:
     """Write the peaks as BED, with the population or pair as the name, and the extreme value as the score."""
     fields = NameFields()
     for peak in peaks_of(scan.rows):
-        series = scan.series[int(peak["series"])]
+        series = scan.series[peak["series"]]
         name = ":".join(filter(None, [*series.members, series.site_class, series.file]))
-        contig = scan.contigs[int(peak["contig"])]
+        contig = scan.contigs[peak["contig"]]
         out.write(f"{contig}\t{peak['start']:.0f}\t{peak['end']:.0f}\t{fields.of(name)}\t{peak['value']:.10g}\n")

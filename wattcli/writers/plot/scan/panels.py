@@ -154,7 +154,7 @@ class Painter:
 
 def _interval_name(rows: np.ndarray) -> str:
     """What the legend calls the intervals of these rows; "" if they have none."""
-    has_own = rows["has_own_limits"] == 1
+    has_own = rows["has_own_limits"]
     kinds = []
     if has_own.any():
         kinds.append("95% confidence interval")

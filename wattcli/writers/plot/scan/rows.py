@@ -1,7 +1,7 @@
 """Gathers the rows of one or more tables into a scan."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,23 +17,24 @@ from wattcli.writers.plot.table import LARGEST, POPULATION_COLUMNS, SAMPLE_COLUM
 NO_NAME = -1
 WHOLE_GENOME = "genome"  # in place of a contig's name
 
-# One value of one row of results. All fields are floats, and NaN is undefined.
-SCAN_FIELDS = (
-    "series",  # an index into Scan.series
-    "contig",  # an index into Scan.contigs
-    "name",  # an index into Scan.regions, or NO_NAME
-    "start",  # bp
-    "end",  # bp
-    "n_sites",
-    "value",
-    "low",  # the limits of its interval
-    "high",
-    "has_own_limits",  # 1 for a confidence interval, and 0 for one made from the standard error
-    "repeats",  # bp that were masked as such; set by `add_masked_sites`
-    "misaligned",  # likewise
-    "outlier",  # 1 if high, -1 if low, else 0; set by `mark_outliers`
+# One value of one row of results. NaN is undefined.
+SCAN_DTYPE = np.dtype(
+    [
+        ("series", np.int32),  # an index into Scan.series
+        ("contig", np.int32),  # an index into Scan.contigs
+        ("name", np.int32),  # an index into Scan.regions, or NO_NAME
+        ("start", float),  # bp
+        ("end", float),
+        ("n_sites", float),
+        ("value", float),
+        ("low", float),  # the limits of its interval
+        ("high", float),
+        ("repeats", np.float32),  # bp that were masked as such; set by `add_masked_sites`
+        ("misaligned", np.float32),  # likewise
+        ("has_own_limits", bool),  # a confidence interval, and not one made from the standard error
+        ("outlier", np.int8),  # 1 if high, -1 if low, else 0; set by `mark_outliers`
+    ]
 )
-SCAN_DTYPE = np.dtype([(field, float) for field in SCAN_FIELDS])
 
 _POISSON_BOUND = 3  # the 95% upper limit of a Poisson mean, after a count of 0
 _ESTIMATES_WITH_SE = ("theta_w", "theta_mcle")
@@ -85,7 +86,7 @@ class Scan:
     def rows_by_series(self) -> list[np.ndarray]:
         """A copy of each series' rows, in order of start."""
         rows = self.rows[np.lexsort([self.rows[field] for field in ("end", "start", "series")])]
-        return np.split(rows, np.searchsorted(rows["series"], range(1, len(self.series))))
+        return np.split(rows, np.searchsorted(rows["series"], np.arange(1, len(self.series))))
 
 
 def gather(tables: Sequence[Table], request: Request) -> Scan:
@@ -99,20 +100,27 @@ def gather(tables: Sequence[Table], request: Request) -> Scan:
     regions = {"NA": NO_NAME, ".": NO_NAME}
     parts: list[tuple[Series, np.ndarray]] = []
     for table, columns in zip(tables, columns_for(tables, request.statistic), strict=True):
-        places = _places(table, contigs, regions)
-        groups = _chosen_groups(table, request)
-        for column in columns:
-            rows = _with_values(places, table, column.name, request.min_sites)
-            parts += [(Series(column, *group, printable(table.name)), rows[own]) for group, own in groups.items()]
+        parts += _parts_of(table, columns, request, contigs, regions)
     if not parts:
         raise UsageError("the results have no rows for that choice of --population and --pair")
     if WHOLE_GENOME in contigs and len(contigs) > 1 and any(set(t.texts["chrom"]) == {WHOLE_GENOME} for t in tables):
         raise UsageError("rows of --by genome cannot share an axis with rows along the genome; draw them apart")
     order = list(dict.fromkeys([*request.statistic, *(series.column.name for series, _ in parts)]))
     parts.sort(key=lambda part: (order.index(part[0].column.name), request.rank(part[0].members)))
+    by_contig = all(len(np.unique(rows["contig"])) == len(rows) for _, rows in parts)
     series, rows = _joined(parts)
-    by_contig = len(np.unique(rows["contig"] * len(series) + rows["series"])) == len(rows)
     return Scan(series, list(contigs), list(regions), rows, by_contig)
+
+
+def _parts_of(
+    table: Table, columns: Sequence[Column], request: Request, contigs: dict[str, int], regions: dict[str, int]
+) -> Iterator[tuple[Series, np.ndarray]]:
+    """Each chosen series of one table, with its rows."""
+    rows, groups = _places(table, contigs, regions), _chosen_groups(table, request)
+    for column in columns:
+        _set_values(rows, table, column.name, request.min_sites)
+        for (members, site_class), indexes in groups.items():
+            yield Series(column, members, site_class, printable(table.name)), rows[indexes]
 
 
 def _places(table: Table, contigs: dict[str, int], regions: dict[str, int]) -> np.ndarray:
@@ -147,15 +155,13 @@ def _chosen_groups(table: Table, request: Request) -> dict[tuple[tuple[str, ...]
     return groups
 
 
-def _with_values(places: np.ndarray, table: Table, name: str, min_sites: int) -> np.ndarray:
-    rows = places.copy()
+def _set_values(rows: np.ndarray, table: Table, name: str, min_sites: int) -> None:
     rows["value"] = np.where(rows["n_sites"] < min_sites, np.nan, table.numbers[name])
     low, high = table.optional(f"{name}_low"), table.optional(f"{name}_high")
     rows["has_own_limits"] = has_own = ~np.isnan(rows["value"] + low + high)
     margin = Z_95 * table.optional("se") if name in _ESTIMATES_WITH_SE else np.nan
     rows["low"] = np.where(has_own, low, np.maximum(rows["value"] - margin, 0))
     rows["high"] = np.where(has_own, high, np.maximum(rows["value"] + margin, _zero_bounds(table)))
-    return rows
 
 
 def _zero_bounds(table: Table) -> np.ndarray:
