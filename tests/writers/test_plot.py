@@ -228,6 +228,11 @@ def test_of_many_samples_only_the_extremes_are_named(plot):
     assert bars.get_ylabel() == "Mean called copies"
 
 
+def test_called_samples_show_their_copies_and_have_no_depth(plot):
+    content = summary([], data="genotypes").replace('"mean_depth": 4', '"mean_depth": null, "mean_called_copies": 1.5')
+    assert [bar.get_height() for bar in plot(content).axes[0].patches] == [1.5]
+
+
 @pytest.mark.parametrize("n_samples", [8, 1000])
 def test_the_summary_names_its_outliers_at_any_number_of_samples(plot, n_samples):
     depths = np.linspace(3, 5, n_samples)

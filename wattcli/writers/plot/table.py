@@ -75,7 +75,7 @@ class Table:
     def refuse(self, faulty: Flags, cause: str) -> None:
         """Raise InputError at the first row that is `faulty`, if any is."""
         if faulty.any():
-            raise self.place_kind(self.name, self.places[faulty.argmax()], "").error(cause)
+            raise self.place_kind(self.name, self.places[int(faulty.argmax())], "").error(cause)
 
 
 def table_of_lines(name: str, lines: Iterator[Line], number_columns: Collection[str]) -> Table:

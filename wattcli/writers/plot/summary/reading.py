@@ -119,7 +119,9 @@ def _sample_depth(entry: Any) -> SampleDepth:
     if data not in ("reads", "genotypes"):
         raise ValueError(f"data is {data!r}, not 'reads' or 'genotypes'")
     flags = printable(", ".join(map(str, _typed(entry, "flags", list)))) if entry.get("flags") else ""
-    return SampleDepth(name, population, data, _number(entry, "mean_depth"), _damage(entry), flags)
+    # Older summaries have the called copies under "mean_depth".
+    depth_key = "mean_called_copies" if data == "genotypes" and "mean_called_copies" in entry else "mean_depth"
+    return SampleDepth(name, population, data, _number(entry, depth_key), _damage(entry), flags)
 
 
 def _damage(sample: dict[str, Any]) -> DamageProfile | None:
