@@ -50,11 +50,8 @@ class Candidates:
 
     @cached_property
     def total_reads(self) -> tuple[Integers, Integers]:
-        """Of the commonest base and of the other, over all samples."""
-        major, other = (
-            np.einsum("csq->c", each, dtype=np.int64, casting="same_kind") for each in (self.major, self.other)
-        )
-        return major, other
+        """Of the commonest base and of the other."""
+        return summed_over_samples(self.major).sum(axis=1), summed_over_samples(self.other).sum(axis=1)
 
     def taken(self, which: Integers | Flags) -> "Candidates":
         return Candidates(*(getattr(self, field.name)[which] for field in fields(self)))
@@ -62,7 +59,8 @@ class Candidates:
     def thinned(self, most: int) -> "Candidates":
         """About `most` of them, with the same total weight in each stratum."""
         drawn, weights = _thinned(np.arange(len(self)), self.strata, self.weights, most)
-        return replace(self.taken(drawn), weights=weights)
+        order = np.argsort(drawn)
+        return replace(self.taken(drawn[order]), weights=weights[order])
 
     def by_tile(self, values: Floats) -> Floats:
         """Each tile's weighted sum of the candidates' `values`. Their scatter shows the noise.
@@ -74,6 +72,12 @@ class Candidates:
         return np.bincount(self.tiles, self.weights * values - undrawn).astype(np.float64)
 
 
+def summed_over_samples(counts: BaseCounts) -> Integers:
+    """Sums the second axis. numpy does so many times sooner once the first, long axis is last."""
+    sums = np.ascontiguousarray(np.moveaxis(counts, 0, -1)).sum(axis=0, dtype=np.uint32)
+    return np.moveaxis(sums.astype(np.int64), -1, 0)
+
+
 def lots_by_change(changes: Integers) -> Iterator[tuple[int, Integers]]:
     """Each change, with the indexes of some of the candidates that have it, until all have been given."""
     for change in range(len(CHANGES)):
@@ -82,22 +86,26 @@ def lots_by_change(changes: Integers) -> Iterator[tuple[int, Integers]]:
             yield change, own[start : start + _AT_ONCE]
 
 
-def candidates_of(sites: SiteSample, most: int | None = None) -> Candidates:
-    """The candidates of these sites that have two reads or more, thinned to about `most` if that is given."""
-    totals = sites.reads_by_base()
-    commonest = totals.argmax(axis=1)
-    depths = totals + totals.max(axis=1, keepdims=True)  # of each candidate
-    site, base = np.nonzero((np.arange(4) != commonest[:, None]) & (depths >= 2))
-    changes, strata = CHANGE_OF[commonest[site], base], _stratum(totals[site, base])
-    weights = sites.weights[site]
-    if most is not None:
-        best_reads = np.einsum("isb->ib", sites.counts[:, :, -1], dtype=np.int64, casting="same_kind")[site, base]
-        order = np.lexsort([depths[site, base], changes, best_reads, totals[site, base]])
-        drawn, weights = _thinned(order, strata, weights, most)
-        site, base, changes, strata = site[drawn], base[drawn], changes[drawn], strata[drawn]
+def candidates_of(sites: SiteSample, most: int) -> Candidates:
+    """About `most` of these sites' candidates that have two reads or more. Those with a close lead come first."""
+    by_quality = summed_over_samples(sites.counts)
+    totals = by_quality.sum(axis=1)
+    commonest, commonest_reads = totals.argmax(axis=1), totals.max(axis=1)
+    site, base = np.nonzero((np.arange(4) != commonest[:, None]) & (totals + commonest_reads[:, None] >= 2))
+    other_reads, major_reads = totals[site, base], commonest_reads[site]
+    changes, strata = CHANGE_OF[commonest[site], base], _stratum(other_reads)
+
+    # Even draws along this order keep the mix of counts, qualities, changes and depths.
+    keys = [major_reads, changes, by_quality[site, -1, base], other_reads]
+    order = np.lexsort([key.astype(np.min_scalar_type(key.max(initial=0))) for key in keys])  # narrow ones sort sooner
+    drawn, weights = _thinned(order, strata, sites.weights[site], most)
+    close_first = np.argsort((major_reads - other_reads)[drawn] >= CLOSE_LEAD, kind="stable")
+    drawn, weights = drawn[close_first], weights[close_first]
+
+    site, base = site[drawn], base[drawn]
     _, tiles = np.unique(sites.tiles[site], return_inverse=True)
     major, other = sites.counts[site, :, :, commonest[site]], sites.counts[site, :, :, base]
-    return Candidates(weights, tiles, strata, changes, major, other)
+    return Candidates(weights, tiles, strata[drawn], changes[drawn], major, other)
 
 
 def _stratum(counts: Integers) -> Integers:
@@ -114,9 +122,9 @@ def _thinned(order: Integers, strata: Integers, weights: Floats, most: int) -> t
     for _ in sizes:  # what small strata leave over goes to the others
         quotas *= most / max(np.minimum(quotas, sizes).sum(), 1)
     quotas = np.minimum(quotas, sizes)
-    drawn, new_weights = [order[:0]], [weights[:0]]
+    drawn, new_weights, ordered_strata = [order[:0]], [weights[:0]], strata[order]
     for stratum in np.flatnonzero(sizes):
-        own = order[strata[order] == stratum]
+        own = order[ordered_strata == stratum]
         own_weights = weights[own]
         if len(own) > quotas[stratum]:
             total, draws = own_weights.sum(), int(quotas[stratum]) + 1

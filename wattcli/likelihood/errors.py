@@ -43,20 +43,19 @@ class FittedErrors:
     def __init__(self, profile: ErrorProfile, names: Sequence[str]) -> None:
         usual = np.mean(list(profile.rates.values()), axis=0)
         self._ordinary = np.array([profile.rates.get(name, usual) for name in names]).clip(MISCALL_RATE)
-        self._spread = profile.spread
-        self.rates = self._ordinary
+        self.rates, self._laws = self._ordinary, [RateLaw(1.0, np.zeros(QUALITY_CLASSES), UNIFORM_SHAPE)]
         if spread := profile.spread:
+            self._laws = [
+                RateLaw(1 - spread.hot_share, np.zeros(QUALITY_CLASSES), spread.shape),
+                RateLaw(spread.hot_share, np.log(spread.hot_factors), spread.hot_shape),
+            ]
             mean_factors = 1 + spread.hot_share * (np.array(spread.hot_factors) - 1)
             self.rates = np.minimum(self._ordinary * mean_factors[:, None], 0.5)
         self.snp_shares = np.array(profile.snp_kinds)[KIND_OF_CHANGE]
 
     def log_likelihoods(self, true: BaseCounts, wrong: BaseCounts, change: int) -> Floats:
-        reads, spread = WrongReads(true, wrong, np.full(len(true), change), self._ordinary), self._spread
-        ordinary = reads.under(np.zeros(QUALITY_CLASSES), spread.shape if spread else UNIFORM_SHAPE).log_likelihoods
-        if spread is None:
-            return ordinary
-        hot = reads.under(np.log(spread.hot_factors), spread.hot_shape).log_likelihoods
-        return np.logaddexp(ordinary + math.log1p(-spread.hot_share), hot + math.log(spread.hot_share))
+        reads = WrongReads(true, wrong, np.full(len(true), change), self._ordinary)
+        return np.logaddexp.reduce([reads.log_likelihoods(law) for law in self._laws])
 
 
 class RuleErrors:
@@ -80,13 +79,20 @@ class RuleErrors:
         return np.logaddexp.reduce(logs + np.log(self._law_shares), axis=1)
 
 
-class UnderGamma(NamedTuple):
-    """Wrong reads whose rate at each site is the table's times a factor from a gamma law with mean 1."""
+class RateLaw(NamedTuple):
+    """The error rates at a `share` of the sites.
 
-    log_likelihoods: Floats
-    class_scores: Floats  # their derivatives by the log rate of each quality class
-    shape_scores: Floats  # and by the log shape of the law
-    site_factors: Floats  # each site's mean factor, given its reads
+    They are a table's, times a factor for each quality class, times one for each site from a gamma law with mean 1.
+    """
+
+    share: float
+    log_factors: Floats
+    shape: float
+
+    def rising_terms(self, most: int) -> tuple[Floats, Floats]:
+        """log Π (1 + i / shape) over i < n, for each n up to `most`; and minus its derivative by the log shape."""
+        steps = np.arange(-1, most).clip(0)
+        return np.cumsum(np.log1p(steps / self.shape)), np.cumsum(steps / (self.shape + steps))
 
 
 class WrongReads:
@@ -96,11 +102,15 @@ class WrongReads:
         true, wrong: reads, as candidate × sample × quality class.
         changes: by candidate, from the true base to the wrong one.
         rates: a table of them, as sample × quality class × change.
+
+    Attributes:
+        sums: by candidate, in seven rows: the log rates of its wrong reads, summed; the wrong reads of each quality
+            class; and those expected at the table's rates.
     """
 
     def __init__(self, true: BaseCounts, wrong: BaseCounts, changes: Integers, rates: Floats) -> None:
-        self._log_rates = np.empty(len(changes))  # summed over the wrong reads
-        self._wrong, self._expected = np.empty((2, QUALITY_CLASSES, len(changes)))
+        self.sums = np.empty((1 + 2 * QUALITY_CLASSES, len(changes)))
+        self._log_rates, (self._wrong, self._expected) = self.sums[0], np.split(self.sums[1:], 2)
         classes = np.tile(np.eye(QUALITY_CLASSES), len(rates))  # sums the samples within each class
         for change, lot in lots_by_change(changes):
             own_rates = rates[:, :, change].ravel()
@@ -109,19 +119,17 @@ class WrongReads:
             self._wrong[:, lot] = classes @ wrong_reads
             # With p = 1 - exp(-u), the binomial p^y (1 - p)^x is very nearly u^y exp(-u (x + y/2)).
             self._expected[:, lot] = (classes * own_rates) @ true_reads + (classes * own_rates / 2) @ wrong_reads
-        self._all_wrong = self._wrong.sum(axis=0)
-        self._counts = self._all_wrong.astype(np.int64)
+        self._counts = self._wrong.sum(axis=0).astype(np.int64)
+        self.most_wrong = int(self._counts.max(initial=0))
 
-    def under(self, log_factors: Floats, shape: float) -> UnderGamma:
-        """With each quality class's rates times a factor, and a gamma law of this `shape`: a negative binomial."""
-        factors, steps = np.exp(log_factors), np.arange(self._counts.max(initial=0))
-        log_rising = np.append(0, np.cumsum(np.log1p(steps / shape)))[self._counts]
-        rising_slope = np.append(0, np.cumsum(steps / (shape + steps)))[self._counts]
-        expected, shape_after = factors @ self._expected, shape + self._all_wrong
-        decay, site_factors = np.log(1 + expected / shape), shape_after / (shape + expected)
-        return UnderGamma(
-            log_likelihoods=self._log_rates + log_factors @ self._wrong + log_rising - shape_after * decay,
-            class_scores=self._wrong - factors[:, None] * site_factors * self._expected,
-            shape_scores=site_factors * expected - shape * decay - rising_slope,
-            site_factors=site_factors,
-        )
+    def log_likelihoods(self, law: RateLaw) -> Floats:
+        """The log chance that each candidate has this law, and then these reads: a negative binomial."""
+        log_rising, _ = law.rising_terms(self.most_wrong)
+        decay = np.log1p(np.exp(law.log_factors) @ self._expected / law.shape)
+        logs = self._log_rates + law.log_factors @ self._wrong + log_rising[self._counts]
+        return logs - (law.shape + self._counts) * decay + math.log(law.share)
+
+    def rate_factors(self, law: RateLaw) -> Floats:
+        """Under this law, the factors on the table's rates that the reads suggest, as quality class × candidate."""
+        factors = np.exp(law.log_factors)
+        return np.outer(factors, (law.shape + self._counts) / (law.shape + factors @ self._expected))

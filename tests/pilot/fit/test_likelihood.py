@@ -11,9 +11,9 @@ from scipy.stats import binom
 
 from wattcli.design.units import Founders, Unit, lineages
 from wattcli.likelihood.alleles import AlleleLikelihood
-from wattcli.likelihood.candidates import CHANGE_BACK, Candidates, candidates_of
+from wattcli.likelihood.candidates import CHANGE_BACK, KIND_OF_CHANGE, Candidates, candidates_of
 from wattcli.likelihood.dosages import MISCALL_RATE
-from wattcli.likelihood.errors import RuleErrors, read_errors
+from wattcli.likelihood.errors import RuleErrors, WrongReads, read_errors
 from wattcli.likelihood.snps import SnpLikelihood
 from wattcli.model.error_profile import ErrorProfile, RateSpread, profile_from_json, profile_to_json
 from wattcli.model.shape import Shape
@@ -167,6 +167,30 @@ def test_the_scores_are_the_derivatives_of_the_likelihood():
     assert mixture.evaluate(parameters).scores == pytest.approx(np.array(slopes), abs=1e-6)
 
 
+@pytest.mark.parametrize("has_hot_spots", [False, True])
+@pytest.mark.parametrize("count", [3, 30])
+def test_the_mixtures_kernel_against_plain_numpy(count, has_hot_spots):
+    candidates, rates = random_candidates(2, count + 1, most=9).taken(np.arange(1, count + 1)), random_rates(2)
+    mixture, parameters = mixture_of(candidates, PARENTS, rates)
+    parameters[place.HOT_SHARE] = -3 if has_hot_spots else place.NO_HOT_SPOTS
+    grid, snps = mixture.grid, mixture._snps
+    major, other, changes = candidates.major, candidates.other, candidates.changes
+    own, reverse = (
+        sum(np.exp(reads.log_likelihoods(law)) for law in mixture.laws(parameters) if law.share)
+        for reads in (WrongReads(major, other, changes, rates), WrongReads(other, major, CHANGE_BACK[changes], rates))
+    )
+    depths = (major + other).sum(axis=(1, 2))
+    shares = place.shares_of_kinds(parameters)[KIND_OF_CHANGE[changes]]
+    shares *= np.exp(parameters[place.DEPTH_TREND] * grid.log_relative(depths))
+    chances = np.outer(grid.snps(parameters[place.THETA], parameters[place.LEVELS]), shares)
+    if_snp = (snps.regular + parameters[place.IRREGULAR] * snps.if_irregular) * np.exp(snps.log_scales)
+    not_snp = 1 - grid.varying @ chances
+    expected = np.sum(chances * if_snp, axis=0) + not_snp * (own + reverse)
+    evaluation = mixture.evaluate(parameters)
+    assert evaluation.log_likelihoods == pytest.approx(np.log(expected), abs=1e-7)
+    assert evaluation.error_chances == pytest.approx(not_snp * own / expected, rel=1e-7)
+
+
 def test_the_chances_of_all_outcomes_add_up_to_one():
     """Five reads in two samples, of which the commonest base has three or more."""
     outcomes = [reads for reads in product((0, 1), repeat=5) if sum(reads) <= 2]
@@ -182,7 +206,7 @@ def test_thinning_keeps_each_stratums_weight():
     rng = np.random.default_rng(4)
     counts = np.uint16(rng.poisson([3, 0.1, 0.3, 0.01], (3000, 2, 3, 4)))
     sites = SiteSample(np.arange(3000), rng.uniform(1, 9, 3000), np.arange(3000) // 100, counts)
-    whole, thinned = candidates_of(sites), candidates_of(sites, most=1000)
+    whole, thinned = candidates_of(sites, most=10_000), candidates_of(sites, most=1000)
     assert 900 < len(thinned) < 1100 < len(whole)
     assert np.bincount(thinned.strata, thinned.weights) == pytest.approx(np.bincount(whole.strata, whole.weights))
 

@@ -1,6 +1,7 @@
 """Fits the spectrum and the errors together, and leaves the paper's assumptions only as far as the data demand."""
 
 from collections.abc import Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -91,12 +92,14 @@ def choose(sites: SiteSample, design: Design, sample_indexes: Sequence[int], cov
         return Choice(_with_spread_if_needed(full), "not rejected")
 
     # The spectrum is judged while errors may recur, as they would else pass for rare alleles.
-    neutral = maximise(full.mixture, terms._replace(spectrum=False), full.parameters)
+    neutral = cache(partial(maximise, full.mixture, terms._replace(spectrum=False), full.parameters))
     # At a total depth of a few reads, errors can stand in for any number of rare alleles, and the reverse.
     is_too_shallow = not carriers_tell and full.mixture.grid.depth < LEAST_TOTAL_DEPTH
     if not is_too_shallow:
         tests = NeutralityTests(full)
-        strength = max(tests.strength(), strength_of_gain(full, neutral, SPECTRUM_SIGNIFICANCE))
+        strength = tests.strength()
+        if weight_of(strength) < 1:
+            strength = max(strength, strength_of_gain(full, neutral(), SPECTRUM_SIGNIFICANCE))
         if weight := weight_of(strength):
             # Errors only ever add rare bases, so a shortage of them needs nothing to tell it by.
             if carriers_tell or tests.rare.value < 0:
@@ -104,10 +107,10 @@ def choose(sites: SiteSample, design: Design, sample_indexes: Sequence[int], cov
             choice = _explain_excess(full, weight)
             if choice.weight or strength > 1:
                 return choice
-    neutral = _with_spread_if_needed(neutral)
+    fit = _with_spread_if_needed(neutral())
     if carriers_tell or (_qualities_tell(full) and not is_too_shallow):
-        return Choice(neutral, "not rejected")
-    return Choice(neutral, "cannot tell", is_ambiguous=neutral.terms.spread)
+        return Choice(fit, "not rejected")
+    return Choice(fit, "cannot tell", is_ambiguous=fit.terms.spread)
 
 
 def _learned(full: Fit, weight: float, is_ambiguous: bool) -> Choice:

@@ -36,9 +36,8 @@ def rounded(value: float, digits: int = 3) -> float:
 
 def _tables(fit: Fit) -> tuple[Floats, Floats]:
     """The mean rates of ordinary candidates and of hot spots, each as sample × quality class × change."""
-    rates = fit.mixture.rates
-    log_factors = fit.parameters[place.CLASSES], fit.mixture.hot_log_factors(fit.parameters)
-    return rates * np.exp(log_factors[0])[:, None], rates * np.exp(log_factors[1])[:, None]
+    ordinary, hot = (fit.mixture.rates * np.exp(law.log_factors)[:, None] for law in fit.mixture.laws(fit.parameters))
+    return ordinary, hot
 
 
 def mean_rates(fit: Fit) -> Floats:
@@ -65,13 +64,9 @@ def profile_of(fit: Fit, names: Sequence[str]) -> ErrorProfile:
     }
     spread = None
     if fit.terms.spread:
-        hot_factors = np.exp(fit.mixture.hot_log_factors(parameters) - parameters[place.CLASSES])
-        spread = RateSpread(
-            shape=rounded(math.exp(parameters[place.SHAPE])),
-            hot_share=rounded(hot_share(parameters)),
-            hot_shape=rounded(math.exp(parameters[place.HOT_SHAPE])),
-            hot_factors=tuple(map(rounded, hot_factors)),
-        )
+        usual, hot = fit.mixture.laws(parameters)
+        hot_factors = tuple(map(rounded, np.exp(hot.log_factors - usual.log_factors)))
+        spread = RateSpread(rounded(usual.shape), rounded(hot.share), rounded(hot.shape), hot_factors)
     return ErrorProfile(rates, spread, tuple(map(rounded, shares_of_kinds(parameters))), bool(bases[:, 1:].any()))
 
 
@@ -94,12 +89,11 @@ def law_of(fit: Fit) -> ErrorLaw | None:
             return None
         return _law(ordinary, change_shares, tolerance)
     rates, shares = [], []
-    hot_spots = hot_share(fit.parameters)
-    for means, shape, share in ((ordinary, place.SHAPE, 1 - hot_spots), (hot, place.HOT_SHAPE, hot_spots)):
-        factors, chances = _gamma(math.exp(fit.parameters[shape]))
+    for means, law in zip((ordinary, hot), fit.mixture.laws(fit.parameters), strict=True):
+        factors, chances = _gamma(law.shape)
         for change in range(len(CHANGES)):
             rates.append(means[change] * factors)
-            shares.append(share * change_shares[change] * chances)
+            shares.append(law.share * change_shares[change] * chances)
     return _law(*_binned(np.concatenate(rates), np.concatenate(shares)), tolerance)
 
 

@@ -6,48 +6,66 @@ from dataclasses import replace
 
 import numpy as np
 
+from wattcli.base.arrays import Flags, Floats, Integers
 from wattcli.design.sample import DIPLOID
 from wattcli.design.units import Design, Unit, families
+from wattcli.likelihood.candidates import summed_over_samples
 from wattcli.sampling.sites import SiteSample
 
 FEWEST_SAMPLES = 4
 LEAST_EXCESS = 0.12
 _STANDARD_ERRORS = 4
-_COMMON_SHARE, _LEAST_READS = 0.15, 3  # of a second base that is surely an allele
+_COMMON_SHARE, _LEAST_READS = 0.15, 2  # of a second base that is most likely an allele
 _FEWEST_SNPS, _FEWEST_TILES = 50, 5
 
 
 def undeclared_inbreeding(sites: SiteSample, design: Design, sample_indexes: Sequence[int]) -> float | None:
     """The inbreeding coefficient that the unrelated diploids show, if it is clearly above their declared one.
 
-    Two reads of one diploid differ (1 - F)/2 times as often as two reads of different ones.
+    Two reads of one diploid differ (1 - F)/2 times as often as two reads of different ones. Each half of the
+    diploids is judged at the SNPs that the other half shows: at its own, a copy that happens to have many reads would
+    both make the SNP and look homozygous.
     """
     diploids = _unrelated_diploids(design)
     if len(diploids) < FEWEST_SAMPLES:
         return None
     places = [list(sample_indexes).index(unit.sample_index) for unit in diploids if unit.sample_index is not None]
-    totals = sites.reads_by_base()
-    seconds = np.sort(totals, axis=1)[:, -2]
-    snps = sites.where((seconds >= _LEAST_READS) & (seconds >= _COMMON_SHARE * totals.sum(axis=1)))
-    bases = snps.counts.sum(axis=2, dtype=np.float64)[:, places]  # site × sample × base
-    depths = bases.sum(axis=2)
-    pairs_within = np.sum(depths * (depths - 1), axis=1)
-    differing_within = np.sum(depths**2, axis=1) - np.sum(bases**2, axis=(1, 2))
-    pairs_between = depths.sum(axis=1) ** 2 - np.sum(depths**2, axis=1)
-    differing_between = depths.sum(axis=1) ** 2 - np.sum(bases.sum(axis=1) ** 2, axis=1) - differing_within
-    usable = (pairs_within > 0) & (pairs_between > 0)
-    _, tiles = np.unique(snps.tiles[usable], return_inverse=True)
-    within, between = (
-        np.bincount(tiles, snps.weights[usable] * differing[usable] / pairs[usable])
-        for differing, pairs in ((differing_within, pairs_within), (differing_between, pairs_between))
-    )
-    if usable.sum() < _FEWEST_SNPS or len(within) < _FEWEST_TILES or not between.any():
+    sites = sites.where(np.sort(summed_over_samples(sites.counts).sum(axis=1), axis=1)[:, -2] >= _LEAST_READS)
+    by_sample = np.einsum("isqb->isb", sites.counts, dtype=np.int64, casting="same_kind")[:, places]
+    halves = by_sample[:, ::2], by_sample[:, 1::2]
+    within, between = np.add(*(_differences(own, _shows_snp(other)) for own, other in (halves, halves[::-1])))
+    varies = within + between > 0
+    _, tiles = np.unique(sites.tiles[varies], return_inverse=True)
+    within, between = (np.bincount(tiles, (sites.weights * each)[varies]) for each in (within, between))
+    if np.count_nonzero(varies) < _FEWEST_SNPS or len(within) < _FEWEST_TILES or not between.any():
         return None
     ratio = within.sum() / between.sum()
     error = DIPLOID * math.sqrt(np.sum((within - ratio * between) ** 2)) / between.sum()
     inbreeding = float(1 - DIPLOID * ratio)
     excess = inbreeding - np.mean([unit.founders.inbreeding for unit in diploids])
     return inbreeding if excess > max(LEAST_EXCESS, _STANDARD_ERRORS * error) else None
+
+
+def _shows_snp(bases: Integers) -> Flags:
+    """`bases` is site × sample × base."""
+    totals = np.sort(np.einsum("isb->ib", bases), axis=1)
+    is_snp: Flags = totals[:, -2] >= np.maximum(_LEAST_READS, _COMMON_SHARE * totals.sum(axis=1))
+    return is_snp
+
+
+def _differences(bases: Integers, is_snp: Flags) -> Floats:
+    """At each SNP, how often two reads of one sample differ, and reads of two. 0 at other sites, or without both."""
+    own = bases[is_snp].astype(np.float64)
+    depths = own.sum(axis=2)
+    same_sample = np.sum(depths**2, axis=1)
+    pairs_within, pairs_between = same_sample - depths.sum(axis=1), depths.sum(axis=1) ** 2 - same_sample
+    differing_within = same_sample - np.sum(own**2, axis=(1, 2))
+    differing_between = depths.sum(axis=1) ** 2 - np.sum(own.sum(axis=1) ** 2, axis=1) - differing_within
+    has_both = (pairs_within > 0) & (pairs_between > 0)
+    shares = np.zeros((2, len(bases)))
+    shares[0, is_snp] = has_both * differing_within / np.maximum(pairs_within, 1)
+    shares[1, is_snp] = has_both * differing_between / np.maximum(pairs_between, 1)
+    return shares
 
 
 def with_inbreeding(design: Design, inbreeding: float) -> Design:

@@ -12,7 +12,7 @@ import numpy as np
 
 from wattcli.base.arrays import Floats
 from wattcli.design.units import Design, Founders, Unit
-from wattcli.likelihood.candidates import Candidates
+from wattcli.likelihood.candidates import Candidates, summed_over_samples
 from wattcli.likelihood.snps import Likelihoods, SnpLikelihood
 from wattcli.pilot.fit.grid import Grid
 
@@ -38,8 +38,7 @@ def irregular_snps(
         return None
     as_one_pool = (Unit("all", Founders(grid.lineages), sample_index=0),)
     major, other = (
-        np.einsum("csq->cq", counts, dtype=np.uint32, casting="same_kind")[:, None]
-        for counts in (candidates.major, candidates.other)
+        summed_over_samples(each)[:, None].astype(np.uint32) for each in (candidates.major, candidates.other)
     )
     likelihood = SnpLikelihood(as_one_pool, [0], grid.nodes)
     ordered = np.sort(rates, axis=0)  # np.median would import numpy.ma, which takes longer than the rest

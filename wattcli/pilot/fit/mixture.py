@@ -7,9 +7,10 @@ import numpy as np
 
 from wattcli.base.arrays import Floats
 from wattcli.likelihood.candidates import CHANGE_BACK, CLOSE_LEAD, KIND_OF_CHANGE, Candidates
-from wattcli.likelihood.errors import WrongReads
+from wattcli.likelihood.errors import RateLaw, WrongReads
 from wattcli.likelihood.snps import Likelihoods
 from wattcli.model.error_profile import SNP_KINDS
+from wattcli.pilot.fit import _mixture
 from wattcli.pilot.fit.grid import Grid
 from wattcli.pilot.fit.irregular import Irregular
 from wattcli.pilot.fit.parameters import (
@@ -19,11 +20,8 @@ from wattcli.pilot.fit.parameters import (
     HOT_SCALE,
     HOT_SHAPE,
     HOT_SHARE,
-    IRREGULAR,
-    KINDS,
     LEVELS,
     NO_HOT_SPOTS,
-    OF_ERRORS,
     SHAPE,
     THETA,
     hot_share,
@@ -32,7 +30,6 @@ from wattcli.pilot.fit.parameters import (
 from wattcli.sampling.sites import QUALITY_CLASSES
 
 _HIGHEST_SNP_CHANCE = 0.9
-_TINY = 1e-250
 
 
 class Evaluation(NamedTuple):
@@ -84,99 +81,62 @@ class Mixture:
         self.candidates, self.grid, self.rates, self.bases = candidates, snps.grid, rates, bases
         self.size = LEVELS.start + len(self.grid.knots) - 1
         self._snps, self.has_irregular = snps, snps.if_irregular is not None
-        self._kinds = KIND_OF_CHANGE[candidates.changes]
-        self._is_of_kind = (self._kinds == np.arange(1, SNP_KINDS)[:, None]).astype(np.float64)
-
         major, other = candidates.total_reads
-        self._log_depths = self.grid.log_relative(major + other)
-        self._close = np.flatnonzero(major - other < CLOSE_LEAD)
-        close = candidates.taken(self._close)
+        log_depths = self.grid.log_relative(major + other)
+        is_of_kind = KIND_OF_CHANGE[candidates.changes] == np.arange(SNP_KINDS)[:, None]
+        self._features = np.vstack([snps.log_scales, log_depths, is_of_kind])
+        self._extreme_log_depths = np.array([log_depths.min(), log_depths.max()])
+
+        # Candidates whose commonest base may itself be the error usually come first, so the rest can be spared.
+        after_close = int(np.flatnonzero(major - other < CLOSE_LEAD).max(initial=-1)) + 1
+        close = slice(math.ceil(after_close / _mixture.AT_ONCE) * _mixture.AT_ONCE)
         self._errors = WrongReads(candidates.major, candidates.other, candidates.changes, rates)
-        self._reversed = WrongReads(close.other, close.major, CHANGE_BACK[close.changes], rates)
+        reverse_changes = CHANGE_BACK[candidates.changes[close]]
+        self._reversed = WrongReads(candidates.other[close], candidates.major[close], reverse_changes, rates)
 
         class_rates = np.sum(rates * bases, axis=(0, 2)) / np.maximum(bases.sum(axis=(0, 2)), 1)
         self.mean_rate = float(np.sum(rates * bases) / max(bases.sum(), 1))
         relative = np.divide(class_rates, self.mean_rate, out=np.ones(QUALITY_CLASSES), where=class_rates > 0)
         self._log_class_rates = np.log(relative)
 
-    def hot_log_factors(self, parameters: Floats) -> Floats:
-        """The factors on each quality class's rates at hot spots."""
-        log_mean = parameters[HOT_SCALE] + parameters[HOT_SHAPE]
-        return parameters[CLASSES] + log_mean - parameters[ANY_QUALITY] * (parameters[CLASSES] + self._log_class_rates)
+    def laws(self, parameters: Floats) -> tuple[RateLaw, RateLaw]:
+        """Of the error rates at ordinary sites, and at hot spots."""
+        share = 0.0 if parameters[HOT_SHARE] == NO_HOT_SPOTS else hot_share(parameters)
+        log_factors, hot_log_mean = parameters[CLASSES], parameters[HOT_SCALE] + parameters[HOT_SHAPE]
+        hot_log_factors = log_factors + hot_log_mean - parameters[ANY_QUALITY] * (log_factors + self._log_class_rates)
+        return (
+            RateLaw(1 - share, log_factors, math.exp(parameters[SHAPE])),
+            RateLaw(share, hot_log_factors, math.exp(parameters[HOT_SHAPE])),
+        )
 
     def evaluate(self, parameters: Floats) -> Evaluation:
-        grid, snps, close = self.grid, self._snps, self._close
+        """A candidate's likelihood is that as errors, plus what SNPs of each frequency add to that."""
+        grid, snps, kind_shares = self.grid, self._snps, shares_of_kinds(parameters)
         snps_at = grid.snps(parameters[THETA], parameters[LEVELS])  # per site, at each minor frequency
-        kind_shares = shares_of_kinds(parameters)
-        own_shares = kind_shares[self._kinds] * np.exp(parameters[DEPTH_TREND] * self._log_depths)
         # A list of SNPs alone, given as if it were all sites, would drive the chance of a SNP past 1.
-        snps_at /= max(1, own_shares.max() * (grid.varying @ snps_at) / _HIGHEST_SNP_CHANCE)
+        highest_share = kind_shares.max() * np.exp(parameters[DEPTH_TREND] * self._extreme_log_depths).max()
+        snps_at /= max(1, highest_share * (grid.varying @ snps_at) / _HIGHEST_SNP_CHANCE)
         # All SNPs, and then the part of them that goes with each knot's level.
         parts = np.vstack([snps_at, grid.knot_shares[:, 1:].T * snps_at])
-
-        own_logs, own_scores = self._as_errors(self._errors, parameters)
-        reverse_logs, reverse_scores = self._as_errors(self._reversed, parameters)
-        log_scales = np.maximum(own_logs, snps.log_scales)
-        log_scales[close] = np.maximum(log_scales[close], reverse_logs)
-        as_own_errors, as_reverse_errors = np.exp(own_logs - log_scales), np.exp(reverse_logs - log_scales[close])
-        as_errors = as_own_errors.copy()
-        as_errors[close] += as_reverse_errors
-
-        # What each part of the SNPs adds to the likelihood, less what it takes from the chance of no SNP.
-        gains, snp_scales = parts @ snps.regular, np.exp(snps.log_scales - log_scales)
-        scores = np.empty((self.size, len(self.candidates)))
-        scores[IRREGULAR] = 0
-        if snps.if_irregular is not None:
-            if_irregular = parts @ snps.if_irregular
-            scores[IRREGULAR] = if_irregular[0] * snp_scales
-            gains += parameters[IRREGULAR] * if_irregular
-        gains *= snp_scales
-        gains -= (parts @ grid.varying)[:, None] * as_errors
-        likelihoods = np.maximum(as_errors + own_shares * gains[0], _TINY)
-
-        per_likelihood = own_shares / likelihoods
-        scores[THETA] = gains[0] * per_likelihood
-        scores[KINDS] = scores[THETA] * (self._is_of_kind - kind_shares[1:, None])
-        scores[IRREGULAR] *= per_likelihood
-        scores[DEPTH_TREND] = scores[THETA] * self._log_depths
-        np.multiply(gains[1:], per_likelihood, out=scores[LEVELS])
-        not_snp = (1 - own_shares * (grid.varying @ snps_at)) / likelihoods
-        error_chances = not_snp * as_own_errors
-        np.multiply(own_scores, error_chances, out=scores[OF_ERRORS])
-        scores[OF_ERRORS, close] += reverse_scores * (not_snp[close] * as_reverse_errors)
-        return Evaluation(np.log(likelihoods) + log_scales, scores, error_chances)
+        results = _mixture.evaluate(
+            parameters=parameters,
+            kind_shares=kind_shares,
+            log_class_rates=self._log_class_rates,
+            laws=self.laws(parameters),
+            most_wrong=max(self._errors.most_wrong, self._reversed.most_wrong),
+            features=self._features,
+            errors=self._errors.sums,
+            reverse_errors=self._reversed.sums,
+            varying=parts @ grid.varying,
+            gains=parts @ snps.regular,
+            irregular_gains=None if snps.if_irregular is None else parts @ snps.if_irregular,
+        )
+        return Evaluation(*results)
 
     def rate_factors(self, parameters: Floats) -> Floats:
         """If a candidate shows only errors: the likely factors on the table's rates, as quality class × candidate."""
-        ordinary = self._errors.under(parameters[CLASSES], math.exp(parameters[SHAPE]))
-        hot = self._errors.under(self.hot_log_factors(parameters), math.exp(parameters[HOT_SHAPE]))
-        _, hot_chances = _either(ordinary.log_likelihoods, hot.log_likelihoods + parameters[HOT_SHARE])
-        if_ordinary = np.outer(np.exp(parameters[CLASSES]), ordinary.site_factors)
-        if_hot = np.outer(np.exp(self.hot_log_factors(parameters)), hot.site_factors)
-        return if_ordinary + hot_chances * (if_hot - if_ordinary)
-
-    def _as_errors(self, errors: WrongReads, parameters: Floats) -> tuple[Floats, Floats]:
-        """The log likelihoods if nothing were a SNP, and their derivatives by the parameters `OF_ERRORS`."""
-        ordinary = errors.under(parameters[CLASSES], math.exp(parameters[SHAPE]))
-        scores = np.zeros((LEVELS.start, len(ordinary.log_likelihoods)))
-        if parameters[HOT_SHARE] == NO_HOT_SPOTS:
-            scores[CLASSES], scores[SHAPE] = ordinary.class_scores, ordinary.shape_scores
-            return ordinary.log_likelihoods, scores[OF_ERRORS]
-        hot = errors.under(self.hot_log_factors(parameters), math.exp(parameters[HOT_SHAPE]))
-        log_odds = parameters[HOT_SHARE]
-        logs, hot_chances = _either(ordinary.log_likelihoods, hot.log_likelihoods + log_odds)
-        hot_class_scores = hot_chances * hot.class_scores
-        scores[CLASSES] = (1 - hot_chances) * ordinary.class_scores + (1 - parameters[ANY_QUALITY]) * hot_class_scores
-        scores[SHAPE] = (1 - hot_chances) * ordinary.shape_scores
-        scores[HOT_SHARE] = hot_chances - hot_share(parameters)
-        scores[HOT_SCALE] = hot_class_scores.sum(axis=0)
-        scores[HOT_SHAPE] = scores[HOT_SCALE] + hot_chances * hot.shape_scores
-        scores[ANY_QUALITY] = -(parameters[CLASSES] + self._log_class_rates) @ hot_class_scores
-        return logs - math.log1p(math.exp(log_odds)), scores[OF_ERRORS]
-
-
-def _either(first_logs: Floats, second_logs: Floats) -> tuple[Floats, Floats]:
-    """The logarithm of the sum of two likelihoods, and the second's share in it. `np.logaddexp` is far slower."""
-    lead = second_logs - first_logs
-    smaller = np.exp(-np.abs(lead))  # over the larger
-    return np.maximum(first_logs, second_logs) + np.log(1 + smaller), np.where(lead > 0, 1, smaller) / (1 + smaller)
+        laws = [law for law in self.laws(parameters) if law.share]
+        logs = np.array([self._errors.log_likelihoods(law) for law in laws])
+        chances = np.exp(logs - logs.max(axis=0))
+        weighted = [chance * self._errors.rate_factors(law) for law, chance in zip(laws, chances, strict=True)]
+        return np.sum(weighted, axis=0) / chances.sum(axis=0)

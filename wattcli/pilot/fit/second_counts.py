@@ -4,6 +4,7 @@ import numpy as np
 
 from wattcli.base.arrays import Counts, Floats, Integers
 from wattcli.design.units import Design
+from wattcli.likelihood.candidates import summed_over_samples
 from wattcli.likelihood.errors import WRONG_BASES
 from wattcli.sampling.sites import SiteSample
 from wattcli.theory.error_law import ErrorLaw
@@ -22,7 +23,7 @@ class SecondCounts:
 
     def __init__(self, sites: SiteSample, design: Design, sample_indexes: tuple[int, ...]) -> None:
         self._design, self._weights = design, sites.weights
-        totals = sites.reads_by_base()
+        totals = summed_over_samples(sites.counts).sum(axis=1)
         self._seconds = np.sort(totals, axis=1)[:, -2]
         # Sites drawn evenly in the order of depth stand for all.
         steps = steps_per_site(design) + len(sample_indexes)
