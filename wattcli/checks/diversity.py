@@ -18,6 +18,10 @@ from wattcli.model.population import DAMAGE_OF, damaged_change
 
 _IMPLAUSIBLE_THETA = 0.1
 _FEWEST_SNPS_TO_JUDGE = 30
+_WHY_IMPLAUSIBLE = (
+    "which hardly any species reaches; does the input hold only variable sites there, uncorrected errors, or "
+    "bisulfite reads, which need --transversions-only?"
+)
 _DEEPEST_SHARES = (0.1, 0.03, 0.01, 0.2)  # of the sites, in the order in which they are tried
 _LEAST_RATIO, _LEAST_LIFT = 1.5, 0.05  # of their θ to that of the rest, and of the whole θ by them
 _DEVIATIONS, _FEWEST_DEEP_SNPS = 5, 50  # Poisson's; linked SNPs scatter more
@@ -43,11 +47,19 @@ class ContigSums:
 def implausible_theta(sums: ContigSums) -> Iterator[str]:
     is_implausible = (ratio(sums.snps, sums.z) > _IMPLAUSIBLE_THETA) & (sums.snps >= _FEWEST_SNPS_TO_JUDGE)
     if names := [sums.plan.genome.names[contig] for contig in np.flatnonzero(is_implausible.any(axis=0)).tolist()]:
-        yield (
-            f"θ is over {_IMPLAUSIBLE_THETA} on {listed(names)}, which "
-            "hardly any species reaches; does the input hold only variable sites there, uncorrected errors, or "
-            "bisulfite reads, which need --transversions-only?"
-        )
+        yield f"θ is over {_IMPLAUSIBLE_THETA} on {listed(names)}, {_WHY_IMPLAUSIBLE}"
+
+
+def implausible_theta_overall(outcome: Outcome) -> Iterator[str]:
+    """The same over the whole run, for the commands that have no sums by contig."""
+    names = []
+    for number, group in enumerate(outcome.plan.groups):
+        by_depth = outcome.totals.sums_by_depth(number)
+        snps, z = float(np.sum(by_depth["snps"] - by_depth["false_snps"])), float(by_depth["z"].sum())
+        if snps >= _FEWEST_SNPS_TO_JUDGE and snps > _IMPLAUSIBLE_THETA * z:
+            names.append(group.population.name)
+    if names:
+        yield f"θ is over {_IMPLAUSIBLE_THETA} in {listed(list(dict.fromkeys(names)))}, {_WHY_IMPLAUSIBLE}"
 
 
 class _DeepSites(NamedTuple):

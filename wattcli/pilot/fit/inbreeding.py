@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wattcli.base.arrays import Flags, Floats, Integers
+from wattcli.base.arrays import Floats, Integers
 from wattcli.design.sample import DIPLOID
 from wattcli.design.units import Design, Unit, families
 from wattcli.likelihood.candidates import summed_over_samples
@@ -32,8 +32,8 @@ def undeclared_inbreeding(sites: SiteSample, design: Design, sample_indexes: Seq
     places = [list(sample_indexes).index(unit.sample_index) for unit in diploids if unit.sample_index is not None]
     sites = sites.where(np.sort(summed_over_samples(sites.counts).sum(axis=1), axis=1)[:, -2] >= _LEAST_READS)
     by_sample = np.einsum("isqb->isb", sites.counts, dtype=np.int64, casting="same_kind")[:, places]
-    halves = by_sample[:, ::2], by_sample[:, 1::2]
-    within, between = np.add(*(_differences(own, _shows_snp(other)) for own, other in (halves, halves[::-1])))
+    even, odd = by_sample[:, ::2], by_sample[:, 1::2]
+    within, between = _differences(even, odd) + _differences(odd, even)
     varies = within + between > 0
     _, tiles = np.unique(sites.tiles[varies], return_inverse=True)
     within, between = (np.bincount(tiles, (sites.weights * each)[varies]) for each in (within, between))
@@ -46,16 +46,16 @@ def undeclared_inbreeding(sites: SiteSample, design: Design, sample_indexes: Seq
     return inbreeding if excess > max(LEAST_EXCESS, _STANDARD_ERRORS * error) else None
 
 
-def _shows_snp(bases: Integers) -> Flags:
-    """`bases` is site × sample × base."""
-    totals = np.sort(np.einsum("isb->ib", bases), axis=1)
-    is_snp: Flags = totals[:, -2] >= np.maximum(_LEAST_READS, _COMMON_SHARE * totals.sum(axis=1))
-    return is_snp
+def _differences(bases: Integers, of_others: Integers) -> Floats:
+    """At each site, how often two reads of one sample differ, and reads of two. Both arrays are site × sample × base.
 
-
-def _differences(bases: Integers, is_snp: Flags) -> Floats:
-    """At each SNP, how often two reads of one sample differ, and reads of two. 0 at other sites, or without both."""
-    own = bases[is_snp].astype(np.float64)
+    Only the SNPs that the other samples show count, and only their two alleles. Elsewhere both values are 0.
+    """
+    totals = np.einsum("isb->ib", of_others)
+    alleles = np.argsort(totals, axis=1, kind="stable")[:, -2:]
+    seconds = totals[np.arange(len(totals)), alleles[:, 0]]
+    is_snp = seconds >= np.maximum(_LEAST_READS, _COMMON_SHARE * totals.sum(axis=1))
+    own = np.take_along_axis(bases[is_snp], alleles[is_snp, None], axis=2).astype(np.float64)
     depths = own.sum(axis=2)
     same_sample = np.sum(depths**2, axis=1)
     pairs_within, pairs_between = same_sample - depths.sum(axis=1), depths.sum(axis=1) ** 2 - same_sample
