@@ -92,6 +92,10 @@ class Analysis:
         """Writes those results to the files of `output_paths`."""
         raise NotImplementedError
 
+    def method(self, plan: Plan) -> str:
+        """A sentence or two on what it estimates and how, in the past tense, for the summary's methods paragraph."""
+        return ""
+
     def to_json(self) -> dict[str, Any]:
         choices = {each.name: getattr(self, each.name) for each in fields(self) if each.compare}
         return {"name": self.name, **choices}

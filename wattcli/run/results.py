@@ -92,7 +92,9 @@ class Results(Generic[AnyRow]):
         if not self._finished:
             self._count_all()
         found = [*findings_at_start(self._plan), *self._late_findings]
-        return summarise(self._plan, self._totals) | {"checks": [finding._asdict() for finding in found]}
+        return summarise(self._analysis, self._plan, self._totals) | {
+            "checks": [finding._asdict() for finding in found]
+        }
 
     def _checked_format(self, format: str | None, path: str) -> str:
         formats = ROW_FORMATS if self._table else analyses.interfaces()[self._analysis.name].formats

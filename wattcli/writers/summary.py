@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wattcli.analyses.analysis import Analysis
 from wattcli.artefacts.collectors import masked_sites
 from wattcli.artefacts.repeats.effect import repeat_effect, repeat_summary
 from wattcli.artefacts.repeats.totals import RepeatTotals
@@ -15,11 +16,12 @@ from wattcli.counting.totals import Totals, least_depths
 from wattcli.design.units import lineages
 from wattcli.model.model import model_to_json
 from wattcli.theory import spectrum
+from wattcli.writers.methods import methods_paragraph
 
 _BOOKKEEPING = ("genotype_depth_sum", "genotypes_with_depth", "sites_next_to_another")
 
 
-def summarise(plan: Plan, totals: Totals) -> dict[str, Any]:
+def summarise(analysis: Analysis, plan: Plan, totals: Totals) -> dict[str, Any]:
     """What --summary writes. docs/output.md describes it."""
     description = plan.description
     populations = [_population(plan, totals, number) for number in range(len(plan.groups))]
@@ -33,10 +35,12 @@ def summarise(plan: Plan, totals: Totals) -> dict[str, Any]:
     overall: Counter[str] = Counter()
     for own in figures:
         overall.update(own)
+    min_counts = [step["min_count"] for population in populations for step in population["thresholds"]]
     return {
         "version": __version__,
         "settings": description.settings | {"region": list(description.settings["region"])},
         "design": description.design,
+        "methods": methods_paragraph(analysis, plan, totals, min_counts),
         "error_rate": {"value": _mean_error_rate(plan, totals), "source": description.error_rate_source},
         "thresholds": _thresholds(
             with_reads[0] if with_reads else plan.groups[0], totals.by_depth.sum(axis=(0, 2)) > 0
