@@ -8,8 +8,9 @@ import pytest
 import wattcli
 from tests.helpers import vcf_files
 from tests.helpers.sites import write
-from tests.helpers.support import EXAMPLES, refusal, run, table_of
-from wattcli import Options
+from tests.helpers.support import EXAMPLES, ROOT, refusal, run, table_of
+from wattcli import Options, analyses
+from wattcli.cli.analyses import analysis_commands
 
 CODING = EXAMPLES / "coding"
 GENOTYPES = EXAMPLES / "formats" / "all_sites.vcf.gz"
@@ -120,3 +121,22 @@ def test_the_short_help_fits_a_screen(command):
     short, full = (run(command, flag).stdout for flag in ("-h", "--help"))
     assert len(short.splitlines()) <= 55 and "--samples" in short and "--help lists all" in short
     assert "--min-gq" in full and "--min-gq" not in short
+
+
+def test_the_manual_s_new_analysis_is_one_folder_and_one_line(tmp_path, monkeypatch):
+    manual = (ROOT / "docs" / "contributing.md").read_text()
+    (tmp_path / "transitions").mkdir()
+    (tmp_path / "transitions" / "analysis.py").write_text(manual.split("```python\n")[1].split("```")[0])
+    (tmp_path / "transitions" / "__init__.py").write_text("from .analysis import INTERFACE\n")
+    monkeypatch.setattr(analyses, "__path__", [*analyses.__path__, str(tmp_path)])
+    monkeypatch.setattr(analyses, "NAMES", (*analyses.NAMES, "transitions"))
+
+    pairs_of_bases = ["AG", "AC", "CT", "GT", "AA", "GA"]
+    lines = [("c", at, "N", 4, bases * 2, "IIII") for at, bases in enumerate(pairs_of_bases, 1)]
+    pileup = write(tmp_path / "reads.pileup", lines)
+    (command,) = (each for each in analysis_commands() if each.name == "transitions")
+    for number in (1, 2):
+        arguments = [str(pileup), "--min-count", "1", "--shard", f"{number}/2", "-o", str(tmp_path / f"{number}.part")]
+        command.main(arguments, standalone_mode=False)
+    wattcli.merge([tmp_path / "1.part", tmp_path / "2.part"]).write(tmp_path / "counts.tsv")
+    assert (tmp_path / "counts.tsv").read_text() == "all\t3\n"

@@ -90,7 +90,8 @@ def _of_model(plan: Plan, min_counts: Sequence[int]) -> Iterator[str]:
         yield "A site was a SNP if it had two alleles among the called copies."
     else:
         by_depth = ", depending on the depth" * (len(set(min_counts)) > 1)
-        yield f"A site was a SNP if its second commonest base was seen at least {_span(min_counts, ',')} times{by_depth}."
+        times = _span(min_counts, ",")
+        yield f"A site was a SNP if its second commonest base was seen at least {times} times{by_depth}."
     if rates := [group.rule.error_rate for group in with_reads if group.rule.error_rate]:
         source = "estimated from the data" if plan.description.error_rate_source == "estimated" else "assumed"
         yield f"Sequencing errors were allowed for, at a rate of {_span(rates, '.2g')} per base that was {source}."
