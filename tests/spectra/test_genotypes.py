@@ -106,8 +106,9 @@ def test_a_site_of_three_alleles_is_one_snp_and_has_no_ancestral_base(tmp_path):
 
 
 def test_a_site_with_spare_copies_is_projected_down():
-    called, counts, sites = np.array([[2, 2, 4], [0, 1, 1], [8, 3, 1]], np.uint32)
-    found = patterns.sites_by_class(Patterns.of(called, counts, sites), support.Support(2, None, unfolded=True))
+    lots, called, counts, sites = np.array([[0, 0, 0], [2, 2, 4], [0, 1, 1], [8, 3, 1]])
+    given = Patterns.of(np.array([lots, called, counts]), sites)
+    found = patterns.sites_by_class(given, support.Support(2, None, unfolded=True), 2)
     assert found == pytest.approx([8.5, 3.5, 0])
 
 

@@ -1,54 +1,62 @@
-"""The analysis of `wattcli sfs`. It has no rows: each group gets one spectrum, once all is counted."""
+"""The analysis of `wattcli sfs`. It has no rows: the spectra are estimated once all is counted."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 from wattcli.analyses.analysis import Analysis
 from wattcli.analyses.outgroup.bases import open_outgroup
-from wattcli.analyses.sfs import formats
+from wattcli.analyses.sfs import bootstrap, formats
 from wattcli.analyses.sfs.collector import SpectrumCollector, has_patterns
 from wattcli.analyses.sfs.estimate import Estimator
-from wattcli.analyses.sfs.evidence import SpectrumEvidence
-from wattcli.analyses.sfs.result import Spectrum
-from wattcli.analyses.sfs.spectra import spectrum_of
+from wattcli.analyses.sfs.evidence import Sides, SpectrumEvidence
+from wattcli.analyses.sfs.result import AnySpectrum, result_of
+from wattcli.analyses.sfs.spectra import replicates_of
 from wattcli.analyses.sfs.storing import evidence_from
 from wattcli.base.errors import UsageError
+from wattcli.base.json_shapes import optional
 from wattcli.base.limits import MAX_LINEAGES
 from wattcli.base.outputs import Text
-from wattcli.counting.collector import Collector, Stored
+from wattcli.counting.collector import Collector, Stored, Total
 from wattcli.counting.counter import SiteCounter
 from wattcli.counting.plan import Plan
 from wattcli.counting.totals import Totals
-from wattcli.design.study import Study
+from wattcli.design.study import Population, Study
 from wattcli.design.units import lineages
 from wattcli.sampling.sites import QUALITY_EDGES
 from wattcli.settings import Settings
+
+MOST_VALUES = 20_000_000  # in a spectrum and its replicates together
+SIZE = range(2, MAX_LINEAGES + 1)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Spectra(Analysis):
     name = "sfs"
-    stored_shape = {"lineages": {None, range(2, MAX_LINEAGES + 1)}, "unfolded": bool}
+    stored_shape: ClassVar[dict[str, Any]] = {
+        "lineages": optional((SIZE,)),
+        "unfolded": bool,
+        "replicates": range(MOST_VALUES),
+        "seed": range(1 << 64),
+    }
+    estimator: ClassVar[type[Estimator]] = Estimator
 
-    lineages: int | None
+    lineages: Sequence[int] | None  # by side
     unfolded: bool
+    replicates: int
+    seed: int
 
     @classmethod
     def chosen(cls, settings: Settings, study: Study) -> "Spectra":
         wanted = settings.own["lineages"]
         if not isinstance(wanted, int | None):
             raise UsageError("--lineages takes two numbers only with --joint")
-        for population in study.populations:
-            most = max(map(lineages, population.designs))
-            if most < 2:
-                raise UsageError(f"population {population.name!r} has a single chromosome copy, and so no spectrum")
-            if most < (wanted or 0):
-                raise UsageError(
-                    f"--lineages {wanted}: population {population.name!r} has only {most:,}; "
-                    "a spectrum can be projected down, never up"
-                )
-        outgroup = open_outgroup(settings.own["outgroup"])
-        return cls(lineages=wanted, unfolded=outgroup is not None, outgroup=outgroup)
+        classes = max(checked_size(population, wanted) + 1 for population in study.populations)
+        return cls(lineages=[wanted] if wanted else None, **shared_choices(settings, classes))
+
+    def group_numbers(self, plan: Plan) -> list[tuple[int, ...]]:
+        """Those of each spectrum's sides."""
+        return [(number,) for number in range(len(plan.groups))]
 
     def quality_edges(self, settings: Settings, study: Study) -> tuple[int, ...] | None:
         rule = settings.rule
@@ -56,21 +64,59 @@ class Spectra(Analysis):
         return None if patterns_serve else QUALITY_EDGES
 
     def collectors(self, counter: SiteCounter) -> list[Collector]:
-        return [SpectrumCollector(counter.plan, self.outgroup)]
+        return [SpectrumCollector(counter.plan, self.group_numbers(counter.plan), self.outgroup)]
 
-    def total_from(self, name: str, stored: Stored, plan: Plan) -> SpectrumEvidence:
-        return evidence_from(stored, plan, self.unfolded)
+    def total_from(self, name: str, stored: Stored, plan: Plan) -> Total:
+        if name != SpectrumCollector.name:
+            return super().total_from(name, stored, plan)
+        return evidence_from(stored, self._sides(plan), self.unfolded, has_lots=self.replicates > 0)
 
-    def results(self, plan: Plan, totals: Totals) -> list[Spectrum]:
-        evidence = totals.collected.get(SpectrumCollector.name) or SpectrumEvidence.empty(plan, self.unfolded)
-        estimator = Estimator(plan, evidence, self.unfolded)
-        return [spectrum_of(number, estimator, self.lineages) for number in range(len(plan.groups))]
+    def results(self, plan: Plan, totals: Totals) -> list[AnySpectrum]:
+        spectra = self._sides(plan)
+        evidence = totals.collected.get(SpectrumCollector.name) or SpectrumEvidence.empty(spectra, self.unfolded)
+        draws = bootstrap.draw(evidence.lots_with_sites(), self.replicates, self.seed)
+        estimator = self.estimator(plan, evidence, self.unfolded, draws)
+        by_spectrum = [replicates_of(number, sides, estimator, self.lineages) for number, sides in enumerate(spectra)]
+        return [
+            result_of(sides, own[replicate], not self.unfolded, replicate)
+            for replicate in range(len(draws))
+            for sides, own in zip(spectra, by_spectrum, strict=True)
+        ]
 
     def output_paths(self, plan: Plan, path: str, format: str) -> list[str]:
-        return formats.paths_for(path, format, [group.labels for group in plan.groups])
+        return formats.paths_for(path, format, self._sides(plan), self.replicates)
 
-    def write(self, plan: Plan, results: list[Spectrum], files: Sequence[Text], format: str) -> None:
+    def write(self, plan: Plan, results: list[AnySpectrum], files: Sequence[Text], format: str) -> None:
         formats.write_spectra(files, results, format)
+
+    def _sides(self, plan: Plan) -> list[Sides]:
+        return [[plan.groups[number] for number in numbers] for numbers in self.group_numbers(plan)]
+
+
+def checked_size(population: Population, wanted: int | None) -> int:
+    """The most lineages that its spectrum can be for. Raises UsageError if it cannot have the `wanted` ones."""
+    most = max(map(lineages, population.designs))
+    if most < 2:
+        raise UsageError(f"population {population.name!r} has a single chromosome copy, and so no spectrum")
+    if most < (wanted or 0):
+        raise UsageError(
+            f"--lineages {wanted}: population {population.name!r} has only {most:,}; "
+            "a spectrum can be projected down, never up"
+        )
+    return wanted or most
+
+
+def shared_choices(settings: Settings, classes: int) -> dict[str, Any]:
+    """The fields of `Spectra` but for the lineages, where a spectrum has up to so many `classes`."""
+    replicates = settings.own["bootstrap"] or 0
+    if replicates * classes > MOST_VALUES:
+        raise UsageError(
+            f"--bootstrap {replicates}: a spectrum of {classes:,} classes can have {MOST_VALUES // classes:,} "
+            "replicates; a lower --lineages allows more"
+        )
+    outgroup = open_outgroup(settings.own["outgroup"])
+    seed = settings.own["seed"] or 0
+    return {"unfolded": outgroup is not None, "outgroup": outgroup, "replicates": replicates, "seed": seed}
 
 
 ANALYSIS = Spectra

@@ -1,101 +1,142 @@
-"""Turns the evidence of a run into each group's spectrum."""
+"""Turns the evidence of a run into spectra."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from wattcli.analyses.sfs import mixture, patterns
-from wattcli.analyses.sfs.errors import errors_of_group
-from wattcli.analyses.sfs.evidence import MAY_BE_SNP, Part, Patterns, SpectrumEvidence
-from wattcli.analyses.sfs.likelihoods import SiteLikelihood, Sites
+from wattcli.analyses.sfs.bootstrap import Draws, resampled_weights
+from wattcli.analyses.sfs.evidence import Part, Patterns, Sides, SpectrumEvidence
+from wattcli.analyses.sfs.likelihoods import SiteLikelihood
 from wattcli.analyses.sfs.support import Support
 from wattcli.base.arrays import Floats
 from wattcli.counting.plan import Group, Plan
-from wattcli.design.units import Design, lineages
+from wattcli.design.units import lineages
 from wattcli.sampling.sites import SiteSample
-from wattcli.theory.spectrum import project_sites
 
 _FEWEST_TO_JUDGE = 100  # singletons; the noise of fewer is greater than any leaning
 _CLEAR_SNP = 1e-6  # a site is surely a SNP if it is this much less likely without any variation
 
 
-class Estimate(NamedTuple):
-    """The spectrum of the sites of one group and karyotype.
+class Resolution(NamedTuple):
+    """How well the data of one side settle its classes.
 
     Attributes:
-        sites: by derived copies, from none to all. Without an outgroup, only its folded sum has a meaning.
         seen: the mean number of lineages that a site's data come from.
         sampling: how many SNPs each of those that were looked at stands for.
         leaning: the share by which the singletons rise if the expected shape has more rare alleles.
     """
 
-    sites: Floats
     seen: float
     sampling: float = 1.0
     leaning: float = 0.0
 
 
+class Estimate(NamedTuple):
+    """The spectrum of the sites of one karyotype.
+
+    Attributes:
+        sites: by replicate, and then by each side's derived copies, from none to all. Without an outgroup, only its
+            folded sum has a meaning.
+        resolutions: by side.
+    """
+
+    sites: Floats
+    resolutions: list[Resolution]
+
+
+class ColumnFit:
+    """The columns of a `support`, fitted to the `likelihoods` of some rows.
+
+    Each row stands for its weight in sites: a count if the weights `are_exact`, and else those that it was drawn for.
+    """
+
+    def __init__(self, support: Support, likelihoods: Floats, weights: Floats, are_exact: bool = False) -> None:
+        self._support, self._likelihoods, self._weights = support, likelihoods, weights
+        self._expected = support.expected_columns()
+        is_snp = likelihoods @ (self._expected == 0) < _CLEAR_SNP * (likelihoods @ self._expected)
+        self.sampling = float(weights[is_snp].mean()) if is_snp.any() and not are_exact else 1.0
+        self._sizes, self._sites = mixture.fit(likelihoods, weights, self._expected, self.sampling)
+
+    def sites(self, weights: Floats) -> Floats:
+        """The sites of each column, if the rows have these weights."""
+        if np.array_equal(weights, self._weights):
+            return self._sites
+        if not weights.any():
+            return np.zeros_like(self._sites)
+        return mixture.fit(self._likelihoods, weights, self._expected, self.sampling, start=self._sizes)[1]
+
+    def resolution(self, seen: float, size: int) -> Resolution:
+        """That of a spectrum for `size` lineages."""
+        steeper = self._support.expected_columns(steeper=True)
+        _, other_sites = mixture.fit(self._likelihoods, self._weights, steeper, self.sampling, start=self._sizes)
+        singletons, other_singletons = (
+            self._support.sites_by_class(own, size)[1] for own in (self._sites, other_sites)
+        )
+        return Resolution(seen, self.sampling, float(other_singletons - singletons) / max(singletons, _FEWEST_TO_JUDGE))
+
+
 @dataclass(frozen=True)
 class Estimator:
-    """Estimates spectra from the `evidence` of a run with this `plan`."""
+    """Estimates spectra of one side from the `evidence` of a run with this `plan`, for each row of the `draws`."""
 
     plan: Plan
     evidence: SpectrumEvidence
     unfolded: bool
+    draws: Draws
 
-    def karyotypes(self, number: int) -> list[int]:
-        """Those under which the group with this number has sites."""
-        with_patterns = [
-            part for part, held in self.evidence.patterns.items() if any(each.sites.any() for each in held)
+    def estimate(self, spectrum: int, sides: Sides, karyotype: int, sizes: Sequence[int]) -> Estimate:
+        """The spectrum with this number, for `sizes` lineages: two or more, and no more than the designs have."""
+        supports = [
+            Support(lineages(side.population.designs[karyotype]), side.spectrum, self.unfolded) for side in sides
         ]
-        return sorted({part.karyotype for part in [*with_patterns, *self.evidence.stratified] if part.group == number})
-
-    def estimate(self, number: int, karyotype: int, size: int) -> Estimate:
-        """The spectrum for a sample of `size` lineages: two or more, and no more than the design has."""
-        group = self.plan.groups[number]
-        design = group.population.designs[karyotype]
-        support = Support(lineages(design), group.spectrum, unfolded=self.unfolded)
-        if held := self.evidence.patterns.get(Part(number, karyotype)):
+        if held := self.evidence.patterns.get(Part(spectrum, karyotype)):
             found = Patterns.joined(held)
-            seen = float(np.average(np.minimum(found.called, support.lineages), weights=found.sites))
-            return Estimate(project_sites(patterns.sites_by_class(found, support), size), seen)
-        parts = [part for side in (False, True) if (part := Part(number, karyotype, side)) in self.evidence.stratified]
-        return self._from_samples(group, design, support, [self.evidence.take_sample(part) for part in parts], size)
+            seen = (np.minimum(called, own.lineages) for called, own in zip(found.called, supports, strict=True))
+            resolutions = [Resolution(float(np.average(own, weights=found.sites))) for own in seen]
+            return Estimate(np.array(self._from_patterns(found, supports, sizes)), resolutions)
+        both_parts = Part(spectrum, karyotype, False), Part(spectrum, karyotype, True)
+        samples = {part: self.evidence.take_sample(part) for part in both_parts if part in self.evidence.stratified}
+        return self._from_samples(sides, karyotype, supports, list(samples.values()), self._weights(samples), sizes)
+
+    def _weights(self, samples: dict[Part, SiteSample]) -> Iterator[Floats]:
+        """For each replicate, the weights of all the samples' sites in turn."""
+        block_size, by_lot = self.plan.layout.section_length, self.evidence.by_lot
+        by_sample = [
+            resampled_weights(sample, by_lot[part], block_size, self.draws) if by_lot else [sample.weights]
+            for part, sample in samples.items()
+        ]
+        return map(np.concatenate, zip(*by_sample, strict=True))
+
+    def _from_patterns(self, found: Patterns, supports: Sequence[Support], sizes: Sequence[int]) -> list[Floats]:
+        return [patterns.sites_by_class(each, supports[0], sizes[0]) for each in found.resampled(self.draws)]
 
     def _from_samples(
-        self, group: Group, design: Design, support: Support, samples: Sequence[SiteSample], size: int
+        self,
+        sides: Sides,
+        karyotype: int,
+        supports: Sequence[Support],
+        samples: Sequence[SiteSample],
+        weights: Iterator[Floats],
+        sizes: Sequence[int],
     ) -> Estimate:
-        errors, cannot_tell = errors_of_group(self.plan, group, samples[0])
-        keeps_to_rule = cannot_tell or group.rule.min_count is not None or group.rule.listed_only
-        site_likelihood = SiteLikelihood(group, design, support, errors, keeps_to_rule)
-        expected = support.expected_columns()
-        room = sum(len(sample.keys) + 1 for sample in samples)
-        likelihoods, weights, filled = np.empty((room, len(expected))), np.empty(room), 0
-        for sample in samples:
-            for rows in site_likelihood.rows(self._described(group, sample)):
-                own = slice(filled, filled + len(rows.weights))
-                likelihoods[own], weights[own], filled = rows.likelihoods, rows.weights, own.stop
-        likelihoods, weights = likelihoods[:filled], weights[:filled]
-        is_snp = likelihoods @ (expected == 0) < _CLEAR_SNP * (likelihoods @ expected)
-        sampling = float(weights[is_snp].mean()) if is_snp.any() else 1.0
-        sites, other_sites = (
-            support.sites_by_class(mixture.fit(likelihoods, weights, shape, sampling)[1], size)
-            for shape in (expected, support.expected_columns(steeper=True))
-        )
-        leaning = float(other_sites[1] - sites[1]) / max(float(sites[1]), _FEWEST_TO_JUDGE)
-        return Estimate(sites, _lineages_seen(group, design, samples), sampling, leaning)
-
-    def _described(self, group: Group, sample: SiteSample) -> Sites:
-        assert sample.labels is not None
-        ancestral = (sample.labels % MAY_BE_SNP).astype(np.int8) - 1 if self.unfolded else None
-        return Sites(sample, ancestral, sample.labels >= MAY_BE_SNP if group.rule.listed_only else None)
+        (group,), (support,), (size,) = sides, supports, sizes
+        likelihood = SiteLikelihood(self.plan, group, karyotype, support, samples[0])
+        likelihoods, row_of_site = likelihood.rows(samples)
+        row_weights = (np.bincount(row_of_site, own, len(likelihoods)).astype(float) for own in weights)
+        data_weights = next(row_weights)
+        fit = ColumnFit(support, likelihoods, data_weights)
+        sites = [support.sites_by_class(fit.sites(own), size) for own in chain([data_weights], row_weights)]
+        return Estimate(np.array(sites), [fit.resolution(lineages_seen(group, karyotype, samples), size)])
 
 
-def _lineages_seen(group: Group, design: Design, samples: Sequence[SiteSample]) -> float:
-    """Roughly: what is seen of relatives is added up as if they were unrelated."""
+def lineages_seen(group: Group, karyotype: int, samples: Sequence[SiteSample]) -> float:
+    """At the mean site, roughly: what is seen of relatives is added up as if they were unrelated."""
+    design = group.population.designs[karyotype]
     unit_of = {unit.sample_index: unit for unit in design}
     seen = 0.0
     for place, index in enumerate(group.population.sample_indexes):

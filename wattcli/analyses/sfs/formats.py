@@ -1,10 +1,15 @@
 """Writes spectra as TSV, or as the input of dadi and moments, fastsimcoal2 or Stairway Plot 2."""
 
 import math
+import os
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import product
 
-from wattcli.analyses.sfs.result import Spectrum
+import numpy as np
+
+from wattcli.analyses.sfs.evidence import Sides
+from wattcli.analyses.sfs.result import AnySpectrum, Spectrum
 from wattcli.base.errors import UsageError, listed, log
 from wattcli.base.outputs import Text
 from wattcli.base.tsv import NameFields
@@ -12,25 +17,25 @@ from wattcli.base.tsv import NameFields
 NAME_MARK = "{population}"  # in the output's name
 _FEWEST_STAIRWAY_LINEAGES = 4
 
-Labels = Mapping[str, str | int]
 
-
-def write_spectra(files: Sequence[Text], spectra: Sequence[Spectrum], format: str) -> None:
-    """Writes all the spectra to the one file, or each to its own."""
-    by_file = [spectra] if len(files) == 1 else [[spectrum] for spectrum in spectra]
-    for file, own in zip(files, by_file, strict=True):
-        file.write(_tsv(own) if format == "tsv" else _OF_ONE[format](own[0]))
+def write_spectra(files: Sequence[Text], spectra: Sequence[AnySpectrum], format: str) -> None:
+    """Writes the spectra, which come replicate by replicate, to the files of `paths_for`."""
+    for number, file in enumerate(files):
+        own = spectra[number :: len(files)]
+        for text in _tsv(own) if format == "tsv" else map(_OF_ONE[format], own):
+            file.write(text)
     if format == "stairway":
         log.info("fill in mu and year_per_generation before you run Stairway Plot")
 
 
-def paths_for(output: str, format: str, labels: Sequence[Labels]) -> list[str]:
-    """The one file for all the groups with these `labels`, or a file for each.
+def paths_for(output: str, format: str, spectra: Sequence[Sides], replicates: int) -> list[str]:
+    """The one file for all these `spectra`, or a file for each. But for TSV, each replicate has such files too.
 
     Raises:
         UsageError: if several spectra would go to one file of a format that holds one.
     """
-    names = [_plain_name(*each.values()) for each in labels]
+    populations = [[side.population.name for side in sides] for sides in spectra]
+    names = [_plain_name(*own, sides[0].site_class) for own, sides in zip(populations, spectra, strict=True)]
     paths = [output.replace(NAME_MARK, name) for name in names] if NAME_MARK in output else [output]
     if format != "tsv" and len(paths) < len(names):
         raise UsageError(
@@ -38,11 +43,17 @@ def paths_for(output: str, format: str, labels: Sequence[Labels]) -> list[str]:
             f"put {NAME_MARK} in the name of -o"
         )
     owner_of: dict[str, str] = {}
-    for path, own in zip(paths, labels, strict=False):
-        name = str(own["population"])
+    for path, name in zip(paths, map(" ".join, populations), strict=False):
         if (other := owner_of.setdefault(path.casefold(), name)) != name:
             raise UsageError(f"{other!r} and {name!r} are too alike to name a file each; rename one in the sheet")
-    return paths
+    if format == "tsv" or not replicates:
+        return paths
+    if output == "-" or output.startswith("/dev/"):
+        raise UsageError(f"a {format} file holds one spectrum, so --bootstrap needs -o FILE to name the others after")
+    # The number goes first, as fastsimcoal2 prescribes how a name ends.
+    prefixes = [f"boot{replicate:0{len(str(replicates))}}_" for replicate in range(1, replicates + 1)]
+    places = [os.path.split(path) for path in paths]
+    return paths + [os.path.join(folder, prefix + name) for prefix in prefixes for folder, name in places]
 
 
 def _plain_name(*labels: str | int | None) -> str:
@@ -54,32 +65,47 @@ def _numbers(values: Iterable[float], between: str) -> str:
     return between.join(f"{value:.12g}" for value in values)
 
 
-def _tsv(spectra: Sequence[Spectrum]) -> str:
-    fields, has_classes = NameFields(), any(spectrum.site_class is not None for spectrum in spectra)
-    lines = ["population\tk\tsites\tshare" + "\tsite_class" * has_classes]
+def _populations(spectrum: AnySpectrum) -> list[str]:
+    return [spectrum.population] if isinstance(spectrum, Spectrum) else [spectrum.population_1, spectrum.population_2]
+
+
+def _tsv(spectra: Sequence[AnySpectrum]) -> Iterator[str]:
+    titles = ["population", "k"] if isinstance(spectra[0], Spectrum) else ["population_1", "population_2", "k_1", "k_2"]
+    last_titles = ["site_class"] * (spectra[0].site_class is not None) + ["replicate"] * (spectra[-1].replicate > 0)
+    yield "\t".join([*titles, "sites", "share", *last_titles]) + "\n"
+    fields = NameFields()
     for spectrum in spectra:
-        name, total = fields.of(spectrum.population), math.fsum(spectrum.sites)
-        ending = f"\t{spectrum.site_class}" * has_classes
-        for k, sites in enumerate(spectrum.sites):
+        names = "\t".join(map(fields.of, _populations(spectrum)))
+        ending = "".join(f"\t{getattr(spectrum, title)}" for title in last_titles)
+        table = np.array(spectrum.sites)
+        classes = map("\t".join, product(*(map(str, range(length)) for length in table.shape)))
+        total, lines = math.fsum(table.flat), []
+        for copies, sites in zip(classes, table.ravel().tolist(), strict=True):
             share = f"{sites / total:.12g}" if total else "NA"
-            lines.append(f"{name}\t{k}\t{sites:.12g}\t{share}{ending}")
-    return "\n".join(lines) + "\n"
+            lines.append(f"{names}\t{copies}\t{sites:.12g}\t{share}{ending}\n")
+        yield "".join(lines)
 
 
-def _dadi(spectrum: Spectrum) -> str:
+def _dadi(spectrum: AnySpectrum) -> str:
     """The shape, the values, and a mask of the classes that a model is not fitted to."""
-    last_used = spectrum.lineages // 2 if spectrum.folded else spectrum.lineages - 1
-    mask = [not 0 < k <= last_used for k in range(spectrum.lineages + 1)]
-    name = _plain_name(spectrum.population, spectrum.site_class)
-    shape = f'{spectrum.lineages + 1} {"folded" if spectrum.folded else "unfolded"} "{name}"'
-    return f"{shape}\n{_numbers(spectrum.sites, ' ')}\n{_numbers(mask, ' ')}\n"
+    sites = np.array(spectrum.sites)
+    copies = np.indices(sites.shape).sum(axis=0)
+    last_used = copies.max() // 2 if spectrum.folded else copies.max() - 1
+    is_masked = (copies == 0) | (copies > last_used)
+    names = " ".join(f'"{_plain_name(name, spectrum.site_class)}"' for name in _populations(spectrum))
+    shape = f"{_numbers(sites.shape, ' ')} {'folded' if spectrum.folded else 'unfolded'} {names}"
+    return f"{shape}\n{_numbers(sites.flat, ' ')}\n{_numbers(is_masked.astype(int).flat, ' ')}\n"
 
 
-def _fastsimcoal(spectrum: Spectrum) -> str:
-    """The contents of a _MAFpop0.obs file if it is folded, and else of a _DAFpop0.obs file."""
-    titles = "\t".join(f"d0_{k}" for k in range(spectrum.lineages + 1))
-    values = _numbers(spectrum.sites, "\t")
-    return f"1 observations\n{titles}\n{values}\n"
+def _fastsimcoal(spectrum: AnySpectrum) -> str:
+    """The first population is its deme 0, and has the columns. The second, if there is one, has the rows."""
+    titles = "\t".join(f"d0_{k}" for k in range(len(spectrum.sites)))
+    if isinstance(spectrum, Spectrum):
+        lines = [titles, _numbers(spectrum.sites, "\t")]
+    else:
+        rows = (_numbers(row, "\t") for row in zip(*spectrum.sites, strict=True))
+        lines = [f"\t{titles}", *(f"d1_{k}\t{row}" for k, row in enumerate(rows))]
+    return "\n".join(["1 observations", *lines, ""])
 
 
 def _stairway(spectrum: Spectrum) -> str:
@@ -111,4 +137,4 @@ def _stairway(spectrum: Spectrum) -> str:
     return "".join(f"{key}: {value}\n" for key, value in settings.items())
 
 
-_OF_ONE: dict[str, Callable[[Spectrum], str]] = {"dadi": _dadi, "fastsimcoal": _fastsimcoal, "stairway": _stairway}
+_OF_ONE: dict[str, Callable[..., str]] = {"dadi": _dadi, "fastsimcoal": _fastsimcoal, "stairway": _stairway}

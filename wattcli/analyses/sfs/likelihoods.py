@@ -1,143 +1,154 @@
 """Each sampled site's likelihood in each column of a support.
 
-A site has three candidate SNPs: its commonest base, paired with each of the other bases.
+A site has three candidate SNPs: its major base, which is the commonest, paired with each of the other bases.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wattcli.analyses.sfs.errors import errors_of_group
+from wattcli.analyses.sfs.evidence import MAY_BE_SNP
 from wattcli.analyses.sfs.hidden import log_chances_to_hide
-from wattcli.analyses.sfs.mixture import thinned
 from wattcli.analyses.sfs.support import Support
 from wattcli.base.arrays import Flags, Floats, Integers
-from wattcli.counting.plan import Group
-from wattcli.design.units import Design
+from wattcli.counting.plan import Group, Plan
 from wattcli.likelihood.alleles import AlleleLikelihood, called_samples
 from wattcli.likelihood.candidates import CHANGE_OF
-from wattcli.likelihood.errors import WRONG_BASES, ReadErrors
+from wattcli.likelihood.errors import WRONG_BASES
 from wattcli.readers.block import BASES
 from wattcli.sampling.sites import BaseCounts, SiteSample
 
-_CANDIDATES = BASES - 1
+CANDIDATES = BASES - 1
 _VALUES_AT_ONCE = 1 << 17
-_MOST_HIDDEN_SITES = 3000  # they differ only in their depths
-_TINY = 1e-300
+_MOST_HIDDEN_ROWS = 3000  # hidden sites differ only in their depths
 
 
-class Sites(NamedTuple):
-    """A `sample` of sites, each one's `ancestral` base, and whether it `is_listed` as a SNP; None if unknown."""
+class Verdicts(NamedTuple):
+    """What the group's rule says of some sites."""
 
-    sample: SiteSample
-    ancestral: NDArray[np.int8] | None
-    is_listed: Flags | None
-
-
-class LikelihoodRows(NamedTuple):
-    """`likelihoods` by row and column, with the number of sites that each row stands for."""
-
-    likelihoods: Floats
-    weights: Floats
+    is_shown: Flags  # whether its bases can be trusted; if not, it is only known to be no SNP
+    is_blind: Flags  # whether it is too shallow even for that
+    thresholds: Integers
 
 
-@dataclass(frozen=True)
+def other_bases(major: int) -> list[int]:
+    """The second base of each candidate."""
+    return [base for base in range(BASES) if base != major]
+
+
+def ancestral_candidates(sample: SiteSample, major: Integers) -> Integers:
+    """For each site, the candidate that has the ancestral base; -1 if that is the `major` one, or is unknown."""
+    assert sample.labels is not None
+    ancestral = (sample.labels % MAY_BE_SNP).astype(np.int64) - 1
+    return np.where(ancestral == major, -1, ancestral - (ancestral > major))
+
+
+def alike_sites(totals: Integers, is_wanted: Flags, points: int) -> Iterator[tuple[int, Integers]]:
+    """The wanted sites, some at a time, each time with their major base. `totals` is site × base."""
+    commonest, at_once = totals.argmax(axis=1), _VALUES_AT_ONCE // points + 1
+    by_second_count = np.argsort(np.sort(totals, axis=1)[:, -2], kind="stable")  # rare alleles take less work
+    for major in range(BASES):
+        own = by_second_count[(is_wanted & (commonest == major))[by_second_count]]
+        for start in range(0, len(own), at_once):
+            yield major, own[start : start + at_once]
+
+
 class SiteLikelihood:
-    """Evaluates the sites of a `group` under one `design`.
+    """Evaluates the sites of a `group` under one `karyotype`. `sample` has some of them.
 
-    Attributes:
-        keeps_to_rule: whether only SNPs by the group's rule show their bases. If not, every site does, but for
-            those under the rule's floor, whose rare bases a caller may have dropped.
+    Log ratios are by candidate, point and site: the log likelihood with so much of the candidate's second base, less
+    that with none of it.
     """
 
-    group: Group
-    design: Design
-    support: Support
-    errors: ReadErrors
-    keeps_to_rule: bool
+    def __init__(self, plan: Plan, group: Group, karyotype: int, support: Support, sample: SiteSample) -> None:
+        self.group, self.support, self._design = group, support, group.population.designs[karyotype]
+        self.errors, cannot_tell = errors_of_group(plan, group, sample)
+        self.is_called = called_samples(self._design, group.population.sample_indexes)
+        # If so, only SNPs by the rule show their bases. If not, all sites do, but for those under the rule's floor,
+        # whose rare bases a caller may have dropped.
+        self._keeps_to_rule = cannot_tell or group.rule.min_count is not None or group.rule.listed_only
+        frequencies = None if support.is_exact else support.frequencies[1:-1]
+        self._alleles = AlleleLikelihood(self._design, group.population.sample_indexes, self.errors, frequencies)
 
-    def rows(self, sites: Sites) -> Iterator[LikelihoodRows]:
-        """The likelihoods of all the sites, some at a time."""
-        sample = sites.sample
+    def rows(self, samples: Sequence[SiteSample]) -> tuple[Floats, Integers]:
+        """Likelihoods by row and column, and the row of each of the samples' sites in turn. Like sites share one."""
+        likelihoods = np.empty((sum(len(sample.keys) for sample in samples), len(self.support.expected_columns())))
+        rows_of_sites, filled = [], 0
+        for sample in samples:
+            row_of_site = np.empty(len(sample.keys), np.int64)
+            for sites, rows, columns in self._some_rows(sample):
+                likelihoods[filled : filled + len(columns)], row_of_site[sites] = columns, filled + rows
+                filled += len(columns)
+            rows_of_sites.append(row_of_site)
+        return likelihoods[:filled], np.concatenate(rows_of_sites)
+
+    def _some_rows(self, sample: SiteSample) -> Iterator[tuple[Integers, Integers, Floats]]:
+        """Some sites at a time: their places in the sample, the row of each, and those rows."""
         totals = sample.reads_by_base()
-        commonest = totals.argmax(axis=1)
-        # The ancestral base's candidate, or -1 where it is the commonest base.
-        ancestral = commonest if sites.ancestral is None else sites.ancestral
-        ancestral_candidate = np.where(ancestral == commonest, -1, ancestral - (ancestral > commonest))
-        is_shown, is_blind, thresholds = self._verdicts(sites, totals)
-
-        frequencies = None if self.support.is_exact else self.support.frequencies[1:-1]
-        likelihood = AlleleLikelihood(self.design, self.group.population.sample_indexes, self.errors, frequencies)
-        by_second_count = np.argsort(np.sort(totals, axis=1)[:, -2], kind="stable")
-        for major in range(BASES):
-            own = by_second_count[(is_shown & (commonest == major))[by_second_count]]
-            at_once = _VALUES_AT_ONCE // len(self.support.frequencies) + 1
-            for lot in (own[start : start + at_once] for start in range(0, len(own), at_once)):
-                counts = sample.counts[lot]
-                logs = np.array(
-                    [self._log_ratios(likelihood, counts, major, other) for other in range(BASES) if other != major]
-                )
-                if sites.is_listed is not None:  # the list has removed the false SNPs
-                    logs[:, [0, -1]] = -np.inf
-                yield LikelihoodRows(self._columns(logs, ancestral_candidate[lot]), sample.weights[lot])
+        ancestral = ancestral_candidates(sample, totals.argmax(axis=1))
+        is_shown, is_blind, thresholds = self.verdicts(sample)
+        for major, sites in alike_sites(totals, is_shown, len(self.support.frequencies)):
+            logs = self.log_ratios(sample.counts[sites], major)
+            if self.group.rule.listed_only:  # the list has removed the false SNPs
+                logs[:, [0, -1]] = -np.inf
+            yield sites, np.arange(len(sites)), self.columns(logs, self.snp_shares(major), ancestral[sites])
 
         if len(hidden := np.flatnonzero(~is_shown & ~is_blind)):
             hidden = hidden[np.argsort(totals[hidden].sum(axis=1), kind="stable")]
-            drawn, weights = thinned(sample.weights[hidden], _MOST_HIDDEN_SITES)
-            hidden = hidden[drawn]
-            depths = sample.counts[hidden].sum(axis=(2, 3), dtype=np.int64)
-            logs = log_chances_to_hide(self.group, self.design, self.support, depths, thresholds[hidden])
-            yield LikelihoodRows(self._columns(np.array([logs] * _CANDIDATES), ancestral_candidate[hidden]), weights)
-        if is_blind.any():
-            yield LikelihoodRows(
-                np.ones((1, len(self.support.expected_columns()))), sample.weights[is_blind].sum(keepdims=True)
-            )
+            row_count = min(len(hidden), _MOST_HIDDEN_ROWS)
+            rows = np.arange(len(hidden)) * row_count // len(hidden)
+            starts = np.searchsorted(rows, np.arange(row_count + 1))
+            middles = hidden[(starts[:-1] + starts[1:]) // 2]
+            logs = self.hidden_log_ratios(sample.counts[middles], thresholds[middles])
+            yield hidden, rows, self.columns(logs, np.ones(CANDIDATES), ancestral[middles])
+        if len(blind := np.flatnonzero(is_blind)):
+            yield blind, np.zeros_like(blind), np.ones((1, len(self.support.expected_columns())))
 
-    def _log_ratios(self, likelihood: AlleleLikelihood, counts: BaseCounts, major: int, other: int) -> Floats:
-        """By point and site: the log likelihood with so much of the `other` base, less that with none of it.
+    def log_ratios(self, counts: BaseCounts, major: int) -> Floats:
+        """Those of sites that show their bases."""
+        logs = np.array([self._alleles.log_likelihoods(counts, major, other) for other in other_bases(major)])
+        return logs - logs[:, :1]
 
-        Between the ends, it is weighted by how common SNPs of these two bases are.
-        """
-        logs = likelihood.log_likelihoods(counts, major, other)
-        logs[1:-1] += np.log(max(WRONG_BASES * self.errors.snp_shares[CHANGE_OF[major, other]], _TINY))
-        return logs - logs[0]
+    def hidden_log_ratios(self, counts: BaseCounts, thresholds: Integers) -> Floats:
+        """Those of sites that are only known to be no SNP."""
+        depths = counts.sum(axis=(2, 3), dtype=np.int64)
+        return np.array([log_chances_to_hide(self.group, self._design, self.support, depths, thresholds)] * CANDIDATES)
 
-    def _verdicts(self, sites: Sites, totals: Integers) -> tuple[Flags, Flags, Integers]:
-        """Which sites show their bases, which are too shallow to say anything, and each one's threshold."""
-        rule, is_called = self.group.rule, called_samples(self.design, self.group.population.sample_indexes)
-        called = sites.sample.counts[:, is_called].sum(axis=(1, 2), dtype=np.int64)
+    def snp_shares(self, major: int) -> Floats:
+        """How common SNPs of each candidate's two bases are, relative to the mean."""
+        return WRONG_BASES * self.errors.snp_shares[CHANGE_OF[major, other_bases(major)]]
+
+    def verdicts(self, sample: SiteSample) -> Verdicts:
+        rule, totals = self.group.rule, sample.reads_by_base()
+        called = sample.counts[:, self.is_called].sum(axis=(1, 2), dtype=np.int64)
         reads = (totals - called).sum(axis=1)
         thresholds = np.full(len(totals), rule.floor)
-        if self.keeps_to_rule:
+        if self._keeps_to_rule:
             depths, steps = np.array(rule.steps(int(reads.max()))).T
             thresholds = steps[np.searchsorted(depths, reads, "right") - 1]
-        if thresholds.max() == 1 and sites.is_listed is None:
-            return np.ones(len(totals), bool), np.zeros(len(totals), bool), thresholds
+        if thresholds.max() == 1 and not rule.listed_only:
+            return Verdicts(np.ones(len(totals), bool), np.zeros(len(totals), bool), thresholds)
         trusted = called if rule.min_count is None else np.zeros_like(called)
         is_snp = np.count_nonzero((totals >= thresholds[:, None]) | (trusted > 0), axis=1) > 1
         is_blind = (totals.sum(axis=1) < 2 * thresholds) & ~(trusted.any(axis=1) & (totals.sum(axis=1) > 1))
-        is_shown = is_snp & ~is_blind
-        return is_shown if sites.is_listed is None else is_shown & sites.is_listed, is_blind, thresholds
+        assert sample.labels is not None
+        return Verdicts(is_snp & ~is_blind & (sample.labels >= MAY_BE_SNP), is_blind, thresholds)
 
-    def _columns(self, logs: Floats, ancestral_candidate: Integers) -> Floats:
-        """Likelihoods by site and column, from the log ratios by candidate, point and site."""
-        ratios = np.exp(logs - logs.max(axis=(0, 1)))
-        commonest_only = ratios[0, 0]  # as in every candidate
+    def columns(self, log_ratios: Floats, snp_shares: Floats, ancestral_candidate: Integers) -> Floats:
+        """Likelihoods by site and column."""
+        ratios = np.exp(log_ratios - log_ratios.max(axis=(0, 1)))
+        ratios[:, 1:-1] *= np.maximum(snp_shares, 1e-100)[:, None, None]
         by_point = ratios.mean(axis=0)
-        if not self.support.unfolded:
-            columns = self.support.columns(by_point)
-            columns[0] = commonest_only + ratios[:, -1].sum(axis=0)
-            return columns.T
         columns = self.support.columns(by_point)
-        if len(
-            derived := np.flatnonzero(ancestral_candidate >= 0)
-        ):  # the commonest base is, so the points are mirrored
-            own = ratios[ancestral_candidate[derived], :, derived].T / _CANDIDATES
+        if not self.support.unfolded:
+            columns[0] = ratios[0, 0] + ratios[:, -1].sum(axis=0)  # all copies have the major base, or any other
+        elif len(derived := np.flatnonzero(ancestral_candidate >= 0)):  # the major base is, so the points are mirrored
+            own = ratios[ancestral_candidate[derived], :, derived].T / CANDIDATES
             third = np.maximum(by_point[:, derived] - own, 0)
             columns[:-1, derived] = own[::-1]
-            columns[0, derived] *= _CANDIDATES
+            columns[0, derived] *= CANDIDATES
             columns[-2, derived] += third[-1]
             columns[-1, derived] = self.support.shape @ third
         return columns.T

@@ -8,6 +8,7 @@ from wattcli.base.arrays import Floats, Integers
 # decides only what the data leave open, such as how two of them share their sum at a low depth.
 PRIOR_SNPS = 10
 _FIRST_SNP_SHARE = 0.01
+_LEAST_START = 0.1  # sites
 _LONGEST_STEP = 3  # in the logarithm of a size
 _MOST_STEPS, _MOST_HALVINGS = 200, 20
 _SETTLED = 1e-9  # of the log likelihood, per site that a row stands for
@@ -15,7 +16,9 @@ _ROWS_AT_ONCE = 8192
 _RIDGE = 1e-12
 
 
-def fit(likelihoods: Floats, weights: Floats, expected: Floats, sampling: float = 1.0) -> tuple[Floats, Floats]:
+def fit(
+    likelihoods: Floats, weights: Floats, expected: Floats, sampling: float = 1.0, start: Floats | None = None
+) -> tuple[Floats, Floats]:
     """Maximises the mixture's likelihood by Newton's method.
 
     Args:
@@ -23,6 +26,7 @@ def fit(likelihoods: Floats, weights: Floats, expected: Floats, sampling: float 
         weights: how many sites each row stands for.
         expected: the share of the SNPs expected in each column, or 0 where nothing is expected.
         sampling: how many SNPs each sampled one stands for, which they do not tell more about.
+        start: sizes that were fitted to like data, which save steps.
 
     Returns:
         The fitted sites of each column; and the sum over the sites of the chance that each is in it. The two differ
@@ -41,6 +45,8 @@ def fit(likelihoods: Floats, weights: Floats, expected: Floats, sampling: float 
     total = weights.sum()
     sizes = total * _FIRST_SNP_SHARE * np.where(is_snp, expected, 1)
     sizes[0] = total
+    if start is not None:  # a column without a prior may have shrunk too far to grow again
+        sizes = np.maximum(start * total / start.sum(), _LEAST_START)
     value = objective(sizes)
     for _ in range(_MOST_STEPS):
         sites, curvature = _chances_summed(likelihoods, weights, sizes)

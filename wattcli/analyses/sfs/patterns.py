@@ -14,24 +14,24 @@ _FREEING_ROUNDS = 10  # a fit along frequencies is smooth; each round lets singl
 _TINY = 1e-250
 
 
-def sites_by_class(patterns: Patterns, support: Support) -> Floats:
-    """Sites by derived copies, from none to all of the design's lineages. Folded, only mirrors' sums count."""
+def sites_by_class(patterns: Patterns, support: Support, size: int) -> Floats:
+    """Sites by derived copies, from none to all, among `size` lineages. Folded, only mirrors' sums count."""
     lineages = support.lineages
     called, counts, sites = _within(patterns, lineages)
     if np.all(called == lineages):
-        return np.bincount(counts, sites, lineages + 1).astype(np.float64)
+        return project_sites(np.bincount(counts, sites, lineages + 1).astype(np.float64), size)
     drawn, weights = mixture.thinned(sites, _MOST_LIKELIHOODS // len(support.frequencies))
-    likelihoods = support.columns(_likelihoods(called[drawn], counts[drawn], support)).T
+    likelihoods = support.columns(likelihoods_by_point(called[drawn], counts[drawn], support)).T
     sizes, _ = mixture.fit(likelihoods, weights, support.expected_columns())
     fitted = support.sites_by_class(sizes, lineages)
     for _ in range(1 if support.is_exact else _FREEING_ROUNDS):
         fitted = _completed(called, counts, sites, fitted if support.unfolded else fitted + fitted[::-1])
-    return fitted
+    return project_sites(fitted, size)
 
 
 def _within(patterns: Patterns, lineages: int) -> tuple[Integers, Integers, Floats]:
     """(called, counts, sites), with the patterns that show spare copies projected down to so many `lineages`."""
-    called, counts, sites = patterns.called, patterns.counts, patterns.sites.astype(np.float64)
+    (called,), (counts,), sites = patterns.called, patterns.counts, patterns.sites.astype(np.float64)
     fits = called <= lineages
     parts = [(called[fits], counts[fits], sites[fits])]
     for size in np.unique(called[~fits]).tolist():
@@ -43,8 +43,8 @@ def _within(patterns: Patterns, lineages: int) -> tuple[Integers, Integers, Floa
     return all_called, all_counts, all_sites
 
 
-def _likelihoods(called: Integers, counts: Integers, support: Support) -> Floats:
-    """By point and pattern."""
+def likelihoods_by_point(called: Integers, counts: Integers, support: Support) -> Floats:
+    """By point and pattern. No pattern may have more `called` copies than the support has lineages."""
     if support.is_exact:
         return _scaled(_log_chances(support.lineages, np.arange(support.lineages + 1)[:, None], called, counts))
     with np.errstate(divide="ignore"):

@@ -63,7 +63,7 @@ class Support:
             shape /= shape.sum()
         if self.unfolded:  # the rarer allele is the likelier to be the derived one, as under neutrality
             return np.append(2 * shape * (1 - self.frequencies), 0)
-        return folded(shape)
+        return _folded(shape)
 
     def columns(self, likelihoods: Floats) -> Floats:
         """Likelihoods by column, from those by point, for sites that are known to have no third base."""
@@ -73,22 +73,29 @@ class Support:
 
     def sites_by_class(self, by_column: Floats, lineages: int) -> Floats:
         """Sites by derived copies, from none to all, in a sample of so many `lineages`. Symmetric unless unfolded."""
+        return self.projected(self.sites_by_point(by_column), lineages)
+
+    def sites_by_point(self, by_column: Floats) -> Floats:
+        """The same sites by point, but for those with a third base. Symmetric unless unfolded."""
         if self.unfolded:
-            by_point = by_column[:-1]
-        else:
-            by_point = np.pad(by_column, (0, len(self.frequencies) - len(by_column)))
-            by_point = (by_point + by_point[::-1]) / 2
+            return by_column[:-1]
+        by_point = np.pad(by_column, (0, len(self.frequencies) - len(by_column)))
+        return (by_point + by_point[::-1]) / 2
+
+    def projected(self, by_point: Floats, lineages: int) -> Floats:
+        """The same sites by derived copies, from none to all, in a sample of so many `lineages`."""
         if self.is_exact:
             return spectra.project_sites(by_point, lineages)
         sites = np.zeros(lineages + 1)
-        for point, frequency in enumerate(self.frequencies[:, None]):
+        for point in np.flatnonzero(by_point):
+            frequency = self.frequencies[point : point + 1]
             classes = binomial_band(lineages, frequency)
             chances = binomial_at(lineages, frequency, classes, log_binomials(lineages)[classes])[:, 0]
             sites[classes] += by_point[point] * chances / chances.sum()
         return sites
 
 
-def folded(by_point: Floats) -> Floats:
+def _folded(by_point: Floats) -> Floats:
     """The lower half of `by_point`, each with its mirror added. The middle one is its own mirror, and counts once."""
     pairs = len(by_point) // 2
     lower = by_point[: len(by_point) - pairs].copy()
