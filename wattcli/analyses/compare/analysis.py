@@ -26,6 +26,7 @@ class Comparison(Analysis):
     name = "compare"
     stored_shape = {"pairs": [(str, str)]}
     statistics = STATISTICS
+    without_invariant_sites = ("fst", "fst_low", "fst_high", "dxy_sum", "da_sum")
 
     pairs: Sequence[Names]
 

@@ -24,6 +24,7 @@ class Quartets(Analysis):
     name = "quartets"
     stored_shape = {"quartets": [(str, str, str, str)]}
     statistics = STATISTICS
+    without_invariant_sites = ("patterson_d", "patterson_d_low", "patterson_d_high", "abba", "baba")
 
     quartets: Sequence[Names]
 

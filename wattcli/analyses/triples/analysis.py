@@ -26,6 +26,7 @@ class Triples(Analysis):
     name = "triples"
     stored_shape = {"triples": [(str, str, str)]}
     statistics = STATISTICS
+    without_invariant_sites = tuple(each.name for each in STATISTICS if each.name.startswith(("pbs", "fst")))
 
     triples: Sequence[Names]
 
