@@ -48,7 +48,8 @@ def _measured(study):
         paths = sim.write_bams(folder, haplotypes, design.samples, sequencing, level=0).paths
         sheet = sim.write_sheet(Path(folder, "samples.tsv"), design.samples, paths)
         results = wattcli.theta((), wattcli.Options(samples=sheet))
-        (default,), summary = results, results.summary()
+        (default,) = results
+        summary = results.summary()
         (kept,) = wattcli.theta((), wattcli.Options(samples=sheet, duplicates="keep"))
     truth = haplotypes.truth().theta_w
     dropped, used = (

@@ -24,6 +24,7 @@ LEAST_KEPT = 0.9
 def true_snps(vcf):
     """The share of pairs of copies that differ, by the position of each SNP that varies among the genotypes."""
     snps = {}
+    pysam.set_verbosity(0)  # or it complains that there is no index
     for record in pysam.VariantFile(vcf):
         alleles = [allele for sample in record.samples.values() for allele in sample.alleles]
         if len(record.ref) == 1 and all(len(allele) == 1 for allele in alleles) and len(set(alleles)) > 1:

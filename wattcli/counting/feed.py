@@ -35,7 +35,7 @@ def marked_blocks(blocks: Iterable[Block], markings: Sequence[Marking], reach: i
         for part in parts:
             size, settled = len(part.keys), int(part.keys.searchsorted(stop))
             if settled < size:
-                waiting.append(part.taken(np.arange(settled, size)))  # a copy, since the block's memory is used again
+                waiting.append(part.part(settled, size).copy())  # since the block's memory is used again
             if settled:
                 part = part.part(0, settled)
                 for marking in markings:

@@ -28,6 +28,7 @@ class Model:
         misalignment: None if it was not looked for.
         duplicates: by the name of each sample with aligned reads; None if they were not looked for.
         warnings: what the checks found in the pilot's sites, by population, for the runs that skip the pilot.
+        flags: the same in single words, by the name of each sample that a check has blamed.
     """
 
     populations: dict[str, PopulationModel] = field(default_factory=dict)
@@ -38,6 +39,7 @@ class Model:
     misalignment: MisalignmentRule | None = None
     duplicates: dict[str, SampleDuplicates] | None = None
     warnings: dict[str, list[Finding]] = field(default_factory=dict)
+    flags: dict[str, list[str]] = field(default_factory=dict)
 
     def of(self, name: str) -> PopulationModel:
         """That of the population with this name; an empty one if nothing was learned of it."""
@@ -63,6 +65,7 @@ def model_to_json(model: Model) -> dict[str, Any]:
         "misalignment": misalignment_to_json(model.misalignment),
         "duplicates": model.duplicates and {name: duplicates_to_json(own) for name, own in model.duplicates.items()},
         "warnings": {name: list(map(list, found)) for name, found in model.warnings.items()},
+        "flags": model.flags,
         "populations": {name: population_to_json(population) for name, population in model.populations.items()},
     }
 
@@ -71,6 +74,7 @@ def model_from_json(data: dict[str, Any]) -> Model:
     """The reverse of `model_to_json`. Raises one of `shapes.DAMAGE` for data that it cannot have given."""
     duplicates, warnings = data.get("duplicates"), data.get("warnings", {})  # earlier formats lack the later keys
     require(fits(data, _SHAPE), fits(duplicates, {None, dict}), fits(warnings, _WARNINGS))
+    require(fits(flags := data.get("flags", {}), by_name([str])))
     return Model(
         populations={name: population_from_json(population) for name, population in data["populations"].items()},
         only_start=data["only_start"],
@@ -80,4 +84,5 @@ def model_from_json(data: dict[str, Any]) -> Model:
         misalignment=misalignment_from_json(data.get("misalignment")),
         duplicates=duplicates and {name: duplicates_from_json(each) for name, each in duplicates.items()},
         warnings={name: [Finding(*each) for each in found] for name, found in warnings.items()},
+        flags=flags,
     )

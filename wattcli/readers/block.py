@@ -1,6 +1,7 @@
 """The one thing that readers yield: the next sites that may have data."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -55,15 +56,20 @@ class Block:
 
     def part(self, first: int, stop: int) -> "Block":
         """A view of the entries from `first` up to `stop`."""
-        arrays = {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
-        views: dict[str, Any] = {name: array[..., first:stop] for name, array in arrays.items()}
-        return replace(self, **views)
+        return self._with_arrays(lambda array: array[..., first:stop])
 
     def taken(self, entries: NDArray[np.int64]) -> "Block":
         """A copy that has the entries with these numbers."""
-        arrays = {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
-        copies: dict[str, Any] = {name: array.take(entries, axis=-1) for name, array in arrays.items()}
-        return replace(self, **copies)
+        return self._with_arrays(lambda array: array.take(entries, axis=-1))
+
+    def copy(self) -> "Block":
+        return self._with_arrays(np.ndarray.copy)
+
+    def _with_arrays(self, made_from: Callable[[NDArray[Any]], NDArray[Any]]) -> "Block":
+        fields = {
+            name: made_from(value) if isinstance(value, np.ndarray) else value for name, value in vars(self).items()
+        }
+        return type(self)(**fields)
 
 
 class Canvas:

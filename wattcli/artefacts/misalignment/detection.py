@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wattcli.artefacts.misalignment.marking import is_beyond_errors, masked_stretches
+from wattcli.artefacts.misalignment._signs import are_beyond_errors, masked_sites
 from wattcli.artefacts.misalignment.signs import Signs
-from wattcli.base.arrays import Counts, Flags, Floats, Integers
-from wattcli.base.genome import Keys, distinct, within
+from wattcli.base.arrays import Flags, Floats, Integers
+from wattcli.base.genome import Keys, distinct
 from wattcli.model.misalignment import LEAST_POOR_SHARE, LONGEST_REACH, MisalignmentRule
 from wattcli.sampling.sites import SiteSample
 
@@ -60,12 +60,12 @@ class _Sites(NamedTuple):
 
 def learn_misalignment(signs: Signs, samples: Sequence[SiteSample]) -> MisalignmentRule:
     """The rule that suits the pilot's `signs`, and its `samples` of the populations that have reads; at least one."""
-    indels = signs.indels
-    errors = int(indels.reads[_may_be_errors(indels.reads, indels.depths)].sum())
+    _, reads, depths = signs.indels.T
+    errors = int(reads[_may_be_errors(reads, depths)].sum())
     rule = MisalignmentRule(float(f"{min(errors / max(signs.bases, 1), 1):.{_DIGITS}g}"))
     sites = _weighed(samples, replace(rule, reach=10, poor_share=0.3), signs)
     for name, steps in _STEPS.items():
-        has_signs = len(signs.poor_sites.keys if name == "poor_share" else indels.keys) > 0
+        has_signs = len(signs.poor_sites if name == "poor_share" else signs.indels) > 0
         if has_signs:
             rule = _widened(rule, name, steps, sites, signs)
     return rule
@@ -76,11 +76,11 @@ def _widened(
 ) -> MisalignmentRule:
     """The rule with the field of this `name` at the step up to which the most is gained."""
     best_rule, best_gain, gain = rule, 0.0, 0.0
-    was_masked = within(*masked_stretches(rule, signs), sites.keys)
+    was_masked = masked_sites(rule, signs, sites.keys)
     for step in steps:
         change: dict[str, Any] = {name: step.value}
         wider = replace(rule, **change)
-        is_masked = within(*masked_stretches(wider, signs), sites.keys)
+        is_masked = masked_sites(wider, signs, sites.keys)
         masked_share = sites.shares[is_masked].sum()
         if masked_share > _MOST_MASKED:
             break
@@ -96,11 +96,10 @@ def _widened(
 
 def _weighed(samples: Sequence[SiteSample], usual_rule: MisalignmentRule, signs: Signs) -> _Sites:
     """The samples' sites with their SNPs. Those outside the mask of the `usual_rule` show what is usual."""
-    suspect = masked_stretches(usual_rule, signs)
     snps, usual_snps = [], []
     for sample in samples:
         bases = np.sort(sample.reads_by_base(), axis=1)
-        is_sound = ~within(*suspect, sample.keys)
+        is_sound = ~masked_sites(usual_rule, signs, sample.keys)
         if np.average(is_sound, weights=sample.weights) < 0.5:  # as with long reads, which have indels everywhere
             is_sound[:] = True
         is_snp = _is_snp(bases, sample.weights)
@@ -120,10 +119,10 @@ def _is_snp(bases: Integers, weights: Floats) -> Flags:
     depths = bases.sum(axis=1)
     odd_reads = depths - bases[:, -1]
     error_rate = (weights * odd_reads)[_may_be_errors(odd_reads, depths)].sum() / (weights @ depths)
-    return is_beyond_errors(bases[:, -2], depths * error_rate / 3)
+    return are_beyond_errors(bases[:, -2], depths * error_rate / 3)
 
 
-def _may_be_errors(reads: Counts | Integers, depths: Counts | Integers) -> Flags:
+def _may_be_errors(reads: Integers, depths: Integers) -> Flags:
     return (reads == 1) | (reads < _HIGHEST_ERROR_SHARE * depths)
 
 

@@ -1,12 +1,13 @@
 """The pilot's search for misalignment."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
+from wattcli.artefacts.misalignment._signs import masked_sites
 from wattcli.artefacts.misalignment.detection import learn_misalignment
-from wattcli.artefacts.misalignment.marking import masked_stretches
 from wattcli.artefacts.misalignment.signs import SignFinder, Signs
 from wattcli.base.arrays import Flags
-from wattcli.base.genome import Keys, within
+from wattcli.base.genome import Keys
 from wattcli.model.misalignment import MisalignmentRule
 from wattcli.readers.block import Block
 from wattcli.readers.inputs import Inputs
@@ -32,5 +33,4 @@ class MisalignmentFinder:
         return learn_misalignment(Signs.joined(signs), samples) if signs and samples else MisalignmentRule()
 
     def mask(self, rule: MisalignmentRule, signs: Sequence[Signs]) -> Callable[[Keys], Flags]:
-        stretches = masked_stretches(rule, Signs.joined(signs))
-        return lambda keys: within(*stretches, keys)
+        return partial(masked_sites, rule, Signs.joined(signs))

@@ -1,0 +1,16 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from wattcli.artefacts.misalignment.signs import Signs
+from wattcli.base.arrays import Counts, Flags, Floats, Integers
+from wattcli.base.genome import Keys
+from wattcli.model.misalignment import MisalignmentRule
+
+REPEAT_SPAN: int
+REPEAT_REACH: int
+
+def depths_and_consensus(bases: Counts) -> tuple[Counts, NDArray[np.uint8]]: ...
+def sites_with(reads: Counts, keys: Keys, depths: Counts) -> Integers: ...
+def tandem_repeats(keys: Keys, consensus: NDArray[np.uint8]) -> Keys: ...
+def are_beyond_errors(reads: Integers, expected: Floats) -> Flags: ...
+def masked_sites(rule: MisalignmentRule, signs: Signs, keys: Keys) -> Flags: ...
