@@ -13,7 +13,7 @@ from wattcli.readers.block import Block
 
 
 def random_sites(rng):
-    """Two channels over random sequence with many tandem repeats, some long. A few sites lack reads, or are left out."""
+    """Two channels over a sequence with many tandem repeats, some long. A few sites lack reads, or are left out."""
     pieces = [np.tile(rng.integers(4, size=rng.integers(1, 9)), rng.choice([1, 1, 1, 1, 2, 4, 60])) for _ in range(300)]
     sequence = np.concatenate(pieces)
     size = len(sequence)

@@ -11,6 +11,7 @@ from wattcli.base.genome import Intervals
 from wattcli.model.model import Model
 from wattcli.model.population import Errors, PopulationModel
 from wattcli.model.repeats import Repeats
+from wattcli.pilot.baseline import baseline_of
 from wattcli.pilot.drift import watched_for_drift
 from wattcli.pilot.fit.population import fit_population
 from wattcli.readers.block import Block
@@ -139,8 +140,8 @@ def _fit(inputs: Inputs, number: int, sample: PilotSample, settings: PilotSettin
     if sites is not None and is_ambiguous and sample.misalignment is None:
         is_near = near_indels(sites.keys, sample.indels, INDEL_FLANK)
         if 0 < np.average(is_near, weights=sites.weights) < _MOST_NEAR_INDELS:
-            return fit_population(sites.where(~is_near), population, karyotype, names, has_allele_depths, class_sites)
-    return model
+            model = fit_population(sites.where(~is_near), population, karyotype, names, has_allele_depths, class_sites)
+    return replace(model, baseline=baseline_of(sites, population.designs[karyotype], population.sample_indexes, model))
 
 
 def _without_deepest(sites: SiteSample | None, settings: PilotSettings) -> SiteSample | None:

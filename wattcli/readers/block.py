@@ -66,7 +66,7 @@ class Block:
         return self._with_arrays(np.ndarray.copy)
 
     def _with_arrays(self, made_from: Callable[[NDArray[Any]], NDArray[Any]]) -> "Block":
-        fields = {
+        fields: dict[str, Any] = {
             name: made_from(value) if isinstance(value, np.ndarray) else value for name, value in vars(self).items()
         }
         return type(self)(**fields)
