@@ -1,0 +1,1 @@
+"""The checks that name a bad sample, from the pilot's sites. `review.py` runs them for every analysis."""
