@@ -9,10 +9,10 @@ from .seeds import random_stream
 WINDOW = 10_000
 KINDS = ("neutral", "sweep", "balancing", "low rate")
 _SIZE = 10_000  # copies in the population
-_SELECTION = 0.05  # for the swept allele
+_SELECTION = 0.1  # for the swept allele
 _LOW_RATE = 0.2
 _GROWTH, _GROWN_RATE = 10, 3.5  # as in `histories.py`; the higher mutation rate keeps θ_W about the same
-_EXCHANGE = 0.2  # copies a generation, between the two balanced alleles' backgrounds
+_EXCHANGE = 0.3  # copies a generation, between the two balanced alleles' backgrounds
 
 
 def kinds_of_windows(windows, of_each, seed=0):

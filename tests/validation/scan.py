@@ -12,16 +12,14 @@ import pysam
 import wattcli
 from tests import simulation as sim
 from tests.helpers.report import Checked
-from tests.simulation.coverage import uneven_counts, with_less_diversity
+from tests.helpers.scans import STATISTICS, THETA, columns, lossy_study
+from tests.helpers.support import REAL_DATA
 from tests.simulation.seeds import random_stream
 from tests.simulation.selection import KINDS, WINDOW, kinds_of_windows, simulate_selection
 
 from .experiment import each, percent
 
-THETA = 0.005
-WINDOWS, OF_EACH_KIND = 300, 50
-STATISTICS = ("theta_w", "pi", "tajima_d")
-REAL_DATA = Path(__file__).parents[3] / "shared" / "data"
+WINDOWS, OF_EACH_KIND = 600, 50
 CONDITIONS = {
     "plain": {},
     "after growth": {},
@@ -66,10 +64,6 @@ DESIGNS = [
 ]
 
 
-def columns(rows, names=STATISTICS):
-    return np.array([[getattr(row, name) for name in names] for row in rows])
-
-
 def _scanned(scan):
     with scan.simulated() as (sheet, kinds, true):
         model = sheet.with_name("model.json")
@@ -105,19 +99,6 @@ def scan(report):
     report.table("Windows of 10 kb that are unlike the genome", titles, map(list.__add__, labels, errors))
     titles = ["design", "data", "θ_W", "π", "D", "in sweeps: θ_W", "π", "D"]
     report.table("Windows whose interval holds the sample's own value", titles, map(list.__add__, labels, coverages))
-
-
-def lossy_study(folder, samples, depth, length, seed):
-    """A sync file in which diverse stretches of 2 kb have lost reads. Also its options, and the true θ_W and π."""
-    genome = sim.Genome(length, seed=seed)
-    method, size = samples
-    design = getattr(sim.Design(genome, seed), method)(size)
-    rates = np.repeat(random_stream(seed, "rates").gamma(2, 1 / 2, length // 2000), 2000)
-    haplotypes = sim.simulate_haplotypes(genome, design.n_haplotypes, THETA * rates.max(), 0, 0, 2000, seed)
-    haplotypes = with_less_diversity(haplotypes, rates / rates.max(), seed)
-    counts = uneven_counts(haplotypes, design.samples, depth * np.exp(-0.7 * rates), seed=seed)
-    options = {"pool_size": size} if method == "pool" else {"ploidy": 2}
-    return sim.write_sync(Path(folder, "reads.sync"), genome, counts), options, columns([haplotypes.truth()])[0, :2]
 
 
 def genome_and_parts(inputs, window, **options):

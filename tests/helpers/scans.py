@@ -1,0 +1,29 @@
+"""What the quick and the long tests of scans share."""
+
+from pathlib import Path
+
+import numpy as np
+
+from tests import simulation as sim
+from tests.simulation.coverage import uneven_counts, with_less_diversity
+from tests.simulation.seeds import random_stream
+
+THETA = 0.005
+STATISTICS = ("theta_w", "pi", "tajima_d")
+
+
+def columns(rows, names=STATISTICS):
+    return np.array([[getattr(row, name) for name in names] for row in rows])
+
+
+def lossy_study(folder, samples, depth, length, seed):
+    """A sync file in which diverse stretches of 2 kb have lost reads. Also its options, and the true θ_W and π."""
+    genome = sim.Genome(length, seed=seed)
+    method, size = samples
+    design = getattr(sim.Design(genome, seed), method)(size)
+    rates = np.repeat(random_stream(seed, "rates").gamma(2, 1 / 2, length // 2000), 2000)
+    haplotypes = sim.simulate_haplotypes(genome, design.n_haplotypes, THETA * rates.max(), 0, 0, 2000, seed)
+    haplotypes = with_less_diversity(haplotypes, rates / rates.max(), seed)
+    counts = uneven_counts(haplotypes, design.samples, depth * np.exp(-0.7 * rates), seed=seed)
+    options = {"pool_size": size} if method == "pool" else {"ploidy": 2}
+    return sim.write_sync(Path(folder, "reads.sync"), genome, counts), options, columns([haplotypes.truth()])[0, :2]
