@@ -1,4 +1,4 @@
-"""Rows with a spectrum of their own, against the true haplotypes of each. tests/validation/scan.py has the long runs."""
+"""Rows with a spectrum of their own, against the true haplotypes; tests/validation/scan.py has the long runs."""
 
 import json
 from dataclasses import replace
@@ -47,7 +47,7 @@ def test_windows_unlike_the_genome_are_right_where_one_spectrum_is_wrong(study):
 def test_the_counts_keep_their_meaning_and_give_the_estimate_under_one_spectrum(study):
     assert columns(study.rows, COUNTS).tolist() == columns(study.under_genome, COUNTS).tolist()
     for row in study.under_genome:
-        assert row.theta_w == pytest.approx((row.n_snps - row.false_snps) / row.denominator, rel=1e-12)
+        assert row.theta_w == pytest.approx(max(row.n_snps - row.false_snps, 0) / row.denominator, rel=1e-12)
 
 
 def test_d_has_the_sign_of_pi_less_theta_and_follows_the_true_one(study):

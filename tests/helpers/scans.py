@@ -22,7 +22,7 @@ def lossy_study(folder, samples, depth, length, seed):
     method, size = samples
     design = getattr(sim.Design(genome, seed), method)(size)
     rates = np.repeat(random_stream(seed, "rates").gamma(2, 1 / 2, length // 2000), 2000)
-    haplotypes = sim.simulate_haplotypes(genome, design.n_haplotypes, THETA * rates.max(), 0, 0, 2000, seed)
+    haplotypes = sim.simulate_haplotypes(genome, design.n_haplotypes, THETA * rates.max(), 0, 0, 250, seed)
     haplotypes = with_less_diversity(haplotypes, rates / rates.max(), seed)
     counts = uneven_counts(haplotypes, design.samples, depth * np.exp(-0.7 * rates), seed=seed)
     options = {"pool_size": size} if method == "pool" else {"ploidy": 2}

@@ -21,6 +21,7 @@ from wattcli.theory.tilts import distinct_lineages
 _ROWS_AT_ONCE = 128  # their arrays stay in the processor's cache
 _MOST_UNSEEN = 3.7  # the upper 95% limit of a Poisson mean, given a count of 0
 _WIDEST_D = 3.5  # a wider interval spans nearly all that D can be, and the row says nothing of it
+_LEAST_UNSEEN = 1  # θ_W summed over a row without SNPs, for it to have a D
 _NUDGE = 0.1  # of log θ_W and log π, for the slopes of D
 
 
@@ -88,7 +89,7 @@ class UnderOwnSpectrum(UnderOneSpectrum):
         snps, (shown, expected) = self.sums["snps"], self._shown_and_expected()
         genome_z = ratio(self.sums["z"], self.sums["sites"])
         whole = row_spectrum.Fit(np.zeros((runs, 2)), np.zeros((runs, 2)), np.zeros((runs, 2, 2)), genome_z)
-        is_fitted = row_spectrum.is_worth_fitting(shown[:, 0], expected[:, 0], self._most_z, baseline)
+        is_fitted = (expected[:, 0] > 0) & row_spectrum.is_worth_fitting(shown[:, 0], self._most_z, baseline)
         for karyotype in np.unique(self.karyotypes[is_fitted]).tolist():
             table = ChanceTable.of(self.group, karyotype)
             chosen = np.flatnonzero(is_fitted & (self.karyotypes == karyotype))
@@ -166,8 +167,9 @@ class UnderOwnSpectrum(UnderOneSpectrum):
 
     @cached_property
     def _d_and_limits(self) -> Floats:
-        """Tajima's D of sequences with the estimated θ_W and π, and its low and high limit. It needs a SNP."""
-        totals = np.where(self.sums["snps"][:, None] > 0, self.fit.totals / [self.scale, 1], np.nan)
+        """Tajima's D of sequences with the estimated θ_W and π, and its low and high limit."""
+        has_snps = (self.sums["snps"] > 0) | (self.fit.totals[:, 0] > _LEAST_UNSEEN)
+        totals = np.where(has_snps[:, None], self.fit.totals / [self.scale, 1], np.nan)
         found = np.full((3, len(totals)), np.nan)
         for karyotype, design in enumerate(self.group.population.designs):
             if distinct_lineages(design) >= linked.FEWEST_LINEAGES_FOR_D:
@@ -183,9 +185,9 @@ class UnderOwnSpectrum(UnderOneSpectrum):
         # Where nothing is seen, the hidden SNPs are bounded by those that might have been.
         hidden_share = np.clip(1 - ratio(self.sums["z"], self._most_z), 0, 1)
         most_hidden = ratio(_MOST_UNSEEN * hidden_share, self.sums["z"] * self.scale)
-        return np.where(
-            self.sums["snps"] > 0, [estimate / factor, estimate * factor], [0 * estimate, estimate + most_hidden]
-        )
+        deviation = np.sqrt(self.fit.covariances[:, which, which]) / self._sites
+        without_snps = 0 * estimate, estimate + NORMAL_QUANTILE * deviation + most_hidden
+        return np.where(self.sums["snps"] > 0, (estimate / factor, estimate * factor), without_snps)
 
 
 def _d_and_limits(totals: Floats, log_covariances: Floats, size: int) -> list[Floats]:

@@ -32,6 +32,7 @@ _OVERLAPS = 0.3, 0.9  # the variances of the level and by chance overlap: much u
 _DEVIATION_FACTORS = 1.0, 0.75  # π rests on the commoner of the hidden SNPs, which are foretold best
 _SHARED_READS = 2.0  # neighbouring SNPs are on the same reads
 
+_CLEAR_EXCESS = 2  # standard deviations
 _STEPS = 3  # towards the best level at each tilt
 _TINY = 1e-12
 
@@ -70,13 +71,9 @@ class Fit(NamedTuple):
     z: Floats
 
 
-def is_worth_fitting(snps: Floats, z: Floats, most_z: Floats, baseline: Baseline) -> Flags:
-    """Whether rows with these true SNPs and ΣZ may hold any diversity. `most_z` is their ΣZ if no SNP were hidden.
-
-    Without SNPs they do only if they are too shallow to have shown many, and long enough for lower counts to tell.
-    """
-    is_shallow_and_long = (baseline.theta * z < _ENOUGH_SNPS) & (baseline.theta * most_z > _FEW_SNPS)
-    return (z > 0) & ((snps > 0) | is_shallow_and_long)
+def is_worth_fitting(snps: Floats, most_z: Floats, baseline: Baseline) -> Flags:
+    """Whether rows have true SNPs, or are long enough for lower counts to tell. `most_z` is ΣZ if none were hidden."""
+    return (snps > 0) | (baseline.theta * most_z > _FEW_SNPS)
 
 
 def fit(observed: Observed, chances: Chances, baseline: Baseline) -> Fit:
@@ -94,15 +91,17 @@ def fit(observed: Observed, chances: Chances, baseline: Baseline) -> Fit:
     evidence = np.sum(likelihoods * _PRIOR, axis=1)
     posterior = likelihoods * _PRIOR / evidence[:, None]
     chance_of_tilt = evidence / (evidence + likelihoods[:, UNTILTED] * usual_snps / _MANY_SNPS)
-    own_share = trust * chance_of_tilt * (shown[:, 0] > 0)
+    varies = _varies(observed, chances, baseline)
+    own_share = trust * chance_of_tilt * varies
 
     hidden_per_level = chances.hidden * calibration[:, :1, None]
     seen = shown[:, None] * chances.seen / np.maximum(chances.shown, _TINY)
     by_tilt = np.maximum(seen + levels[..., None] * hidden_per_level, _TINY)
     own = 1 / _mean(1 / by_tilt, posterior)  # as Z is averaged; the plain mean would be led by the steepest tilts
     totals = like_genome + own_share[:, None] * (own - like_genome)
+    totals[~varies & (baseline.theta * observed.expected[:, 0] > _ENOUGH_SNPS)] = 0  # shallower rows prove nothing
 
-    of_tilt = _mean(_squares(by_tilt - totals[:, None]), posterior) * (own_share + 1 - trust)[:, None, None]
+    of_tilt = _mean(_squares(by_tilt - totals[:, None]), posterior) * (own_share + 1 - trust * varies)[:, None, None]
     of_level = _mean(_squares(hidden_per_level) * level_variances[..., None, None], posterior)
     of_chance = _mean(chances.hidden_squares * levels[..., None, None], posterior)
     covariances = of_tilt + (of_level + of_chance) * np.interp(own_share, (0, 1), _OVERLAPS)[:, None, None]
@@ -113,6 +112,13 @@ def fit(observed: Observed, chances: Chances, baseline: Baseline) -> Fit:
     z = z_by_tilt[:, UNTILTED] + own_share * (_mean(z_by_tilt, posterior) - z_by_tilt[:, UNTILTED])
     untilted = seen[:, UNTILTED] * (1 + chances.hidden[:, UNTILTED] / np.maximum(chances.seen[:, UNTILTED], _TINY))
     return Fit(totals, untilted, covariances, z / calibration[:, 0])
+
+
+def _varies(observed: Observed, chances: Chances, baseline: Baseline) -> Flags:
+    """Whether each row has a SNP, or clearly more sites of some class than errors would give."""
+    deviations = np.sqrt(chances.errors + _error_variances(chances.errors, baseline))
+    is_in_excess = observed.classes > chances.errors + _CLEAR_EXCESS * deviations + 1
+    return (observed.shown[:, 0] > 0) | is_in_excess.any(axis=1)
 
 
 def _like_genome(
@@ -146,8 +152,7 @@ def _hidden_levels(observed: Observed, chances: Chances, baseline: Baseline) -> 
     snps = (levels[:, UNTILTED, None, None] * untilted_z + np.maximum(counts - errors, 0)) / 2
     commonness = (np.cumsum(untilted_z, axis=2) - untilted_z[..., :1]) / untilted_z.sum(axis=2, keepdims=True)
     misfits = _RAREST_MISFIT + (_COMMONEST_MISFIT - _RAREST_MISFIT) * commonness
-    powers = np.minimum(COUNT_STARTS[1 : z.shape[2] + 1], _HIGHEST_ERROR_POWER)
-    error_variances = (_error_scatter(baseline) * powers * errors) ** 2
+    error_variances = _error_variances(errors, baseline)
     weights = 1 / (1 + ((misfits * snps) ** 2 + error_variances) / (snps + errors))
 
     for _ in range(_STEPS):
@@ -165,6 +170,12 @@ def _hidden_levels(observed: Observed, chances: Chances, baseline: Baseline) -> 
     variances = 1 / (1 / prior_deviations**2 + np.sum(gains * hidden_z, axis=2))
     hidden_levels = np.maximum(levels + variances * np.sum(gains * (counts - means), axis=2), levels / 4)
     return hidden_levels, variances + 1 / information, log_likelihoods
+
+
+def _error_variances(errors: Floats, baseline: Baseline) -> Floats:
+    """What the scatter of the error rate adds to the variance of the classes, which are the last axis."""
+    powers = np.minimum(COUNT_STARTS[1 : errors.shape[-1] + 1], _HIGHEST_ERROR_POWER)
+    return (_error_scatter(baseline) * powers * errors) ** 2
 
 
 def _error_scatter(baseline: Baseline) -> float:

@@ -49,6 +49,14 @@ class Diversity(Analysis):
         yield from outgroup_checks.watched(plan, batches, found) if "outgroup" in plan.column_options else batches
         found += findings(CHECKS, (plan, totals))
 
+    def method(self, plan: Plan) -> str:
+        if not any(group.baseline for group in plan.groups):
+            return "One frequency spectrum held for all rows of a population."
+        return (
+            "From reads, the SNPs under the threshold were inferred in each row from its own frequency spectrum, which "
+            "was fitted to the counts of its sites' second commonest base and drawn towards the genome's."
+        )
+
     def rows(self, plan: Plan) -> RowTable:
         return RowTable(plan, plan.groups, chosen(STATISTICS, plan.column_options), GroupRows, Row, track="theta_w")
 
