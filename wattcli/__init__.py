@@ -10,8 +10,10 @@ from wattcli.base import version
 
 if TYPE_CHECKING:
     from wattcli.analyses.compare.columns import PairRow
-    from wattcli.analyses.sfs.result import Spectrum
+    from wattcli.analyses.quartets.columns import QuartetRow
+    from wattcli.analyses.sfs.result import JointSpectrum, Spectrum
     from wattcli.analyses.theta.columns import Row
+    from wattcli.analyses.triples.columns import TripleRow
     from wattcli.api import compare, merge, sfs, theta, write_shard, write_table
     from wattcli.base.errors import InputError, UsageError, WattError
     from wattcli.options import Options
@@ -24,11 +26,14 @@ __version__ = version.__version__
 __all__ = [
     "Expectation",
     "InputError",
+    "JointSpectrum",
     "Options",
     "PairRow",
+    "QuartetRow",
     "Results",
     "Row",
     "Spectrum",
+    "TripleRow",
     "UsageError",
     "WattError",
     "compare",
@@ -40,6 +45,19 @@ __all__ = [
     "write_table",
 ]
 
+# Where the public names live, but for the functions of `api`.
+_HOMES = {
+    **dict.fromkeys(("InputError", "UsageError", "WattError"), "base.errors"),
+    **dict.fromkeys(("JointSpectrum", "Spectrum"), "analyses.sfs.result"),
+    **dict.fromkeys(("Expectation", "expect"), "run.expectation"),
+    "Options": "options",
+    "PairRow": "analyses.compare.columns",
+    "QuartetRow": "analyses.quartets.columns",
+    "Results": "run.results",
+    "Row": "analyses.theta.columns",
+    "TripleRow": "analyses.triples.columns",
+}
+
 
 def __dir__() -> list[str]:
     """The public names, though they are not loaded yet."""
@@ -49,9 +67,7 @@ def __dir__() -> list[str]:
 def __getattr__(name: str) -> Any:
     """Loads numpy and the kernels only on first use, so that `wattcli --help` starts at once."""
     if name in __all__:
-        for module in ("base.errors", "options", "api", "run.expectation"):
-            if hasattr(home := import_module(f"wattcli.{module}"), name):
-                return getattr(home, name)
+        return getattr(import_module(f"wattcli.{_HOMES.get(name, 'api')}"), name)
     if name == "theory":
         return import_module("wattcli.theory")
     raise AttributeError(f"module 'wattcli' has no attribute {name!r}")

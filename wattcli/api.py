@@ -2,9 +2,8 @@
 
 import os
 from collections.abc import Sequence
+from typing import Any
 
-from wattcli.analyses.compare.columns import PairRow
-from wattcli.analyses.sfs.result import Spectrum
 from wattcli.analyses.theta.columns import Row
 from wattcli.options import Options
 from wattcli.run import start
@@ -34,12 +33,13 @@ def theta(inputs: Paths = (), options: Options = _DEFAULTS) -> Results[Row]:
     return start.analyse("theta", _as_list(inputs), options)
 
 
-def compare(inputs: Paths = (), options: Options = _DEFAULTS) -> Results[PairRow]:
+def compare(inputs: Paths = (), options: Options = _DEFAULTS) -> Results[Any]:
     """Estimates d_xy, d_a and F_ST between populations, as `wattcli compare` does.
 
     Args:
         inputs: data files, as for `theta`. A depth table will not do.
         options: `samples` says who is in which population. `pair` names the pairs, if not all are wanted.
+            The rows are `PairRow`s; with `triple`, `TripleRow`s; and with `quartet`, `QuartetRow`s.
 
     Raises:
         InputError: if a file is missing, damaged or contradicts another.
@@ -53,12 +53,13 @@ def compare(inputs: Paths = (), options: Options = _DEFAULTS) -> Results[PairRow
 
 def sfs(
     inputs: Paths = (), options: Options = _DEFAULTS, *, output: Path | None = None, format: str = "tsv"
-) -> list[Spectrum]:
+) -> list[Any]:
     """Estimates each population's site frequency spectrum over all the selected sites, as `wattcli sfs` does.
 
     Args:
         inputs: data files, as for `theta`. A depth table will not do.
         options: `outgroup` unfolds the spectrum, and `lineages` projects it down. Those for rows do not apply.
+            The results are `Spectrum`s; with `joint`, `JointSpectrum`s. Those of `bootstrap` follow the data's.
         output: a file to write the spectra to as well; "-" is standard output. With {population} in its name, each
             gets its own.
         format: of that file: "tsv", "dadi", "fastsimcoal" or "stairway".

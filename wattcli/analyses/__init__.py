@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from wattcli.analyses.analysis import Analysis
     from wattcli.estimators.columns import Statistic
 
-NAMES = ("theta", "compare", "sfs")
+NAMES = ("theta", "compare", "triples", "quartets", "sfs", "joint")  # one that shares a command follows its owner
 
 
 def interfaces() -> dict[str, Interface]:

@@ -24,6 +24,7 @@ class Command(click.Command):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta[_SHORT_HELP] = "-h" in args and "--help" not in args
+        args = _with_lineages_joined(args)
         if not ctx.resilient_parsing:
             self._warn_of_repeated_options(ctx, args)
         return super().parse_args(ctx, args)
@@ -63,6 +64,17 @@ class Command(click.Command):
         for parameter, times in Counter(in_order).items():
             if times > 1 and isinstance(parameter, click.Option) and not (parameter.multiple or parameter.is_flag):
                 log.warning(f"{flag(str(parameter.name))} is given {times} times, and only the last is used")
+
+
+def _with_lineages_joined(args: list[str]) -> list[str]:
+    """Makes `--lineages 10 12` into `--lineages 10,12`, since click gives each option a fixed number of values."""
+    if "--lineages" not in args:
+        return args
+    first = args.index("--lineages") + 1
+    sizes = args[first : first + 2]
+    if len(sizes) < 2 or not all(size.isdecimal() for size in sizes) or os.path.exists(sizes[1]):
+        return args
+    return [*args[:first], ",".join(sizes), *args[first + 2 :]]
 
 
 def _refuse_shared_files(given: dict[str, Any]) -> None:
