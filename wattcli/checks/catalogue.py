@@ -1,19 +1,62 @@
 """The one list of checks, which every command that reads data goes through."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from wattcli.analyses.analysis import Analysis
 from wattcli.analyses.outgroup import checks as outgroup
 from wattcli.base.findings import Finding, findings
-from wattcli.checks import diversity, filters, genotypes, model, oddities
+from wattcli.checks import diversity, filters, genotypes, indels, model, oddities, setup, shares
 from wattcli.checks import plan as plan_checks
 from wattcli.checks.outcome import Outcome
 from wattcli.counting.cells import Batch
-from wattcli.counting.plan import Plan
+from wattcli.counting.plan import Group, Plan
 from wattcli.counting.totals import Totals
+from wattcli.design.sample import Sample
+from wattcli.design.study import Study
+from wattcli.model.model import Model
+from wattcli.pilot.learn import Pilot
+from wattcli.readers.source import Source
+from wattcli.sampling.sampler import PilotSample
+from wattcli.settings import Settings
 
 _OF_PLAN = (*plan_checks.CHECKS, *model.CHECKS)
 _OF_OUTCOME = (*oddities.CHECKS, *filters.CHECKS, *genotypes.CHECKS, *diversity.CHECKS)
+
+
+def setup_findings(
+    sources: Sequence[Source], study: Study, sheet: Sequence[Sample], settings: Settings
+) -> list[Finding]:
+    """What is probably a mistake in the options or the sheets."""
+    return findings(setup.CHECKS, setup.Setup(sources, study, sheet, settings.recorded, settings.given))
+
+
+def with_pilot_findings(pilot: Pilot, study: Study, groups: Sequence[Group], settings: Settings) -> Model:
+    """The pilot's model with the warnings that its sample calls for. A saved model has them already."""
+    if pilot.sample is None:
+        return pilot.model
+    return replace(pilot.model, warnings=_pilot_findings(study, groups, pilot.sample, settings))
+
+
+def _pilot_findings(
+    study: Study, groups: Sequence[Group], sample: PilotSample, settings: Settings
+) -> dict[str, list[Finding]]:
+    """What the checks find in the pilot's `sample` of each population's sites at its usual ploidies, by its name."""
+    group_of = {group.population.name: group for group in groups}
+    by_population = {}
+    for number, population in enumerate(study.populations):
+        if (sites := sample.sites.get((number, 0))) is None:
+            continue
+        found = []
+        if population.read_channel is not None:
+            members = [study.members[index] for index in population.sample_indexes]
+            found += findings(shares.CHECKS, shares.Reads(population.name, members, sites))
+        if len(sample.indels) and not settings.reader.indel_flank:
+            evidence = indels.Indels(group_of[population.name], sites, sample.indels)
+            found += findings([indels.indels_lift_theta], evidence)
+        if found:
+            by_population[population.name] = found
+    return by_population
 
 
 def findings_at_start(plan: Plan) -> list[Finding]:

@@ -1,13 +1,14 @@
 """Runs the pilot: samples the data, and learns from the sample what the options leave open."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wattcli.base.genome import Intervals
+from wattcli.base.genome import Intervals, Keys
+from wattcli.design.study import Population
 from wattcli.model.model import Model
 from wattcli.model.population import Errors, PopulationModel
 from wattcli.model.repeats import Repeats
@@ -26,6 +27,8 @@ from wattcli.sampling.strata import DepthHistogram
 FALLBACK_ERROR_RATE = 0.001
 INDEL_FLANK = 10  # bp
 _MOST_NEAR_INDELS = 0.6  # the share of sites that a fit can do without
+
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]  # as `map` is
 
 
 @dataclass(frozen=True)
@@ -65,8 +68,10 @@ class Pilot(NamedTuple):
     piped_blocks: Iterator[Block] | None = None
 
 
-def learn(inputs: Inputs, merger: Merger, settings: PilotSettings) -> Pilot:
+def learn(inputs: Inputs, merger: Merger, settings: PilotSettings, run_each: Mapper = map) -> Pilot:
     """Learns a model of each population. `merger` is the main pass's, not yet used.
+
+    The populations' fits go through `run_each`, which may share them out among processes.
 
     Raises:
         InputError: if an input is damaged or not sorted.
@@ -94,9 +99,11 @@ def learn(inputs: Inputs, merger: Merger, settings: PilotSettings) -> Pilot:
         subsets=list(settings.site_classes.values()),
     )
     sample = sample_sites(inputs, merger, request)
+    tasks = [_fit_task(inputs, number, sample, settings) for number in fitted]
+    fits = dict(zip(fitted, run_each(_fit, tasks), strict=True))
     models = {}
     for number in sampled:
-        own = _fit(inputs, number, sample, settings) if number in fitted else PopulationModel()
+        own = fits.get(number, PopulationModel())
         models[populations[number].name] = replace(own, depth_limit=usual_depth_limit(sample.depths[number]))
     repeats = Repeats(sum(not member.called for member in inputs.study.members), sample.repeats)
     model = Model(
@@ -121,8 +128,20 @@ def usual_depth_limit(histogram: DepthHistogram) -> int | None:
     return max(2 * median, math.ceil(median + 4 * math.sqrt(median)))
 
 
-def _fit(inputs: Inputs, number: int, sample: PilotSample, settings: PilotSettings) -> PopulationModel:
-    """Fits the sites of the population's commonest karyotype."""
+class _FitTask(NamedTuple):
+    """All that one population's fit needs. `indels` are those whose flanks have not been looked at for misalignment."""
+
+    sites: SiteSample | None
+    population: Population
+    karyotype: int
+    names: list[str]
+    has_allele_depths: bool
+    class_sites: dict[int, SiteSample | None]
+    indels: Keys
+
+
+def _fit_task(inputs: Inputs, number: int, sample: PilotSample, settings: PilotSettings) -> _FitTask:
+    """The task of fitting the sites of the population's commonest karyotype."""
     study = inputs.study
     population = study.populations[number]
     by_karyotype = {karyotype: sites for (owner, karyotype), sites in sample.sites.items() if owner == number}
@@ -133,12 +152,17 @@ def _fit(inputs: Inputs, number: int, sample: PilotSample, settings: PilotSettin
         for site_class, samples in zip(settings.site_classes, sample.subset_sites, strict=True)
     }
     names = [study.members[sample_index].sample.name for sample_index in population.sample_indexes]
-    has_allele_depths = _has_allele_depths(inputs, number)
+    indels = sample.indels if sample.misalignment is None else sample.indels[:0]
+    return _FitTask(sites, population, karyotype, names, _has_allele_depths(inputs, number), class_sites, indels)
+
+
+def _fit(task: _FitTask) -> PopulationModel:
+    sites, population, karyotype, names, has_allele_depths, class_sites, indels = task
     model = fit_population(sites, population, karyotype, names, has_allele_depths, class_sites)
     # In one pool, reads that are misaligned at indels pass for rare alleles, which a learned spectrum would multiply.
     is_ambiguous = model.spectrum and model.spectrum.shape and model.spectrum.is_ambiguous
-    if sites is not None and is_ambiguous and sample.misalignment is None:
-        is_near = near_indels(sites.keys, sample.indels, INDEL_FLANK)
+    if sites is not None and is_ambiguous:
+        is_near = near_indels(sites.keys, indels, INDEL_FLANK)
         if 0 < np.average(is_near, weights=sites.weights) < _MOST_NEAR_INDELS:
             model = fit_population(sites.where(~is_near), population, karyotype, names, has_allele_depths, class_sites)
     return replace(model, baseline=baseline_of(sites, population.designs[karyotype], population.sample_indexes, model))

@@ -12,6 +12,7 @@ from wattcli.artefacts.misalignment.marking import misalignment_marker
 from wattcli.artefacts.read_filters import learn_from_first_reads, read_filters
 from wattcli.artefacts.repeats.marking import repeat_marker
 from wattcli.base.outputs import full_temporary_folder_named
+from wattcli.checks.catalogue import setup_findings, with_pilot_findings
 from wattcli.counting.masks import Marker, Masks
 from wattcli.counting.plan import Plan
 from wattcli.readers import invariant_sites
@@ -23,7 +24,6 @@ from wattcli.run.modelling import run_pilot, save_model, saved_model
 from wattcli.run.opening import open_sources, settle_design, settle_genome
 from wattcli.run.planning import describe_run, make_groups
 from wattcli.run.selection import Selection
-from wattcli.run.suitability import pilot_findings, setup_findings
 from wattcli.settings import Settings
 
 
@@ -80,21 +80,19 @@ def prepare(kind: type[Analysis], files: RunFiles, settings: Settings, will_spli
 
     # What a sample of them teaches.
     merger = Merger(inputs)
-    pilot = run_pilot(inputs, merger, selection.masks, settings, saved)
-    model = replace(pilot.model, damage=of_reads.damage, duplicates=of_reads.duplicates)
+    pilot = run_pilot(inputs, merger, selection.masks, settings, saved, of_reads)
     markers: list[Marker | None] = [
-        repeat_marker(model, study, settings.model) if settings.artefacts.masks_repeats else None,
-        misalignment_marker(model.misalignment),
+        repeat_marker(pilot.model, study, settings.model) if settings.artefacts.masks_repeats else None,
+        misalignment_marker(pilot.model.misalignment),
     ]
     masks = replace(selection.masks, markers=tuple(filter(None, markers)))
 
     # What is to be counted.
-    groups = make_groups(study, model, files.sheets.spectrum, analysis.schema(settings.columns), settings)
-    if pilot.sample is not None:
-        model = replace(model, warnings=pilot_findings(study, groups, pilot.sample, settings))
+    groups = make_groups(study, pilot.model, files.sheets.spectrum, analysis.schema(settings.columns), settings)
+    model = with_pilot_findings(pilot, study, groups, settings)
     save_model(model, settings.save_model, files.protected)
     findings = [
-        *setup_findings(sources, study, files.sheets, settings),
+        *setup_findings(sources, study, files.sheets.samples, settings),
         *chain.from_iterable(model.warnings.values()),
         *damage_findings(model.damage, settings),
         *duplicate_findings(model),
@@ -102,4 +100,13 @@ def prepare(kind: type[Analysis], files: RunFiles, settings: Settings, will_spli
     ]
     description = describe_run(inputs, masks, model, findings, settings)
     plan = Plan(inputs.genome, selection.layout, groups, study.karyotypes, settings.columns, description)
-    return Job(settings, analysis, inputs, plan, selection, masks, merger, pilot.piped_blocks)
+    return Job(
+        settings,
+        replace(analysis, has_only_snps=selection.has_only_snps),
+        inputs,
+        plan,
+        selection,
+        masks,
+        merger,
+        pilot.piped_blocks,
+    )

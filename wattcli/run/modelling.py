@@ -1,8 +1,9 @@
 """Gets a run's model, from the pilot or from a file."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from wattcli.artefacts.misalignment.finder import MisalignmentFinder, can_show_misalignment
 from wattcli.artefacts.repeats.finder import RepeatFinder
@@ -39,11 +40,17 @@ def saved_model(settings: Settings) -> Model | None:
     return model
 
 
-def run_pilot(inputs: Inputs, merger: Merger, masks: Masks, settings: Settings, saved: Model | None) -> Pilot:
-    """Learns what the options leave open, unless a model is `saved`. `merger` is the main pass's, not yet used."""
+def run_pilot(
+    inputs: Inputs, merger: Merger, masks: Masks, settings: Settings, saved: Model | None, of_reads: Model
+) -> Pilot:
+    """Learns what the options leave open, unless a model is `saved`.
+
+    `merger` is the main pass's, not yet used. `of_reads` holds what the first reads have shown, which joins the model.
+    """
     finds_misalignment = settings.artefacts.finds_misalignment and can_show_misalignment(inputs)
     if saved is not None:
         model = _for_populations(saved, inputs.study.populations, settings)
+        model = replace(model, damage=of_reads.damage, duplicates=of_reads.duplicates)
         return Pilot(_with_misalignment_as_asked(model, finds_misalignment, settings))
     wanted = PilotSettings(
         fits_reads=settings.rule.learns_errors or settings.spectrum.learned_for_reads,
@@ -56,9 +63,19 @@ def run_pilot(inputs: Inputs, merger: Merger, masks: Masks, settings: Settings, 
         exclude=masks.exclude,
         site_classes=_class_subsets(masks, settings),
     )
-    pilot = learn(inputs, merger, wanted)
+    pilot = learn(inputs, merger, wanted, partial(_shared_out, processes=settings.execution.processes))
     filters = {name: getattr(settings.reader, name) for name in (*FILTERS, "transversions_only")}
-    return pilot._replace(model=replace(pilot.model, filters=filters))
+    return pilot._replace(
+        model=replace(pilot.model, filters=filters, damage=of_reads.damage, duplicates=of_reads.duplicates)
+    )
+
+
+def _shared_out(work: Callable[[Any], Any], tasks: Sequence[Any], processes: int) -> Iterator[Any]:
+    if min(processes, len(tasks)) < 2:
+        return map(work, tasks)
+    from wattcli.run.processes import run_tasks
+
+    return run_tasks(work, tasks, processes)
 
 
 def _class_subsets(masks: Masks, settings: Settings) -> dict[int, Subset]:

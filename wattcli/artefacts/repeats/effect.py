@@ -66,7 +66,8 @@ def repeat_notices(plan: Plan, totals: Totals) -> Iterable[str]:
     more = "; the summary has the others" if len(effects) > _MOST_GROUPS_TOLD else ""
     yield (
         f"{lost_sites / sum(effect.all_sites for effect in effects):.1%} of the sites are masked as collapsed repeats, "
-        f"in stretches {depth}; θ_W is {', '.join(changes)}{more}; see --repeats and --write-mask"
+        f"in stretches {depth}; under the genome's spectrum, θ_W is {', '.join(changes)}{more}; "
+        "see --repeats and --write-mask"
     )
     if names := _masked_whole(plan, totals):
         yield f"nearly all of {listed(names)} is masked; for an organelle, run it alone, with -r and --repeats keep"
