@@ -87,12 +87,12 @@ _TARGETS = {
 }
 
 
-def masked_sites(path, genome):
-    """By site of a simulated genome: whether the BED file at `path` covers it."""
+def masked_sites(path, genome, kinds=("repeat", "misaligned")):
+    """By site of a simulated genome: whether the BED file at `path` masks it as one of these `kinds`."""
     masked = np.zeros(genome.length, bool)
     for line in Path(path).read_text().splitlines()[1:]:
-        contig, start, end = line.split("\t")[:3]
-        masked[genome.sites(contig, int(start), int(end))] = True
+        contig, start, end, kind = line.split("\t")
+        masked[genome.sites(contig, int(start), int(end))] |= kind in kinds
     return masked
 
 

@@ -177,4 +177,4 @@ def test_the_plot_stacks_the_masked_sites_on_the_usable_ones(whole, tmp_path):
     places = [line.split("\t")[:3] for line in whole[0].splitlines()[1:]]
     assert masked.tolist() == [is_masked[genome.sites(name, int(start), int(end))].sum() for name, start, end in places]
     labels = [[text.get_text() for text in plot.draw(rows, mask=each).legends[0].texts] for each in (mask, None)]
-    assert set(labels[0]) - set(labels[1]) == {"masked as repeats"}
+    assert set(labels[0]) - set(labels[1]) == {"masked as repeats", "masked as misaligned"}

@@ -31,14 +31,15 @@ def _mapped(study):
         row, _ = whole_genome((), mask, samples=made.sheet)
         (kept,) = wattcli.theta((), wattcli.Options(samples=made.sheet, by="genome", repeats="keep"))
         masked = masked_sites(mask, made.haplotypes.genome)
+        as_repeats = masked_sites(mask, made.haplotypes.genome, ["repeat"])
     true = with_less_diversity(made.haplotypes, 1.0 * ~masked).truth()
     share_left = 1 - masked.mean()
     return {
         "kept": kept.theta_w / made.haplotypes.truth().theta_w - 1,
         "theta_w": row.theta_w * share_left / true.theta_w - 1,
         "pi": row.pi * share_left / true.pi - 1,
-        "found": masked[made.collapsed].mean() if study.paralogs else None,
-        "lost": masked[~made.collapsed].mean(),
+        "found": as_repeats[made.collapsed].mean() if study.paralogs else None,
+        "lost": as_repeats[~made.collapsed].mean(),
     }
 
 
@@ -75,7 +76,7 @@ def _uneven(study):
     with tempfile.TemporaryDirectory() as folder:
         made, mask = study.made(folder), Path(folder, "mask.bed")
         whole_genome(made.path, mask, error_rate=0.001, sfs="neutral", **made.options)  # neither bears on the mask
-        masked = masked_sites(mask, made.haplotypes.genome)
+        masked = masked_sites(mask, made.haplotypes.genome, ["repeat"])
     reads = made.counts.sum(axis=(1, 2))
     found = np.average(masked, weights=reads * made.collapsed) if study.paralogs else None
     return masked[made.special].mean(), found

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from wattcli.analyses.analysis import Analysis
 from wattcli.analyses.outgroup import checks as outgroup
+from wattcli.analyses.samples.checks.review import review_samples
 from wattcli.base.findings import Finding, findings
 from wattcli.checks import diversity, filters, genotypes, indels, model, oddities, setup, shares
 from wattcli.checks import plan as plan_checks
@@ -17,7 +18,6 @@ from wattcli.design.study import Study
 from wattcli.model.model import Model
 from wattcli.pilot.learn import Pilot
 from wattcli.readers.source import Source
-from wattcli.sampling.sampler import PilotSample
 from wattcli.settings import Settings
 
 _OF_PLAN = (*plan_checks.CHECKS, *model.CHECKS)
@@ -32,22 +32,17 @@ def setup_findings(
 
 
 def with_pilot_findings(pilot: Pilot, study: Study, groups: Sequence[Group], settings: Settings) -> Model:
-    """The pilot's model with the warnings that its sample calls for. A saved model has them already."""
-    if pilot.sample is None:
+    """The pilot's model with what the checks find in its sample of each population's sites, at the usual ploidies."""
+    sample = pilot.sample
+    if sample is None:  # a saved model has that already
         return pilot.model
-    return replace(pilot.model, warnings=_pilot_findings(study, groups, pilot.sample, settings))
-
-
-def _pilot_findings(
-    study: Study, groups: Sequence[Group], sample: PilotSample, settings: Settings
-) -> dict[str, list[Finding]]:
-    """What the checks find in the pilot's `sample` of each population's sites at its usual ploidies, by its name."""
+    of_samples = review_samples(study, groups, pilot.model, sample)
     group_of = {group.population.name: group for group in groups}
     by_population = {}
     for number, population in enumerate(study.populations):
         if (sites := sample.sites.get((number, 0))) is None:
             continue
-        found = []
+        found = list(of_samples.warnings.get(population.name, ()))
         if population.read_channel is not None:
             members = [study.members[index] for index in population.sample_indexes]
             found += findings(shares.CHECKS, shares.Reads(population.name, members, sites))
@@ -56,7 +51,7 @@ def _pilot_findings(
             found += findings([indels.indels_lift_theta], evidence)
         if found:
             by_population[population.name] = found
-    return by_population
+    return replace(pilot.model, warnings=by_population, flags=of_samples.flags)
 
 
 def findings_at_start(plan: Plan) -> list[Finding]:

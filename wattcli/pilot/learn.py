@@ -38,6 +38,7 @@ class PilotSettings:
     Attributes:
         fits_reads, fits_calls: whether to fit the populations that have reads, and those that have none.
         finds_depth_limits: whether `--max-depth auto` needs them.
+        samples_all: whether to sample the sites of every population, fitted or not, for the checks.
         repeat_finder, misalignment_finder: if given, they look for collapsed repeats and misaligned sites in reads.
         max_depth: the greatest total depth of a site, if the options give one.
         include, exclude: the masks.
@@ -47,6 +48,7 @@ class PilotSettings:
     fits_reads: bool
     fits_calls: bool
     finds_depth_limits: bool
+    samples_all: bool = False
     repeat_finder: SlotJudge | None = None
     misalignment_finder: SiteJudge | None = None
     max_depth: int | None = None
@@ -82,7 +84,7 @@ def learn(inputs: Inputs, merger: Merger, settings: PilotSettings, run_each: Map
         for number, population in enumerate(populations)
         if (settings.fits_calls if population.read_channel is None else settings.fits_reads)
     ]
-    sampled = range(len(populations)) if settings.finds_depth_limits else fitted
+    sampled = range(len(populations)) if settings.finds_depth_limits or settings.samples_all else fitted
     with_reads = [number for number, population in enumerate(populations) if population.read_channel is not None]
     repeat_finder = settings.repeat_finder if with_reads else None
     if repeat_finder or settings.misalignment_finder:
@@ -93,7 +95,7 @@ def learn(inputs: Inputs, merger: Merger, settings: PilotSettings, run_each: Map
         sampled,
         settings.include,
         settings.exclude,
-        wants_sites=bool(fitted or settings.misalignment_finder),
+        wants_sites=bool(fitted or settings.samples_all or settings.misalignment_finder),
         repeat_finder=repeat_finder,
         misalignment_finder=settings.misalignment_finder,
         subsets=list(settings.site_classes.values()),

@@ -10,7 +10,7 @@ from wattcli.artefacts.repeats.finder import RepeatFinder
 from wattcli.base.errors import InputError, flag, listed, log
 from wattcli.base.outputs import refuse_overwriting
 from wattcli.counting.masks import Masks
-from wattcli.design.study import Population
+from wattcli.design.study import Population, Study
 from wattcli.model.model import Model
 from wattcli.model.population import PopulationModel
 from wattcli.pilot.learn import Pilot, PilotSettings, learn
@@ -49,13 +49,14 @@ def run_pilot(
     """
     finds_misalignment = settings.artefacts.finds_misalignment and can_show_misalignment(inputs)
     if saved is not None:
-        model = _for_populations(saved, inputs.study.populations, settings)
+        model = _for_samples(_for_populations(saved, inputs.study.populations, settings), inputs.study)
         model = replace(model, damage=of_reads.damage, duplicates=of_reads.duplicates)
         return Pilot(_with_misalignment_as_asked(model, finds_misalignment, settings))
     wanted = PilotSettings(
         fits_reads=settings.rule.learns_errors or settings.spectrum.learned_for_reads,
         fits_calls=settings.spectrum.learned_for_calls,
         finds_depth_limits=settings.rule.learns_max_depth,
+        samples_all=settings.always_checks_samples and len(inputs.study.members) > 1,
         max_depth=settings.rule.max_depth,
         repeat_finder=RepeatFinder(inputs.study) if settings.artefacts.masks_repeats else None,
         misalignment_finder=MisalignmentFinder(inputs.study.read_channels) if finds_misalignment else None,
@@ -100,6 +101,22 @@ def _with_misalignment_as_asked(saved: Model, is_wanted: bool, settings: Setting
     if not is_wanted and saved.misalignment and saved.misalignment.masks_anything:
         log.warning(f"{settings.model} was learned with --indel-flank auto, not {settings.reader.indel_flank}")
     return saved if is_wanted else replace(saved, misalignment=None)
+
+
+def _for_samples(model: Model, study: Study) -> Model:
+    """The saved model without the warnings about flagged samples that have since been left out, or their flags."""
+    names = {member.sample.name for member in study.members}
+    gone = model.flags.keys() - names
+    messages = [finding.message for found in model.warnings.values() for finding in found]
+    outdated = {message for message in messages if any(repr(name) in message for name in gone)}
+    cleared = gone | {name for name in model.flags if any(repr(name) in message for message in outdated)}
+    return replace(
+        model,
+        warnings={
+            name: [each for each in found if each.message not in outdated] for name, found in model.warnings.items()
+        },
+        flags={name: flags for name, flags in model.flags.items() if name not in cleared},
+    )
 
 
 def _for_populations(model: Model, populations: Sequence[Population], settings: Settings) -> Model:
