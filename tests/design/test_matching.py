@@ -171,6 +171,11 @@ def test_a_sample_is_given_once(tmp_path):
             {},
             "north: 1 individual × ploidy 2 = 2 copies; south: 1 individual × ploidy 4 = 4 copies",
         ),
+        (
+            [Sample(name, population=name, ploidy=4 if name == "b" else 2) for name in "abcd"],
+            {},
+            "3 populations (a, c, d), each: 1 individual × ploidy 2 = 2 copies; b: 1 individual × ploidy 4 = 4 copies",
+        ),
     ],
 )
 def test_the_start_notice(samples, options, notice, tmp_path, caplog):

@@ -4,27 +4,39 @@ from collections import Counter
 from collections.abc import Sequence
 
 from wattcli.design.kinship import Member
-from wattcli.design.study import Study
+from wattcli.design.study import Population, Study
 from wattcli.design.units import families, lineages
 
-_POPULATIONS_SHOWN = 3
+_POPULATIONS_APART = 3  # of more, those with one design are described together
 _KINDS_SHOWN = 4
 
 
 def describe(study: Study) -> str:
     """Return one line on the study's samples, such as "4 individuals × ploidy 2 = 8 copies"."""
-    parts = []
-    for population in study.populations[:_POPULATIONS_SHOWN]:
-        design = population.designs[0]
-        text = _describe_members([study.members[index] for index in population.sample_indexes])
-        if related := [family for family in families(design) if len(family) > 1]:
-            text += f", with {_counted(len(related), 'group')} of relatives ({lineages(design)} founder lineages)"
-        parts.append(text if len(study.populations) == 1 else f"{population.name}: {text}")
-    if len(study.populations) > _POPULATIONS_SHOWN:
-        parts.append(f"in all {len(study.populations)} populations, {_describe_members(study.members)}")
+    text_of = {population.name: _describe_population(population, study) for population in study.populations}
+    if len(text_of) == 1:
+        parts = list(text_of.values())
+    elif len(text_of) <= _POPULATIONS_APART:
+        parts = [f"{name}: {text}" for name, text in text_of.items()]
+    else:
+        names_of: dict[str, list[str]] = {}
+        for name, text in text_of.items():
+            names_of.setdefault(text, []).append(name)
+        parts = [
+            f"{len(names)} populations ({', '.join(names)}), each: {text}" if len(names) > 1 else f"{names[0]}: {text}"
+            for text, names in names_of.items()
+        ]
     if study.karyotypes:
         parts.append(f"other ploidies on {_counted(len(study.karyotypes), 'contig')}")
     return "; ".join(parts)
+
+
+def _describe_population(population: Population, study: Study) -> str:
+    design = population.designs[0]
+    text = _describe_members([study.members[index] for index in population.sample_indexes])
+    if related := [family for family in families(design) if len(family) > 1]:
+        text += f", with {_counted(len(related), 'group')} of relatives ({lineages(design)} founder lineages)"
+    return text
 
 
 def _describe_members(members: Sequence[Member]) -> str:
