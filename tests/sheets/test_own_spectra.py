@@ -36,6 +36,7 @@ FORMS = {
     "a spreadsheet": "\ufeffMy spectra;;;\r\n"
     + saved([map(str.title, TITLES), *TABLE], delimiter=";").replace(".", ","),
     "thousands": saved([TITLES, *([name, k, f"{1000 * sites:,.0f}", share] for name, k, sites, share in TABLE)]),
+    "bootstrapped": saved([[*TITLES, "replicate"], *([*line, 0] for line in TABLE), ["north", 0, 5, 1, 1]]),
     "other columns": saved([[*line[::-1], "x"] for line in [TITLES, *TABLE]]),
 }
 

@@ -224,8 +224,3 @@ def _as_text(file: IO[bytes], path: str) -> Iterator[Text]:
 
         with gzip.GzipFile(filename="", mode="wb", compresslevel=_GZIP_LEVEL, fileobj=file, mtime=0) as compressed:
             yield Text(compressed)
-
-
-def escaped(text: str) -> str:
-    """Percent-encode the tabs and line ends in a name, so that it is one field of a tab-separated line."""
-    return text if text.isprintable() else text.replace("\t", "%09").replace("\n", "%0A").replace("\r", "%0D")

@@ -13,7 +13,7 @@ from wattcli.sheets.spectrum import is_empty, parse_spectrum, parse_value
 from wattcli.sheets.text import Line, read_lines, without_comments
 
 _HEADINGS = Headings(
-    names=["population", "k", "sites", "share", "site_class"],
+    names=["population", "k", "sites", "share", "site_class", "replicate"],
     required=["population", "k", "sites", "share"],
     warn_of_others=False,
 )
@@ -91,11 +91,13 @@ def _read_table(lines: Sequence[Line]) -> dict[Label, list[float]]:
     lines = [line._replace(text=_without_hashes(line.text)) if _TABLE_ROW.search(line.text) else line for line in lines]
     records_of: dict[Label, list[SheetRecord]] = {}
     for record in read_records(lines, _HEADINGS) or ():
+        if plain_number(record.value("replicate") or "0") != 0:  # one of --bootstrap, and not that of the data
+            continue
         stated_class = record.value("site_class")
         site_class = parse_whole_number(record.line, "site_class", stated_class, least=0) if stated_class else None
         records_of.setdefault((name_in(record.text("population") or ""), site_class), []).append(record)
     if not records_of:
-        raise lines[0].error("expected the columns population, k, sites and share")
+        raise lines[0].error("expected the columns population, k, sites and share, and a spectrum of the data")
     return {label: _read_spectrum(label, records) for label, records in records_of.items()}
 
 

@@ -7,12 +7,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from wattcli.base.errors import InputError, nearest
+from wattcli.base.errors import InputError, log, nearest
 from wattcli.base.locale_text import as_path
+from wattcli.base.tsv import name_in
 from wattcli.design.sample import KINDS, Sample
 from wattcli.design.spelling import Spellings
 from wattcli.sheets.fields import SPACES, commonest_delimiter, parse_number, parse_whole_number, split
-from wattcli.sheets.records import Headings, SheetRecord, read_records
+from wattcli.sheets.records import MAX_TITLE_LINES, Headings, SheetRecord, read_records
 from wattcli.sheets.text import Line, read_lines, shown, without_comments
 
 _HEADINGS = Headings(
@@ -29,6 +30,10 @@ _HEADINGS = Headings(
         "gender": "sex",
     },
 )
+_RESULTS_HEADER = re.compile(r"n_sites\W+mean_depth\W+error_rate", re.IGNORECASE)  # of wattcli samples
+_RESULTS_HEADINGS = Headings(
+    names=["sample", "population", "path", "ploidy", "pool_size"], required=["sample"], warn_of_others=False
+)
 _DATA_FILE = re.compile(r"\.(bam|cram|sam|g?vcf|bcf|m?pileup|sync|fa|fas|fasta|fna)(\.b?gz)?$", re.IGNORECASE)
 
 
@@ -43,7 +48,8 @@ def read_sheet(path: str) -> list[Sample]:
     # What comes through a pipe has no folder, so its paths start from the working directory.
     is_stream = not os.path.isfile(path) or path.startswith(("/dev/std", "/dev/fd/", "/proc/"))
     folder = "" if is_stream else os.path.dirname(path)
-    records = read_records(lines, _HEADINGS)
+    is_results = any(_RESULTS_HEADER.search(line.text) for line in content[: MAX_TITLE_LINES + 1])
+    records = _records_of_results(path, lines) if is_results else read_records(lines, _HEADINGS)
     if records is None and _lists_files(content, folder):
         samples = [Sample("", path=_listed_file(line, folder), place=line.place) for line in content]
     else:
@@ -52,6 +58,15 @@ def read_sheet(path: str) -> list[Sample]:
     _check_populations(samples)
     _check_repeats(samples)
     return samples
+
+
+def _records_of_results(path: str, lines: Sequence[Line]) -> list[SheetRecord]:
+    """The table of `wattcli samples`, from which bad samples may have been deleted. Its figures are no design."""
+    log.info(f"{path} is a table of wattcli samples; its estimates, such as inbreeding, are not used")
+    return [
+        SheetRecord(record.line, {heading: name_in(field) for heading, field in record.fields.items()})
+        for record in read_records(lines, _RESULTS_HEADINGS) or ()
+    ]
 
 
 def _sample(record: SheetRecord, folder: str) -> Sample:
