@@ -168,7 +168,7 @@ def test_two_halves_of_one_population_in_a_stretch_full_of_repeats(tmp_path):
     bams = sorted((REAL_DATA / "silverside").glob("*.bam"))
     lines = [(f"fish{i}", bam, "ab"[i % 2]) for i, bam in enumerate(bams)]
     sheet = write(tmp_path / "sheet.tsv", [("sample", "path", "population"), *lines])
-    (row,) = compared(samples=sheet, error_rate=0.002, repeats="keep")
+    (row,) = compared(samples=sheet, error_rate=0.002, repeats="keep", indel_flank=0, duplicates="keep")
     assert row.n_snps > 500 and row.fst == approx(0, abs=0.02)
     (masked,) = compared(samples=sheet, ci=True, block_size=10_000)
     assert masked.n_snps < row.n_snps and masked.fst_low < 0 < masked.fst_high
@@ -208,8 +208,21 @@ def test_the_intervals_are_the_jackknifes(study):
 
     of_fst = margin(lambda rest: rest[:, 1] / rest[:, 0])
     of_da = margin(lambda rest: rest[:, 1] / (LENGTH - LENGTH / len(rest)))
-    assert (whole.fst_low, whole.fst_high) == approx((whole.fst - of_fst, whole.fst + of_fst), rel=1e-4)
-    assert (whole.da_low, whole.da_high) == approx((whole.da - of_da, whole.da + of_da), rel=1e-4)
+    by_sampling = (1 / 8 + 1 / 12) / 2
+    reach = np.array([-1, 1]) + np.array([-0.25, 0.75]) * by_sampling / (whole.fst + by_sampling)
+    assert (whole.fst_low, whole.fst_high) == approx(whole.fst + of_fst * reach, rel=1e-4)
+    assert (whole.da_low, whole.da_high) == approx(whole.da + of_da * reach, rel=1e-4)
+
+
+def test_the_difference_of_pi_has_the_interval_of_a_paired_test(study):
+    options = {"samples": study.sheet, "pair": ("north", "south"), "stats": True}
+    (whole,) = compared(study.vcf, ci=True, block_size=2000, **options)
+    sets, edges = [list(HAPLOTYPES[name]) for name in options["pair"]], np.arange(0, LENGTH + 1, 2000)
+    differences = study.haplotypes.tree_sequence.diversity(sets, windows=edges) @ [1, -1]
+    single, paired = (stats.sem(parts) ** 2 for parts in (differences, differences.reshape(5, 2).mean(axis=1)))
+    margin = stats.t.ppf(0.975, 6) * math.sqrt(max(single, 2 * paired - single))
+    found = whole.pi_difference_low, whole.pi_difference, whole.pi_difference_high
+    assert found == approx(differences.mean() + margin * np.array([-1, 0, 1]), rel=1e-3)
 
 
 def test_shrinking_complete_sequences_divides_by_wattersons_constants(study):

@@ -13,7 +13,7 @@ from wattcli.base.findings import Finding
 from wattcli.counting.cells import Batch
 from wattcli.counting.collector import Collector
 from wattcli.counting.counter import SiteCounter
-from wattcli.counting.plan import Plan
+from wattcli.counting.plan import CellOwner, Group, Plan
 from wattcli.counting.schema import WITH_PI, Schema
 from wattcli.counting.totals import Totals
 from wattcli.design.study import Study
@@ -41,17 +41,32 @@ class Comparison(Analysis):
         return WITH_PI
 
     def collectors(self, counter: SiteCounter) -> list[Collector]:
-        return [PairCollector(counter.plan, self.cell_owners(counter.plan))]
+        return [PairCollector(counter.plan, self._sets(counter.plan), keeps_groups=bool(_sides(counter.plan)))]
 
-    def cell_owners(self, plan: Plan) -> list[GroupSet]:
+    def cell_owners(self, plan: Plan) -> list[CellOwner]:
+        return [*self._sets(plan), *_sides(plan)]
+
+    def _sets(self, plan: Plan) -> list[GroupSet]:
         return sets_of(plan.groups, self.pairs, BETWEEN)
 
     def watched(self, plan: Plan, batches: Iterator[Batch], totals: Totals, found: list[Finding]) -> Iterator[Batch]:
-        return SetSums(plan, self.cell_owners(plan)).watch(batches, CHECKS, found)
+        return SetSums(plan, self._sets(plan)).watch(batches, CHECKS, found)
+
+    def method(self, plan: Plan) -> str:
+        return (
+            "Divergence (d_xy, d_a) and Hudson's F_ST, as a ratio of sums, were estimated over the sites that both "
+            "populations of a pair could use, with each population's mean error rate taken out of its reads."
+        )
 
     def rows(self, plan: Plan) -> RowTable:
         statistics = chosen(STATISTICS, plan.column_options)
-        return RowTable(plan, self.cell_owners(plan), statistics, PairRows, PairRow, track="fst")
+        return RowTable(plan, self._sets(plan), statistics, PairRows, PairRow, track="fst", sides=_sides(plan))
+
+
+def _sides(plan: Plan) -> Sequence[Group]:
+    """The groups, if π needs their own spectrum in each row. A pair's windows of sites are not its groups'."""
+    has_own_spectra = any(group.baseline for group in plan.groups)
+    return plan.groups if has_own_spectra and "stats" in plan.column_options and plan.layout.by != "sites" else ()
 
 
 ANALYSIS = Comparison

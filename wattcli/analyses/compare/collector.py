@@ -75,10 +75,9 @@ class _Constants:
 class PairCollector(Collector):
     """Makes the cells of these `sets` of a plan's groups."""
 
-    replaces_cells = True
-
-    def __init__(self, plan: Plan, sets: Sequence[GroupSet]) -> None:
+    def __init__(self, plan: Plan, sets: Sequence[GroupSet], keeps_groups: bool = False) -> None:
         self._plan = plan
+        self.replaces_cells = not keeps_groups  # else the groups' cells follow those of the sets
         self._sets = np.array([each.numbers for each in sets], np.int64)
         self._constants = [_Constants(group, plan.description.samples) for group in plan.groups]
         self._sides = Sides(len(plan.groups), capacity=0)
@@ -114,7 +113,7 @@ class PairCollector(Collector):
     def end_block(self, block: Block, cells: list[Cells]) -> list[Cells]:
         keys = block.keys
         if self._plan.layout.by != "sites":
-            return self._cells(self._sets, keys, *self._cutters[0].cuts(keys))  # all pairs are cut alike
+            return self._cells(self._sets, keys, *self._cutters[0].cuts(keys)) + cells  # all pairs are cut alike
         cells = []
         for (first, second), cutter in zip(self._sets, self._cutters, strict=True):
             is_usable = self._sides.shared_sites(first, second, len(keys))

@@ -1,7 +1,7 @@
 """The columns of `wattcli compare`."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,21 +21,53 @@ class PairRows(RowSums):
 
     def __init__(self, plan: Plan, pair: GroupSet, cells: Cells, rows: Rows, section_ranks: SectionRanks) -> None:
         super().__init__(cells, rows, section_ranks)
-        self._has_pi = {f"pi_{side}": plan.groups[number].has_pi for side, number in enumerate(pair.numbers, 1)}
+        self._limits_of = partial(estimates.limits, plan, pair.numbers)
+        self._numbers = {f"pi_{side}": number for side, number in enumerate(pair.numbers, 1)}
+        self._has_pi = {name: plan.groups[number].has_pi for name, number in self._numbers.items()}
 
     def pi(self, name: str) -> Floats:
-        """The π of one side, "pi_1" or "pi_2". NaN for a single lineage."""
-        return np.where(self._has_pi[name], estimates.pi(self.sums, name), np.nan)
+        """The π of one side, "pi_1" or "pi_2". NaN for a single lineage.
+
+        Where it has a spectrum for each row, that is the π of `wattcli theta`. The pair's sites are only the deepest.
+        """
+        side = self.sides[self._numbers[name]] if self.sides else None
+        pi = side.pi if side and side.group.baseline else estimates.pi(self.sums, name)
+        return np.where(self._has_pi[name], pi, np.nan)
 
     def if_both_have_pi(self, values: Floats) -> Floats:
         """The values, or NaN if either side is a single lineage."""
         return np.where(all(self._has_pi.values()), values, np.nan)
 
     @cached_property
-    def intervals(self) -> estimates.PairLimits:
-        """The 95% limits, as arrays. They are NaN in rows with too few sections."""
-        dxy_low, dxy_high, *others = self.limits(estimates.limits, len(estimates.PairLimits._fields))
-        return estimates.PairLimits(dxy_low, dxy_high, *map(self.if_both_have_pi, others))
+    def pi_difference(self) -> Floats:
+        return self.pi("pi_1") - self.pi("pi_2")
+
+    @cached_property
+    def intervals(self) -> dict[str, Floats]:
+        """The 95% limits, by the names of their columns. They are NaN in rows with too few sections."""
+        dxy_low, dxy_high, *others, half_width = self.limits(self._limits_of, estimates.LIMIT_COUNT)
+        return {
+            "dxy_low": dxy_low,
+            "dxy_high": dxy_high,
+            **dict(zip(("da_low", "da_high", "fst_low", "fst_high"), map(self.if_both_have_pi, others), strict=True)),
+            "pi_difference_low": self.pi_difference - half_width,
+            "pi_difference_high": self.pi_difference + half_width,
+        }
+
+
+def interval_columns(*estimates: str, also: str | None = None) -> list[Statistic]:
+    """The columns that --ci adds for these estimates. The rows hold them in their `intervals`."""
+    return [
+        Statistic(
+            f"{estimate}_{end}",
+            f"the {end} end of the 95% interval of `{estimate}`, for rows of at least five blocks",
+            lambda rows, name=f"{estimate}_{end}": rows.intervals[name],  # type: ignore[misc]
+            option="ci",
+            also=also,
+        )
+        for estimate in estimates
+        for end in ("low", "high")
+    ]
 
 
 # In the order of the columns. A new one goes last, as scripts may take columns by position.
@@ -77,23 +109,24 @@ STATISTICS: tuple[Statistic[PairRows], ...] = (
     *(
         Statistic(
             f"pi_{side}",
-            f"π of `population_{side}`, per site, over the pair's sites",
+            f"π of `population_{side}`, per site: from reads as in `theta`, else over the pair's sites",
             lambda rows, name=f"pi_{side}": rows.pi(name),  # type: ignore[misc]
             option="stats",
             axis_label=rf"$\pi$ of the {ordinal} population, per site",
         )
         for side, ordinal in ((1, "first"), (2, "second"))
     ),
-    *(
-        Statistic(
-            f"{estimate}_{end}",
-            f"the {end} end of the 95% interval of `{estimate}`, for rows of at least five blocks",
-            lambda rows, name=f"{estimate}_{end}": getattr(rows.intervals, name),  # type: ignore[misc]
-            option="ci",
-        )
-        for estimate in ("dxy", "da", "fst")
-        for end in ("low", "high")
+    *interval_columns("dxy", "da", "fst"),
+    Statistic(
+        "pi_difference",
+        "`pi_1` − `pi_2`",
+        lambda rows: rows.pi_difference,
+        option="stats",
+        also="ci",
+        axis_label=r"$\pi_1 - \pi_2$ per site",
+        signed=True,
     ),
+    *interval_columns("pi_difference", also="stats"),
 )
 
 

@@ -43,6 +43,12 @@ class Quartets(Analysis):
         checks = no_shared_sites, relatives_on_both_sides
         return SetSums(plan, self.cell_owners(plan)).watch(batches, checks, found)
 
+    def method(self, plan: Plan) -> str:
+        return (
+            "f4 (per site) and Patterson's D, (BABA − ABBA) / (BABA + ABBA), were estimated from base frequencies at "
+            "the sites with data in all four populations, with each one's mean error rate taken out of its reads."
+        )
+
     def rows(self, plan: Plan) -> RowTable:
         statistics = chosen(STATISTICS, plan.column_options)
         return RowTable(plan, self.cell_owners(plan), statistics, QuartetRows, QuartetRow, track="patterson_d")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from wattcli.analyses.compare.columns import interval_columns
 from wattcli.analyses.compare.sets import GroupSet
 from wattcli.base.arrays import Floats, Integers
 from wattcli.counting.cells import Cells
@@ -87,16 +88,7 @@ STATISTICS: tuple[Statistic[QuartetRows], ...] = (
         )
         for pattern in ("abba", "baba")
     ),
-    *(
-        Statistic(
-            f"{estimate}_{end}",
-            f"the {end} end of the 95% interval of `{estimate}`, for rows of at least five blocks",
-            lambda rows, name=f"{estimate}_{end}": rows.intervals[name],  # type: ignore[misc]
-            option="ci",
-        )
-        for estimate in ("f4", "patterson_d")
-        for end in ("low", "high")
-    ),
+    *interval_columns("f4", "patterson_d"),
 )
 
 

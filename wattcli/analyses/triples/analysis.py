@@ -51,6 +51,12 @@ class Triples(Analysis):
         checks = no_shared_sites, single_lineage, relatives_on_both_sides
         return SetSums(plan, self.cell_owners(plan)).watch(batches, checks, found)
 
+    def method(self, plan: Plan) -> str:
+        return (
+            "The population branch statistic (from Hudson's F_ST, cut off at 0) and f3 (per site) were estimated over "
+            "the sites that all three populations could use, with each one's mean error rate taken out of its reads."
+        )
+
     def rows(self, plan: Plan) -> RowTable:
         statistics = chosen(STATISTICS, plan.column_options)
         return RowTable(plan, self.cell_owners(plan), statistics, TripleRows, TripleRow, track="pbs_1")

@@ -1,15 +1,16 @@
 """The estimates and columns of `wattcli compare --triple`."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from wattcli.analyses.compare import estimates
+from wattcli.analyses.compare.columns import interval_columns
 from wattcli.analyses.compare.sets import GroupSet
 from wattcli.analyses.triples.collector import PAIRS, of_pair
-from wattcli.base.arrays import Floats
+from wattcli.base.arrays import Floats, Integers
 from wattcli.counting.cells import Cells
 from wattcli.counting.layout import Rows
 from wattcli.counting.plan import Plan
@@ -36,16 +37,20 @@ def f3(sums: Sums) -> Floats:
     return ratio((da_12 + da_13 - da_23) / 2, sums["sites"])
 
 
-def _half_widths(sections: Cells) -> list[float]:
-    """Of the intervals of the `_ESTIMATES`. F_ST is left to go below 0 here, since a cut-off would hide its noise."""
+def _margins(plan: Plan, triple: GroupSet, sections: Cells) -> list[float]:
+    """How far the intervals of the `_ESTIMATES` reach below them, and then above, in the row of these `sections`."""
     if not sections.sums["snps"].any():
-        return [np.nan] * len(_ESTIMATES)
+        return [np.nan] * 2 * len(_ESTIMATES)
+    uncut, half_widths = jackknife.margins(sections, "sites", _uncut_estimates)
+    places = [0, 1, 2, 0]  # f3 is of the first population's branch
+    by_sampling = estimates.sampling_drift(plan, triple.numbers, sections)
+    return list((half_widths * estimates.widening(uncut[places], by_sampling[places], sections)).flat)
 
-    def uncut(cells: Cells, firsts: np.ndarray, stops: np.ndarray) -> list[Floats]:
-        sums = cells.summed(firsts, stops)
-        return [*branch_lengths(sums, lowest_fst=-np.inf), f3(sums)]
 
-    return list(jackknife.margins(sections, "sites", uncut)[1])
+def _uncut_estimates(cells: Cells, firsts: Integers, stops: Integers) -> list[Floats]:
+    """F_ST is left to go below 0 here, since a cut-off would hide its noise."""
+    sums = cells.summed(firsts, stops)
+    return [*branch_lengths(sums, lowest_fst=-np.inf), f3(sums)]
 
 
 class TripleRows(RowSums):
@@ -53,6 +58,7 @@ class TripleRows(RowSums):
 
     def __init__(self, plan: Plan, triple: GroupSet, cells: Cells, rows: Rows, section_ranks: SectionRanks) -> None:
         super().__init__(cells, rows, section_ranks)
+        self._margins_of = partial(_margins, plan, triple)
         self._has_pi = [plan.groups[number].has_pi for number in triple.numbers]
 
     def fst(self, pair: str) -> Floats:
@@ -69,13 +75,10 @@ class TripleRows(RowSums):
     @cached_property
     def intervals(self) -> dict[str, Floats]:
         """The 95% limits, by the names of their columns. They are NaN in rows with too few sections."""
-        limits = {}
-        for name, half_width in zip(_ESTIMATES, self.limits(_half_widths, len(_ESTIMATES)), strict=True):
-            limits[f"{name}_low"], limits[f"{name}_high"] = (
-                self.values[name] - half_width,
-                self.values[name] + half_width,
-            )
-        return limits
+        below, above = np.split(self.limits(self._margins_of, 2 * len(_ESTIMATES)), 2)
+        lows = {f"{name}_low": self.values[name] - margin for name, margin in zip(_ESTIMATES, below, strict=True)}
+        highs = {f"{name}_high": self.values[name] + margin for name, margin in zip(_ESTIMATES, above, strict=True)}
+        return lows | highs
 
 
 # In the order of the columns. A new one goes last, as scripts may take columns by position.
@@ -120,16 +123,7 @@ STATISTICS: tuple[Statistic[TripleRows], ...] = (
         )
         for pair in PAIRS
     ),
-    *(
-        Statistic(
-            f"{estimate}_{end}",
-            f"the {end} end of the 95% interval of `{estimate}`, for rows of at least five blocks",
-            lambda rows, name=f"{estimate}_{end}": rows.intervals[name],  # type: ignore[misc]
-            option="ci",
-        )
-        for estimate in _ESTIMATES
-        for end in ("low", "high")
-    ),
+    *interval_columns(*_ESTIMATES),
 )
 
 
