@@ -1,6 +1,6 @@
 """What a run asks of an analysis."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar
 
@@ -9,7 +9,6 @@ from wattcli.analyses.outgroup.bases import Outgroup
 from wattcli.analyses.outgroup.checks import findings_of_setup
 from wattcli.base.findings import Finding
 from wattcli.base.json_shapes import fits, require
-from wattcli.base.outputs import Text
 from wattcli.counting.cells import Batch
 from wattcli.counting.collector import Collector, Stored, Total
 from wattcli.counting.counter import SiteCounter
@@ -27,7 +26,7 @@ class Analysis:
     """One kind of result that is made from the counted sites. The methods are in the order of their use.
 
     A subclass's fields are the choices that it has made for this run, in values that JSON can hold, since shard files
-    keep them. It gives rows along the genome through `rows`; or else other `results`, which it writes itself.
+    keep them. It gives rows along the genome through `rows`; or else other `results`, whose text it makes itself.
     """
 
     name: ClassVar[str]  # that of its folder
@@ -88,8 +87,8 @@ class Analysis:
         """The files that those results go to when `path` is asked for. Raises UsageError if it will not do."""
         return [path]
 
-    def write(self, plan: Plan, results: list[Any], files: Sequence[Text], format: str) -> None:
-        """Writes those results to the files of `output_paths`."""
+    def texts(self, plan: Plan, results: list[Any], file_count: int, format: str) -> Iterator[Iterable[str]]:
+        """For each file of `output_paths` in turn, the text of its results, in pieces."""
         raise NotImplementedError
 
     def method(self, plan: Plan) -> str:

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
@@ -14,7 +14,7 @@ from wattcli.analyses.analysis import Analysis
 from wattcli.analyses.interface import ROW_FORMATS
 from wattcli.base.errors import UsageError, log
 from wattcli.base.findings import Finding
-from wattcli.base.outputs import Text, outputs_together, refuse_overwriting, text_outputs
+from wattcli.base.outputs import Text, outputs_together, refuse_overwriting, text_output, text_outputs
 from wattcli.checks.catalogue import findings_at_start, watched
 from wattcli.counting.cells import Batch
 from wattcli.counting.plan import Plan
@@ -82,8 +82,8 @@ class Results(Generic[AnyRow]):
         if set(map(os.path.realpath, summary_paths)) & set(map(os.path.realpath, paths)):
             raise UsageError("the rows and the summary need a file each")
 
-        with outputs_together(), text_outputs(*paths) as files, text_outputs(*summary_paths) as summary_files:
-            self._write_results(files, format)
+        with outputs_together(), text_output(paths[0]) as first, text_outputs(*summary_paths) as summary_files:
+            self._write_results(first, paths[1:], format)
             for file in summary_files:
                 file.write(json.dumps(self.summary(), indent=1) + "\n")
 
@@ -109,12 +109,17 @@ class Results(Generic[AnyRow]):
             log.warning("the windows overlap, which bedGraphToBigWig and some browsers do not accept")
         return format
 
-    def _write_results(self, files: Sequence[Text], format: str) -> None:
+    def _write_results(self, first: Text, other_paths: Sequence[str], format: str) -> None:
         if self._table is None:
-            self._analysis.write(self._plan, self._whole_run(), files, format)
+            texts = self._analysis.texts(self._plan, self._whole_run(), 1 + len(other_paths), format)
+            # One is open at a time, as a bootstrap may have more files than a process can hold open.
+            for path, pieces in zip([None, *other_paths], texts, strict=True):
+                with nullcontext(first) if path is None else text_output(path) as file:
+                    for piece in pieces:
+                        file.write(piece)
             return
         with closing(self._estimates(self._table)) as parts:
-            rows.WRITERS[format](files[0], self._table, parts)
+            rows.WRITERS[format](first, self._table, parts)
 
     def _whole_run(self) -> list[AnyRow]:
         """The results of an analysis without rows."""

@@ -23,6 +23,7 @@ class JointSpectra(Spectra):
         "lineages": optional((range(2, MOST_LINEAGES + 1),) * 2),
         "pairs": [(str, str)],
     }
+    description = "joint site frequency spectrum was fitted to the likelihoods of the sites with data on both sides"
     estimator = JointEstimator
 
     pairs: Sequence[Names]

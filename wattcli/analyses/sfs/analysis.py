@@ -1,6 +1,6 @@
 """The analysis of `wattcli sfs`. It has no rows: the spectra are estimated once all is counted."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -16,7 +16,6 @@ from wattcli.analyses.sfs.storing import evidence_from
 from wattcli.base.errors import UsageError
 from wattcli.base.json_shapes import optional
 from wattcli.base.limits import MAX_LINEAGES
-from wattcli.base.outputs import Text
 from wattcli.counting.collector import Collector, Stored, Total
 from wattcli.counting.counter import SiteCounter
 from wattcli.counting.plan import Plan
@@ -39,6 +38,7 @@ class Spectra(Analysis):
         "replicates": range(MOST_VALUES),
         "seed": range(1 << 64),
     }
+    description: ClassVar[str] = "site frequency spectrum was fitted to the likelihoods of the sites' data"
     estimator: ClassVar[type[Estimator]] = Estimator
 
     lineages: Sequence[int] | None  # by side
@@ -86,8 +86,18 @@ class Spectra(Analysis):
     def output_paths(self, plan: Plan, path: str, format: str) -> list[str]:
         return formats.paths_for(path, format, self._sides(plan), self.replicates)
 
-    def write(self, plan: Plan, results: list[AnySpectrum], files: Sequence[Text], format: str) -> None:
-        formats.write_spectra(files, results, format)
+    def texts(self, plan: Plan, results: list[AnySpectrum], file_count: int, format: str) -> Iterator[Iterable[str]]:
+        return formats.texts(results, file_count, format)
+
+    def method(self, plan: Plan) -> str:
+        kind = "The unfolded" if self.unfolded else "The folded"
+        text = f"{kind} {self.description}, or counted where every copy was called."
+        if self.replicates:
+            text += (
+                f" {self.replicates:,} bootstrap replicates were drawn from blocks of "
+                f"{plan.layout.section_length:,} bp, with seed {self.seed}."
+            )
+        return text
 
     def _sides(self, plan: Plan) -> list[Sides]:
         return [[plan.groups[number] for number in numbers] for numbers in self.group_numbers(plan)]

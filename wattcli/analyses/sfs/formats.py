@@ -11,19 +11,17 @@ import numpy as np
 from wattcli.analyses.sfs.evidence import Sides
 from wattcli.analyses.sfs.result import AnySpectrum, Spectrum
 from wattcli.base.errors import UsageError, listed, log
-from wattcli.base.outputs import Text
 from wattcli.base.tsv import NameFields
 
 NAME_MARK = "{population}"  # in the output's name
 _FEWEST_STAIRWAY_LINEAGES = 4
 
 
-def write_spectra(files: Sequence[Text], spectra: Sequence[AnySpectrum], format: str) -> None:
-    """Writes the spectra, which come replicate by replicate, to the files of `paths_for`."""
-    for number, file in enumerate(files):
-        own = spectra[number :: len(files)]
-        for text in _tsv(own) if format == "tsv" else map(_OF_ONE[format], own):
-            file.write(text)
+def texts(spectra: Sequence[AnySpectrum], file_count: int, format: str) -> Iterator[Iterable[str]]:
+    """The text of each file of `paths_for`, in pieces. The spectra come replicate by replicate."""
+    for number in range(file_count):
+        own = spectra[number::file_count]
+        yield _tsv(own) if format == "tsv" else map(_OF_ONE[format], own)
     if format == "stairway":
         log.info("fill in mu and year_per_generation before you run Stairway Plot")
 
