@@ -11,10 +11,12 @@ from wattcli.base import version
 if TYPE_CHECKING:
     from wattcli.analyses.compare.columns import PairRow
     from wattcli.analyses.quartets.columns import QuartetRow
+    from wattcli.analyses.samples.columns import SampleRow
+    from wattcli.analyses.samples.pairs import SamplePair
     from wattcli.analyses.sfs.result import JointSpectrum, Spectrum
     from wattcli.analyses.theta.columns import Row
     from wattcli.analyses.triples.columns import TripleRow
-    from wattcli.api import compare, merge, sfs, theta, write_shard, write_table
+    from wattcli.api import compare, merge, samples, sfs, theta, write_shard, write_table
     from wattcli.base.errors import InputError, UsageError, WattError
     from wattcli.options import Options
     from wattcli.run.expectation import expect
@@ -32,6 +34,8 @@ __all__ = [
     "QuartetRow",
     "Results",
     "Row",
+    "SamplePair",
+    "SampleRow",
     "Spectrum",
     "TripleRow",
     "UsageError",
@@ -39,6 +43,7 @@ __all__ = [
     "compare",
     "expect",
     "merge",
+    "samples",
     "sfs",
     "theta",
     "write_shard",
@@ -55,6 +60,8 @@ _HOMES = {
     "QuartetRow": "analyses.quartets.columns",
     "Results": "run.results",
     "Row": "analyses.theta.columns",
+    "SamplePair": "analyses.samples.pairs",
+    "SampleRow": "analyses.samples.columns",
     "TripleRow": "analyses.triples.columns",
 }
 

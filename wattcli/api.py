@@ -4,6 +4,8 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
+from wattcli.analyses.samples.columns import SampleRow
+from wattcli.analyses.samples.pairs import SamplePair
 from wattcli.analyses.theta.columns import Row
 from wattcli.options import Options
 from wattcli.run import start
@@ -74,6 +76,22 @@ def sfs(
     if output is not None:
         results.write(output, format)
     return list(results)
+
+
+def samples(inputs: Paths = (), options: Options = _DEFAULTS) -> Results[SampleRow | SamplePair]:
+    """Gives each sample's depth, errors, heterozygosity and flags, as `wattcli samples` does.
+
+    Args:
+        inputs: data files, as for `theta`. A depth table will not do.
+        options: with `pairs`, the rows are each pair's d_xy and kinship instead.
+
+    Raises:
+        WattError: as `theta` does.
+
+    Example:
+        suspects = [row.sample for row in samples(["a.bam", "b.bam", "c.bam"]) if row.flags]
+    """
+    return start.analyse("samples", _as_list(inputs), options)
 
 
 def write_table(inputs: Paths, output: Path, options: Options = _DEFAULTS) -> None:

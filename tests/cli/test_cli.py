@@ -258,9 +258,9 @@ def test_help_loads_nothing_heavy():
 
 
 def test_the_public_names():
-    names = "Expectation InputError JointSpectrum Options PairRow QuartetRow Results Row Spectrum TripleRow "
-    names += "UsageError WattError "
-    names += "compare expect merge sfs theta write_shard write_table"
+    names = "Expectation InputError JointSpectrum Options PairRow QuartetRow Results Row SamplePair SampleRow "
+    names += "Spectrum TripleRow UsageError WattError "
+    names += "compare expect merge samples sfs theta write_shard write_table"
     assert " ".join(getattr(wattcli, name).__name__ for name in wattcli.__all__) == names
     assert (Path(wattcli.__file__).parent / "py.typed").exists()
 

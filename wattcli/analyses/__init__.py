@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from wattcli.analyses.analysis import Analysis
     from wattcli.estimators.columns import Statistic
 
-NAMES = ("theta", "compare", "triples", "quartets", "sfs", "joint")  # one that shares a command follows its owner
+# One that shares a command comes after the one that it is named for.
+NAMES = ("theta", "samples", "compare", "triples", "quartets", "sfs", "joint")
 
 
 def interfaces() -> dict[str, Interface]:

@@ -21,6 +21,7 @@ def wattcli() -> None:
 
     \b
     Examples:
+      wattcli samples *.bam
       wattcli theta *.bam -w 10k -o scan.tsv
       wattcli theta pool.bam --pool-size 50 --by genome --ci
       wattcli compare *.bam --samples groups.tsv -w 10k

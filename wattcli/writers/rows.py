@@ -18,7 +18,11 @@ _TRACK_BYTES_IN_MEMORY = 1 << 20
 
 def column_names(table: RowTable) -> tuple[str, ...]:
     """The titles of a run's columns."""
-    return (*_PLACE, *table.owners[0].labels, *(statistic.name for statistic in table.statistics))
+    return (
+        *(_PLACE if table.has_places else ()),
+        *table.owners[0].labels,
+        *(statistic.name for statistic in table.statistics),
+    )
 
 
 def as_columns(table: RowTable, estimates: Estimates) -> dict[str, list[Any]]:
@@ -34,8 +38,11 @@ def as_columns(table: RowTable, estimates: Estimates) -> dict[str, list[Any]]:
         by_group = [group.labels[title] for group in table.owners]
         columns[title] = [by_group[number] for number in estimates.groups.tolist()]
     for statistic, values in zip(table.statistics, estimates.values.T, strict=True):
-        columns[statistic.name] = (values.astype(int) if statistic.is_count else values).tolist()
-    return columns
+        if statistic.as_text:
+            columns[statistic.name] = list(map(statistic.as_text, values.astype(int).tolist()))
+        else:
+            columns[statistic.name] = (values.astype(int) if statistic.is_count else values).tolist()
+    return {title: columns[title] for title in column_names(table)}
 
 
 def as_dicts(table: RowTable, parts: Iterable[Estimates]) -> Iterator[dict[str, Any]]:
@@ -50,17 +57,21 @@ def write_tsv(out: Text, table: RowTable, parts: Iterable[Estimates]) -> None:
     """Writes a line of titles and a line for each row, with ten significant digits, and NA where undefined."""
     out.write("\t".join(column_names(table)) + "\n")
     statistics, label_titles = table.statistics, list(table.owners[0].labels)
-    number_format = "".join("\t%d" if statistic.is_count else "\t%.10g" for statistic in statistics) + "\n"
-    line_format = "%s\t%d\t%d\t%s" + "\t%s" * len(label_titles) + "%s"
+    number_format = "".join("\t%s" if each.is_count or each.as_text else "\t%.10g" for each in statistics) + "\n"
+    place_formats = ["%s", "%d", "%d", "%s"] if table.has_places else []
+    line_format = "\t".join(place_formats + ["%s"] * len(label_titles)) + "%s"
     as_fields = NameFields().of_all
     for part in parts:
         columns = as_columns(table, part)
         numbers = zip(*(columns[statistic.name] for statistic in statistics), strict=True)
         # Numbers are formatted apart from names, so that a name may hold "nan".
-        line_ends = "".join(map(number_format.__mod__, numbers)).replace("nan", "NA").splitlines(keepends=True)
-        names = ["NA" if name is None else name for name in columns["name"]]
+        text = "".join(map(number_format.__mod__, numbers)).replace("nan", "NA").replace("None", "NA")
+        line_ends = text.splitlines(keepends=True)
         labels = [as_fields(list(map(str, columns[title]))) for title in label_titles]
-        places = as_fields(columns["chrom"]), columns["start"], columns["end"], as_fields(names)
+        places = []
+        if table.has_places:
+            names = ["NA" if name is None else name for name in columns["name"]]
+            places = [as_fields(columns["chrom"]), columns["start"], columns["end"], as_fields(names)]
         out.write("".join(map(line_format.__mod__, zip(*places, *labels, line_ends, strict=True))))
 
 

@@ -46,7 +46,9 @@ def summarise(analysis: Analysis, plan: Plan, totals: Totals) -> dict[str, Any]:
             with_reads[0] if with_reads else plan.groups[0], totals.by_depth.sum(axis=(0, 2)) > 0
         ),
         "samples": [
-            sample | _depth_of(sample, int(depth) / max(sites[sample["population"]], 1))
+            sample
+            | _depth_of(sample, int(depth) / max(sites[sample["population"]], 1))
+            | {"flags": description.model.flags.get(sample["name"], [])}
             for sample, depth in zip(description.samples, totals.depths, strict=True)
         ],
         "populations": populations,
