@@ -1,4 +1,7 @@
-"""Sums each sample's differing pairs of reads, and its distance to the rest of its population, over cells."""
+"""Sums each sample's differing pairs of reads, and its distance to the rest of its population, over cells.
+
+Most sites show one base only. So all are first summed as if they did, and then the others are put right.
+"""
 
 from libc.stdint cimport int64_t, uint8_t, uint32_t
 
@@ -8,53 +11,30 @@ import numpy as np
 UNIT = 55440 * 256
 # What a sample's table gives for each depth. `by_depth.py` explains them.
 TABLE_FIELDS = ("weight", "capacity", "clear_capacity", "false_clear", "least_clear")
+
+cdef struct AtDepth:
+    int64_t weight, capacity, clear_capacity, false_clear, least_clear
+
+# The first four are whole numbers, and the others are in `UNIT`s. `estimates.py` explains quiet and variable sites.
 SUM_NAMES = (
-    "sites", "spanned", "reads", "compared", "distance",
-    "quiet_weight", "quiet_capacity", "quiet_differences",
+    "sites", "spanned", "reads", "compared", "distance", "errors_of_all", "per_other",
+    "quiet_weight", "quiet_capacity", "quiet_differences", "clear_capacity", "false_clear", "clear_differences",
     "variable_weight", "variable_capacity", "variable_differences",
-    "clear_capacity", "false_clear", "clear_differences",
 )
 
-cdef enum:
-    WEIGHT, CAPACITY, CLEAR_CAPACITY, FALSE_CLEAR, LEAST_CLEAR
+cdef struct Sums:
+    int64_t sites, spanned, reads  # spanned sites are those that count, whether or not the sample has reads
+    int64_t compared  # the sites at which another sample has reads too; the next three are over those
+    int64_t distance  # the mean chance that a read of this sample and one of another differ
+    int64_t errors_of_all, per_other  # the error rates of all samples with reads, and 1, over the number of the others
+    int64_t quiet_weight, quiet_capacity, quiet_differences, clear_capacity, false_clear, clear_differences
+    int64_t variable_weight, variable_capacity, variable_differences
 
-cdef enum:
-    SITES, SPANNED, READS, COMPARED, DISTANCE
-    QUIET_WEIGHT, QUIET_CAPACITY, QUIET_DIFFERENCES
-    VARIABLE_WEIGHT, VARIABLE_CAPACITY, VARIABLE_DIFFERENCES
-    SUM_CLEAR_CAPACITY, SUM_FALSE_CLEAR, CLEAR_DIFFERENCES
-    SUMS
-
-cdef double UNITS = UNIT
-
-
-cdef struct Site:  # what the whole population shows
-    int64_t commonest  # base
+cdef struct MixedSite:  # one at which the population shows more than one base
+    int64_t entry, commonest
     int64_t first, second, third  # the three highest counts of a base
-    int64_t samples  # with data
-    double errors  # the sum of their error rates
-    double shares[4]  # the sum of their shares of each base; 0 for the commonest
+    double shares[4]  # the sum of the samples' shares of each base; 0 for the commonest
     double other_shares  # the sum of those
-    double per_other  # UNIT over the number of a sample's companions
-
-
-cdef inline int64_t second_highest(int64_t *counts) noexcept:
-    return max(
-        min(max(counts[0], counts[1]), max(counts[2], counts[3])),
-        max(min(counts[0], counts[1]), min(counts[2], counts[3])),
-    )
-
-
-cdef void rank_bases(Site *site, const uint32_t[:, :] pooled, Py_ssize_t entry) noexcept:
-    cdef int64_t base, count
-    for base in range(4):
-        count = pooled[base, entry]
-        if count > site.first:
-            site.commonest, site.first, site.second, site.third = base, count, site.first, site.second
-        elif count > site.second:
-            site.second, site.third = count, site.second
-        elif count > site.third:
-            site.third = count
 
 
 def sum_samples(
@@ -83,122 +63,201 @@ def sum_samples(
     cdef Py_ssize_t entries = lengths.shape[0], samples = sample_indexes.shape[0], cells = edges.shape[0] - 1
     if not (bases.shape[2] == depths.shape[1] == pooled.shape[1] == least_of_others.shape[0] == entries):
         raise ValueError("the arrays are not of the same entries")
+    if entries > 1 and depths.strides[1] != sizeof(uint32_t):
+        raise ValueError("a sample's depths must lie side by side")
     if not (tables.shape[0] == error_rates.shape[0] == samples and tables.shape[2] == len(TABLE_FIELDS)):
         raise ValueError("each sample needs a table and an error rate")
     if np.min(edges) < 0 or np.max(edges) > entries or np.max(sample_indexes) >= min(len(bases), len(depths)):
         raise ValueError("an edge or a sample is out of range")
 
-    cdef uint8_t[::1] memory = np.zeros((entries + 1) * sizeof(Site), np.uint8)
-    cdef Site *sites = <Site *>&memory[0]
-    cdef Py_ssize_t entry, place, cell
-    for entry in range(entries):
-        rank_bases(&sites[entry], pooled, entry)
+    cdef Population population = Population(pooled, lengths, least_of_others)
+    cdef Py_ssize_t place, cell, index
     for place in range(samples):
-        add_to_sites(sites, bases[sample_indexes[place]], depths[sample_indexes[place]], error_rates[place])
-    for entry in range(entries):
-        if sites[entry].samples > 1:
-            sites[entry].per_other = UNITS / (sites[entry].samples - 1)
+        population.add(bases[sample_indexes[place]], &depths[sample_indexes[place], 0], error_rates[place])
+    population.share_out()
 
-    result = np.zeros((samples, cells, SUMS), np.int64)
-    cdef int64_t[:, :, ::1] sums = result
-    cdef const uint32_t[:, :] own_bases
-    cdef const uint32_t[:] own_depths
+    result = np.zeros((samples, cells, len(SUM_NAMES)), np.int64)
+    cdef int64_t[:, :, ::1] words = result
+    cdef const int64_t[::1] mixed_edges = np.searchsorted(population.mixed_entries, edges)
+    cdef int64_t deepest = tables.shape[1] - 1
+    cdef const AtDepth *table
+    cdef Sums *sums
     for place in range(samples):
-        own_bases, own_depths = bases[sample_indexes[place]], depths[sample_indexes[place]]
+        index, table = sample_indexes[place], <const AtDepth *>&tables[place, 0, 0]
         for cell in range(cells):
-            sum_cell(
-                &sums[place, cell, 0], edges[cell], edges[cell + 1], sites, own_bases, own_depths, pooled,
-                &lengths[0], &least_of_others[0], &tables[place, 0, 0], tables.shape[1] - 1, error_rates[place],
+            sums = <Sums *>&words[place, cell, 0]
+            population.sum_depths(sums, edges[cell], edges[cell + 1], &depths[index, 0], table, deepest)
+            population.sum_bases(
+                sums, mixed_edges[cell], mixed_edges[cell + 1], bases[index], &depths[index, 0], table, deepest
             )
     return result
 
 
-cdef void add_to_sites(Site *sites, const uint32_t[:, :] bases, const uint32_t[:] depths, double error_rate) noexcept:
-    cdef Py_ssize_t entry, base
-    cdef Site *site
-    cdef double share
-    for entry in range(depths.shape[0]):
-        if not depths[entry]:
-            continue
-        site = &sites[entry]
-        site.samples += 1
-        site.errors += error_rate
-        if site.second and bases[site.commonest, entry] != depths[entry]:
-            for base in range(4):
-                if base != site.commonest:
-                    share = bases[base, entry] / <double>depths[entry]
-                    site.shares[base] += share
-                    site.other_shares += share
+cdef class Population:
+    """What all the samples of a population show together in one block."""
 
+    cdef const uint32_t[:, :] pooled
+    cdef const uint32_t[::1] lengths
+    cdef const int64_t[::1] least_of_others
+    cdef int64_t[::1] samples, errors_of_all, per_other  # by entry; the first counts those with reads
+    cdef const int64_t[::1] mixed_entries
+    cdef uint8_t[::1] memory
+    cdef MixedSite *mixed
 
-cdef void sum_cell(
-    int64_t *result, Py_ssize_t first, Py_ssize_t stop, const Site *sites, const uint32_t[:, :] bases,
-    const uint32_t[:] depths, const uint32_t[:, :] pooled, const uint32_t *lengths, const int64_t *least_of_others,
-    const int64_t *table, int64_t deepest, double error_rate,
-) noexcept:
-    cdef int64_t sums[SUMS]
-    cdef int64_t own[4]
-    cdef int64_t others[4]
-    cdef int64_t length, depth, table_depth, second_of_others, alike, differences
-    cdef double distance
-    cdef const Site *site
-    cdef const int64_t *at_depth
-    cdef Py_ssize_t entry, base, field
-    cdef bint is_clear
-    for field in range(SUMS):
-        sums[field] = 0
+    def __init__(self, pooled, lengths, least_of_others):
+        self.pooled, self.lengths, self.least_of_others = pooled, lengths, least_of_others
+        self.samples, self.errors_of_all, self.per_other = np.zeros((3, len(lengths)), np.int64)
+        bases_shown = np.sum(np.asarray(pooled) > 0, axis=0, dtype=np.uint8)
+        self.mixed_entries = np.flatnonzero((bases_shown > 1) & (np.asarray(lengths) > 0))
+        self.memory = np.zeros((len(self.mixed_entries) + 1) * sizeof(MixedSite), np.uint8)
+        self.mixed = <MixedSite *>&self.memory[0]
+        cdef Py_ssize_t number
+        for number in range(self.mixed_entries.shape[0]):
+            self.mixed[number].entry = self.mixed_entries[number]
+            self.rank_bases(&self.mixed[number])
 
-    for entry in range(first, stop):
-        length, depth, site = lengths[entry], depths[entry], &sites[entry]
-        sums[SPANNED] += length
-        if not (length and depth):
-            continue
-        table_depth = min(depth, deepest)
-        at_depth = table + table_depth * (LEAST_CLEAR + 1)
+    cdef void rank_bases(self, MixedSite *site) noexcept:
+        cdef int64_t base, count
+        for base in range(4):
+            count = self.pooled[base, site.entry]
+            if count > site.first:
+                site.commonest, site.first, site.second, site.third = base, count, site.first, site.second
+            elif count > site.second:
+                site.second, site.third = count, site.second
+            elif count > site.third:
+                site.third = count
 
-        if not site.second or bases[site.commonest, entry] == depth:  # as a rule
-            differences, is_clear, distance = 0, False, site.other_shares
-            second_of_others = max(min(site.first - depth, site.second), site.third)
-        else:
-            alike = 0
-            for base in range(4):
-                own[base] = bases[base, entry]
-                others[base] = pooled[base, entry] - own[base]
-                alike += own[base] * own[base]
+    cdef void add(self, const uint32_t[:, :] bases, const uint32_t *depths, double error_rate):
+        cdef int64_t *samples = &self.samples[0]
+        cdef int64_t *errors = &self.errors_of_all[0]
+        cdef int64_t error_units = round(error_rate * UNIT), has_reads
+        cdef Py_ssize_t entry, number, base
+        for entry in range(self.lengths.shape[0]):
+            has_reads = depths[entry] > 0
+            samples[entry] += has_reads
+            errors[entry] += -has_reads & error_units
+        cdef MixedSite *site
+        cdef double share
+        for number in range(self.mixed_entries.shape[0]):
+            site = &self.mixed[number]
+            if bases[site.commonest, site.entry] < depths[site.entry]:
+                for base in range(4):
+                    if base != site.commonest:
+                        share = bases[base, site.entry] / <double>depths[site.entry]
+                        site.shares[base] += share
+                        site.other_shares += share
+
+    cdef void share_out(self):
+        """Divides by the number of the other samples, once all have been added."""
+        cdef double unit = UNIT, share
+        cdef Py_ssize_t entry
+        for entry in range(self.lengths.shape[0]):
+            share = 1.0 / (self.samples[entry] - 1) if self.samples[entry] > 1 else 0
+            self.per_other[entry] = <int64_t>(share * unit + 0.5)
+            self.errors_of_all[entry] = <int64_t>(share * self.errors_of_all[entry] + 0.5)
+
+    cdef void sum_depths(
+        self, Sums *result, Py_ssize_t first, Py_ssize_t stop, const uint32_t *depths, const AtDepth *table,
+        int64_t deepest,
+    ) noexcept:
+        """Sums a sample's entries as if all were quiet and without a difference."""
+        cdef Sums sums = result[0]
+        cdef const uint32_t *lengths = &self.lengths[0]
+        cdef const int64_t *errors = &self.errors_of_all[0]
+        cdef const int64_t *per_other = &self.per_other[0]
+        cdef const AtDepth *at_depth
+        cdef Py_ssize_t entry = first
+        cdef int64_t depth, sites, compared, errors_of_stretch, per_other_of_stretch
+        while entry < stop:  # through stretches of one depth, which are long
+            depth = depths[entry]
+            sites = compared = errors_of_stretch = per_other_of_stretch = 0
+            while entry < stop and depths[entry] == depth:
+                sites += lengths[entry]
+                compared += lengths[entry] * (per_other[entry] > 0)
+                errors_of_stretch += lengths[entry] * errors[entry]
+                per_other_of_stretch += lengths[entry] * per_other[entry]
+                entry += 1
+            sums.spanned += sites
+            if depth:
+                at_depth = &table[min(depth, deepest)]
+                sums.sites += sites
+                sums.reads += sites * depth
+                sums.compared += compared
+                sums.errors_of_all += errors_of_stretch
+                sums.per_other += per_other_of_stretch
+                add_to_quiet(&sums, at_depth, sites)
+        result[0] = sums
+
+    cdef void sum_bases(
+        self, Sums *sums, Py_ssize_t first, Py_ssize_t stop, const uint32_t[:, :] bases, const uint32_t *depths,
+        const AtDepth *table, int64_t deepest,
+    ) noexcept:
+        """Puts right the mixed sites with these numbers. Each is a single site."""
+        cdef int64_t own[4]
+        cdef int64_t others[4]
+        cdef int64_t depth, table_depth, second_of_others, alike, differences
+        cdef double distance
+        cdef const MixedSite *site
+        cdef const AtDepth *at_depth
+        cdef Py_ssize_t number, entry, base
+        for number in range(first, stop):
+            site = &self.mixed[number]
+            entry = site.entry
+            depth = depths[entry]
+            if not depth:
+                continue
+            table_depth = min(depth, deepest)
+            at_depth = &table[table_depth]
             differences = 0
-            if depth > 1:
-                differences = <int64_t>(at_depth[WEIGHT] * <double>(depth * depth - alike) / (depth * (depth - 1)) + 0.5)
-            is_clear = second_highest(own) * table_depth >= at_depth[LEAST_CLEAR] * depth
-            distance = distance_to_others(site, own, depth, alike)
-            second_of_others = second_highest(others)
+            if bases[site.commonest, entry] == depth:  # as a rule
+                distance = site.other_shares
+                second_of_others = max(min(site.first - depth, site.second), site.third)
+            else:
+                alike = 0
+                for base in range(4):
+                    own[base] = bases[base, entry]
+                    others[base] = self.pooled[base, entry] - own[base]
+                    alike += own[base] * own[base]
+                if depth > 1:
+                    differences = <int64_t>(
+                        at_depth.weight * <double>(depth * depth - alike) / (depth * (depth - 1)) + 0.5
+                    )
+                distance = distance_to_others(site, self.samples[entry], own, depth, alike)
+                second_of_others = second_highest(others)
 
-        sums[SITES] += length
-        sums[READS] += length * depth
-        if site.samples > 1:
-            sums[COMPARED] += length
-            sums[DISTANCE] += length * <int64_t>((distance - (site.errors - error_rate)) * site.per_other)
-        if second_of_others >= least_of_others[entry]:
-            sums[VARIABLE_WEIGHT] += length * at_depth[WEIGHT]
-            sums[VARIABLE_CAPACITY] += length * at_depth[CAPACITY]
-            sums[VARIABLE_DIFFERENCES] += length * differences
-        else:
-            sums[QUIET_WEIGHT] += length * at_depth[WEIGHT]
-            sums[QUIET_CAPACITY] += length * at_depth[CAPACITY]
-            sums[SUM_CLEAR_CAPACITY] += length * at_depth[CLEAR_CAPACITY]
-            sums[SUM_FALSE_CLEAR] += length * at_depth[FALSE_CLEAR]
-            if differences:
-                sums[QUIET_DIFFERENCES] += length * differences
-                sums[CLEAR_DIFFERENCES] += length * differences * is_clear
-
-    for field in range(SUMS):
-        result[field] = sums[field]
+            sums.distance += <int64_t>(distance * self.per_other[entry] + 0.5)
+            if second_of_others >= self.least_of_others[entry]:
+                add_to_quiet(sums, at_depth, -1)
+                sums.variable_weight += at_depth.weight
+                sums.variable_capacity += at_depth.capacity
+                sums.variable_differences += differences
+            elif differences:
+                sums.quiet_differences += differences
+                if second_highest(own) * table_depth >= at_depth.least_clear * depth:
+                    sums.clear_differences += differences
 
 
-cdef inline double distance_to_others(const Site *site, int64_t *own, int64_t depth, int64_t alike) noexcept:
+cdef inline void add_to_quiet(Sums *sums, const AtDepth *at_depth, int64_t sites) noexcept:
+    sums.quiet_weight += sites * at_depth.weight
+    sums.quiet_capacity += sites * at_depth.capacity
+    sums.clear_capacity += sites * at_depth.clear_capacity
+    sums.false_clear += sites * at_depth.false_clear
+
+
+cdef inline int64_t second_highest(const int64_t *counts) noexcept:
+    return max(
+        min(max(counts[0], counts[1]), max(counts[2], counts[3])),
+        max(min(counts[0], counts[1]), min(counts[2], counts[3])),
+    )
+
+
+cdef inline double distance_to_others(
+    const MixedSite *site, int64_t samples, const int64_t *own, int64_t depth, int64_t alike
+) noexcept:
     """The chance that a read of this sample and one of another differ, summed over the other samples."""
-    cdef double matches = own[site.commonest] * (site.samples - site.other_shares)
+    cdef double matches = own[site.commonest] * (samples - site.other_shares)
     cdef Py_ssize_t base
     for base in range(4):
         matches += own[base] * site.shares[base]
     cdef double matches_with_itself = alike / (<double>depth * depth)
-    return site.samples - 1 - (matches / depth - matches_with_itself)
+    return samples - 1 - (matches / depth - matches_with_itself)

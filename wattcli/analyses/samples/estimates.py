@@ -58,8 +58,9 @@ class SampleEstimates:
 
     @cached_property
     def distance(self) -> Floats:
-        """The mean d_xy to the other samples of its population. Their errors were taken out site by site."""
-        with_own_errors = ratio(self._sum("distance"), self._sums["compared"])
+        """The mean d_xy to the other samples of its population."""
+        errors_of_others = self._sum("errors_of_all") - self._subject.error_rate * self._sum("per_other")
+        with_own_errors = ratio(self._sum("distance") - errors_of_others, self._sums["compared"])
         return np.maximum(with_own_errors - self.error_rate_to_subtract, 0) / (
             1 - HIDDEN_PER_ERROR * self.error_rate_to_subtract
         )
@@ -67,7 +68,7 @@ class SampleEstimates:
     @property
     def inbreeding(self) -> Floats:
         """By how much its own copies differ less than a copy of it and one of another sample."""
-        return np.where(self._subject.is_pool, np.nan, 1 - ratio(self.heterozygosity, self.distance))
+        return np.where(self._subject.is_pool, np.nan, np.maximum(1 - ratio(self.heterozygosity, self.distance), -1))
 
     @cached_property
     def error_rate_to_subtract(self) -> Floats:

@@ -43,7 +43,7 @@ class Subject:
     error_uncertainty: float
     duplicate_share: float
     flags: tuple[str, ...]
-    schema: ClassVar[Schema] = Schema(Sum(name, is_count=True, signed=name == "distance") for name in SUM_NAMES)
+    schema: ClassVar[Schema] = Schema(Sum(name, is_count=True) for name in SUM_NAMES)
 
     @property
     def labels(self) -> dict[str, str | int]:

@@ -58,8 +58,9 @@ class TwoBaseSites:
 
     @cached_property
     def snps(self) -> "TwoBaseSites":
-        """Those that errors hardly explain."""
-        return self.where(self.seconds.sum(axis=1) >= self.thresholds)
+        """Those that errors hardly explain. In a large population, one sample's own alleles miss the threshold."""
+        is_in_one_sample = ((self.seconds >= 2) & (2 * self.seconds >= self.depths)).any(axis=1)
+        return self.where(is_in_one_sample | (self.seconds.sum(axis=1) >= self.thresholds))
 
     @cached_property
     def shares(self) -> Floats:
