@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from wattcli.analyses.analysis import Analysis
+from wattcli.base.errors import log
 from wattcli.design.study import Study, build_study
 from wattcli.readers import invariant_sites
 from wattcli.readers.detect import open_source
@@ -61,3 +62,19 @@ def settle_genome(
     check_assembly(inputs)
     has_only_snps = invariant_sites.check_files(inputs, needs_invariant_sites=not analysis.without_invariant_sites)
     return inputs, replace(selection, has_only_snps=has_only_snps)
+
+
+def suited_to(selection: Selection, study: Study, settings: Settings) -> Settings:
+    """The settings, but with nothing learned from allele depths at SNPs alone, whose alleles would pass for errors."""
+    rule = settings.rule
+    if not (selection.has_only_snps and study.read_channels) or settings.model:
+        return settings
+    if rule.learns_errors:
+        log.info("errors cannot be learned without the invariant sites, so every read counts; see --error-rate")
+        rule = replace(rule, learns_errors=False, min_count=rule.min_count or 1)
+    return replace(
+        settings,
+        rule=rule,
+        spectrum=replace(settings.spectrum, learned_for_reads=False, per_row=False),
+        artefacts=replace(settings.artefacts, masks_repeats=False),
+    )
