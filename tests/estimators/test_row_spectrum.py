@@ -64,7 +64,8 @@ def test_short_rows_have_a_possible_d_or_none(study):
 
 def test_every_row_has_intervals_and_most_hold_the_true_value(study):
     lows, highs = (columns(study.rows, [f"{name}_sample_{end}" for name in STATISTICS]) for end in ("low", "high"))
-    assert np.all(lows < highs)
+    has_snps = columns(study.rows, ["n_snps"])[:, 0] > 0  # without any, D is undefined
+    assert np.all(lows[:, :2] < highs[:, :2]) and np.all(lows[has_snps] < highs[has_snps])
     assert np.all(np.mean((lows <= study.true) & (study.true <= highs), axis=0) > 0.87)
     assert np.median(highs[:, 0] / lows[:, 0]) < 1.5
 

@@ -101,24 +101,25 @@ def scan(report):
     report.table("Windows whose interval holds the sample's own value", titles, map(list.__add__, labels, coverages))
 
 
-def genome_and_parts(inputs, window, **options):
-    """θ_W and π of the genome, and the means of its windows', in which every site counts alike."""
-    whole = columns(wattcli.theta(inputs, wattcli.Options(by="genome", stats=True, **options)))[0, :2]
-    parts = columns(
-        wattcli.theta(inputs, wattcli.Options(window=window, stats=True, **options)), ("n_sites", "theta_w", "pi")
-    )
+def mean_of_windows(inputs, **options):
+    """That of θ_W and of π, in which every site counts alike."""
+    rows = wattcli.theta(inputs, wattcli.Options(window=WINDOW, stats=True, **options))
+    parts = columns(rows, ("n_sites", "theta_w", "pi"))
     parts = parts[~np.isnan(parts[:, 1])]
-    return whole, np.average(parts[:, 1:], axis=0, weights=parts[:, 0])
+    return np.average(parts[:, 1:], axis=0, weights=parts[:, 0])
 
 
 def _lossy(case):
     label, samples, depth = case
     with tempfile.TemporaryDirectory() as folder:
-        path, options, true = lossy_study(folder, samples, depth, 1_000_000, seed=1)
-        whole, parts = genome_and_parts([path], WINDOW, **options)
-        under_genome = columns(wattcli.theta([path], wattcli.Options(by="genome", stats=True, sfs="genome", **options)))
+        path, options, true = lossy_study(folder, samples, depth, 600_000, seed=11)
+        whole, under_genome = (
+            columns(wattcli.theta([path], wattcli.Options(by="genome", stats=True, sfs=sfs, **options)))[0, :2]
+            for sfs in ("auto", "genome")
+        )
+        parts = mean_of_windows([path], **options)
     errors = map(percent, whole / true - 1, (0.05, 0.03))
-    return [label, *errors, percent(parts[1] / whole[1] - 1, 0.03), *map(percent, under_genome[0, :2] / true - 1)]
+    return [label, *errors, percent(parts[1] / whole[1] - 1, 0.03), *map(percent, under_genome / true - 1)]
 
 
 def lost_reads(report):
@@ -143,28 +144,34 @@ def thinned(paths, folder, share, seed):
     return copies
 
 
+def covered_sites(paths, bed):
+    """Writes the sites that have a usable base in any of these BAM files."""
+    lines = (line.split("\t") for line in pysam.depth("-q20", "-Q20", *paths).splitlines())
+    bed.write_text("".join(f"{contig}\t{int(at) - 1}\t{at}\n" for contig, at, *depths in lines if set(depths) != {"0"}))
+    return bed
+
+
 def _real(name):
     paths = sorted((REAL_DATA / name).glob("*.bam"))
-    whole, parts = genome_and_parts(paths, WINDOW)
-    cells = [name, f"{whole[1]:.3g}", percent(parts[1] / whole[1] - 1, 0.03)]
+    whole = columns(wattcli.theta(paths, wattcli.Options(by="genome", stats=True)))[0, 1]
+    full = mean_of_windows(paths)[1]
+    cells = [name, f"{whole:.3g}", percent(full / whole - 1, 0.03)]
     for share in (0.5, 0.25):
-        found = []
+        changes = []
         for seed in range(11, 16):
             with tempfile.TemporaryDirectory() as folder:
-                found.append(genome_and_parts(thinned(paths, folder, share, seed), WINDOW)[1][1] / parts[1] - 1)
-        cells += [percent(np.mean(found), 0.05), f"{np.std(found, ddof=1):.1%}"]
+                copies = thinned(paths, folder, share, seed)
+                at_same_sites = mean_of_windows(paths, include=covered_sites(copies, Path(folder, "covered.bed")))[1]
+                changes.append(mean_of_windows(copies)[1] / np.array([full, at_same_sites]) - 1)
+        change, at_same_sites = np.mean(changes, axis=0)
+        cells += [percent(change, 0.05), f"{np.std(changes, axis=0, ddof=1)[0]:.0%}", percent(at_same_sites)]
     return cells
 
 
 def real_reads(report):
     if REAL_DATA.exists():
-        titles = [
-            "reads",
-            "the genome's π",
-            "windows' mean π ÷ that",
-            "with half the reads",
-            "its scatter",
-            "a quarter",
-            "its scatter",
+        thinning = [
+            title for share in ("half", "a quarter") for title in (f"{share} of the reads", "SD", "at the same sites")
         ]
+        titles = ["reads", "the genome's π", "windows' mean π against that", *thinning]
         report.table("Real reads, thinned five times each", titles, each(_real, ["silverside", "ceu"]))

@@ -30,11 +30,13 @@ _HIGHEST_ERROR_POWER = 5  # errors of so many reads vary as the rate to that pow
 # Factors on the variances of measurement. They were set so that intervals hold 95% of simulated windows' values.
 _OVERLAPS = 0.3, 0.9  # the variances of the level and by chance overlap: much under the genome's spectrum, else little
 _DEVIATION_FACTORS = 1.0, 0.75  # π rests on the commoner of the hidden SNPs, which are foretold best
+_MISCOUNTED_SNPS = 0.3  # a standard deviation that even the deepest row keeps
 _SHARED_READS = 2.0  # neighbouring SNPs are on the same reads
 
 _CLEAR_EXCESS = 2  # standard deviations
+_OFFSETS = np.array([0.5, 0.1])  # about what two rare SNPs add to θ_W and to π
 _STEPS = 3  # towards the best level at each tilt
-_TINY = 1e-12
+_ROUNDING, _TINY = 1e-6, 1e-12
 
 
 class Observed(NamedTuple):
@@ -53,6 +55,11 @@ class Observed(NamedTuple):
     shown: Floats
     expected: Floats
     pooled: Floats
+
+    @property
+    def calibration(self) -> Floats:
+        """Row × 2: the factors that turn what the exact design shows into what the pool would."""
+        return np.maximum(self.pooled, _TINY) / np.maximum(self.expected, _TINY)
 
 
 class Fit(NamedTuple):
@@ -78,40 +85,50 @@ def is_worth_fitting(snps: Floats, most_z: Floats, baseline: Baseline) -> Flags:
 
 def fit(observed: Observed, chances: Chances, baseline: Baseline) -> Fit:
     """Fits some rows. `chances` are summed over each row's sites, with the baseline's factors applied."""
-    # The pool's values are calibrated by the exact ones that the cells hold.
-    calibration = np.maximum(observed.pooled, _TINY) / np.maximum(observed.expected, _TINY)
-    shown = observed.shown * calibration
     usual = baseline.theta * chances.z[:, UNTILTED]
     usual_snps = np.sum(usual**2 / (usual + chances.errors + _TINY), axis=1)  # discounted where errors drown them
     trust = np.clip((usual_snps - _FEW_SNPS) / (_ENOUGH_SNPS - _FEW_SNPS), 0, 1)
-    like_genome = _like_genome(observed, chances, shown, calibration[:, 0], trust, baseline)
+    varies = _varies(observed, chances, baseline)
+    can_tilt = chances.hidden[:, -1, 0] > (1 + _ROUNDING) * chances.hidden[:, 0, 0]  # not with under four lineages
 
     levels, level_variances, log_likelihoods = _hidden_levels(observed, chances, baseline)
     likelihoods = np.exp(log_likelihoods - log_likelihoods.max(axis=1, keepdims=True))
     evidence = np.sum(likelihoods * _PRIOR, axis=1)
     posterior = likelihoods * _PRIOR / evidence[:, None]
     chance_of_tilt = evidence / (evidence + likelihoods[:, UNTILTED] * usual_snps / _MANY_SNPS)
-    varies = _varies(observed, chances, baseline)
-    own_share = trust * chance_of_tilt * varies
+    own_share = trust * chance_of_tilt * varies * can_tilt
 
-    hidden_per_level = chances.hidden * calibration[:, :1, None]
-    seen = shown[:, None] * chances.seen / np.maximum(chances.shown, _TINY)
-    by_tilt = np.maximum(seen + levels[..., None] * hidden_per_level, _TINY)
-    own = 1 / _mean(1 / by_tilt, posterior)  # as Z is averaged; the plain mean would be led by the steepest tilts
+    calibration = observed.calibration
+    seen = (observed.shown * calibration)[:, None] * chances.seen / np.maximum(chances.shown, _TINY)
+    by_tilt = seen + levels[..., None] * chances.hidden * calibration[:, :1, None]
+    # As if Z were averaged, since the plain mean would be led by the steepest tilts. The offset keeps it above 0.
+    own = 1 / _mean(1 / (by_tilt + _OFFSETS), posterior) - _OFFSETS
+    like_genome = _like_genome(observed, chances, trust, baseline)
     totals = like_genome + own_share[:, None] * (own - like_genome)
     totals[~varies & (baseline.theta * observed.expected[:, 0] > _ENOUGH_SNPS)] = 0  # shallower rows prove nothing
 
-    of_tilt = _mean(_squares(by_tilt - totals[:, None]), posterior) * (own_share + 1 - trust * varies)[:, None, None]
-    of_level = _mean(_squares(hidden_per_level) * level_variances[..., None, None], posterior)
-    of_chance = _mean(chances.hidden_squares * levels[..., None, None], posterior)
-    covariances = of_tilt + (of_level + of_chance) * np.interp(own_share, (0, 1), _OVERLAPS)[:, None, None]
-    covariances *= np.outer(_DEVIATION_FACTORS, _DEVIATION_FACTORS)
-    covariances[:, 1, 1] += _SHARED_READS * _mean(levels * chances.reading_noise, posterior)
+    # The tilt is as open in a row that is too poor to tell it as in one that has its own.
+    of_tilt = _squares(by_tilt - totals[:, None]) * (own_share + 1 - trust * varies)[:, None, None, None]
+    covariances = _mean(_covariances(chances, levels, level_variances, of_tilt, own_share), posterior)
 
     z_by_tilt = chances.shown[..., 0] / (chances.seen + chances.hidden)[..., 0]
     z = z_by_tilt[:, UNTILTED] + own_share * (_mean(z_by_tilt, posterior) - z_by_tilt[:, UNTILTED])
     untilted = seen[:, UNTILTED] * (1 + chances.hidden[:, UNTILTED] / np.maximum(chances.seen[:, UNTILTED], _TINY))
     return Fit(totals, untilted, covariances, z / calibration[:, 0])
+
+
+def _covariances(
+    chances: Chances, levels: Floats, level_variances: Floats, of_tilt: Floats, own_share: Floats
+) -> Floats:
+    """Row × tilt × 2 × 2: the errors of measurement of θ_W and π, given the part that the tilt adds."""
+    of_level = _squares(chances.hidden) * level_variances[..., None, None]
+    of_chance = chances.hidden_squares * levels[..., None, None]
+    overlaps = np.interp(own_share, (0, 1), _OVERLAPS)[:, None, None, None]
+    covariances = (of_tilt + overlaps * (of_level + of_chance)) * np.outer(_DEVIATION_FACTORS, _DEVIATION_FACTORS)
+    worth_of_snp = chances.seen[..., 0] / np.maximum(chances.shown[..., 0], _TINY)
+    covariances[..., 0, 0] += (chances.false_snps[:, None] + _MISCOUNTED_SNPS**2) * worth_of_snp**2
+    covariances[..., 1, 1] += _SHARED_READS * levels * chances.reading_noise
+    return covariances
 
 
 def _varies(observed: Observed, chances: Chances, baseline: Baseline) -> Flags:
@@ -121,15 +138,13 @@ def _varies(observed: Observed, chances: Chances, baseline: Baseline) -> Flags:
     return (observed.shown[:, 0] > 0) | is_in_excess.any(axis=1)
 
 
-def _like_genome(
-    observed: Observed, chances: Chances, shown: Floats, calibration: Floats, trust: Floats, baseline: Baseline
-) -> Floats:
+def _like_genome(observed: Observed, chances: Chances, trust: Floats, baseline: Baseline) -> Floats:
     """The totals under the genome's spectrum: the paper's estimator, helped by the sites under the threshold."""
     expected = np.maximum(chances.shown[:, UNTILTED], _TINY)
-    levels = shown / expected
+    levels = observed.shown * observed.calibration / expected
     low_z = np.maximum(chances.z[:, UNTILTED].sum(axis=1) - expected[:, 0], _TINY)
     low_errors = np.maximum(chances.errors.sum(axis=1) - chances.false_snps, 0)
-    low_level = (observed.classes.sum(axis=1) - observed.snps - low_errors) / low_z * calibration
+    low_level = (observed.classes.sum(axis=1) - observed.snps - low_errors) / low_z * observed.calibration[:, 0]
 
     low_snps = baseline.theta * low_z
     misfit = (_error_scatter(baseline) * low_errors) ** 2 + (_HIDDEN_MISFIT * low_snps) ** 2
