@@ -1,10 +1,12 @@
 """Which columns of the tables are drawn, and what their axes are called."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from wattcli.analyses import all_statistics, interfaces
 from wattcli.base.errors import InputError, UsageError, flag, log
+from wattcli.writers.plot.style import LETTER_WIDTH
 from wattcli.writers.plot.table import Table
 
 
@@ -15,6 +17,14 @@ class Column(NamedTuple):
     label: str  # of its axis; mathematics stands between dollar signs
     signed: bool
     command: str  # that writes it
+
+    def label_within(self, inches: float) -> str:
+        """The label, on two lines if it is longer than its axis."""
+        words, n_letters = self.label.split(), len(re.sub(r"\\\w+|[${}_]", "", self.label))
+        if n_letters * LETTER_WIDTH <= inches:
+            return self.label
+        half = (len(words) + 1) // 2
+        return f"{' '.join(words[:half])}\n{' '.join(words[half:])}".strip()
 
 
 def _drawable_columns() -> dict[str, Column]:

@@ -60,7 +60,7 @@ def draw_scan(scan: Scan, request: Request, thresholds: Mapping[int, list[float]
         if not panel.is_heatmap and not scan.by_contig:
             axis.shade_contigs(axes, left, right)
         if not panel.is_heatmap and len(panels) == len(scan.columns):
-            axes.set_ylabel(panel.column.label, parse_math=True)
+            axes.set_ylabel(panel.column.label_within(height), parse_math=True)
         if panel.track_of:
             track, _ = next(remaining)
             painter.draw_track(track, panel.track_of)

@@ -41,7 +41,7 @@ def draw_heatmap(
         panel.set_ylabel(f"One in {step} of {len(titles):,} is named")
     bar_share = min(1, 2 / height)
     bar = panel.figure.colorbar(image, cax=panel.inset_axes((1.015, 1 - bar_share, 0.018, bar_share)), extend="max")
-    bar.set_label(column.label, parse_math=True)
+    bar.set_label(column.label_within(bar_share * height), parse_math=True)
     if log:
         label_log_axis(bar.ax.yaxis)
 
