@@ -58,6 +58,7 @@ _STYLE: dict[str, Any] = {
     "ytick.labelsize": 7,
     "xtick.major.width": 0.6,
     "ytick.major.width": 0.6,
+    "text.hinting": "no_hinting",  # else text is wider at some resolutions than where the layout measured it
     "savefig.dpi": 300,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "svg.fonttype": "none",  # text stays text, so the viewer's fonts supply any script

@@ -27,8 +27,8 @@ def linear_limits(rows: np.ndarray, signed: bool) -> tuple[float, float]:
 def _with_intervals(values: np.ndarray, upper_limits: np.ndarray) -> float:
     """The top of an axis that holds 0, the values, and all but the longest of their intervals."""
     top = values.max(initial=0)
-    upper_limits = upper_limits[~np.isnan(upper_limits)]
-    ceiling = max(1.25 * top, 2 * np.median(upper_limits)) if len(upper_limits) else top
+    lengths = (upper_limits - values)[~np.isnan(upper_limits)]
+    ceiling = top + max(top / 4, 2 * np.median(lengths)) if len(lengths) else top
     return float(upper_limits[upper_limits <= ceiling].max(initial=top))
 
 

@@ -15,6 +15,7 @@ from wattcli.writers.plot.style import LETTER_WIDTH, PAGE_HEIGHT, SHADES, WIDTH,
 
 _SYMMETRIC = ("dxy", "da", "fst")
 _LONGEST_NAME = 20  # letters
+_MOST_BESIDE = 6  # populations; two matrices of more stand above each other
 _DARK_FROM = 0.55  # of the scale; text on darker cells is white
 
 # Sizes in inches.
@@ -38,7 +39,7 @@ def draw_matrix(scan: Scan, log: bool) -> Figure:
         series = scan.series[row["series"]]
         matrices.setdefault((series.column, series.site_class, series.file), []).append((series, row))
 
-    n_across = 1 if len(matrices) < 3 else 2
+    n_across = 2 if len(matrices) > 2 or (len(matrices) == 2 and len(names) <= _MOST_BESIDE) else 1
     n_down, n_cells = math.ceil(len(matrices) / n_across), max(1, len(names) - 1)
     name_width = LETTER_WIDTH * max(map(len, labels))
     room = min(WIDTH / n_across - _BAR_WIDTH, PAGE_HEIGHT / n_down - _MARGIN) - name_width
@@ -78,7 +79,7 @@ def _draw_triangle(panel: Axes, names: list[str], cells: list[Cell], scale: Norm
             font_size = 7 if size >= _ROOM_FOR_DIGITS else 5
             panel.text(x, y, _as_text(row, size), color=colour, fontsize=font_size, ha="center", va="center")
     panel.spines[:].set_visible(False)
-    return panel.imshow(values, cmap=SHADES, norm=scale, interpolation="nearest")
+    return panel.imshow(values, cmap=SHADES, norm=scale, aspect="auto", interpolation="nearest")
 
 
 def _as_text(row: np.void, size: float) -> str:

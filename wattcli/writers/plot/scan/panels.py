@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
@@ -76,7 +77,10 @@ class Painter:
             lines = {f"each of {len(lines):,}": Line2D([], [], color=style.BLUE)}
         used = style.legend_entries(all_axes)
         if lines:
-            used.pop("window", None)  # it would look like one more series
+            # A line in the legend would look like one more series.
+            used.pop("window", None)
+            bar = Line2D([], [], color="0.3", linestyle="", marker="|", markeredgewidth=1.2)
+            used |= {label: bar for label, mark in used.items() if isinstance(mark, LineCollection)}
         return lines | used
 
     def draw_panel(self, axes: Axes, panel: Panel, height: float) -> None:

@@ -27,6 +27,7 @@ _NEUTRAL: dict[str, Any] = {
     "label": "neutral, constant size",
     "zorder": 3,
 }
+_FEWEST_SNPS = 0.1  # in a class of a joint spectrum that gets a colour
 _DECADES = 4  # of a logarithmic scale, at most; estimated classes can be as good as 0
 
 
@@ -137,7 +138,7 @@ def _draw_joint(panel: Axes, spectrum: DrawnSpectrum) -> None:
     if not snps.any():
         style.say_no_data(panel, "no SNPs")
         return
-    least = np.clip(snps[snps > 0].min(), snps.max() / 10**_DECADES, snps.max() / 10)
+    least = min(max(snps[snps > 0].min(), _FEWEST_SNPS, snps.max() / 10**_DECADES), snps.max() / 10)
     image = panel.imshow(
         np.where(snps >= least, snps, np.nan),
         cmap=colormaps["viridis_r"],
