@@ -21,7 +21,7 @@ from wattcli.readers.inputs import Inputs
 from wattcli.readers.merge import Merger
 from wattcli.run.files import RunFiles
 from wattcli.run.modelling import run_pilot, save_model, saved_model
-from wattcli.run.opening import open_sources, settle_design, settle_genome
+from wattcli.run.opening import open_sources, settle_design, settle_genome, suited_to
 from wattcli.run.planning import describe_run, make_groups
 from wattcli.run.selection import Selection
 from wattcli.settings import Settings
@@ -67,6 +67,7 @@ def prepare(kind: type[Analysis], files: RunFiles, settings: Settings, will_spli
     study = settle_design(sources, files.sheets, settings)
     analysis = kind.chosen(settings, study)
     raw_inputs, selection = settle_genome(sources, study, files.sheets, settings, analysis, will_split)
+    settings = suited_to(selection, study, settings)
     check_mask_option(settings, study, files.protected)
 
     # How the reads are to be read.
