@@ -28,9 +28,9 @@ class Candidates:
 
     Attributes:
         weights: how many each stands for.
-        tiles: the stretch that each lies in, numbered from 0.
-        strata: the class of the other base's count within which each was drawn.
-        changes: from the commonest base to the other, as places in `CHANGES`.
+        tiles: the stretch of the genome that each lies in, numbered from 0.
+        strata: the range of the other base's count that each is in. Each range is sampled at its own rate.
+        changes: from the commonest base to the other, as indexes into `CHANGES`.
         major, other: reads or called copies of the two bases, as candidate × sample × quality class.
     """
 
@@ -63,9 +63,9 @@ class Candidates:
         return replace(self.taken(drawn[order]), weights=weights[order])
 
     def by_tile(self, values: Floats) -> Floats:
-        """Each tile's weighted sum of the candidates' `values`. Their scatter shows the noise.
+        """Each tile's weighted sum of the candidates' `values`. Their variation gives standard errors.
 
-        A stratum's size is known exactly, so the chance by which its few draws fall into tiles is taken out.
+        The size of each stratum is known exactly, so the noise of how many of its draws fell into a tile is removed.
         """
         stratum_means = np.bincount(self.strata, self.weights * values) / np.bincount(self.strata, self.weights).clip(1)
         undrawn = (self.weights - 1) * stratum_means[self.strata]
@@ -73,7 +73,7 @@ class Candidates:
 
 
 def summed_over_samples(counts: BaseCounts) -> Integers:
-    """Sums the second axis. numpy does so many times sooner once the first, long axis is last."""
+    """Sums the second axis. numpy does so many times faster once the first, long axis is last."""
     sums = np.ascontiguousarray(np.moveaxis(counts, 0, -1)).sum(axis=0, dtype=np.uint32)
     return np.moveaxis(sums.astype(np.int64), -1, 0)
 
@@ -97,7 +97,7 @@ def candidates_of(sites: SiteSample, most: int) -> Candidates:
 
     # Even draws along this order keep the mix of counts, qualities, changes and depths.
     keys = [major_reads, changes, by_quality[site, -1, base], other_reads]
-    order = np.lexsort([key.astype(np.min_scalar_type(key.max(initial=0))) for key in keys])  # narrow ones sort sooner
+    order = np.lexsort([key.astype(np.min_scalar_type(key.max(initial=0))) for key in keys])  # narrow ones sort faster
     drawn, weights = _thinned(order, strata, sites.weights[site], most)
     close_first = np.argsort((major_reads - other_reads)[drawn] >= CLOSE_LEAD, kind="stable")
     drawn, weights = drawn[close_first], weights[close_first]
@@ -119,7 +119,7 @@ def _thinned(order: Integers, strata: Integers, weights: Floats, most: int) -> t
     sizes[0] = min(sizes[0], _MOST_WITHOUT_READS)
     shares = np.append(_QUOTAS, np.ones(len(sizes)))[: len(sizes)]
     quotas = shares * most / shares.sum()
-    for _ in sizes:  # what small strata leave over goes to the others
+    for _ in sizes:  # the quota that small strata cannot fill goes to the others
         quotas *= most / max(np.minimum(quotas, sizes).sum(), 1)
     quotas = np.minimum(quotas, sizes)
     drawn, new_weights, ordered_strata = [order[:0]], [weights[:0]], strata[order]

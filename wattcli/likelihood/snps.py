@@ -90,7 +90,7 @@ class SnpLikelihood:
 
 
 class _DosageTables:
-    """Remembers the chances of the dosages among founder copies, which like units share."""
+    """Remembers the chances of the dosages among founder copies, which units of one kind share."""
 
     def __init__(self, uneven_pools: bool) -> None:
         self._uneven_pools = uneven_pools
@@ -194,7 +194,7 @@ def is_pool(unit: Unit) -> bool:
 
 
 def _uneven_dosages(dosages: Floats, copies: int) -> tuple[Floats, Floats]:
-    """What dosages from none to all `copies` are worth in an uneven pool, and the chances as worth × dosage."""
+    """In an uneven pool, a dosage has a random share of the DNA. Gives such shares, in copies, and their chances."""
     angles = np.linspace(0, np.pi / 2, MOST_DOSAGES + 1)
     shares = np.sin(angles[1:-1, None]) ** 2
     # A beta law, whose density in the angle has exponents that are higher by ½.

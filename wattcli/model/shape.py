@@ -35,7 +35,7 @@ class Shape:
         return self.spectrum(max(most, 2), max(scaled_to or own, 2))
 
     def pi_per_level(self) -> float:
-        """The level of the neutral spectrum that has the same π."""
+        """The one level, at all frequencies, that would give the same π."""
         nodes, weights = gauss_legendre(_FEWEST_NODES)
         return float(2 * (weights * (1 - nodes)) @ self._levels_at(nodes))
 

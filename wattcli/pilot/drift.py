@@ -28,7 +28,7 @@ class _Tally:
     """What some sites of one population show."""
 
     bases: int = 0
-    odd_reads: int = 0  # of a second base that stays under the threshold
+    error_reads: int = 0  # of a second base that stays under the threshold
     snps: int = 0
     rare_snps: int = 0
 
@@ -40,7 +40,7 @@ class _Tally:
         is_snp = seconds >= np.maximum(thresholds, 2)[np.searchsorted(first_depths, depths, "right") - 1]
         is_plain = ~is_snp & (depths >= _LEAST_DEPTH)
         self.bases += int(depths[is_plain].sum())
-        self.odd_reads += int(seconds[is_plain].sum())
+        self.error_reads += int(seconds[is_plain].sum())
         self.snps += int(is_snp.sum())
         self.rare_snps += int(np.sum(is_snp & (seconds < _RARE * depths)))
 
@@ -70,8 +70,8 @@ def watched_for_drift(
 
 def _difference(start: _Tally, rest: _Tally) -> str | None:
     if start.bases and rest.bases:
-        ratio = (rest.odd_reads + 1) / rest.bases / ((start.odd_reads + 1) / start.bases)
-        noise = math.sqrt(1 / (start.odd_reads + 1) + 1 / (rest.odd_reads + 1))
+        ratio = (rest.error_reads + 1) / rest.bases / ((start.error_reads + 1) / start.bases)
+        noise = math.sqrt(1 / (start.error_reads + 1) + 1 / (rest.error_reads + 1))
         if abs(math.log(ratio)) > max(math.log(_ERROR_FACTOR), _STANDARD_ERRORS * noise):
             return f"{ratio:.2g} times the errors there, so θ is too {'high' if ratio > 1 else 'uncertain'}"
     if min(start.snps, rest.snps) >= _FEWEST_SNPS:

@@ -8,7 +8,7 @@ from wattcli.base.arrays import Floats
 from wattcli.model.shape import knot_shares, logit
 
 KNOT_SPACING = 0.75  # on the logit scale
-RAREST_KNOT = 0.15  # copies of the sample, or reads of a usual site if those are fewer
+RAREST_KNOT = 0.15  # of one copy in the sample; or of one read at the usual depth, if that is a higher frequency
 # Of the nodes, on the logit scale too:
 _LONGEST_STEP, _STEP_TIMES_ROOT = 0.25, 2.4
 _BEND, _MARGIN = 2, 5

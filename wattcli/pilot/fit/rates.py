@@ -90,7 +90,7 @@ def _likeliest_damage(by_change: Floats) -> int:
 
 
 def _factors(labels: np.ndarray, counts: ErrorCounts, rates: Floats) -> Floats:
-    """Observed over expected errors for each label, shrunk towards 1 as far as noise explains their scatter."""
+    """Observed over expected errors for each label, shrunk towards 1 as far as noise explains their variation."""
     observed = np.bincount(labels, counts.errors.ravel())
     expected = np.bincount(labels, (rates * counts.exposure).ravel())
     errors_per_draw = counts.errors_per_draw
@@ -101,6 +101,6 @@ def _factors(labels: np.ndarray, counts: ErrorCounts, rates: Floats) -> Floats:
     if freedom < 1 or chi_square < freedom + SIGNIFICANCE * np.sqrt(2 * freedom) + SIGNIFICANCE**2 / 2:
         return np.ones(len(observed))
     true_variance = (chi_square - freedom) * errors_per_draw / means.sum()
-    prior_errors = errors_per_draw / true_variance  # what a gamma law of that variance is worth
+    prior_errors = errors_per_draw / true_variance  # a gamma prior of that variance weighs as much as so many errors
     factors = (observed + prior_errors) / (expected + prior_errors)
     return factors * expected.sum() / (factors @ expected)

@@ -1,4 +1,4 @@
-"""How many sites show their second base so often: as observed, and as a model expects."""
+"""The number of sites by the count of their second commonest base: as observed, and as a model expects."""
 
 import numpy as np
 
@@ -40,7 +40,7 @@ class SecondCounts:
 
     @property
     def total_depths(self) -> np.ndarray:
-        """At some sites that stand for all alike."""
+        """At a few sites that are representative of all."""
         return self._reads + self._called
 
     def observed(self, least: Integers) -> Floats:
