@@ -2,14 +2,17 @@
 
 import compileall
 import sys
+from functools import partial
 
 from tests.helpers.report import main
-from tests.helpers.support import ROOT
+from tests.helpers.support import REAL_DATA, ROOT
 
 from . import data
 from .measure import COLUMNS, WATTCLI, compared, further, grown, mpileup, theta, threaded, view_each
 
 BY_GENOME = ("--by", "genome")
+ONE_SPECTRUM = ("--sfs", "genome")
+NO_FILTERS = ("--indel-flank", 0, "--duplicates", "keep")
 
 
 def _run(folder, *more, **rows):
@@ -22,6 +25,23 @@ def _on_cram(megabases):
     """The default run on a pool's CRAM file, and the command that decodes it."""
     arguments = data.cram(megabases) / "pool.cram", "-T", data.pool(megabases) / "reference.fa"
     return theta(*arguments, "--pool-size", 50), ["samtools", "view", "-u", *arguments]
+
+
+def _shallow_runs():
+    """The label, the files and the default run of each small study at low depth."""
+    study, scan = data.shallow_study(), ("-w", "20k", "--stats")
+    bams = data.bams(study)
+    yield "30 simulated diploids at 1×", bams, theta(*bams, "--samples", study / "samples.tsv", rows=scan)
+    if REAL_DATA.is_dir():
+        bams = data.bams(REAL_DATA / "silverside")
+        yield "9 silversides, 200 kb", bams, theta(*bams, rows=scan)
+        bams = data.bams(REAL_DATA / "ceu")
+        yield "12 humans at 4×, 100 kb", bams, theta(*bams, "--skip-empty", rows=scan)
+
+
+def shallow(report):
+    rows = (compared(label, run, "mpileup", mpileup(*bams), at_most=0.6) for label, bams, run in _shallow_runs())
+    report.table("A whole run on a small study", COLUMNS, rows)
 
 
 def reads(report):
@@ -43,19 +63,50 @@ def reads(report):
 
 
 def gigabase(report):
-    def row(label, make, megabases, at_most, memory=300):
-        folders = make(200), make(megabases)
+    def row(label, make, *more, at_most, memory=300):
+        folders = make(200), make(2000)
         baselines = [view_each(data.bams(folder)) for folder in folders]
-        return further(label, map(_run, folders), "`view -c`", baselines, (megabases - 200) / 1000, at_most, memory)
+        return further(label, [_run(each, *more) for each in folders], "`view -c`", baselines, 1.8, at_most, memory)
 
     def rows():
-        yield row("pool at 50×", data.pool, 2000, 1.3)
-        yield row("20 diploids at 4×", lambda megabases: data.diploids(20, 4, megabases), 2000, 1.5)
-        yield row("100 diploids at 5×", lambda megabases: data.diploids(100, 5, megabases), 2000, 1.5, memory=200)
+        twenty, hundred = partial(data.diploids, 20, 4), partial(data.diploids, 100, 5)
+        for label, make, at_most, at_most_without, memory in [
+            ("pool at 50×", data.pool, 1.4, 1.3, 300),
+            ("20 diploids at 4×", twenty, 1.8, 1.5, 300),
+            ("100 diploids at 5×", hundred, 1.6, 1.5, 200),
+        ]:
+            yield row(label, make, at_most=at_most, memory=memory)
+            yield row("the same, plain", make, *ONE_SPECTRUM, *NO_FILTERS, at_most=at_most_without, memory=memory)
         commands, baselines = zip(_on_cram(200), _on_cram(600), strict=True)
         yield further("pool at 50×, as CRAM", commands, "`view -u`", baselines, 0.4, at_most=1.3)
 
     report.table("Each further gigabase", COLUMNS, rows())
+
+
+def defaults(report):
+    def row(label, folders, without, at_most, gigabases):
+        baselines = [_run(each, *without) for each in folders]
+        return further(label, map(_run, folders), "without", baselines, gigabases, at_most)
+
+    def rows():
+        for label, make in [("pool", data.pool), ("20 diploids", partial(data.diploids, 20, 4))]:
+            yield row(f"each row's own spectrum, {label}", (make(200), make(2000)), ONE_SPECTRUM, 1.25, 1.8)
+        messy = [data.diploids(20, 4, megabases, "messy") for megabases in (200, 1000)]
+        yield row("misalignment and duplicates, 20 diploids, messy", messy, NO_FILTERS, 1.15, 0.8)
+
+    report.table("What the defaults add to a gigabase", COLUMNS, rows())
+
+
+def samples(report):
+    def row(label, folder, *more, at_most):
+        command = [WATTCLI, "samples", *data.bams(folder), *more]
+        return compared(label, command, "`theta`", _run(folder), at_most)
+
+    def rows():
+        yield row("20 diploids at 4×", data.diploids(20, 4, 200), at_most=1.5)
+        yield row("`--pairs`, 200 diploids at 2×", data.diploids(200, 2, 200), "--pairs", at_most=3)
+
+    report.table("Checking samples", COLUMNS, rows())
 
 
 def sparse(report):
@@ -79,8 +130,8 @@ def sparse(report):
 def formats(report):
     def rows():
         cram, decoding = _on_cram(200)
-        yield compared("CRAM, pool", cram, "`view -u`", decoding)
-        yield compared("the same, `--min-count 2`", [*cram, "--min-count", 2], "`view -u`", decoding)
+        yield compared("CRAM, pool", cram, "`view -u`", decoding, at_most=1.8)
+        yield compared("the same, `--min-count 2`", [*cram, "--min-count", 2], "`view -u`", decoding, at_most=1.3)
         text = theta(data.conversions() / "pool.mpileup", "--pool-size", 50)
         writing = mpileup(*data.bams(data.pool(200)))
         yield compared("mpileup text, pool", text, "writing it", writing)
@@ -143,6 +194,8 @@ def comparison(report):
 
 def threads(report):
     def rows():
+        for label, _, run in _shallow_runs():
+            yield threaded(f"2 threads, {label}", run, at_least=1.7)
         yield threaded("2 threads, pool", _run(data.pool(2000)), at_least=1.7)
         diploids = data.diploids(20, 4, 2000)
         yield threaded("2 threads, 20 diploids", _run(diploids), at_least=1.7)
@@ -165,4 +218,4 @@ def scaling(report):
 
 
 compileall.compile_dir(ROOT / "wattcli", quiet=1)  # as pip does for an installed package
-main([reads, gigabase, sparse, formats, relatives, options, comparison, threads, scaling])
+main([shallow, reads, gigabase, defaults, sparse, formats, relatives, options, comparison, samples, threads, scaling])

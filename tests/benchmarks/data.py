@@ -9,6 +9,7 @@ import numpy as np
 import pysam
 
 from tests import simulation as sim
+from tests.helpers.paralogs import write_paralog_reads
 from tests.helpers.support import ROOT
 
 HOME = Path(os.environ.get("BENCH_DATA") or ROOT / "build" / "bench")
@@ -151,6 +152,26 @@ def ten_populations(folder):
     genotypes = sim.Genotypes(haplotypes, diploids.samples, sim.random_missing(genome, diploids.samples, 0.05))
     sim.write_vcf(folder / "all.vcf.gz", genotypes)
     sim.write_vcf(folder / "variants.vcf.gz", genotypes, variants_only=True)
+
+
+@kept
+def shallow_study(folder):
+    """2 Mb of 30 diploids at 1× in four populations, with errors that recur, five ancient samples, and repeats."""
+    genome, sizes = sim.Genome(2_000_000), (8, 8, 7, 7)
+    design = sim.Design(genome)
+    for number, size in enumerate(sizes):
+        design.individuals(size, population=f"population{number}")
+    haplotypes = sim.simulate_split(genome, [2 * size for size in sizes], theta=0.005, time=0.2, locus_length=20_000)
+    modern = sim.Sequencing(1, messy=True, site_shape=0.5)
+    ancient = sim.Sequencing(1, 100, library=sim.DOUBLE_STRANDED, site_shape=0.5)
+    (parts := folder / "parts").mkdir()
+    paths = sim.write_bams(parts, haplotypes, design.samples, [ancient] * 5 + [modern] * 25).paths
+    for seed, (sample, path) in enumerate(zip(design.samples, paths, strict=True)):
+        copies = write_paralog_reads(parts / "copy.bam", genome, sample, range(0, 2_000_000, 40_000), 2000, 2, seed)
+        pysam.merge(str(folder / path.name), str(path), str(copies))
+        pysam.index(str(folder / path.name))
+    shutil.rmtree(parts)
+    sim.write_sheet(folder / "samples.tsv", design.samples)
 
 
 def bams(folder):

@@ -13,10 +13,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-import numpy as np
-
 from tests import simulation as sim
-from tests.helpers import reads
+from tests.helpers.paralogs import write_paralog_reads
 from tests.helpers.support import EXAMPLES
 from tests.simulation.histories import simulate_population
 
@@ -94,24 +92,17 @@ def make_inputs(folder):
     """A mask, and five diploids of a growing population. One is ancient, and all have reads of a diverged repeat."""
     folder.mkdir()
     (folder / "mask.bed").write_text("chr1\t100\t400\n")
-    contigs = {"chr1": 150_000}
-    genome = sim.Genome(contigs, seed=1)
+    genome = sim.Genome({"chr1": 150_000}, seed=1)
     samples = sim.Design(genome, seed=1).individuals(5).samples
     haplotypes = simulate_population(genome, 10, "growth", 0.005, seed=1)
     sequencing = [sim.Sequencing(8, 100, library=sim.DOUBLE_STRANDED), *[sim.Sequencing(8, 100, messy=True)] * 4]
     paths = sim.write_bams(folder, haplotypes, samples, sequencing).paths
 
-    rng = np.random.default_rng(1)
-    copy = genome.reference ^ 2 * (rng.random(genome.length) < 0.03)
     lines = ["sample\tpath"]
-    for sample, path in zip(samples, paths, strict=True):
-        starts = np.sort(np.concatenate([rng.integers(start, start + 2000, 300) for start in (500, 40_000, 90_000)]))
-        own = [
-            reads.Read(at + 1, "".join("ACGT"[code] for code in copy[at : at + 100]), contig="chr1") for at in starts
-        ]
-        header = f"@RG\tID:copy\tSM:{sample.name}\n"
-        reads.write_reads(folder / f"{sample.name}.copy.bam", own, contigs, header, index=True)
-        lines += [f"{sample.name}\t{path.name}", f"{sample.name}\t{sample.name}.copy.bam"]
+    for seed, (sample, path) in enumerate(zip(samples, paths, strict=True)):
+        copies = folder / f"{sample.name}.copy.bam"
+        write_paralog_reads(copies, genome, sample, (500, 40_000, 90_000), 2000, 15, seed)
+        lines += [f"{sample.name}\t{path.name}", f"{sample.name}\t{copies.name}"]
     (folder / "samples.tsv").write_text("\n".join(lines) + "\n")
 
 
