@@ -10,10 +10,10 @@ import numpy as np
 # Every number up to 12 divides it, so the shares of a called genotype are exact.
 UNIT = 55440 * 256
 # What a sample's table gives for each depth. `by_depth.py` explains them.
-TABLE_FIELDS = ("weight", "capacity", "clear_capacity", "false_clear", "least_clear")
+TABLE_FIELDS = ("weight", "capacity", "clear_capacity", "false_clear", "least_clear", "heeds_others")
 
 cdef struct AtDepth:
-    int64_t weight, capacity, clear_capacity, false_clear, least_clear
+    int64_t weight, capacity, clear_capacity, false_clear, least_clear, heeds_others
 
 # The first four are whole numbers, and the others are in `UNIT`s. `estimates.py` explains quiet and variable sites.
 SUM_NAMES = (
@@ -226,7 +226,7 @@ cdef class Population:
                 second_of_others = second_highest(others)
 
             sums.distance += <int64_t>(distance * self.per_other[entry] + 0.5)
-            if second_of_others >= self.least_of_others[entry]:
+            if at_depth.heeds_others and second_of_others >= self.least_of_others[entry]:
                 add_to_quiet(sums, at_depth, -1)
                 sums.variable_weight += at_depth.weight
                 sums.variable_capacity += at_depth.capacity

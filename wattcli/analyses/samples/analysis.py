@@ -1,17 +1,16 @@
 """The analysis of `wattcli samples`. Samples have the cells and the rows; with --pairs there are only totals."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from wattcli.analyses.analysis import Analysis
 from wattcli.analyses.samples.collector import SampleCollector
 from wattcli.analyses.samples.columns import STATISTICS, SampleRow, SampleRows
 from wattcli.analyses.samples.pair_totals import PairTotals, PairTotalsCollector
-from wattcli.analyses.samples.pairs import SamplePair, pairs_of, write_pairs
+from wattcli.analyses.samples.pairs import SamplePair, as_json, as_tsv, pairs_of
 from wattcli.analyses.samples.subjects import Subject, subjects_of
 from wattcli.base.errors import UsageError, flag
-from wattcli.base.outputs import Text
 from wattcli.counting.collector import Collector, Stored
 from wattcli.counting.counter import SiteCounter
 from wattcli.counting.plan import Plan
@@ -76,8 +75,8 @@ class Samples(Analysis):
             )
         return sentence
 
-    def write(self, plan: Plan, results: list[SamplePair], files: Sequence[Text], format: str) -> None:
-        write_pairs(files[0], results, format)
+    def texts(self, plan: Plan, results: list[SamplePair], file_count: int, format: str) -> Iterator[Iterable[str]]:
+        yield as_json(results) if format == "json" else as_tsv(results)
 
 
 def _refuse_unsuited_to_pairs(settings: Settings, samples: int) -> None:

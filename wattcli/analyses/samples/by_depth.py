@@ -5,6 +5,8 @@ capacity        the weight times the chance that two of the reads are of differe
 least_clear     the reads that a second base needs to be *clear*, that is, beyond what errors make
 clear_capacity  the part of the capacity that falls on clear second bases
 false_clear     the weight times what errors add to the differing pairs with a clear second base
+heeds_others    whether the other samples can make the site a variable one. Not for a pool, whose quiet sites
+                would then hold only its rarest alleles.
 """
 
 from functools import lru_cache
@@ -27,20 +29,22 @@ _PAIRS_AT_HALF_WEIGHT = 2
 def table_for(subject: Subject, unit: Unit | None) -> Integers:
     """Depth × `TABLE_FIELDS`, on contigs where the sample is this `unit` of the design; None if it lacks them."""
     if subject.is_called or unit is None:
-        weights = (_DEPTHS > 1).astype(np.float64)
-        return _table(weights, weights, weights, np.zeros_like(weights), np.ones_like(_DEPTHS))
-    pairs = _DEPTHS * (_DEPTHS - 1) / 2
-    weights = pairs / (pairs + _PAIRS_AT_HALF_WEIGHT)
-    capacities = weights * _chance_of_two_copies(unit, subject.is_pool)
-    least_clear, false_clear, clear_shares = _clear_bases(subject.rule, unit.copies)
-    return _table(weights, capacities, capacities * clear_shares, weights * false_clear, least_clear)
-
-
-def _table(weight: Floats, capacity: Floats, clear_capacity: Floats, false_clear: Floats, least: Integers) -> Integers:
-    table = np.empty((len(_DEPTHS), len(TABLE_FIELDS)), np.int64)
-    table[:, :-1] = np.rint(np.column_stack([weight, capacity, clear_capacity, false_clear]) * UNIT)
-    table[:, -1] = least
-    return table
+        weights = capacities = (_DEPTHS > 1).astype(np.float64)
+        least_clear, false_clear, clear_shares = np.ones_like(_DEPTHS), np.zeros(len(_DEPTHS)), np.ones(len(_DEPTHS))
+    else:
+        pairs = _DEPTHS * (_DEPTHS - 1) / 2
+        weights = pairs / (pairs + _PAIRS_AT_HALF_WEIGHT)
+        capacities = weights * _chance_of_two_copies(unit, subject.is_pool)
+        least_clear, false_clear, clear_shares = _clear_bases(subject.rule, unit.copies)
+    columns = {
+        "weight": weights * UNIT,
+        "capacity": capacities * UNIT,
+        "clear_capacity": capacities * clear_shares * UNIT,
+        "false_clear": weights * false_clear * UNIT,
+        "least_clear": least_clear,
+        "heeds_others": np.full(len(_DEPTHS), not subject.is_pool),
+    }
+    return np.rint(np.column_stack([columns[name] for name in TABLE_FIELDS])).astype(np.int64)
 
 
 def _chance_of_two_copies(unit: Unit, is_pool: bool) -> float:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -12,7 +12,6 @@ from wattcli.analyses.samples.estimates import HIDDEN_PER_ERROR, SampleEstimates
 from wattcli.analyses.samples.pair_totals import PairTotals
 from wattcli.analyses.samples.subjects import Subject
 from wattcli.base.arrays import Floats
-from wattcli.base.outputs import Text
 from wattcli.base.tsv import NameFields
 from wattcli.counting.schema import Sums
 from wattcli.estimators.point import ratio
@@ -36,6 +35,9 @@ class SamplePair:
     n_sites: int
     dxy: float
     kinship: float
+
+
+_TITLES = [field.name for field in fields(SamplePair)]
 
 
 def pairs_of(subjects: Sequence[Subject], totals: PairTotals) -> list[SamplePair]:
@@ -78,19 +80,20 @@ def _kinship(subjects: Sequence[Subject], dxy: Floats, within: Floats, totals: P
     return np.where(is_known, ratio(of_strangers - dxy, scale), np.nan)
 
 
-def write_pairs(out: Text, pairs: Sequence[SamplePair], format: str) -> None:
-    """Writes them as "tsv" or "json", with ten significant digits."""
-    titles = [field.name for field in fields(SamplePair)]
-    if format == "json":
-        out.write("[")
-        for number, pair in enumerate(pairs):
-            estimates = [None if math.isnan(value) else float(f"{value:.10g}") for value in (pair.dxy, pair.kinship)]
-            row = dict(zip(titles, [pair.sample_1, pair.sample_2, pair.n_sites, *estimates], strict=True))
-            out.write((",\n" if number else "\n") + json.dumps(row))
-        out.write("\n]\n")
-        return
+def as_tsv(pairs: Sequence[SamplePair]) -> Iterator[str]:
+    """A line of titles and a line for each pair, with ten significant digits, and NA where undefined."""
     as_field = NameFields().of
-    out.write("\t".join(titles) + "\n")
+    yield "\t".join(_TITLES) + "\n"
     for pair in pairs:
         numbers = f"{pair.n_sites}\t{pair.dxy:.10g}\t{pair.kinship:.10g}".replace("nan", "NA")
-        out.write(f"{as_field(pair.sample_1)}\t{as_field(pair.sample_2)}\t{numbers}\n")
+        yield f"{as_field(pair.sample_1)}\t{as_field(pair.sample_2)}\t{numbers}\n"
+
+
+def as_json(pairs: Sequence[SamplePair]) -> Iterator[str]:
+    """An array with an object for each pair, with ten significant digits, and null where undefined."""
+    yield "["
+    for number, pair in enumerate(pairs):
+        estimates = [None if math.isnan(value) else float(f"{value:.10g}") for value in (pair.dxy, pair.kinship)]
+        row = dict(zip(_TITLES, [pair.sample_1, pair.sample_2, pair.n_sites, *estimates], strict=True))
+        yield (",\n" if number else "\n") + json.dumps(row)
+    yield "\n]\n"

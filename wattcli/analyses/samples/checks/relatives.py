@@ -91,7 +91,8 @@ class Relatedness:
 
     def less_than_declared(self, declared: Floats) -> Iterator[Relation]:
         """The pairs that are `declared` to be close relatives, and surely are not."""
-        of_strangers = np.maximum((self._sums_of_own + self._sums_of_own.T) / 2, self._sums_of_mean)
+        # The widest of the strangers' gaps is taken, so that an inbred parent is not disowned.
+        of_strangers = np.maximum.reduce([self._sums_of_own, self._sums_of_own.T, self._sums_of_mean])
         values = 1 - ratio(self._gaps, of_strangers)
         for pair in self._pairs((declared >= _CLOSE) & (values < _UNRELATED), values):
             if declared[pair.first, pair.second] - pair.relatedness > _ERRORS_IF_DECLARED * self._standard_error(pair):
