@@ -84,7 +84,9 @@ def evaluate(
     task.parameters, task.kind_shares, task.log_class_rates = &parameters[0], &kind_shares[0], &log_class_rates[0]
     task.features, task.errors, task.reverse_errors = &features[0, 0], &errors[0, 0], &reverse_errors[0, 0]
     task.varying, task.gains = &varying[0], &gains[0, 0]
-    task.irregular_gains = NULL if irregular_gains is None else &irregular_gains[0, 0]
+    task.irregular_gains = NULL
+    if irregular_gains is not None:
+        task.irregular_gains = &irregular_gains[0, 0]
     task.log_likelihoods, task.error_chances, task.scores = &out[0, 0], &out[1, 0], &out[2, 0]
     cdef Law *own
     for law in range(2):
