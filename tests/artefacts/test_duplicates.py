@@ -6,6 +6,7 @@ import pytest
 
 import wattcli
 from tests import simulation as sim
+from tests.helpers.reads import bundled_mpileup
 from tests.helpers.support import REAL_DATA, needs_real_data, row, rows, run
 
 COPIED = sim.Library(duplicates=0.3)
@@ -63,6 +64,12 @@ def test_dropping_gives_the_result_of_the_reads_without_copies(amplified, tmp_pa
 def test_kept_duplicates_are_warned_of(amplified, caplog):
     row(amplified, duplicates="keep")
     assert "--duplicates auto" in caplog.text
+
+
+def test_a_pileup_is_warned_of_only_if_it_has_duplicates(amplified, tmp_path, caplog):
+    for path, has_duplicates in (amplified[2], False), (amplified[0], True):
+        row([bundled_mpileup(tmp_path / "x.pileup", path)], min_count=2, duplicates="auto")
+        assert ("start just where another does" in caplog.text) == has_duplicates
 
 
 def test_threads_regions_pipes_and_a_saved_model_drop_the_same(amplified, tmp_path):

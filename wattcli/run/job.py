@@ -96,7 +96,7 @@ def prepare(kind: type[Analysis], files: RunFiles, settings: Settings, will_spli
         *setup_findings(sources, study, files.sheets.samples, settings),
         *chain.from_iterable(model.warnings.values()),
         *damage_findings(model.damage, settings),
-        *duplicate_findings(model),
+        *duplicate_findings(model, sources),
         *analysis.setup_findings(settings),
     ]
     description = describe_run(inputs, masks, model, findings, settings)

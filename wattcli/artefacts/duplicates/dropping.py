@@ -1,12 +1,14 @@
 """What a run does about unmarked duplicates, and what it says of them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from wattcli.artefacts.duplicates.pileups import duplicates_in_pileup
 from wattcli.base.errors import listed
 from wattcli.base.findings import Finding, findings
 from wattcli.model.duplicates import SampleDuplicates
 from wattcli.model.model import Model
+from wattcli.readers.source import Source
 from wattcli.settings import Settings
 
 Duplicates = Mapping[str, SampleDuplicates]  # by the name of each sample that was looked at
@@ -39,9 +41,12 @@ def duplicate_notices(model: Model) -> Iterator[str]:
         )
 
 
-def duplicate_findings(model: Model) -> list[Finding]:
+def duplicate_findings(model: Model, sources: Sequence[Source]) -> list[Finding]:
     """Warnings of duplicates that stay in, and of reads that are dropped though they are none."""
-    return findings([duplicates_kept, duplicates_too_deep, stacks_dropped], model.duplicates or {})
+    if model.duplicates is None:
+        return []
+    of_samples = findings([duplicates_kept, duplicates_too_deep, stacks_dropped], model.duplicates)
+    return of_samples + findings([duplicates_in_pileup], sources)
 
 
 def duplicates_kept(duplicates: Duplicates) -> Iterator[str]:

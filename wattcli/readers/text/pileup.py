@@ -2,6 +2,8 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from wattcli.base.errors import log
 from wattcli.design.matching import Column
@@ -9,20 +11,31 @@ from wattcli.readers.files.streams import Stream
 from wattcli.readers.settings import ReaderSettings
 from wattcli.readers.source import Binding
 from wattcli.readers.text._site_lines import PileupReader
-from wattcli.readers.text.site_lines import HEAD_BYTES, SiteLines, sample_fields
+from wattcli.readers.text.site_lines import HEAD_BYTES, SITE_FIELDS, SiteLines, sample_fields
 
 Fields = list[bytes]
 # A sample's fields. All but the last are always there.
 _DEPTH, _BASES, _QUALITIES, _FIRST_EXTRA = range(4)
 _PLAIN_WIDTH = 3  # fields per sample, without extra ones
 _MAX_WIDTH = 40
+_MOST_DIGITS = 20  # of a position
 _LINES_TRIED = 500  # to choose among the widths
 _LONGEST_GAP = 1 << 26  # bytes of uncovered sites to look past, as `mpileup -a` writes for a telomere
 _COVERED_LINE = re.compile(rb"^[^\t\n]+\t\d+\t.(?:\t[0*]?)*\t[1-9]", re.MULTILINE)
+_READ_START = re.compile(rb"\^.(.)")  # the mark, the mapping quality, and the first base
 
 _QUALITY_CAP = "~"
 _HIGHEST_USUAL_PHRED_33 = "T"  # Q51
 _LOWEST_PHRED_64 = ";"
+
+
+class ReadStart(NamedTuple):
+    """Where a read's leftmost base lies."""
+
+    contig: bytes
+    position: int
+    sample: int
+    is_reverse: bool
 
 
 class Pileup(SiteLines):
@@ -36,7 +49,8 @@ class Pileup(SiteLines):
         self.header_lines = stream.take_header(b"#").count(b"\n")
         self.first_address = stream.tell()
 
-        lines = [sample_fields(line) for line in _first_covered_lines(stream)]
+        self._first_lines = _first_covered_lines(stream)
+        lines = [sample_fields(line) for line in self._first_lines]
         commonest_count = Counter(map(len, lines)).most_common(1)[0][0]
         field_count = max(commonest_count, _PLAIN_WIDTH)
         lines = [line for line in lines if len(line) == field_count]
@@ -74,6 +88,16 @@ class Pileup(SiteLines):
         phred, other = (64, 33) if over_two_thirds else (33, 64)
         log.warning(f"{self.name}: qualities look like Phred+{phred}; if they are not, give --phred {other}")
         return phred
+
+    def first_read_starts(self) -> Iterator[ReadStart]:
+        """Those of the reads that start within the lines from which the layout was learnt."""
+        width = _PLAIN_WIDTH + self.extra_columns
+        for line in self._first_lines:
+            fields = line.split(b"\t") if b"^" in line else []
+            if len(fields) > SITE_FIELDS and fields[1].isdigit() and len(fields[1]) < _MOST_DIGITS:
+                for sample, bases in enumerate(fields[SITE_FIELDS + _BASES :: width]):
+                    for base in _READ_START.findall(bases):
+                        yield ReadStart(fields[0], int(fields[1]), sample, base == b"," or base.islower())
 
     def reader(self, binding: Binding) -> PileupReader:
         settings = binding.settings
