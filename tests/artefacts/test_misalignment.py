@@ -8,9 +8,10 @@ import numpy as np
 import pysam
 import pytest
 
+import wattcli
 from tests import simulation as sim
 from tests.helpers.reads import Read, bundled_mpileup, write_reads
-from tests.helpers.support import REAL_DATA, needs_real_data, row, rows, run
+from tests.helpers.support import REAL_DATA, needs_real_data, row, rows
 from wattcli.readers.block import MAX_BLOCK_SITES as EDGE
 
 RULE = {"indel_error_rate": 0.0001, "reach": 10, "lone_reach": 0, "poor_share": 0.3}
@@ -122,21 +123,21 @@ def test_reads_that_bwa_misaligns_are_masked_or_else_warned_of(mapped, tmp_path,
 
 
 def test_threads_shards_tables_and_the_written_mask_agree(mapped, tmp_path):
-    def theta(*arguments):
-        done = run("theta", "--samples", mapped.sheet, "--min-count", 2, *arguments)
-        assert done.returncode == 0, done.stderr
-        return done.stdout
+    beds = {name: tmp_path / f"{name}.bed" for name in ("whole", "threads", "merged", "table")}
+    plain = {"samples": mapped.sheet, "min_count": 2, "window": 5000}
+    auto = plain | {"indel_flank": "auto"}
+    whole = rows(write_mask=beds["whole"], save_model=tmp_path / "model.json", **auto)
+    assert rows(exclude=beds["whole"], **plain) == whole != rows(**plain)
 
-    beds = {name: tmp_path / f"{name}.bed" for name in ("whole", "threads", "merged")}
-    auto = "-w", 5000, "--indel-flank", "auto"
-    whole = theta(*auto, "--write-mask", beds["whole"])
-    assert theta(*auto, "--threads", 2, "--write-mask", beds["threads"]) == whole
+    auto["model"] = tmp_path / "model.json"
+    assert rows(threads=2, write_mask=beds["threads"], **auto) == whole
     parts = [tmp_path / f"{number}.part" for number in (1, 2)]
     for number, part in enumerate(parts, 1):
-        theta(*auto, "--shard", f"{number}/2", "-o", part)
-    assert run("merge", *parts, "--write-mask", beds["merged"]).stdout == whole
+        wattcli.write_shard((), part, number, 2, wattcli.Options(**auto))
+    assert list(wattcli.merge(parts, write_mask=beds["merged"])) == whole
+    wattcli.write_table((), tmp_path / "x.table", wattcli.Options(**auto))
+    assert rows([tmp_path / "x.table"], write_mask=beds["table"]) == whole
     assert len({bed.read_text() for bed in beds.values()}) == 1
-    assert theta("-w", 5000, "--exclude", beds["whole"]) == whole != theta("-w", 5000)
 
 
 @needs_real_data
