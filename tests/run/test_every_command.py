@@ -46,7 +46,7 @@ def genome(tmp_path, monkeypatch):
         write(tmp_path / f"{name}.fa", [">c", "".join("ACGT"[code] for code in own)])
     calls = ["0/1 0/0 1/1 0/1", "0/0 0/0 0/1 1/1", "0/1 0/0 0/0 0/0"]
     records = [
-        f"{at + 1} {'ACGT'[codes[at]]} {'ACGT'[codes[at] ^ 2]} . . GT {calls[at % 3]}" for at in range(10, LENGTH, 100)
+        f"{at + 1} {'ACGT'[codes[at]]} {'ACGT'[codes[at] ^ 2]} . . GT {calls[at % 3]}" for at in range(10, LENGTH, 50)
     ]
     vcf_files.write(tmp_path / "calls.vcf", records, contigs={"c": LENGTH})
     write(tmp_path / "groups.txt", [("s1", "a"), ("s2", "a"), ("s3", "b"), ("s4", "b")])
@@ -140,3 +140,25 @@ def test_the_manual_s_new_analysis_is_one_folder_and_one_line(tmp_path, monkeypa
         command.main(arguments, standalone_mode=False)
     wattcli.merge([tmp_path / "1.part", tmp_path / "2.part"]).write(tmp_path / "counts.tsv")
     assert (tmp_path / "counts.tsv").read_text() == "all\t3\n"
+
+
+@pytest.mark.parametrize("command", ["theta", "table", "compare", "sfs", "samples"])
+def test_every_command_makes_the_same_checks(genome, command):
+    """Here an option has no effect, and only the SNPs are said to be callable."""
+    write(genome / "snps.bed", [("c", at, at + 1) for at in range(10, LENGTH, 50)])
+    done = run(command, "calls.vcf", "--samples", "groups.txt", "--callable", "snps.bed", "--phred", "33")
+    warnings = [line for line in done.stderr.splitlines() if "warning" in line]
+    assert done.returncode == 0
+    assert sum("--phred" in line for line in warnings) == 1
+    assert sum(" is over 0.1 " in line for line in warnings) == 1
+
+
+def test_many_populations_are_told_of_in_one_table(tmp_path, caplog):
+    caplog.set_level("INFO")
+    bams = sorted(EXAMPLES.glob("scan/ind?.bam"))
+    sheet = write(tmp_path / "each.txt", [(bam.stem, f"site{number}") for number, bam in enumerate(bams)])
+    wattcli.theta(bams, Options(samples=sheet))
+    titles, *lines = (message for message in caplog.messages if message.startswith("  "))
+    assert "error rate" in titles and len(lines) <= 2
+    assert all(f"site{number}" in caplog.messages[0] and f"site{number}" in "".join(lines) for number in range(6))
+    assert "estimated from the data" not in caplog.text

@@ -1,6 +1,7 @@
 from tests.helpers.report import main
 
 from .accuracy import error_free, errors, growth, relatives, uneven_errors
+from .biases import biases
 from .checks import false_alarms
 from .damage import damage
 from .divergence import divergence, divergence_coverage, shrinkage, unlike_sides
@@ -10,6 +11,7 @@ from .learning import genome_coverage, histories, site_errors, undeclared_inbree
 from .outgroup import fay_wu_h
 from .real import real
 from .repeats import deep_for_good_reason, repeats
+from .scan import lost_reads, real_reads, scan
 from .site_classes import site_classes
 from .spectra import spectra
 from .uncertainty import coverage, linked_variance, tajima_d
@@ -17,6 +19,9 @@ from .uncertainty import coverage, linked_variance, tajima_d
 main(
     [
         real,
+        real_reads,
+        scan,
+        lost_reads,
         errors,
         error_free,
         relatives,
@@ -32,6 +37,7 @@ main(
         damage,
         indels,
         duplicates,
+        biases,
         tajima_d,
         fay_wu_h,
         site_classes,

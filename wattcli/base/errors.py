@@ -36,6 +36,14 @@ def listed(names: Sequence[str]) -> str:
     return f"{shown} and {n_more:,} more" if n_more > 0 else shown
 
 
+def value_range(values: Sequence[float], form: str) -> str:
+    """The range of some values, each end in this `form`: "2 to 5", or "2" if they are alike; "" without any."""
+    if not values:
+        return ""
+    low, high = format(min(values), form), format(max(values), form)
+    return low if low == high else f"{low} to {high}"
+
+
 def flag(name: str) -> str:
     """An option as it is typed: "--min-dp" for "min_dp"."""
     return "--" + name.replace("_", "-")

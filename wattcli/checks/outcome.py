@@ -14,6 +14,7 @@ class Outcome:
 
     plan: Plan
     totals: Totals
+    compares: bool = False  # whether its results are of sets of populations or of samples, rather than each one's θ
 
     @cached_property
     def counts(self) -> Counter[str]:

@@ -9,6 +9,7 @@ from wattcli.base.findings import Finding, warn
 from wattcli.checks import filters, oddities
 from wattcli.checks import model as model_checks
 from wattcli.checks.catalogue import findings_at_end, findings_at_start
+from wattcli.checks.diversity import implausible_theta_overall
 from wattcli.checks.outcome import Outcome
 from wattcli.counting.plan import Group, Plan
 from wattcli.counting.totals import Totals
@@ -63,9 +64,9 @@ def _describe_spectrum(values: list[float]) -> None:
     log.info(f"the spectrum, for {len(values) + 1} lineages, has {scale:.3g} times the neutral SNPs per unit θ")
 
 
-def conclude(plan: Plan, totals: Totals, found: Iterable[Finding] = ()) -> list[Finding]:
+def conclude(analysis: Analysis, plan: Plan, totals: Totals, found: Iterable[Finding] = ()) -> list[Finding]:
     """Says, once all is counted, what the filters removed and what looks wrong. Returns that, with those `found`."""
-    outcome = Outcome(plan, totals)
+    outcome = Outcome(plan, totals, compares=analysis.cell_owners(plan) is not plan.groups)
     for effect in filters.variant_filter_effects(outcome.counts):
         if not effect.is_one_sided:  # which a check warns of
             log.info(effect.text)
@@ -78,5 +79,7 @@ def conclude(plan: Plan, totals: Totals, found: Iterable[Finding] = ()) -> list[
     for message in (*reports.notices_at_end(plan, totals), *oddities.rare_oddities(outcome)):
         log.info(message)
     found = [*found, *findings_at_end(outcome)]
+    if not analysis.has_only_snps and not any(finding.check.startswith("implausible-") for finding in found):
+        found += [Finding("implausible-theta", message) for message in implausible_theta_overall(outcome)]
     warn(found)
     return found

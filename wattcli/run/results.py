@@ -158,7 +158,7 @@ class Results(Generic[AnyRow]):
         finally:
             if isinstance(self._batches, Generator):
                 self._batches.close()  # stops the workers, if there are any
-        self._late_findings = conclude(self._plan, self._totals, found)
+        self._late_findings = conclude(self._analysis, self._plan, self._totals, found)
         self._finished = True
 
 

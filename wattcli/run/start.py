@@ -49,7 +49,7 @@ def write_table(inputs: Sequence[str], output: str, options: Options) -> None:
         job = _prepare_to_write(kind, inputs, output, settings, will_split=False)
         with text_output(output) as out:
             totals = count_table(job, out)
-    conclude(job.plan, totals)
+    conclude(job.analysis, job.plan, totals)
 
 
 def write_shard(command: str, inputs: Sequence[str], output: str, shard: int, shards: int, options: Options) -> None:

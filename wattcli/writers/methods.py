@@ -6,6 +6,7 @@ from typing import Any
 
 from wattcli.analyses.analysis import Analysis
 from wattcli.artefacts.collectors import masked_sites, sites_with_data
+from wattcli.base.errors import value_range
 from wattcli.base.version import __version__
 from wattcli.counting.plan import Plan
 from wattcli.counting.totals import Totals
@@ -81,7 +82,7 @@ def _of_sites(plan: Plan, totals: Totals) -> Iterator[str]:
     if least := plan.groups[0].min_depth:
         yield f"A site needed a total depth of at least {least:,} in its population."
     if limits := [group.max_depth for group in plan.groups if group.max_depth]:
-        yield f"Sites deeper than {_span(limits, ',')} were left out."
+        yield f"Sites deeper than {value_range(limits, ',')} were left out."
 
 
 def _of_model(plan: Plan, min_counts: Sequence[int]) -> Iterator[str]:
@@ -90,11 +91,12 @@ def _of_model(plan: Plan, min_counts: Sequence[int]) -> Iterator[str]:
         yield "A site was a SNP if it had two alleles among the called copies."
     else:
         by_depth = ", depending on the depth" * (len(set(min_counts)) > 1)
-        times = _span(min_counts, ",")
+        times = value_range(min_counts, ",")
         yield f"A site was a SNP if its second commonest base was seen at least {times} times{by_depth}."
     if rates := [group.rule.error_rate for group in with_reads if group.rule.error_rate]:
         source = "estimated from the data" if plan.description.error_rate_source == "estimated" else "assumed"
-        yield f"Sequencing errors were allowed for, at a rate of {_span(rates, '.2g')} per base that was {source}."
+        rate = value_range(rates, ".2g")
+        yield f"Sequencing errors were allowed for, at a rate of {rate} per base that was {source}."
     learned = {group.population.name for group in plan.groups if group.learned_spectrum}
     populations = len(plan.population_groups)
     if learned:
@@ -127,9 +129,3 @@ def _is_damaged(sample: dict[str, Any]) -> bool:
 
 def _samples(count: int) -> str:
     return f"{count:,} sample{'s' * (count > 1)}"
-
-
-def _span(values: Sequence[float], form: str) -> str:
-    """One value, or the range of several."""
-    low, high = format(min(values), form), format(max(values), form)
-    return low if low == high else f"{low} to {high}"
