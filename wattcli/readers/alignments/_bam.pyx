@@ -343,7 +343,7 @@ cdef class BamReader(Reader):
         if not self.drops_duplicates[read.sample] or flags_of(read.record) & DUPLICATE:  # let through by the user
             return False
         cdef int64_t covered_until = enter(&self.molecules, read)
-        if covered_until > read.start:
+        if read.start < covered_until < read.stop:
             trim(read, 0, bases_before(read, covered_until))
         return covered_until >= read.stop > read.start
 
