@@ -27,7 +27,9 @@ from wattcli.sampling.strata import TILE_BITS
 _LOWEST_LIMIT = 1.3  # times the usual depth
 _LIMITS = np.round(_LOWEST_LIMIT * 1.05 ** np.arange(150), 2)
 _WORTH_MASKING = 0.25  # the rise in a sign, as a share of the usual diversity
-_STANDARD_ERRORS = 4  # by which the sign must be higher in the masked stretches than in the others
+# The standard errors by which a sign must be higher in the masked stretches than in the others. The first sign needs
+# more, since a stretch that is truly diverse may be deep by chance.
+_ERRORS_OF_DIVERSITY, _ERRORS_OF_UNEXPLAINED = 4, 3
 _SEGMENT_BITS = 10  # chance is judged by how the sign varies among segments of 2 ** 10 bp
 _FEWEST_SEGMENTS = 10
 _HEAVIEST_TILE_QUANTILE = 0.75  # no tile has more say in where most reads lie than the one at this quantile
@@ -107,8 +109,22 @@ def learn_repeats(genome: Genome, sums: Integers) -> RepeatRule | None:
     depth_of_reads = _depth_of_most_reads(relative_depths, sites, tiles)
     above_most_reads = _LOWEST_LIMIT * depth_of_reads
     limits = [
-        _best_limit(slots, diversity, diversity, sound_up_to=above_most_reads, lowest=above_most_reads),
-        _best_limit(slots, unexplained, diversity, max(_LOWEST_LIMIT, depth_of_reads), lowest=_LOWEST_LIMIT),
+        _best_limit(
+            slots,
+            diversity,
+            diversity,
+            sound_up_to=above_most_reads,
+            lowest=above_most_reads,
+            errors=_ERRORS_OF_DIVERSITY,
+        ),
+        _best_limit(
+            slots,
+            unexplained,
+            diversity,
+            max(_LOWEST_LIMIT, depth_of_reads),
+            lowest=_LOWEST_LIMIT,
+            errors=_ERRORS_OF_UNEXPLAINED,
+        ),
     ]
     limit = min(filter(None, limits), default=None)
     return None if limit is None else replace(rule, limit=limit)
@@ -148,7 +164,9 @@ def _deep_contigs(contigs: Integers, relative_depths: Floats, diversity: _Sign) 
     return found
 
 
-def _best_limit(slots: _Slots, sign: _Sign, diversity: _Sign, sound_up_to: float, lowest: float) -> float | None:
+def _best_limit(
+    slots: _Slots, sign: _Sign, diversity: _Sign, sound_up_to: float, lowest: float, errors: float
+) -> float | None:
     """The limit that masks the most of a sign beyond what is worth masking; None if chance could explain that.
 
     Args:
@@ -157,6 +175,7 @@ def _best_limit(slots: _Slots, sign: _Sign, diversity: _Sign, sound_up_to: float
         diversity: Sets the scale of a rise that is worth masking.
         sound_up_to: The height up to which slots show what is usual.
         lowest: The lowest limit to try.
+        errors: The standard errors that chance is allowed.
     """
     is_sound = slots.heights <= sound_up_to
     # Inbreeding and lost alleles can make the usual sign negative, but a rise from there to 0 is no repeat.
@@ -171,10 +190,10 @@ def _best_limit(slots: _Slots, sign: _Sign, diversity: _Sign, sound_up_to: float
     if gains_by_limit.max(initial=0) <= 0:
         return None
     limit = float(limits[gains_by_limit.argmax()])
-    return limit if _is_beyond_chance(slots, slots.heights > limit, excess, sign.weights) else None
+    return limit if _is_beyond_chance(slots, slots.heights > limit, excess, sign.weights, errors) else None
 
 
-def _is_beyond_chance(slots: _Slots, is_masked: Flags, excess: Floats, weights: Floats) -> bool:
+def _is_beyond_chance(slots: _Slots, is_masked: Flags, excess: Floats, weights: Floats, errors: float) -> bool:
     """Whether the masked slots' excess is more than the others' scatter allows.
 
     The scatter has a part that each segment has by itself, and a part that the linked segments of a tile share.
@@ -184,10 +203,11 @@ def _is_beyond_chance(slots: _Slots, is_masked: Flags, excess: Floats, weights: 
         return np.bincount(slots.segments, values).astype(float), np.bincount(slots.tiles, values).astype(float)
 
     kept_weights, kept_weights_by_tile = summed(weights * ~is_masked)
-    kept_excess, kept_excess_by_tile = summed(weights * excess * ~is_masked)
     masked_weights, masked_weights_by_tile = summed(weights * is_masked)
     if np.count_nonzero(kept_weights) < _FEWEST_SEGMENTS:
         return False
+    kept_mean = np.average(excess, weights=weights * ~is_masked)  # it may be negative, which is no scatter
+    kept_excess, kept_excess_by_tile = summed(weights * (excess - kept_mean) * ~is_masked)
     # A segment's variance grows with its weight if it comes from drawing reads, and with the square if from drift.
     squares, squared_weights = (kept_excess**2).sum(), (kept_weights**2).sum()
     own_part = squares * np.maximum(masked_weights / kept_weights.sum(), masked_weights**2 / squared_weights).sum()
@@ -195,7 +215,7 @@ def _is_beyond_chance(slots: _Slots, is_masked: Flags, excess: Floats, weights: 
     weight_products = (kept_weights_by_tile**2).sum() - squared_weights
     covariance = max(products, 0) / max(weight_products, squared_weights)
     shared_part = covariance * (masked_weights_by_tile**2).sum()
-    return bool((weights * excess)[is_masked].sum() > _STANDARD_ERRORS * np.sqrt(own_part + shared_part))
+    return bool((weights * excess)[is_masked].sum() > errors * np.sqrt(own_part + shared_part))
 
 
 def _median(values: Floats, weights: Floats | Integers) -> float:
