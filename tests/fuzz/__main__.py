@@ -59,7 +59,7 @@ def _fresh_folders() -> Path:
         done = subprocess.run([*WATTCLI, *command.split()], cwd=HOME / "seeds", capture_output=True, text=True)
         if done.returncode:
             sys.exit(f"wattcli {command}\n{done.stderr}")
-    return shutil.copytree(HOME / "seeds", HOME / "work")
+    return shutil.copytree(HOME / "seeds", HOME / "work", symlinks=True)
 
 
 main(sys.argv[1:])

@@ -156,13 +156,36 @@ d 21 . N N. . . . GT 0/1 0/0
     "cds.gtf": 'c . CDS 250 261 . - 0 transcript_id~"t";\nc . stop_codon 3 5 . - 0 transcript_id~"t";\n',
     "two.tsv": "sample population sex ploidy inbreeding\none north male 2 0.1\ntwo south female 2 .\n",
     "two.ploidy": "contig sample sex ploidy\nd * male 1\nd two * 0\nc * * 2\n",
+    "four.tsv": "sample path population\n" + "".join(f"ind{n} scan/ind{n}.bam p{n}\n" for n in range(1, 5)),
     "pixy.tsv": "one north\ntwo south\n",
     "files.txt": "odd.bam\ntable2.sam\n",
     "k.sfs": "# note\nk value\n1 1.0\n2 1/2\n3 3.3e-1\n",
     "row.sfs": "1 0,5 0,33\n",
     "regions.txt": "c:1-1,000\n{d}:2-\nc:0.01k-2e2\nd\n",
 }
+_READS = "--samples four.tsv -r chr1:1-3000"
+_CALLS = "all_sites.vcf --samples groups.tsv"
+SHARDS = {  # one of each analysis, by the file's name
+    "rows.part": f"theta {_READS} -w 1000 --stats --ci --block-size 200",
+    "coding.part": "theta odd.vcf -T ref.fa --annotation cds.gff --outgroup outgroup.fa --stats",
+    "pairs.part": f"compare {_READS} --ci --block-size 500",
+    "triples.part": f"compare {_READS} --triple p1 p2 p3",
+    "quartets.part": f"compare {_READS} --quartet p1 p2 p3 p4",
+    "samples.part": f"samples {_READS}",
+    "kinship.part": f"samples {_READS} --pairs",
+    "spectra.part": f"sfs {_READS}",
+    "replicates.part": f"sfs {_CALLS} --bootstrap 2 --block-size 5",
+    "joint.part": f"sfs {_READS} --joint p1 p2",
+    "called_joint.part": f"sfs {_CALLS} --joint north south",
+}
 COMMANDS = [
+    *(f"{command} --shard 1/1 -o {name}" for name, command in SHARDS.items()),
+    "table deep.bam --pool-size 20 -r chr1:1-150 -w 50 --stats -o learned.table",
+    f"theta {_READS} --save-model four.json",
+    f"sfs {_CALLS} --joint north south -o joint.tsv",
+    f"sfs {_CALLS} --bootstrap 2 --block-size 5 -o replicates.tsv",
+    f"samples {_CALLS} -o by_sample.tsv",
+    f"samples {_CALLS} --pairs -o sample_pairs.tsv",
     "table odd.sam -T ref.fa --samples two.tsv --ploidy-file two.ploidy -w 100 --stats -o reads.table",
     "table odd.vcf --regions odd.bed -o calls.table",
     "theta odd.bam -T ref.fa -w 100 --stats --ci --block-size 50 --shard 1/1 -o whole.part",
@@ -190,12 +213,13 @@ def write_seeds(folder: Path) -> None:
     for name in "all_sites.vcf", "ind1.g.vcf", "pools.vcf", "variants.vcf", "pools.sync":
         lines = gzip.decompress((EXAMPLES / "formats" / f"{name}.gz").read_bytes()).splitlines(keepends=True)
         (folder / name).write_bytes(b"".join(lines[:40]))
-    for pattern in "*.table", "*.part", "*.json":  # of earlier releases
+    for pattern in "*.table", "*.part", "*.json", "9ba449d/artefacts.*":  # of earlier releases
         for path in (ROOT / "tests/stored").glob(pattern):
             shutil.copy(path, folder)
     pysam.tabix_compress(str(folder / "outgroup.fa"), str(folder / "outgroup.fa.gz"))
     for name in "outgroup.fa", "outgroup.fa.gz":
         pysam.faidx(str(folder / name))
+    (folder / "scan").symlink_to(EXAMPLES / "scan")
     (folder / "reads").mkdir()
     for path in EXAMPLES.glob("designs/reads/*.bam"):
         _first_reads(path, folder / "reads" / path.name, 3)

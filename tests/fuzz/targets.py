@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from random import Random
 
 from tests.fuzz import mutations as m
+from tests.fuzz.seeds import SHARDS
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ CALLS = (
 LONG = ("theta {} --stats", "theta {} --assume-callable --missing-as-reference", "theta {} --min-dp 3 -r c:200-300")
 SHARED_OUT = "theta {} --min-count 1 --shard 2/2 -o out.part"
 OUTGROUP = "theta odd.vcf -T ref.fa --stats --outgroup "
+ANALYSES = ("theta --stats --summary out.json", "compare", "samples")
 BOTH, PYTHON = ("usual", "portable"), ("usual", "plain")
 
 
@@ -105,7 +107,8 @@ TARGETS = {
         cases("inbred.tsv mixed.tsv pool_members.tsv pooled_trios.tsv", m.sheet, "theta --samples {} --min-count 1")
         + cases("sexes.tsv tetraploids.tsv trios.tsv table1.tsv", m.sheet, "theta --samples {} --min-count 1")
         + cases("files.txt", m.sheet, "theta --samples {} -T ref.fa")
-        + cases("two.tsv pixy.tsv", m.sheet, "theta odd.sync --samples {}"),
+        + cases("two.tsv pixy.tsv", m.sheet, "theta odd.sync --samples {}")
+        + cases("by_sample.tsv", m.sheet, "theta all_sites.vcf --samples {}"),
         PYTHON,
     ),
     "ped": Target(cases("trios.ped generations.ped three.ped", m.sheet, "expect --ped {} --depth 2"), PYTHON),
@@ -116,7 +119,8 @@ TARGETS = {
     ),
     "spectrum": Target(
         cases("k.sfs row.sfs growing.sfs", m.sheet, "theta odd.sync --sfs {}", "expect --units 2 --depth 3 --sfs {}")
-        + cases("spectrum.tsv spectrum.tsv spectrum.fs spectrum.obs", m.sheet, "theta odd.sync --sfs {}"),
+        + cases("spectrum.tsv spectrum.tsv spectrum.fs spectrum.obs", m.sheet, "theta odd.sync --sfs {}")
+        + cases("replicates.tsv", m.sheet, "theta all_sites.vcf --samples groups.tsv --sfs {}"),
         PYTHON,
     ),
     "intervals": Target(
@@ -148,18 +152,41 @@ TARGETS = {
         ("plain",),
     ),
     "model": Target(
-        cases("model.json", m.json_text, "theta pool1.bam --pool-size 20 --model {} --stats --summary out.json"),
+        cases("model.json", m.json_text, "theta pool1.bam --pool-size 20 --model {} --stats --summary out.json")
+        + cases("model.json", m.json_text, "sfs pool1.bam --pool-size 20 --model {} --lineages 4")
+        + cases(
+            "four.json", m.json_text, *[f"{name} --samples four.tsv -r chr1:1-200 --model {{}}" for name in ANALYSES]
+        )
+        + cases("model1.json", m.json_text, "theta scan/ind1.bam -r chr1:1-200 --model {} --stats"),
         PYTHON,
         2,
     ),
-    "table": Target(cases("reads.table calls.table", m.table, "theta {} --summary out.json", "theta {} --by genome")),
+    "table": Target(
+        cases(
+            "reads.table calls.table learned.table format1.table format2.table",
+            m.table,
+            "theta {} --summary out.json",
+            "theta {} --by genome",
+        ),
+        PYTHON,
+    ),
     "shard": Target(
-        cases("whole.part", m.shard, "merge {} --summary out.json") + cases("1.part", m.shard, "merge {} 2.part")
+        cases("whole.part", m.shard, "merge {} --summary out.json")
+        + cases("1.part", m.shard, "merge {} 2.part")
+        + cases(" ".join(SHARDS), m.shard, "merge {} --summary out.json")
+        + cases("rows.part", m.shard, "merge {} --write-mask out.bed")
+        + cases("artefacts.1.part", m.shard, "merge {} artefacts.2.part --write-mask out.bed")
+        + cases("format1.1.part", m.shard, "merge {} format1.2.part")
+        + cases("format2.1.part", m.shard, "merge {} format2.2.part"),
+        PYTHON,
+        3,
     ),
     "region": Target(cases("regions.txt", m.text, "theta odd.bcf {lines}", "theta odd.sync {lines}"), ("plain",)),
     "plot": Target(
         cases("scan.tsv", m.text, "plot {} -o out.svg", "plot {} -o out.svg --statistic tajima_d")
-        + cases("pairs.tsv", m.text, "plot {} -o out.svg")
+        + cases("scan.tsv", m.text, "plot {} -o out.svg --statistic pi,tajima_d --outliers 0.9 --write-peaks out.bed")
+        + cases("spectrum.tsv spectrum.fs spectrum.obs replicates.tsv joint.tsv", m.text, "plot {} -o out.svg")
+        + cases("pairs.tsv by_sample.tsv sample_pairs.tsv", m.text, "plot {} -o out.svg")
         + cases("scan.json summary.json", m.json_text, "plot {} -o out.svg"),
         ("plain",),
         weight=3,

@@ -145,7 +145,7 @@ def fuzz(target: str, prefix: str, seconds: float) -> Counter[str]:
 
 def _save(trial: Trial, status: int) -> None:
     folder = Path("../findings") / trial.name
-    shutil.copytree(".", folder)
+    shutil.copytree(".", folder, symlinks=True)
     trial.file.write_bytes(trial.seed)
     ending = f"ended by {signal.Signals(-status).name}" if status < 0 else f"exit status {status}"
     heading = f"wattcli {shlex.join(trial.arguments)}\n{trial.file} is damaged, read by {trial.chunk} bytes; {ending}\n"
