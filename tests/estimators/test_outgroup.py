@@ -9,6 +9,7 @@ import pytest
 import wattcli
 from tests import simulation as sim
 from tests.helpers import runs
+from tests.helpers.scans import thinned
 from tests.helpers.sites import write, write_pileup
 from tests.helpers.support import refusal, row, rows, run, table_of
 from tests.simulation.outgroups import simulate_outgroup, true_polarised, write_outgroup, zeng_h
@@ -48,6 +49,16 @@ def test_zengs_variance_is_that_of_fus_covariances(n):
     variance = weights**2 @ (1 / k) * s / np.sum(1 / k)
     variance += weights @ covariances(n) @ weights * s * (s - 1) / (np.sum(1 / k) ** 2 + np.sum(1 / k**2))
     assert zeng_h(spectrum) == pytest.approx(weights @ spectrum / math.sqrt(variance))
+
+
+def test_h_from_few_reads_is_possible_or_missing(study, tmp_path):
+    least_possible = zeng_h(np.array([0, 0, 0, 0, 0, 0, 1000]))  # of eight sequences
+    shallow = thinned(study.bams, tmp_path, 0.4, seed=1)
+    own, plain = (
+        np.array([each.fay_wu_h for each in rows(shallow, window=200, sfs=sfs, **study.options)])
+        for sfs in ("auto", "genome")
+    )
+    assert np.nanmin(plain) < least_possible < np.nanmin(own) < 0 < np.nanmax(own)
 
 
 @pytest.mark.parametrize("window", [150, 5000])

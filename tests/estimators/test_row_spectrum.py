@@ -67,7 +67,7 @@ def test_every_row_has_intervals_and_most_hold_the_true_value(study):
     has_snps = columns(study.rows, ["n_snps"])[:, 0] > 0  # without any, D is undefined
     assert np.all(lows[:, :2] < highs[:, :2]) and np.all(lows[has_snps] < highs[has_snps])
     assert np.all(np.mean((lows <= study.true) & (study.true <= highs), axis=0) > 0.87)
-    assert np.median(highs[:, 0] / lows[:, 0]) < 1.5
+    assert np.median(lows[:, 0] / highs[:, 0]) > 2 / 3
 
 
 def test_the_genome_agrees_with_its_parts_and_with_the_papers_estimate(study):

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pysam
 
 from tests import simulation as sim
 from tests.simulation.coverage import uneven_counts, with_less_diversity
@@ -27,3 +28,15 @@ def lossy_study(folder, samples, depth, length, seed):
     counts = uneven_counts(haplotypes, design.samples, depth * np.exp(-0.7 * rates), seed=seed)
     options = {"pool_size": size} if method == "pool" else {"ploidy": 2}
     return sim.write_sync(Path(folder, "reads.sync"), genome, counts), options, columns([haplotypes.truth()])[0, :2]
+
+
+def thinned(paths, folder, share, seed):
+    """Copies of BAM files with a random share of their pairs of reads."""
+    copies = [str(Path(folder, path.name)) for path in paths]
+    for number, (path, copy) in enumerate(zip(paths, copies, strict=True)):
+        own_seed = str(random_stream(seed, "thinning", number).integers(2**31))
+        pysam.view(
+            "--subsample", str(share), "--subsample-seed", own_seed, "-b1", "-o", copy, str(path), catch_stdout=False
+        )
+        pysam.index(copy)
+    return copies

@@ -12,9 +12,8 @@ import pysam
 import wattcli
 from tests import simulation as sim
 from tests.helpers.report import Checked
-from tests.helpers.scans import STATISTICS, THETA, columns, lossy_study
+from tests.helpers.scans import STATISTICS, THETA, columns, lossy_study, thinned
 from tests.helpers.support import REAL_DATA
-from tests.simulation.seeds import random_stream
 from tests.simulation.selection import KINDS, WINDOW, kinds_of_windows, simulate_selection
 
 from .experiment import each, percent
@@ -132,23 +131,19 @@ def lost_reads(report):
     report.table("Diverse stretches that lose reads", titles, each(_lossy, cases))
 
 
-def thinned(paths, folder, share, seed):
-    """Copies of BAM files with a random share of their pairs of reads."""
-    copies = [str(Path(folder, path.name)) for path in paths]
-    for number, (path, copy) in enumerate(zip(paths, copies, strict=True)):
-        own_seed = str(random_stream(seed, "thinning", number).integers(2**31))
-        pysam.view(
-            "--subsample", str(share), "--subsample-seed", own_seed, "-b1", "-o", copy, str(path), catch_stdout=False
-        )
-        pysam.index(copy)
-    return copies
-
-
 def covered_sites(paths, bed):
     """Writes the sites that have a usable base in any of these BAM files."""
     lines = (line.split("\t") for line in pysam.depth("-q20", "-Q20", *paths).splitlines())
     bed.write_text("".join(f"{contig}\t{int(at) - 1}\t{at}\n" for contig, at, *depths in lines if set(depths) != {"0"}))
     return bed
+
+
+def _change_at_same_sites(paths, copies, folder):
+    """That in π, where both runs take the sites that the `copies` cover, less those that all the reads would mask."""
+    mask, covered = Path(folder, "mask.bed"), covered_sites(copies, Path(folder, "covered.bed"))
+    mean_of_windows(paths, write_mask=mask)
+    options = {"include": covered, "exclude": mask, "repeats": "keep", "indel_flank": 0}
+    return mean_of_windows(copies, **options)[1] / mean_of_windows(paths, **options)[1] - 1
 
 
 def _real(name):
@@ -161,8 +156,7 @@ def _real(name):
         for seed in range(11, 16):
             with tempfile.TemporaryDirectory() as folder:
                 copies = thinned(paths, folder, share, seed)
-                at_same_sites = mean_of_windows(paths, include=covered_sites(copies, Path(folder, "covered.bed")))[1]
-                changes.append(mean_of_windows(copies)[1] / np.array([full, at_same_sites]) - 1)
+                changes.append([mean_of_windows(copies)[1] / full - 1, _change_at_same_sites(paths, copies, folder)])
         change, at_same_sites = np.mean(changes, axis=0)
         cells += [percent(change, 0.05), f"{np.std(changes, axis=0, ddof=1)[0]:.0%}", percent(at_same_sites)]
     return cells

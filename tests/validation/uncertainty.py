@@ -23,6 +23,8 @@ def _tajima_d(experiment):
     with experiment.simulated() as study:
         rows = study.rows(window=experiment.locus_length, stats=True)
         found, true = np.array([(r.tajima_d, t.tajima_d) for r, t in zip(rows, study.truths(rows), strict=True)]).T
+    has_d = ~np.isnan(found)  # a row with too little to go on has none
+    found, true = found[has_d], true[has_d]
     gap = found.mean() - true.mean()
     spread = f"{found.std():.2f}"
     means = (f"{mean:+.3f}".replace("-", "−") for mean in (true.mean(), found.mean(), gap))
@@ -32,14 +34,15 @@ def _tajima_d(experiment):
         next(means),
         Checked(next(means), abs(gap) <= 0.1),
         f"{true.std():.2f}",
-        # Under 1× the spread is known to exceed this bound; docs/validation.md gives it as a limit.
+        # Under 1× a row's D is drawn towards the genome's, so its spread has no target.
         Checked(spread, abs(found.std() / true.std() - 1) < 0.2) if experiment.depth >= 1 else spread,
+        f"{1 - has_d.mean():.1%}",
     ]
 
 
 def tajima_d(report):
     designs = [*DESIGNS, Experiment("9 diploids, 0.7×", ("individuals", 9), 0.7, 0, theta=0.02)]
-    columns = ["design", "true mean", "mean", "difference", "true SD", "SD"]
+    columns = ["design", "true mean", "mean", "difference", "true SD", "SD", "NA"]
     found = each(_tajima_d, [_replicates(design, 1000, 5000) for design in designs])
     report.table("Tajima's D in 1,000 windows of 5 kb", columns, found)
 

@@ -58,17 +58,20 @@ class UnderOneSpectrum:
         return point.theta_mcle(self._cells, self._firsts, self._stops) / self.scale
 
     @property
+    def se(self) -> Floats:
+        return self.count.standard_error / self.scale
+
+    @property
+    def se_linked(self) -> Floats:
+        return linked.standard_error(self.count, self.moments) / self.scale
+
+    @property
     def pi(self) -> Floats:
         return point.theta_pi(self.sums) * spectrum.heterozygosity(self.group.spectrum) / self.scale
 
     @property
     def tajima_d(self) -> Floats:
         return linked.tajima_d(self.sums, self.moments, self.group)
-
-    @property
-    def own_factors(self) -> Floats:
-        """2 × run: θ_W and π, each over what the genome's spectrum would make of its SNPs. 1 without SNPs."""
-        return np.ones((2, len(self._firsts)))
 
     def sample_limits(self, statistic: str) -> Floats:
         """Low and high × run: the 95% limits for the complete sequences' "theta_w", "pi" or "tajima_d".
@@ -88,7 +91,7 @@ class UnderOwnSpectrum(UnderOneSpectrum):
         assert baseline
         snps, (shown, expected) = self.sums["snps"], self._shown_and_expected()
         genome_z = ratio(self.sums["z"], self.sums["sites"])
-        whole = row_spectrum.Fit(np.zeros((runs, 2)), np.zeros((runs, 2)), np.zeros((runs, 2, 2)), genome_z)
+        whole = row_spectrum.Fit(np.zeros((runs, 2)), np.zeros((runs, 2, 2)), genome_z)
         is_fitted = (expected[:, 0] > 0) & row_spectrum.is_worth_fitting(shown[:, 0], self._most_z, baseline)
         for karyotype in np.unique(self.karyotypes[is_fitted]).tolist():
             table = ChanceTable.of(self.group, karyotype)
@@ -132,6 +135,10 @@ class UnderOwnSpectrum(UnderOneSpectrum):
         z = self.fit.z * self._sites
         return point.SnpCount(self.fit.totals[:, 0] * self.fit.z, self.sums["false_snps"], z)
 
+    @cached_property
+    def moments(self) -> linked.RowMoments:
+        return linked.moments_of_sequences(self.group, self.karyotypes)
+
     @property
     def theta_w(self) -> Floats:
         return self.fit.totals[:, 0] / self._sites / self.scale
@@ -143,6 +150,14 @@ class UnderOwnSpectrum(UnderOneSpectrum):
         return np.maximum(self.theta_w + gap * ratio(self.sums["z"], self.count.z), 0)
 
     @property
+    def se_linked(self) -> Floats:
+        """That of complete sequences, and the error of measurement."""
+        all_snps = self.fit.totals[:, 0] * self._most_z / self._sites
+        complete = linked.standard_error(point.SnpCount(all_snps, 0 * all_snps, self._most_z), self.moments)
+        measured = np.sqrt(self.fit.covariances[:, 0, 0]) / self._sites
+        return np.maximum(np.hypot(complete, measured) / self.scale, self.se)
+
+    @property
     def pi(self) -> Floats:
         return self.fit.totals[:, 1] / self._sites
 
@@ -150,10 +165,6 @@ class UnderOwnSpectrum(UnderOneSpectrum):
     def tajima_d(self) -> Floats:
         d, low, high = self._d_and_limits
         return np.where(high - low <= _WIDEST_D, d, np.nan)
-
-    @property
-    def own_factors(self) -> Floats:
-        return np.nan_to_num(ratio(self.fit.totals, self.fit.untilted), nan=1).T
 
     @cached_property
     def _log_covariances(self) -> Floats:

@@ -43,6 +43,12 @@ def moments(rows: Cells, group: Group, karyotypes: Sequence[int]) -> RowMoments:
     return RowMoments(*np.array(found).reshape(-1, len(RowMoments._fields)).T)
 
 
+def moments_of_sequences(group: Group, karyotypes: Integers) -> RowMoments:
+    """The same for rows whose estimates stand for all the sample's SNPs, seen or not."""
+    by_karyotype = [_StandIn(design, group).of_all_snps() for design in group.population.designs]
+    return RowMoments(*np.array(by_karyotype)[karyotypes].T)
+
+
 class _StandIn:
     def __init__(self, design: Design, group: Group) -> None:
         self.rule = group.rule
@@ -64,6 +70,9 @@ class _StandIn:
         # Reads spread at random over individuals are, over many sites, like reads from one pool of them.
         detected = [self._detection_by_reads(depth) for depth in depths.tolist()]
         return self._moments(np.average(detected, axis=0, weights=shares))
+
+    def of_all_snps(self) -> linkage.Moments:
+        return self._moments(linkage.detection(self.pooled_lineages, self.pooled_lineages, True, 1, None))
 
     def _moments(self, detected: Floats) -> linkage.Moments:
         """Those of a row whose sites show the classes of some sample as `detected` says, on average."""

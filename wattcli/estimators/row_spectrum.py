@@ -67,13 +67,11 @@ class Fit(NamedTuple):
 
     Attributes:
         totals: row × 2: θ_W and π, summed over the sites.
-        untilted: the same from the SNPs alone, under the genome's spectrum.
         covariances: row × 2 × 2: those of the totals' errors of measurement.
         z: by row, the mean Z of its sites under its own spectrum.
     """
 
     totals: Floats
-    untilted: Floats
     covariances: Floats
     z: Floats
 
@@ -113,8 +111,7 @@ def fit(observed: Observed, chances: Chances, baseline: Baseline) -> Fit:
 
     z_by_tilt = chances.shown[..., 0] / (chances.seen + chances.hidden)[..., 0]
     z = z_by_tilt[:, UNTILTED] + own_share * (_mean(z_by_tilt, posterior) - z_by_tilt[:, UNTILTED])
-    untilted = seen[:, UNTILTED] * (1 + chances.hidden[:, UNTILTED] / np.maximum(chances.seen[:, UNTILTED], _TINY))
-    return Fit(totals, untilted, covariances, z / calibration[:, 0])
+    return Fit(totals, covariances, z / calibration[:, 0])
 
 
 def _covariances(

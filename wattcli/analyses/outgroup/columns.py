@@ -29,7 +29,7 @@ OUTGROUP_STATISTICS: tuple[Statistic[GroupRows], ...] = (
     Statistic(
         "fay_wu_h",
         "Fay and Wu's H, in Zeng's normalised form; needs `--stats` too",
-        lambda rows: estimates.fay_wu_h(rows.estimates),
+        lambda rows: estimates.fay_wu_h(rows.sums, rows.group, rows.karyotypes),
         sums=POLARISED,
         option="outgroup",
         axis_label=r"Fay and Wu's $H$",

@@ -6,16 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wattcli.base.arrays import Floats, Integers
+from wattcli.base.arrays import Floats
 from wattcli.counting.plan import Group
 from wattcli.counting.schema import Sums
-from wattcli.estimators.diversity import UnderOneSpectrum
 from wattcli.estimators.point import ratio
 from wattcli.theory import spectrum as spectra
 from wattcli.theory.tilts import distinct_lineages
 
 _FEWEST_LINEAGES = 3  # with two, π and θ_H are the same
-_VAGUEST_H = 1.0  # a greater error of measurement exceeds H's whole spread under neutrality
+_VAGUEST_H = 1.0  # H's spread under neutrality; with a greater error of measurement, only a large H says anything
 
 
 class _Sample(NamedTuple):
@@ -28,21 +27,20 @@ class _Sample(NamedTuple):
     square: float
 
 
-def fay_wu_h(estimates: UnderOneSpectrum) -> Floats:
-    """Zeng's normalised H of the founder lineages, in the rows that have these other estimates.
+def fay_wu_h(sums: Sums, group: Group, karyotypes: Sequence[int]) -> Floats:
+    """Zeng's normalised H of the founder lineages, in rows with these sums and karyotypes.
 
-    The spectrum only helps to infer the rare alleles in π and θ_W. H is 0 under neutrality, whatever the spectrum.
+    The genome's spectrum only helps to infer the rare alleles in π and θ_W. H is 0 under neutrality, whatever that is.
+    A row's own spectrum would not help: it is folded, and H turns on which of the hidden alleles are derived.
     """
-    sums, group = estimates.sums, estimates.group
-    sample, sites = _samples(group, estimates.karyotypes), sums["polarised_sites"]
+    sample, sites = _samples(group, karyotypes), sums["polarised_sites"]
     theta_h = _per_site(sums, "derived_squares", "expected_derived_squares")
     pi_per_theta = spectra.heterozygosity(group.spectrum) / spectra.scale(group.spectrum)
     # From here on, all is for the whole row. θ_H counts the further SNPs, so π and θ_W must too, lest a few of them
     # make an extreme H. Both have inferred the usual number already, so only the surplus is added.
-    theta_factor, pi_factor = estimates.own_factors
-    pi = _per_site(sums, "polarised_differences", "polarised_expected_differences") * pi_per_theta * sites * pi_factor
+    pi = _per_site(sums, "polarised_differences", "polarised_expected_differences") * pi_per_theta * sites
     pi += sums["further_differences"] - theta_h * sums["further_expected_differences"]
-    theta = _per_site(sums, "polarised_snps", "polarised_z") * sample.theta_w * sites * theta_factor
+    theta = _per_site(sums, "polarised_snps", "polarised_z") * sample.theta_w * sites
     theta += (sums["further_snps"] - theta_h * sums["further_z"]) / sample.harmonic
     if group.baseline:  # no SNP adds as much as 2 to θ_H, so sequences with this θ_H have at least half as many SNPs
         theta = np.maximum(theta, theta_h * sites / 2 / sample.harmonic)
@@ -56,7 +54,8 @@ def fay_wu_h(estimates: UnderOneSpectrum) -> Floats:
     # Complete sequences would show squares of about ½ per unit θ. Where the reads show less, each SNP stands for many.
     stands_for = ratio(sites / 2, sums["expected_derived_squares"])
     reading_variance = np.maximum(theta_h * sites, stands_for) * np.maximum(stands_for - 1, 0) / 4
-    return np.where(reading_variance <= _VAGUEST_H**2 * variance, h, np.nan)
+    is_vague = np.sqrt(ratio(reading_variance, variance)) > np.maximum(_VAGUEST_H, np.abs(h) / 2)
+    return np.where(is_vague, np.nan, h)
 
 
 def divergence(sums: Sums, group: Group, karyotypes: Sequence[int]) -> Floats:
@@ -73,7 +72,7 @@ def _per_site(sums: Sums, observed: str, expected: str) -> Floats:
     return ratio(np.maximum(sums[observed], 0), sums[expected])
 
 
-def _samples(group: Group, karyotypes: Sequence[int] | Integers) -> _Sample:
+def _samples(group: Group, karyotypes: Sequence[int]) -> _Sample:
     """The fields of `_Sample`, with an entry for each row."""
     spectrum = None if group.spectrum is None else tuple(group.spectrum)
     by_karyotype = np.array([_sample(distinct_lineages(design), spectrum) for design in group.population.designs])

@@ -63,7 +63,7 @@ STATISTICS: tuple[Statistic[GroupRows], ...] = (
     Statistic(
         "se",
         "the standard error of `theta_w` if sites were unlinked: a lower bound",
-        lambda rows: rows.estimates.count.standard_error / rows.estimates.scale,
+        lambda rows: rows.estimates.se,
     ),
     Statistic(
         "pi",
@@ -85,7 +85,7 @@ STATISTICS: tuple[Statistic[GroupRows], ...] = (
     Statistic(
         "se_linked",
         "the standard error of `theta_w` without recombination",
-        lambda rows: linked.standard_error(rows.estimates.count, rows.estimates.moments) / rows.estimates.scale,
+        lambda rows: rows.estimates.se_linked,
         option="ci",
     ),
     *_jackknife_limits("theta_w"),
