@@ -153,7 +153,7 @@ def _real(name):
     cells = [name, f"{whole:.3g}", percent(full / whole - 1, 0.03)]
     for share in (0.5, 0.25):
         changes = []
-        for seed in range(11, 16):
+        for seed in range(21, 26):
             with tempfile.TemporaryDirectory() as folder:
                 copies = thinned(paths, folder, share, seed)
                 changes.append([mean_of_windows(copies)[1] / full - 1, _change_at_same_sites(paths, copies, folder)])

@@ -25,6 +25,7 @@ _MISFIT = 0.05  # how far off the expected SNPs or errors under the threshold ma
 _KNOTS_PER_DOUBLING = 2
 _SLOPE, _BEND = 0.45, 0.12  # the usual changes, from one knot to the next, in log θ and in its slope
 _CLEAR_SLOPE = 2.0  # standard errors; a lesser trend with depth is left out, and one that is little greater is shrunk
+_HIGHEST_FACTOR = 4  # on θ at the median depth; what exceeds it at a few shallow sites is misaligned reads
 _STEEPEST_STEP, _STEPS = 0.5, 12
 
 _SCATTERS = np.linspace(0.03, 0.6, 58)
@@ -174,7 +175,9 @@ def _depth_trend(sites: SiteSample, counts: _Counts) -> tuple[tuple[float, ...],
         scores, information = slope_terms(level * np.exp(shares @ logs))
         step = np.linalg.solve(shares.T * information @ shares + penalty, scores @ shares - penalty @ logs)
         logs += np.clip(step, -_STEEPEST_STEP, _STEEPEST_STEP)
-    factors = np.exp(logs * (1 - (_CLEAR_SLOPE / evidence) ** 4))
+    logs *= 1 - (_CLEAR_SLOPE / evidence) ** 4
+    median = np.searchsorted(np.cumsum(counts.sites), counts.sites.sum() / 2)
+    factors = np.minimum(np.exp(logs - shares[median] @ logs), _HIGHEST_FACTOR)
     return tuple(map(rounded, 2 ** (knots / _KNOTS_PER_DOUBLING))), tuple(factors.tolist())
 
 
