@@ -29,20 +29,21 @@ class Column(NamedTuple):
 
 def _drawable_columns() -> dict[str, Column]:
     """Those of every analysis that have a label for their axis."""
-    columns = {"heterozygosity": Column("heterozygosity", "Heterozygosity per site", False, "wattcli samples")}
+    columns: dict[str, Column] = {}
     for analysis, statistics in all_statistics().items():
         interface = interfaces()[analysis]
         for each in statistics:
             if each.axis_label:
                 options = [each.option] if each.option else interface.chosen_by[:1]
                 command = " ".join(["wattcli", interface.command, *map(flag, options)])
-                columns.setdefault(each.name, Column(each.name, each.axis_label, each.signed, command))
+                label = each.axis_label[0].upper() + each.axis_label[1:]
+                columns.setdefault(each.name, Column(each.name, label, each.signed, command))
     return columns
 
 
 COLUMNS = _drawable_columns()
 # Without --statistic, the first of these that a table has is drawn.
-_USUAL = [name for name in ("theta_w", "patterson_d", "pbs_1", "fst", "heterozygosity") if name in COLUMNS]
+_USUAL = ("theta_w", "patterson_d", "pbs_1", "fst", "heterozygosity")
 _ALWAYS_READ = ("se", "denominator", "sites", "mean_depth", "dxy", "kinship")
 
 
