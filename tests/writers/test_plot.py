@@ -9,6 +9,7 @@ from functools import partial
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from pytest import approx
 
 from tests.helpers.figures import (
@@ -26,6 +27,7 @@ from tests.helpers.figures import (
 )
 from wattcli.base.errors import InputError, UsageError
 from wattcli.writers.plot import draw
+from wattcli.writers.plot.summary.fit import draw_errors
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 SE = "±1.96 se (unlinked sites)"
@@ -246,6 +248,13 @@ def test_the_summary_names_its_outliers_at_any_number_of_samples(plot, n_samples
         "$7$ (duplicate)": depths[7],
     }
     assert not named_points(plot(summary([], depths=np.linspace(0.5, 15, n_samples).tolist()[2:6])).axes[0])
+
+
+def test_a_high_error_rate_is_named_among_many_samples():
+    rates = {f"s{i}": rate for i, rate in enumerate(np.linspace(0.0008, 0.0012, 100))} | {"bad": 0.004, "good": 0.0001}
+    axes = Figure().subplots()
+    draw_errors(axes, {"p": rates}, {"p": "blue"})
+    assert named_points(axes) == {"bad": (0, 0.004)}
 
 
 def test_the_summary_of_many_populations_fits_a_page(plot):

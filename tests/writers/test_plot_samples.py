@@ -63,9 +63,14 @@ def test_both_tables_make_one_figure_that_names_the_flagged_samples_and_close_pa
     assert named_points(depths) == {"s3 (duplicate)": approx((5, 0.01003))}
     assert list(named_points(coordinates)) == ["s3 (duplicate)"]
     assert np.all(mark(coordinates, "a").get_xdata() * mark(coordinates, "b").get_xdata() < 0)
-    assert named_points(kinship) == {"s1 – s3: 0.49": (n // 2, n // 2 + 1)}  # the samples are in order of population
+    assert [text.get_text() for text in kinship.texts] == ["s1 – s3: 0.49"]
     darkness = 3 - kinship.images[0].get_array()[..., :3].sum(axis=2)
-    assert np.unravel_index(np.tril(darkness, -1).argmax(), (n, n)) == (n // 2 + 1, n // 2)
+    assert np.unravel_index(np.tril(darkness, -1).argmax(), (n, n)) == (n // 2 + 1, n // 2)  # in order of population
+
+
+def test_pools_have_no_kinship_and_so_no_matrix(plot):
+    (panel,) = plot(tsv([pair | {"kinship": None} for pair in pairs(4, {})])).axes
+    assert list(named_points(panel)) == ["s0", "s1", "s2", "s3"]
 
 
 def test_a_sheet_gives_the_pairs_their_populations(plot, tmp_path):

@@ -24,7 +24,7 @@ class Cohort:
     flags: list[str]  # "" for a sound sample
     values: dict[str, Floats]  # by column of the samples' table; empty without that table
     dxy: Floats | None  # square matrices; None without the table of pairs
-    kinship: Floats | None
+    kinship: Floats | None  # also None if no pair has one, as for pools
 
 
 def cohort_in(tables: Sequence[Table], request: Request) -> Cohort:
@@ -60,13 +60,17 @@ def cohort_in(tables: Sequence[Table], request: Request) -> Cohort:
     names = [name for name in names if request.wants([populations[name]])]
     names.sort(key=lambda name: (request.rank([populations[name]]), first_met[populations[name]]))
     places = {name: place for place, name in enumerate(names)}
+    kinship = _gathered(pairs, "kinship", places, request) if pairs else None
+    if kinship is not None and np.isnan(kinship).all():
+        log.info("no pair has a kinship, so the figure has no matrix of it")
+        kinship = None
     return Cohort(
         names,
         [populations[name] for name in names],
         ["" if flags.get(name, "NA") in ("NA", ".") else flags[name] for name in names],
         {column: _gathered(singles, column, places, request) for column in singles.numbers} if singles else {},
         _gathered(pairs, "dxy", places, request) if pairs else None,
-        _gathered(pairs, "kinship", places, request) if pairs else None,
+        kinship,
     )
 
 

@@ -38,13 +38,10 @@ def draw_depths(axes: Axes, samples: list[SampleDepth], colours: Mapping[str, st
         members.sort(key=lambda sample: -sample.mean_depth)
         depths = [sample.mean_depth for sample in members]
         edges = start + np.arange(len(members) + 1)
-        colour = colours[population]
+        axes.bar(edges[:-1] + 0.5, depths, 0.8 if named else 1, color=colours[population], linewidth=0)
         if named:
-            axes.bar(edges[:-1] + 0.5, depths, color=colour)
             places += list(edges[:-1] + 0.5)
             names += [shortened(sample.name, _LONGEST_NAME) for sample in members]
-        else:
-            axes.stairs(depths, edges, fill=True, color=colour)
         tops |= {sample.name: (left + 0.5, sample.mean_depth) for sample, left in zip(members, edges, strict=False)}
         middles.append(edges.mean())
         start = edges[-1] + gap

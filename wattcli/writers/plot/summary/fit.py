@@ -22,7 +22,7 @@ def draw_fit(part: SubFigure, models: dict[str, PopulationModel], colours: dict[
     _draw_counts(counts, {name: model.report["counts"] for name, model in models.items() if model.report}, colours)
     shapes = {name: model.spectrum.shape if model.spectrum else None for name, model in models.items()}
     _draw_spectra(spectra, shapes, colours)
-    _draw_errors(
+    draw_errors(
         errors, {name: model.report["errors_by_sample"] for name, model in models.items() if model.report}, colours
     )
 
@@ -57,7 +57,8 @@ def _draw_spectra(axes: Axes, shapes: dict[str, Shape | None], colours: dict[str
     _log_axis(axes, min(extremes), max(extremes))
 
 
-def _draw_errors(axes: Axes, by_population: dict[str, dict[str, float]], colours: dict[str, str]) -> None:
+def draw_errors(axes: Axes, by_population: dict[str, dict[str, float]], colours: dict[str, str]) -> None:
+    """A bar for each sample's error rate, with the outliers named."""
     names: list[str] = []
     width = 0.8 if sum(map(len, by_population.values())) <= _MOST_BARS_APART else 1
     for population, rates in by_population.items():
