@@ -12,6 +12,7 @@ from tests.helpers.figures import drawn, legend, mark, row, summary, tsv, window
 from tests.helpers.support import refusal, run
 from wattcli.base.errors import UsageError
 from wattcli.base.outputs import Text
+from wattcli.sheets.intervals import MASK_HEADING
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
@@ -167,6 +168,12 @@ def test_each_kind_of_masked_site_is_stacked_on_the_usable_ones(plot, tmp_path):
         set(mark(track, f"masked as {kind}").get_paths()[1].vertices[:, 1]) for kind in ("repeats", "misaligned")
     ]
     assert heights == [{0, 0.7}, {0, 0.75}]
+
+
+@pytest.mark.parametrize(("text", "is_drawn"), [("", False), ("chr1\t90\t120\n", True), ("chr1\t95\n", True)])
+def test_a_mask_may_be_empty_or_without_kinds_or_a_list_of_sites(plot, tmp_path, text, is_drawn):
+    (tmp_path / "mask").write_text(f"{MASK_HEADING}\n{text}")
+    assert ("masked as repeats" in legend(plot(tsv(windows([1, 2])), mask=str(tmp_path / "mask")))) == is_drawn
 
 
 def test_the_command_writes_both_outputs_or_neither(tmp_path):

@@ -9,7 +9,6 @@ from matplotlib.text import Text
 
 from wattcli.base import outputs
 from wattcli.base.errors import UsageError, listed, log
-from wattcli.sheets.intervals import read_features
 from wattcli.writers.plot.columns import columns_for, number_columns
 from wattcli.writers.plot.labels import place_names
 from wattcli.writers.plot.reading import read_file
@@ -17,7 +16,7 @@ from wattcli.writers.plot.request import Request
 from wattcli.writers.plot.samples.figure import draw_cohort
 from wattcli.writers.plot.samples.reading import cohort_in
 from wattcli.writers.plot.scan.figure import draw_scan
-from wattcli.writers.plot.scan.masked import add_masked_sites
+from wattcli.writers.plot.scan.masked import add_masked_sites, read_stretches
 from wattcli.writers.plot.scan.matrix import draw_matrix, is_matrix
 from wattcli.writers.plot.scan.outliers import mark_outliers, report_peaks, write_peaks
 from wattcli.writers.plot.scan.rows import gather, keep_regions
@@ -94,7 +93,7 @@ def _scan(tables: Sequence[Table], request: Request, peaks: outputs.Text | None)
         return draw_matrix(scan, request.log)
     request.warn_of_unused("a scan", (*used, "overlay", "outliers", "mask"))
     if request.mask:
-        add_masked_sites(scan, read_features(request.mask))
+        add_masked_sites(scan, read_stretches(request.mask))
     return draw_scan(scan, request, thresholds)
 
 

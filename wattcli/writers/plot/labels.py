@@ -49,7 +49,7 @@ def _place(axes: Axes, names: list[Annotation], points_per_pixel: float) -> None
     frame = Bbox(axes.bbox.get_points() * points_per_pixel)
     dots = np.vstack([[name.xy for name in names], *(np.asarray(line.get_xydata()) for line in axes.lines)])
     dots = axes.transData.transform(dots) * points_per_pixel
-    bars = [patch.get_window_extent().extents * points_per_pixel for patch in axes.patches]
+    bars = [np.array(patch.get_window_extent().extents) * points_per_pixel for patch in axes.patches]
     marks = np.vstack([np.hstack([dots - _DOT, dots + _DOT]), *bars])  # left, bottom, right and top of each
     taken: list[Bbox] = []
     for name, (x, y) in zip(names, dots, strict=False):

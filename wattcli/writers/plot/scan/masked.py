@@ -6,9 +6,21 @@ import numpy as np
 
 from wattcli.base.errors import InputError, listed
 from wattcli.base.genome import POSITION, SHIFT, Genome, Intervals, Keys
+from wattcli.sheets import bed
 from wattcli.sheets.features import Features
+from wattcli.sheets.intervals import recognise
+from wattcli.sheets.masks import read_mask
 from wattcli.writers.plot.names import printable
 from wattcli.writers.plot.scan.rows import WHOLE_GENOME, Scan
+
+
+def read_stretches(path: str) -> Features:
+    """The stretches in a file of --write-mask, which may have none, or in any other file that --exclude takes."""
+    opening = recognise(path, allow_sites=True)
+    if opening.format == "BED" and opening.first_fields[3:] in ([], ["repeat"], ["misaligned"]):
+        return bed.read(opening.passages, opening.delimiter).finish(path)
+    contigs, starts, ends = read_mask(path, "exclude").named()
+    return Features(path, contigs, starts, ends, [None] * len(contigs))
 
 
 def add_masked_sites(scan: Scan, mask: Features) -> None:
