@@ -119,6 +119,18 @@ def test_single_reads_with_known_errors_leave_no_bias(tmp_path, options):
         assert (row.n_sites, row.abba, row.baba) == approx((900, 0, baba), abs=1e-6)
 
 
+@pytest.mark.parametrize(("error_scales", "is_warned"), [((1, 30, 1, 30), True), ((1, 1, 30, 1), False)])
+def test_errors_that_pass_for_gene_flow_get_a_warning(tmp_path, caplog, error_scales, is_warned):
+    genome, design = sim.Genome(10_000), sim.Design(sim.Genome(10_000))
+    for name in "ABCD":
+        design.individuals(2, population=name)
+    haplotypes = simulate_quartet(genome, [4] * 4, theta=0.005, locus_length=200)
+    reads = [sim.Sequencing(10, error_scale=scale, site_shape=0.2) for scale in np.repeat(error_scales, 2)]
+    bams = sim.write_bams(tmp_path, haplotypes, design.samples, reads).paths
+    compared(bams, samples=sim.write_sheet(tmp_path / "samples.tsv", design.samples), **QUARTET)
+    assert ("error rates differ within both pairs of 'A – B – C – D'" in caplog.text) == is_warned
+
+
 def test_without_a_pattern_d_is_na(tmp_path):
     (row,) = compared(**alignment(tmp_path, A=["AC"], B=["CC"], C=["AC"], D=["AA"]), **QUARTET)
     assert row.f4 == 0 and math.isnan(row.patterson_d)

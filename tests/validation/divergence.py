@@ -29,6 +29,33 @@ class Side:
     library: object = field(default=None, repr=False)  # for ancient reads
 
 
+def design_of(genome, sides, seed):
+    """The design with these sides as the populations A, B and so on; and the haplotypes of each."""
+    design, subsets = sim.Design(genome, seed=seed), []
+    for name, side in zip("ABCD", sides, strict=False):
+        (method, *arguments), before = side.samples, design.n_haplotypes
+        getattr(design, method)(*arguments, population=name)
+        subsets.append(slice(before, design.n_haplotypes))
+    return design, subsets
+
+
+def write_sides(folder, haplotypes, design, sides, site_shape, seed):
+    """Writes the data of that design. Returns their paths, and the options that they need."""
+    paths, given = [], {"samples": sim.write_sheet(Path(folder, "samples.tsv"), design.samples)}
+    if all(side.depth is None for side in sides):
+        calls = sim.Genotypes(haplotypes, design.samples)
+        return [sim.write_vcf(Path(folder, "calls.vcf"), calls, variants_only=True)], given | {"assume_callable": True}
+    for name, side in zip("ABCD", sides, strict=False):
+        samples = [sample for sample in design.samples if sample.population == name]
+        if side.depth is None:
+            paths.append(sim.write_vcf(Path(folder, f"{name}.vcf"), sim.Genotypes(haplotypes, samples)))
+            continue
+        errors = {"error_scale": side.error_scale, "site_shape": site_shape, "site_seed": side.site_seed}
+        sequencing = sim.Sequencing(side.depth, seed=seed, library=side.library, **errors)
+        paths += sim.write_bams(folder, haplotypes, samples, sequencing, level=0).paths
+    return paths, given
+
+
 @dataclass(frozen=True)
 class Comparison:
     label: str
@@ -45,34 +72,17 @@ class Comparison:
         """Yields a function that compares the two sides, and one that gives the truth of a stretch."""
         seed = zlib.crc32(repr(self).encode())
         genome = sim.Genome(self.length, seed=seed)
-        design, subsets = sim.Design(genome, seed=seed), []
-        for name, side in zip("AB", self.sides, strict=True):
-            (method, *arguments), before = side.samples, design.n_haplotypes
-            getattr(design, method)(*arguments, population=name)
-            subsets.append(slice(before, design.n_haplotypes))
+        design, subsets = design_of(genome, self.sides, seed)
         counts, sizes = [each.stop - each.start for each in subsets], [side.size for side in self.sides]
         haplotypes = sim.simulate_split(
             genome, counts, self.theta, SPLITS[self.split], self.rho, sizes, self.locus_length, seed
         )
         with tempfile.TemporaryDirectory() as folder:
-            paths = []
-            for name, side in zip("AB", self.sides, strict=True):
-                samples = [sample for sample in design.samples if sample.population == name]
-                paths += self._written(Path(folder, name), haplotypes, samples, side, seed)
-            sheet = sim.write_sheet(Path(folder, "samples.tsv"), design.samples)
+            paths, given = write_sides(folder, haplotypes, design, self.sides, self.site_shape, seed)
             yield (
-                lambda **options: list(wattcli.compare(paths, wattcli.Options(samples=sheet, **options))),
+                lambda **options: list(wattcli.compare(paths, wattcli.Options(**given, **options))),
                 lambda *place: sim.true_divergence(haplotypes, *subsets, *place),
             )
-
-    def _written(self, folder, haplotypes, samples, side, seed):
-        folder.mkdir()
-        if side.depth is None:
-            return [sim.write_vcf(folder / "calls.vcf", sim.Genotypes(haplotypes, samples))]
-        errors = {"error_scale": side.error_scale, "site_shape": self.site_shape, "site_seed": side.site_seed}
-        return sim.write_bams(
-            folder, haplotypes, samples, sim.Sequencing(side.depth, seed=seed, library=side.library, **errors), level=0
-        ).paths
 
 
 DIPLOIDS, POOL, TETRAPLOIDS = Side(("individuals", 10), 3), Side(("pool", 50), 50), Side(("individuals", 10, 4), 4)
@@ -143,23 +153,30 @@ def unlike_sides(report):
     report.table("The same, where the sides differ or the data are poor", COLUMNS, each(_accuracy, comparisons))
 
 
-def _coverage(comparison):
-    with comparison.simulated() as (compared, _):
-        rows = compared(window=comparison.locus_length, ci=True, block_size=comparison.locus_length // 15)
-    theta, time = comparison.theta, SPLITS[comparison.split]
-    expected = {"dxy": theta * (1 + time), "da": theta * time, "fst": time / (1 + time)}
+def covered(rows, expected):
+    """For each statistic, the share of the rows whose interval holds its `expected` value."""
     shares = (
         np.mean([getattr(row, f"{name}_low") <= value <= getattr(row, f"{name}_high") for row in rows])
         for name, value in expected.items()
     )
-    checked = (Checked(f"{share:.1%}", 0.92 <= share <= 0.98) for share in shares)
-    return [comparison.label, comparison.split, comparison.rho, *checked]
+    return [Checked(f"{share:.1%}", 0.92 <= share <= 0.98) for share in shares]
+
+
+def _coverage(comparison):
+    with comparison.simulated() as (compared, _):
+        rows = compared(window=comparison.locus_length, ci=True, stats=True, block_size=comparison.locus_length // 15)
+    theta, time = comparison.theta, SPLITS[comparison.split]
+    expected = {"dxy": theta * (1 + time), "da": theta * time, "fst": time / (1 + time), "pi_difference": 0}
+    return [comparison.label, comparison.split, comparison.rho, *covered(rows, expected)]
 
 
 def divergence_coverage(report):
     diploids, pool, tetraploids = Side(("individuals", 4), 3), Side(("pool", 10), 15), Side(("individuals", 3, 4), 4)
     loci = {"theta": 0.015, "locus_length": 30_000, "length": 600 * 30_000}
+    called = Side(("individuals", 10), None)
     comparisons = [
+        Comparison("10 + 10 diploids, called", (called, called), "none", rho=0.01, **loci),
+        Comparison("10 + 10 diploids, called", (called, called), "shallow", rho=0.01, **loci),
         Comparison("4 + 4 diploids, 3×", (diploids, diploids), "shallow", rho=0.02, **loci),
         Comparison("4 + 4 diploids, 3×", (diploids, diploids), "deep", rho=0.01, **loci),
         Comparison("two pools of 20 copies, 15×", (pool, pool), "none", rho=0.01, **loci),
@@ -167,7 +184,7 @@ def divergence_coverage(report):
     ]
     report.table(
         "95% intervals that hold the populations' value, of 600 recombining 30 kb loci with θ = 0.015",
-        ["design", "split", "4Nr", "d_xy", "d_a", "F_ST"],
+        ["design", "split", "4Nr", "d_xy", "d_a", "F_ST", "π₁ − π₂"],
         each(_coverage, comparisons),
     )
 

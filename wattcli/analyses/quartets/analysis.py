@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from wattcli.analyses.analysis import Analysis
-from wattcli.analyses.compare.checks import SetSums, no_shared_sites, relatives_on_both_sides
+from wattcli.analyses.compare.checks import SetSums
 from wattcli.analyses.compare.sets import GroupSet, Names, check_names, sets_of
+from wattcli.analyses.quartets.checks import CHECKS
 from wattcli.analyses.quartets.collector import AMONG_FOUR, QuartetCollector
 from wattcli.analyses.quartets.columns import STATISTICS, QuartetRow, QuartetRows
 from wattcli.base.findings import Finding
@@ -40,8 +41,7 @@ class Quartets(Analysis):
         return sets_of(plan.groups, self.quartets, AMONG_FOUR)
 
     def watched(self, plan: Plan, batches: Iterator[Batch], totals: Totals, found: list[Finding]) -> Iterator[Batch]:
-        checks = no_shared_sites, relatives_on_both_sides
-        return SetSums(plan, self.cell_owners(plan)).watch(batches, checks, found)
+        return SetSums(plan, self.cell_owners(plan)).watch(batches, CHECKS, found)
 
     def method(self, plan: Plan) -> str:
         return (
