@@ -40,12 +40,12 @@ class SpectrumCollector(Collector):
 
     def __init__(self, plan: Plan, spectra: Sequence[tuple[int, ...]], outgroup: Outgroup | None) -> None:
         self._plan, self._spectra, self._outgroup = plan, spectra, outgroup
-        self.needs_single_sites = outgroup is not None
         self._sides = [[plan.groups[number] for number in numbers] for numbers in spectra]
         self._has_patterns = [
             all(has_patterns(side.population, side.rule.min_count, side.rule.listed_only) for side in sides)
             for sides in self._sides
         ]
+        self.needs_single_sites = outgroup is not None or not all(self._has_patterns)
         self._evidence = SpectrumEvidence.empty(self._sides, unfolded=outgroup is not None)
         self._counted: dict[Part, Integers] = {}  # by stratum, over all tasks, as they will be joined in the end
         self._of_block: dict[int, tuple[Counts, Flags]] = {}  # by group: its sites, and which may be SNPs
