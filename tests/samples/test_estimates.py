@@ -114,7 +114,7 @@ def test_one_read_a_site_gives_no_heterozygosity(tmp_path):
     path = tmp_path / "a.mpileup"
     path.write_text("".join(f"chr1\t{site}\tA\t1\t.\tI\n" for site in range(1, 200)))
     (found,) = rows(path)
-    assert found.n_sites == 199 and np.isnan([found.heterozygosity, found.distance, found.inbreeding]).all()
+    assert found.n_sites == 199 and np.isnan([found.heterozygosity, found.error_rate, found.distance]).all()
 
 
 @pytest.mark.parametrize("form", ["bam", "gvcf"])

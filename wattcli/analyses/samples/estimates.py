@@ -53,7 +53,8 @@ class SampleEstimates:
     @property
     def error_rate(self) -> Floats:
         """Errors per base."""
-        is_known = self._subject.shows_errors & (self._sums["sites"] > 0) & ~np.isnan(self._quiet_differences[0])
+        has_two_reads = self._sums["quiet_weight"] > 0
+        is_known = self._subject.shows_errors & has_two_reads & ~np.isnan(self._quiet_differences[0])
         return np.where(is_known, self.error_rate_to_subtract, np.nan)
 
     @cached_property
