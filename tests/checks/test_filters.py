@@ -2,6 +2,7 @@
 
 import pytest
 
+import wattcli
 from tests.checks.studies import found
 from tests.helpers.reads import Read, write_reads
 from tests.helpers.vcf_files import write
@@ -91,3 +92,11 @@ def test_read_groups_that_the_header_lacks(tmp_path, groups, header, evidence):
     each = [Read(1, "ACGT", name=group + copy, tags=(f"RG:Z:{group}",)) for group in groups for copy in "12"]
     messages = found(write_reads(tmp_path / "a.bam", each, header=header), min_count=1)
     assert evidence in messages["read-groups-not-in-header"] if evidence else not messages
+
+
+def test_a_single_sequence_is_no_fault_in_a_comparison(tmp_path):
+    vcf = write(tmp_path / "a.vcf", ["1 A C . . GT 0/1 1"], contigs={"c": 100})
+    (sheet := tmp_path / "s.tsv").write_text("s1\ta\ns2\tb\n")
+    assert "single chromosome copy" in found(vcf, samples=sheet, assume_callable=True)["no-usable-sites"]
+    summary = wattcli.compare(vcf, wattcli.Options(samples=sheet, assume_callable=True)).summary()
+    assert "no-usable-sites" not in [each["check"] for each in summary["checks"]]

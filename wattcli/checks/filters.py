@@ -142,6 +142,8 @@ def no_usable_sites(outcome: Outcome) -> Iterator[str]:
         if not sums["sites"].any():
             cause = _why_empty(group, outcome.totals.removed_by(number), outcome.counts)
             yield f"population {group.title} has no site that passes the filters{cause}"
+        elif outcome.compares and lineages(group.population.designs[0]) < 2:
+            continue  # one sequence is a usual outgroup
         elif not sums["z"].any():
             yield f"no site of population {group.title} {_why_blind(group)}, so θ is NA"
 
