@@ -209,7 +209,7 @@ def test_the_intervals_are_the_jackknifes(study):
     of_fst = margin(lambda rest: rest[:, 1] / rest[:, 0])
     of_da = margin(lambda rest: rest[:, 1] / (LENGTH - LENGTH / len(rest)))
     by_sampling = (1 / 8 + 1 / 12) / 2
-    reach = np.array([-1, 1]) + np.array([-0.25, 0.75]) * by_sampling / (whole.fst + by_sampling)
+    reach = np.array([-1, 1]) + np.array([0, 0.75]) * by_sampling / (whole.fst + by_sampling)
     assert (whole.fst_low, whole.fst_high) == approx(whole.fst + of_fst * reach, rel=1e-4)
     assert (whole.da_low, whole.da_high) == approx(whole.da + of_da * reach, rel=1e-4)
 

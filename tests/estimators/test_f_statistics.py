@@ -151,7 +151,7 @@ def test_the_intervals_of_means_are_students(study, chosen, name):
     single, paired = (stats.sem(parts) ** 2 for parts in (blocks, blocks.reshape(5, 2).mean(axis=1)))
     margin = stats.t.ppf(0.975, 6) * math.sqrt(max(single, 2 * paired - single))
     share_of_sampling = 1 / (8 * whole.pbs_1 + 1) if name == "f3" else 0
-    reach = np.array([-1, 1]) + np.array([-0.25, 0.75]) * share_of_sampling
+    reach = np.array([-1, 1]) + np.array([0, 0.75]) * share_of_sampling
     found = getattr(whole, f"{name}_low"), getattr(whole, f"{name}_high")
     assert found == approx(blocks.mean() + margin * reach, rel=1e-3)
 

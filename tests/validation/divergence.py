@@ -175,8 +175,8 @@ def divergence_coverage(report):
     loci = {"theta": 0.015, "locus_length": 30_000, "length": 600 * 30_000}
     called = Side(("individuals", 10), None)
     comparisons = [
-        Comparison("10 + 10 diploids, called", (called, called), "none", rho=0.01, **loci),
-        Comparison("10 + 10 diploids, called", (called, called), "shallow", rho=0.01, **loci),
+        Comparison("10 + 10 called diploids", (called, called), "none", rho=0.01, **loci),
+        Comparison("10 + 10 called diploids", (called, called), "shallow", rho=0.01, **loci),
         Comparison("4 + 4 diploids, 3×", (diploids, diploids), "shallow", rho=0.02, **loci),
         Comparison("4 + 4 diploids, 3×", (diploids, diploids), "deep", rho=0.01, **loci),
         Comparison("two pools of 20 copies, 15×", (pool, pool), "none", rho=0.01, **loci),

@@ -64,7 +64,7 @@ def gene_flow(report):
 
 def _coverage(time):
     """All four split at once, so there is no gene flow."""
-    seed, theta, locus = zlib.crc32(repr(time).encode()), 0.015, 30_000
+    seed, theta, locus = zlib.crc32(repr(("coverage", time)).encode()), 0.015, 30_000
     genome, sides = sim.Genome(500 * locus, seed=seed), [Side(("individuals", 5), None)] * 4
     design, _ = design_of(genome, sides, seed)
     haplotypes = sim.simulate_split(genome, [10] * 4, theta, time, 0.01, None, locus, seed)

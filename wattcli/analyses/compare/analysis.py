@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 from wattcli.analyses.analysis import Analysis
 from wattcli.analyses.compare.checks import CHECKS, SetSums
@@ -24,15 +26,20 @@ from wattcli.settings import Settings
 @dataclass(frozen=True, kw_only=True)
 class Comparison(Analysis):
     name = "compare"
-    stored_shape = {"pairs": [(str, str)]}
+    stored_shape = {"pairs": [(str, str)], "widens_intervals": bool}
     statistics = STATISTICS
     without_invariant_sites = ("fst", "fst_low", "fst_high", "dxy_sum", "da_sum")
 
     pairs: Sequence[Names]
+    widens_intervals: bool = True  # near an F_ST of 0. Shards of format 2 give the plain jackknife's, as they did.
 
     @classmethod
     def chosen(cls, settings: Settings, study: Study) -> "Comparison":
         return cls(pairs=choose_pairs(study.populations, settings.own["pair"]))
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Analysis:
+        return super().from_json({"widens_intervals": False} | data)
 
     def quality_edges(self, settings: Settings, study: Study) -> tuple[int, ...] | None:
         return () if needs_each_sample(study.members) else None
@@ -60,7 +67,8 @@ class Comparison(Analysis):
 
     def rows(self, plan: Plan) -> RowTable:
         statistics = chosen(STATISTICS, plan.column_options)
-        return RowTable(plan, self._sets(plan), statistics, PairRows, PairRow, track="fst", sides=_sides(plan))
+        sums_of = partial(PairRows, widens_intervals=self.widens_intervals)
+        return RowTable(plan, self._sets(plan), statistics, sums_of, PairRow, track="fst", sides=_sides(plan))
 
 
 def _sides(plan: Plan) -> Sequence[Group]:

@@ -19,9 +19,11 @@ from wattcli.estimators.row_sums import RowSums, SectionRanks
 class PairRows(RowSums):
     """One pair's data in some rows."""
 
-    def __init__(self, plan: Plan, pair: GroupSet, cells: Cells, rows: Rows, section_ranks: SectionRanks) -> None:
+    def __init__(
+        self, plan: Plan, pair: GroupSet, cells: Cells, rows: Rows, section_ranks: SectionRanks, widens_intervals: bool
+    ) -> None:
         super().__init__(cells, rows, section_ranks)
-        self._limits_of = partial(estimates.limits, plan, pair.numbers)
+        self._limits_of = partial(estimates.limits, plan, pair.numbers, widens_intervals)
         self._numbers = {f"pi_{side}": number for side, number in enumerate(pair.numbers, 1)}
         self._has_pi = {name: plan.groups[number].has_pi for name, number in self._numbers.items()}
 

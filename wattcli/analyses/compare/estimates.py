@@ -13,8 +13,7 @@ from wattcli.design.units import lineages
 from wattcli.estimators import jackknife
 from wattcli.estimators.point import ratio
 
-# By what share an interval is widened below and above, at an F_ST of 0. They are set by coalescent simulations.
-_WIDENING_BELOW, _WIDENING_ABOVE = 0.25, 0.75
+_WIDENING_AT_ZERO = 0.75  # of an interval's upper half, at an F_ST of 0; coalescent simulations set it
 LIMIT_COUNT = 7  # of the values that `limits` gives
 
 
@@ -50,17 +49,17 @@ def sampling_drift(plan: Plan, numbers: Sequence[int], sections: Cells) -> Float
 
 
 def widening(drift: Floats, by_sampling: Floats, sections: Cells) -> Floats:
-    """By what to multiply the jackknife's half-width, to reach the low and the high limit of a measure of `drift`.
+    """By what to multiply the jackknife's half-width, to reach the high limit of a measure of `drift`.
 
     Where populations hardly differ, the estimate depends on which lineages were sampled. That holds along a whole
     contig, so its sections do not show it. It also skews the estimate: a low one comes with too small a variance.
     """
     share_of_sampling = by_sampling / np.fmax(drift + by_sampling, by_sampling / 2)
     contigs = len(np.unique(sections.keys >> SHIFT))
-    return 1 + np.multiply.outer([_WIDENING_BELOW, _WIDENING_ABOVE], share_of_sampling / contigs)
+    return 1 + _WIDENING_AT_ZERO * share_of_sampling / contigs
 
 
-def limits(plan: Plan, numbers: Sequence[int], sections: Cells) -> list[float]:
+def limits(plan: Plan, numbers: Sequence[int], is_widened: bool, sections: Cells) -> list[float]:
     """The low and high limits of d_xy, d_a and F_ST in one row, and then half the width of the interval of π₁ − π₂.
 
     `sections` has a cell for each of the row's sections, of the pair of groups with these `numbers`.
@@ -70,11 +69,11 @@ def limits(plan: Plan, numbers: Sequence[int], sections: Cells) -> list[float]:
     estimates, half_widths = jackknife.margins(sections, "sites", _all_four)
     (own_dxy, own_da, own_fst, _), (_, da_width, fst_width, difference_width) = estimates, half_widths
     dxy_factor = jackknife.as_factors(estimates, half_widths)[0]
-    below, above = widening(own_fst, sampling_drift(plan, numbers, sections).mean(), sections)
+    above = widening(own_fst, sampling_drift(plan, numbers, sections).mean(), sections) if is_widened else 1
     return [
         *(own_dxy / dxy_factor, np.minimum(own_dxy * dxy_factor, 1)),
-        *(own_da - below * da_width, own_da + above * da_width),
-        *(own_fst - below * fst_width, np.minimum(own_fst + above * fst_width, 1)),
+        *(own_da - da_width, own_da + above * da_width),
+        *(own_fst - fst_width, np.minimum(own_fst + above * fst_width, 1)),
         difference_width,
     ]
 

@@ -44,7 +44,7 @@ def _margins(plan: Plan, triple: GroupSet, sections: Cells) -> list[float]:
     uncut, half_widths = jackknife.margins(sections, "sites", _uncut_estimates)
     places = [0, 1, 2, 0]  # f3 is of the first population's branch
     by_sampling = estimates.sampling_drift(plan, triple.numbers, sections)
-    return list((half_widths * estimates.widening(uncut[places], by_sampling[places], sections)).flat)
+    return [*half_widths, *(half_widths * estimates.widening(uncut[places], by_sampling[places], sections))]
 
 
 def _uncut_estimates(cells: Cells, firsts: Integers, stops: Integers) -> list[Floats]:
