@@ -56,7 +56,7 @@ def widening(drift: Floats, by_sampling: Floats, sections: Cells) -> Floats:
     """
     share_of_sampling = by_sampling / np.fmax(drift + by_sampling, by_sampling / 2)
     contigs = len(np.unique(sections.keys >> SHIFT))
-    return 1 + _WIDENING_AT_ZERO * share_of_sampling / contigs
+    return 1 + _WIDENING_AT_ZERO * share_of_sampling / np.sqrt(contigs)
 
 
 def limits(plan: Plan, numbers: Sequence[int], is_widened: bool, sections: Cells) -> list[float]:
