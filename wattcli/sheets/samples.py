@@ -30,7 +30,7 @@ _HEADINGS = Headings(
         "gender": "sex",
     },
 )
-_RESULTS_HEADER = re.compile(r"n_sites\W+mean_depth\W+error_rate", re.IGNORECASE)  # of wattcli samples
+_RESULTS_HEADER = re.compile(r"\bduplicate[_ ]share\b", re.IGNORECASE)  # of wattcli samples
 _RESULTS_HEADINGS = Headings(
     names=["sample", "population", "path", "ploidy", "pool_size"], required=["sample"], warn_of_others=False
 )
