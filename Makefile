@@ -40,7 +40,7 @@ clean:
 .venv/installed: pyproject.toml setup.py $(KERNELS)
 	@echo "Installing wattcli in .venv and compiling its kernels: about a minute on two cores." >&2
 	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	@$(PIP_INSTALL) --editable .
+	@$(PIP_INSTALL) --editable ".[plot]"
 	@touch $@
 
 # pip finds wattcli installed, so it adds the tools and compiles nothing.

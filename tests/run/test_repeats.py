@@ -169,7 +169,7 @@ def test_the_plot_stacks_the_masked_sites_on_the_usable_ones(whole, tmp_path):
     from wattcli.writers.plot.scan.rows import gather
 
     rows, mask = str(reads.write(tmp_path / "scan.tsv", whole[0])), str(reads.write(tmp_path / "mask.bed", whole[2]))
-    scan = gather([plot.read_file(rows, ["theta_w"])], plot.Request())
+    scan = gather([plot.read_file(rows, ["theta_w"])], plot.FigureRequest())
     add_masked_sites(scan, read_features(mask))
     masked = scan.rows["repeats"] + scan.rows["misaligned"]
     genome = sim.Genome(CONTIGS)

@@ -6,11 +6,14 @@ from .checks import false_alarms
 from .damage import damage
 from .divergence import divergence, divergence_coverage, shrinkage, unlike_sides
 from .duplicates import duplicates
+from .f_statistics import f_statistics_coverage, gene_flow
 from .indels import indels
+from .joint_spectra import bootstrap_spread, joint_spectra
 from .learning import genome_coverage, histories, site_errors, undeclared_inbreeding
 from .outgroup import fay_wu_h
 from .real import real
 from .repeats import deep_for_good_reason, repeats
+from .samples import bad_samples, heterozygosity, kinship
 from .scan import lost_reads, real_reads, scan
 from .site_classes import site_classes
 from .spectra import spectra
@@ -47,6 +50,13 @@ main(
         divergence,
         unlike_sides,
         divergence_coverage,
+        gene_flow,
+        f_statistics_coverage,
+        joint_spectra,
+        bootstrap_spread,
+        heterozygosity,
+        kinship,
+        bad_samples,
         shrinkage,
     ]
 )

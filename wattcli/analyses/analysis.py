@@ -33,6 +33,7 @@ class Analysis:
     stored_shape: ClassVar[dict[str, Any]] = {}  # of its fields in JSON; see `json_shapes`
     # Those of its columns that hold on a list of SNPs alone, the main one first. If none does, such input is refused.
     without_invariant_sites: ClassVar[tuple[str, ...]] = ()
+    quality_edges: ClassVar[tuple[int, ...]] = ()  # the base qualities at which each sample's bases are split
     statistics: ClassVar[tuple[Statistic, ...]] = ()  # all the columns of estimates that its rows can have
 
     outgroup: Outgroup | None = field(default=None, compare=False)  # open while the data are read, and never stored
@@ -48,11 +49,9 @@ class Analysis:
         reference = settings.reader.reference
         return findings_of_setup(self.outgroup, Reference(reference) if reference and self.outgroup else None)
 
-    def quality_edges(self, settings: Settings, study: Study) -> tuple[int, ...] | None:
-        """None if each population's summed bases will do. Otherwise blocks give each sample's, in classes of base
-        quality that start at these edges; with no edge, in one class.
-        """
-        return None
+    def needs_per_sample_bases(self, settings: Settings, study: Study) -> bool:
+        """Whether blocks must give each sample's bases, and not only each population's sums."""
+        return False
 
     def schema(self, columns: frozenset[str]) -> Schema:
         """The sums that it needs of each group, given the options that add columns."""

@@ -1,3 +1,3 @@
 """The version, which stored files and the summary record."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"

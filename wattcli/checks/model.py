@@ -45,14 +45,22 @@ def rare_bases_ambiguous(plan: Plan) -> Iterator[str]:
         yield (
             f"the rare bases in excess in {listed(names)} look more like alleles than like errors that recur at a "
             "site, but one pool cannot settle that. If some are errors, θ_W is too high; π leans on it less, and "
-            "--sfs neutral gives a lower bound"
+            f"--sfs neutral gives a lower bound{_of_duplicates(plan, names)}"
         )
     if names := [group.population.name for group in ambiguous if group.spectrum is None]:
         yield (
             f"the rare bases in excess in {listed(names)} may be alleles or errors that recur at a site. The neutral "
             "spectrum is assumed, so if they are alleles, as after growth, θ_W is too low; π leans on it less, and "
-            "--sfs FILE gives a known spectrum"
+            f"--sfs FILE gives a known spectrum{_of_duplicates(plan, names)}"
         )
+
+
+def _of_duplicates(plan: Plan, populations: list[str]) -> str:
+    """A further sentence, if these populations' reads may hold duplicates, which repeat their molecule's errors."""
+    samples = [sample["name"] for sample in plan.description.samples if sample["population"] in populations]
+    if not any(map(plan.description.model.may_hold_duplicates, samples)):
+        return ""
+    return ". Unmarked PCR duplicates cause such an excess too, and lift θ_W, so mark them beforehand"
 
 
 def rare_alleles_lacking(plan: Plan) -> Iterator[str]:
@@ -88,14 +96,16 @@ def lacks_of_heterozygotes(plan: Plan) -> Iterator[tuple[str, bool]]:
     for name, own in model.populations.items():
         if not (own.report and (inbreeding := own.report["inbreeding"])):
             continue
+        if any("distant" in model.flags.get(sample, ()) for sample in own.report["errors_by_sample"]):
+            continue  # a sample of another population explains it, and has a warning of its own
         doubtful = list(filter(model.may_hold_duplicates, own.report["errors_by_sample"]))
         if any(model.duplicates_of(sample).verdict == "duplicates" for sample in doubtful):
             continue  # they were kept, and have a warning of their own
         condition = "If they are inbred"
         if doubtful:
             condition = (
-                "Unmarked PCR duplicates cause that, and cannot be dropped from these data, so mark them beforehand. "
-                "Only if the individuals really are inbred"
+                "Unmarked PCR duplicates cause that, and lift θ_W; they cannot be dropped from these data, so mark "
+                "them beforehand. Only if the individuals really are inbred"
             )
         message = (
             f"the diploids of {name!r} lack heterozygotes (F = {inbreeding:g}). {condition}, "

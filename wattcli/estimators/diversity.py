@@ -85,13 +85,13 @@ class UnderOwnSpectrum(UnderOneSpectrum):
     """The same estimates where the group has a baseline, and so each run has a spectrum of its own."""
 
     @cached_property
-    def fit(self) -> row_spectrum.Fit:
+    def fit(self) -> row_spectrum.RowFit:
         """That of each run. Those that are not worth fitting hold no diversity, and keep the genome's Z."""
         baseline, runs = self.group.baseline, len(self._firsts)
         assert baseline
         snps, (shown, expected) = self.sums["snps"], self._shown_and_expected()
         genome_z = ratio(self.sums["z"], self.sums["sites"])
-        whole = row_spectrum.Fit(np.zeros((runs, 2)), np.zeros((runs, 2, 2)), genome_z)
+        whole = row_spectrum.RowFit(np.zeros((runs, 2)), np.zeros((runs, 2, 2)), genome_z)
         is_fitted = (expected[:, 0] > 0) & row_spectrum.is_worth_fitting(shown[:, 0], self._most_z, baseline)
         for karyotype in np.unique(self.karyotypes[is_fitted]).tolist():
             table = ChanceTable.of(self.group, karyotype)

@@ -62,7 +62,7 @@ class Observed(NamedTuple):
         return np.maximum(self.pooled, _TINY) / np.maximum(self.expected, _TINY)
 
 
-class Fit(NamedTuple):
+class RowFit(NamedTuple):
     """What the complete sequences of some rows are estimated to hold.
 
     Attributes:
@@ -81,7 +81,7 @@ def is_worth_fitting(snps: Floats, most_z: Floats, baseline: Baseline) -> Flags:
     return (snps > 0) | (baseline.theta * most_z > _FEW_SNPS)
 
 
-def fit(observed: Observed, chances: Chances, baseline: Baseline) -> Fit:
+def fit(observed: Observed, chances: Chances, baseline: Baseline) -> RowFit:
     """Fits some rows. `chances` are summed over each row's sites, with the baseline's factors applied."""
     usual = baseline.theta * chances.z[:, UNTILTED]
     usual_snps = np.sum(usual**2 / (usual + chances.errors + _TINY), axis=1)  # discounted where errors drown them
@@ -111,7 +111,7 @@ def fit(observed: Observed, chances: Chances, baseline: Baseline) -> Fit:
 
     z_by_tilt = chances.shown[..., 0] / (chances.seen + chances.hidden)[..., 0]
     z = z_by_tilt[:, UNTILTED] + own_share * (_mean(z_by_tilt, posterior) - z_by_tilt[:, UNTILTED])
-    return Fit(totals, covariances, z / calibration[:, 0])
+    return RowFit(totals, covariances, z / calibration[:, 0])
 
 
 def _covariances(

@@ -40,8 +40,8 @@ class Inputs:
     masks: list[Intervals] = field(default_factory=list)  # callable sites of variant-only samples
     mask_of: list[int] = field(default_factory=list)  # each column's place in `masks`, or NO_MASK
     read_filters: dict[int, ReadFilter] = field(default_factory=dict)  # by sample index
-    # Unless it is None, all blocks are `DetailedBlock`s, with the classes of base quality that start at these edges.
-    quality_edges: Sequence[int] | None = None
+    per_sample_bases: bool = False  # whether all blocks are `DetailedBlock`s
+    quality_edges: Sequence[int] = ()  # in those, the base qualities at which the classes after the first start
 
     @property
     def genome(self) -> Genome:

@@ -62,12 +62,12 @@ class Merger:
     @property
     def keeps_detail(self) -> bool:
         """Whether its usual blocks are `DetailedBlock`s."""
-        return self._inputs.quality_edges is not None
+        return self._inputs.per_sample_bases
 
     def use_canvas(self, canvas: Canvas | None) -> None:
         """Makes the next blocks on this canvas, or on a new one of the usual kind if that has more detail."""
         study, edges = self._inputs.study, self._inputs.quality_edges
-        if edges is not None and (canvas is None or len(canvas.quality_edges) < len(edges)):
+        if self.keeps_detail and (canvas is None or len(canvas.quality_edges) < len(edges)):
             canvas = DetailedCanvas(self._inputs, edges)
         self._canvas = canvas or Canvas(len(study.members), study.channels)
         self._canvas.callable = np.zeros((len(self._inputs.masks), self._canvas.depths.shape[1]), np.uint8)
@@ -98,7 +98,6 @@ class Merger:
             yield from (block for block, _ in self._blocks_with_margins(parts, context))
         else:
             runs = runs and self._only_variants  # beside reads, each site needs its own reference base
-            runs = runs and not self.keeps_detail
             for number, (first_key, stop_key) in enumerate(parts):
                 self._move_to(first_key, afresh=number == 0)
                 yield from self._blocks_on(first_key, stop_key, runs)

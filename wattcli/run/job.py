@@ -76,7 +76,8 @@ def prepare(kind: type[Analysis], files: RunFiles, settings: Settings, will_spli
     inputs = replace(
         raw_inputs,
         read_filters=read_filters(of_reads, study, settings),
-        quality_edges=analysis.quality_edges(settings, study),
+        per_sample_bases=analysis.needs_per_sample_bases(settings, study),
+        quality_edges=analysis.quality_edges,
     )
 
     # What a sample of them teaches.

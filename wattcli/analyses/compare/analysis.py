@@ -41,8 +41,8 @@ class Comparison(Analysis):
     def from_json(cls, data: dict[str, Any]) -> Analysis:
         return super().from_json({"widens_intervals": False} | data)
 
-    def quality_edges(self, settings: Settings, study: Study) -> tuple[int, ...] | None:
-        return () if needs_each_sample(study.members) else None
+    def needs_per_sample_bases(self, settings: Settings, study: Study) -> bool:
+        return needs_each_sample(study.members)
 
     def schema(self, columns: frozenset[str]) -> Schema:
         return WITH_PI

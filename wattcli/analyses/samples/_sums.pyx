@@ -70,7 +70,7 @@ def sum_samples(
     if np.min(edges) < 0 or np.max(edges) > entries or np.max(sample_indexes) >= min(len(bases), len(depths)):
         raise ValueError("an edge or a sample is out of range")
 
-    cdef Population population = Population(pooled, lengths, least_of_others)
+    cdef PopulationSums population = PopulationSums(pooled, lengths, least_of_others)
     cdef Py_ssize_t place, cell, index
     for place in range(samples):
         population.add(bases[sample_indexes[place]], &depths[sample_indexes[place], 0], error_rates[place])
@@ -93,7 +93,7 @@ def sum_samples(
     return result
 
 
-cdef class Population:
+cdef class PopulationSums:
     """What all the samples of a population show together in one block."""
 
     cdef const uint32_t[:, :] pooled

@@ -38,8 +38,8 @@ class Samples(Analysis):
             _refuse_unsuited_to_pairs(settings, len(study.members))
         return cls(pairs=settings.own["pairs"])
 
-    def quality_edges(self, settings: Settings, study: Study) -> tuple[int, ...]:
-        return ()
+    def needs_per_sample_bases(self, settings: Settings, study: Study) -> bool:
+        return True
 
     def collectors(self, counter: SiteCounter) -> list[Collector]:
         kinds = (SampleCollector, PairTotalsCollector) if self.pairs else (SampleCollector,)

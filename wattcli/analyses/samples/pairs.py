@@ -16,6 +16,7 @@ from wattcli.base.tsv import NameFields
 from wattcli.counting.schema import Sums
 from wattcli.estimators.point import ratio
 
+_OF_ONE_INDIVIDUAL = 0.5  # its kinship with itself
 _LEAST_DIFFERENCES = 20  # over the sites that a pair's kinship rests on; with fewer it could be anything
 
 
@@ -77,7 +78,8 @@ def _kinship(subjects: Sequence[Subject], dxy: Floats, within: Floats, totals: P
     scale = 2 * (of_strangers - of_one) + np.maximum(dxy - of_strangers, 0)
     sites = np.minimum(totals.within_sites, totals.within_sites.T)
     is_known = sites * np.maximum(of_strangers, dxy) >= _LEAST_DIFFERENCES
-    return np.where(is_known, ratio(of_strangers - dxy, scale), np.nan)
+    # No two individuals are closer than one is to itself, though two files that hold the very same reads seem so.
+    return np.where(is_known, np.minimum(ratio(of_strangers - dxy, scale), _OF_ONE_INDIVIDUAL), np.nan)
 
 
 def as_tsv(pairs: Sequence[SamplePair]) -> Iterator[str]:

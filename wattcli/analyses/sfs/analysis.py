@@ -32,6 +32,7 @@ SIZE = range(2, MAX_LINEAGES + 1)
 @dataclass(frozen=True, kw_only=True)
 class Spectra(Analysis):
     name = "sfs"
+    quality_edges = QUALITY_EDGES
     stored_shape: ClassVar[dict[str, Any]] = {
         "lineages": optional((SIZE,)),
         "unfolded": bool,
@@ -58,10 +59,9 @@ class Spectra(Analysis):
         """Those of each spectrum's sides."""
         return [(number,) for number in range(len(plan.groups))]
 
-    def quality_edges(self, settings: Settings, study: Study) -> tuple[int, ...] | None:
+    def needs_per_sample_bases(self, settings: Settings, study: Study) -> bool:
         rule = settings.rule
-        patterns_serve = all(has_patterns(each, rule.min_count, rule.listed_only) for each in study.populations)
-        return None if patterns_serve else QUALITY_EDGES
+        return not all(has_patterns(each, rule.min_count, rule.listed_only) for each in study.populations)
 
     def collectors(self, counter: SiteCounter) -> list[Collector]:
         return [SpectrumCollector(counter.plan, self.group_numbers(counter.plan), self.outgroup)]

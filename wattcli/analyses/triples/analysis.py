@@ -35,8 +35,8 @@ class Triples(Analysis):
         check_names("--triple", settings.own["triple"], study.populations)
         return cls(triples=settings.own["triple"])
 
-    def quality_edges(self, settings: Settings, study: Study) -> tuple[int, ...] | None:
-        return () if needs_each_sample(study.members) else None
+    def needs_per_sample_bases(self, settings: Settings, study: Study) -> bool:
+        return needs_each_sample(study.members)
 
     def schema(self, columns: frozenset[str]) -> Schema:
         return WITH_PI

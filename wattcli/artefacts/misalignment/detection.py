@@ -49,7 +49,7 @@ _DEPTH_CLASSES = 5
 _DIGITS = 3  # significant ones, so that the printed rule is the rule
 
 
-class _Sites(NamedTuple):
+class _JudgedSites(NamedTuple):
     """The sampled sites of all populations. The SNPs are weighted so that they add up to those really seen."""
 
     keys: Keys  # rising; a site may come once for each population
@@ -72,7 +72,7 @@ def learn_misalignment(signs: Signs, samples: Sequence[SiteSample]) -> Misalignm
 
 
 def _widened(
-    rule: MisalignmentRule, name: str, steps: Sequence[_Step], sites: _Sites, signs: Signs
+    rule: MisalignmentRule, name: str, steps: Sequence[_Step], sites: _JudgedSites, signs: Signs
 ) -> MisalignmentRule:
     """The rule with the field of this `name` at the step up to which the most is gained."""
     best_rule, best_gain, gain = rule, 0.0, 0.0
@@ -94,7 +94,7 @@ def _widened(
     return best_rule
 
 
-def _weighed(samples: Sequence[SiteSample], usual_rule: MisalignmentRule, signs: Signs) -> _Sites:
+def _weighed(samples: Sequence[SiteSample], usual_rule: MisalignmentRule, signs: Signs) -> _JudgedSites:
     """The samples' sites with their SNPs. Those outside the mask of the `usual_rule` show what is usual."""
     snps, usual_snps = [], []
     for sample in samples:
@@ -111,7 +111,7 @@ def _weighed(samples: Sequence[SiteSample], usual_rule: MisalignmentRule, signs:
     weights = np.concatenate([sample.weights for sample in samples])[order]
     keys, observed, usual = keys[order], np.concatenate(snps)[order], np.concatenate(usual_snps)[order]
     scale = len(distinct(keys[observed > 0])) / max(observed.sum(), 1)
-    return _Sites(keys, weights / weights.sum(), scale * observed, scale * usual)
+    return _JudgedSites(keys, weights / weights.sum(), scale * observed, scale * usual)
 
 
 def _is_snp(bases: Integers, weights: Floats) -> Flags:

@@ -42,7 +42,7 @@ class Terms(NamedTuple):
     any_quality: bool = False  # whether errors at hot spots may ignore base quality
 
 
-class Prior(NamedTuple):
+class ParameterPrior(NamedTuple):
     """A normal law, within bounds. A parameter that is not fitted has equal bounds."""
 
     centre: Floats
@@ -58,7 +58,7 @@ class _Range(NamedTuple):
     high: float
 
 
-def prior_of(terms: Terms, knots: int, mean_rate: float, has_irregular: bool) -> Prior:
+def prior_of(terms: Terms, knots: int, mean_rate: float, has_irregular: bool) -> ParameterPrior:
     """A weak prior, which settles what the data do not. `mean_rate` is that of errors towards one base."""
 
     def fixed(value: float) -> _Range:
@@ -82,7 +82,7 @@ def prior_of(terms: Terms, knots: int, mean_rate: float, has_irregular: bool) ->
     levels = np.eye(knots)[:, 1:]
     slopes, bends = np.diff(levels, axis=0) / SLOPE_DEVIATION, np.diff(levels, 2, axis=0) / BEND_DEVIATION
     precision[LEVELS, LEVELS] += slopes.T @ slopes + bends.T @ bends
-    return Prior(centre, precision, low, high)
+    return ParameterPrior(centre, precision, low, high)
 
 
 def shares_of_kinds(parameters: Floats) -> Floats:

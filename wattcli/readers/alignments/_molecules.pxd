@@ -34,7 +34,7 @@ cdef inline Ends ends_of(const Read *read) noexcept:
     if flags & (PAIRED | MATE_UNMAPPED) == PAIRED and fragment:
         return Ends(read.start + min(mate_position - position_of(read.record), 0), fragment, kind | PAIRED)
     if flags & PAIRED:  # the fragment's length is not stated
-        kind |= flags & SECOND_OF_PAIR | (mate_position + 1) << 32
+        kind |= flags & SECOND_OF_PAIR | (max(mate_position, -1) + 1) << 32
     if flags & REVERSE:
         return Ends(read.stop + clipped(read, read.operations - 1), length_of(read.record), kind)
     return Ends(read.start - clipped(read, 0), length_of(read.record), kind)

@@ -12,7 +12,7 @@ from wattcli.base.errors import UsageError, listed, log
 from wattcli.writers.plot.columns import columns_for, number_columns
 from wattcli.writers.plot.labels import place_names
 from wattcli.writers.plot.reading import read_file
-from wattcli.writers.plot.request import Request
+from wattcli.writers.plot.request import FigureRequest
 from wattcli.writers.plot.samples.figure import draw_cohort
 from wattcli.writers.plot.samples.reading import cohort_in
 from wattcli.writers.plot.scan.figure import draw_scan
@@ -25,7 +25,7 @@ from wattcli.writers.plot.spectra.reading import spectra_in
 from wattcli.writers.plot.style import styled
 from wattcli.writers.plot.summary.figure import draw_summary
 from wattcli.writers.plot.summary.reading import Diagnostics, chosen_part
-from wattcli.writers.plot.table import Table
+from wattcli.writers.plot.table import ResultTable
 
 __all__ = ["IMAGE_FORMATS", "draw", "save"]
 
@@ -40,10 +40,10 @@ _SCAN, _SPECTRA, _SAMPLES, _SUMMARY = "rows along the genome", "spectra", "table
 def draw(*sources: str, peaks: outputs.Text | None = None, **options: Any) -> Figure:
     """Draw the figure that suits the `sources`, which are paths, or "-" for standard input.
 
-    The `options` are the fields of `Request`. The peaks of a scan's outliers are written to `peaks`.
+    The `options` are the fields of `FigureRequest`. The peaks of a scan's outliers are written to `peaks`.
     Raises UsageError for options or files that do not go together, and InputError for a faulty file.
     """
-    request = Request(**options)
+    request = FigureRequest(**options)
     if peaks and not request.outliers:
         raise UsageError("--write-peaks needs --outliers, such as --outliers 0.99 for the highest 1%")
     contents = [read_file(source, number_columns(request.statistic)) for source in dict.fromkeys(sources)]
@@ -52,7 +52,7 @@ def draw(*sources: str, peaks: outputs.Text | None = None, **options: Any) -> Fi
         raise UsageError(f"{kind} and {other_kinds[0]} cannot share a figure; draw them apart")
     if peaks and kind != _SCAN:
         raise UsageError(f"--write-peaks needs {_SCAN}, not {kind}")
-    tables = [content for content in contents if isinstance(content, Table)]
+    tables = [content for content in contents if isinstance(content, ResultTable)]
     with styled():
         if kind == _SCAN:
             figure = _scan(tables, request, peaks)
@@ -71,7 +71,7 @@ def draw(*sources: str, peaks: outputs.Text | None = None, **options: Any) -> Fi
     return figure
 
 
-def _kind_of(content: Table | Diagnostics) -> str:
+def _kind_of(content: ResultTable | Diagnostics) -> str:
     if isinstance(content, Diagnostics):
         return _SUMMARY
     if "chrom" in content:
@@ -79,7 +79,7 @@ def _kind_of(content: Table | Diagnostics) -> str:
     return _SPECTRA if "k" in content or "k_1" in content else _SAMPLES
 
 
-def _scan(tables: Sequence[Table], request: Request, peaks: outputs.Text | None) -> Figure:
+def _scan(tables: Sequence[ResultTable], request: FigureRequest, peaks: outputs.Text | None) -> Figure:
     scan = gather(tables, request)
     thresholds = mark_outliers(scan, request.outliers)  # before -r, so that they are those of the whole genome
     keep_regions(scan, request.region)
@@ -97,7 +97,7 @@ def _scan(tables: Sequence[Table], request: Request, peaks: outputs.Text | None)
     return draw_scan(scan, request, thresholds)
 
 
-def _samples(tables: Sequence[Table], request: Request) -> Figure:
+def _samples(tables: Sequence[ResultTable], request: FigureRequest) -> Figure:
     singles = [table for table in tables if "sample" in table]
     used = ("population", "pair", "min_sites", "samples", *(("statistic", "log") if singles else ()))
     request.warn_of_unused(_SAMPLES, used)
@@ -105,7 +105,7 @@ def _samples(tables: Sequence[Table], request: Request) -> Figure:
     return draw_cohort(cohort, columns_for(singles, request.statistic)[0] if singles else [], request.log)
 
 
-def _summary(summaries: Sequence[Diagnostics], request: Request) -> Figure:
+def _summary(summaries: Sequence[Diagnostics], request: FigureRequest) -> Figure:
     if len(summaries) > 1:
         raise UsageError("a figure shows one summary; draw them apart")
     request.warn_of_unused(_SUMMARY, ("population", "pair"))

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from wattcli.analyses import all_statistics, interfaces
 from wattcli.base.errors import InputError, UsageError, flag, log
 from wattcli.writers.plot.style import LETTER_WIDTH
-from wattcli.writers.plot.table import Table
+from wattcli.writers.plot.table import ResultTable
 
 
-class Column(NamedTuple):
+class PlottedColumn(NamedTuple):
     """A statistic as a figure needs it."""
 
     name: str
@@ -27,9 +27,9 @@ class Column(NamedTuple):
         return f"{' '.join(words[:half])}\n{' '.join(words[half:])}".strip()
 
 
-def _drawable_columns() -> dict[str, Column]:
+def _drawable_columns() -> dict[str, PlottedColumn]:
     """Those of every analysis that have a label for their axis."""
-    columns: dict[str, Column] = {}
+    columns: dict[str, PlottedColumn] = {}
     for analysis, statistics in all_statistics().items():
         interface = interfaces()[analysis]
         for each in statistics:
@@ -37,7 +37,7 @@ def _drawable_columns() -> dict[str, Column]:
                 options = [each.option] if each.option else interface.chosen_by[:1]
                 command = " ".join(["wattcli", interface.command, *map(flag, options)])
                 label = each.axis_label[0].upper() + each.axis_label[1:]
-                columns.setdefault(each.name, Column(each.name, label, each.signed, command))
+                columns.setdefault(each.name, PlottedColumn(each.name, label, each.signed, command))
     return columns
 
 
@@ -55,7 +55,7 @@ def number_columns(wanted: Sequence[str]) -> list[str]:
     return [*_ALWAYS_READ, *(name + end for name in wanted or _USUAL for end in ("", "_low", "_high"))]
 
 
-def columns_for(tables: Sequence[Table], wanted: Sequence[str]) -> list[list[Column]]:
+def columns_for(tables: Sequence[ResultTable], wanted: Sequence[str]) -> list[list[PlottedColumn]]:
     """For each table, the `wanted` statistics that it has, or else its usual one.
 
     Raises InputError if no table has one of those wanted, or if a table has no usual one.
@@ -73,7 +73,7 @@ def columns_for(tables: Sequence[Table], wanted: Sequence[str]) -> list[list[Col
     return chosen
 
 
-def _usual(table: Table) -> Column:
+def _usual(table: ResultTable) -> PlottedColumn:
     for name in _USUAL:
         if name in table:
             return COLUMNS[name]

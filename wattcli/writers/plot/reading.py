@@ -10,7 +10,7 @@ from wattcli.readers.files.streams import Stream, open_stream
 from wattcli.sheets.text import lines_of, passages_in
 from wattcli.writers.plot.spectra.reading import table_of_export
 from wattcli.writers.plot.summary.reading import Diagnostics, read_summary
-from wattcli.writers.plot.table import Table, table_of_json, table_of_lines
+from wattcli.writers.plot.table import ResultTable, table_of_json, table_of_lines
 
 _HEAD_BYTES = 1024
 _JSON_START = re.compile(rb"[\s\0\xef\xbb\xbf\xfe\xff]*[\[{]")  # after any byte-order mark, in any UTF
@@ -20,7 +20,7 @@ _NOT_RESULTS = {
 }
 
 
-def read_file(path: str, number_columns: Collection[str]) -> Table | Diagnostics:
+def read_file(path: str, number_columns: Collection[str]) -> ResultTable | Diagnostics:
     """Read a table, with those of the `number_columns` that it has, or a run's summary.
 
     `path` may be compressed, and "-" is standard input. Raises InputError if it is neither, or is damaged.

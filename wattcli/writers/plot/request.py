@@ -8,7 +8,7 @@ from wattcli.writers.plot.names import printable
 
 
 @dataclass(frozen=True)
-class Request:
+class FigureRequest:
     """Each field is the option of that name. Raises UsageError for values that make no sense."""
 
     statistic: Sequence[str] = ()

@@ -43,7 +43,7 @@ class _JsonRow(Line):
 
 
 @dataclass
-class Table:
+class ResultTable:
     """The columns of the file called `name`. Undefined text is "NA", and an undefined number NaN."""
 
     name: str
@@ -78,7 +78,7 @@ class Table:
             raise self.place_kind(self.name, self.places[int(faulty.argmax())], "").error(cause)
 
 
-def table_of_lines(name: str, lines: Iterator[Line], number_columns: Collection[str]) -> Table:
+def table_of_lines(name: str, lines: Iterator[Line], number_columns: Collection[str]) -> ResultTable:
     """Read the labels, places and counts of a table, and those of the `number_columns` that it has.
 
     Raises InputError if there is no header near the top, no row, or a row that does not fit the header.
@@ -101,7 +101,7 @@ def table_of_lines(name: str, lines: Iterator[Line], number_columns: Collection[
     return _table(name, Line, headings, _rows(chain(top[i + 1 :], lines), top[i], delimiter, len(headings)))
 
 
-def table_of_json(name: str, records: list[Any], number_columns: Collection[str]) -> Table:
+def table_of_json(name: str, records: list[Any], number_columns: Collection[str]) -> ResultTable:
     """Like `table_of_lines`, for a list of JSON objects. A key that one lacks is undefined there, as R writes it."""
     for number, record in enumerate(records, 1):
         if not isinstance(record, dict):
@@ -157,11 +157,11 @@ def _rows(lines: Iterable[Line], header: Line, delimiter: str, width: int) -> It
         yield line.number, fields[has_row_names:]
 
 
-def _table(name: str, kind: type[Line], headings: list[str | None], rows: Iterator[Row]) -> Table:
+def _table(name: str, kind: type[Line], headings: list[str | None], rows: Iterator[Row]) -> ResultTable:
     for heading in filter(None, headings):
         if headings.count(heading) > 1:
             raise InputError(f"{name}: the column {heading!r} is there twice")
-    table = Table(name, {heading: [] for heading in _TEXT_COLUMNS if heading in headings}, {}, array("q"), kind)
+    table = ResultTable(name, {heading: [] for heading in _TEXT_COLUMNS if heading in headings}, {}, array("q"), kind)
     parts: dict[str, list[Floats]] = {heading: [] for heading in headings if heading and heading not in table}
     as_name = cache(_as_name)  # so that a name is held once, however many rows have it
     mark = ""

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from wattcli.base.arrays import Floats
 from wattcli.base.errors import listed, log
 from wattcli.writers.plot import style
-from wattcli.writers.plot.columns import Column
+from wattcli.writers.plot.columns import PlottedColumn
 from wattcli.writers.plot.labels import MOST_NAMED, name_points
 from wattcli.writers.plot.names import shortened
 from wattcli.writers.plot.samples.coordinates import principal_coordinates
@@ -26,7 +26,7 @@ _LOG_DEPTH_FROM = 10  # the deepest sample over the shallowest
 _LONE_WIDTH, _TIER_HEIGHT, _LEAST_MATRIX, _MOST_MATRIX = 4.4, 2.9, 3.6, 5.9
 
 
-def draw_cohort(cohort: Cohort, columns: Sequence[Column], log_scale: bool) -> Figure:
+def draw_cohort(cohort: Cohort, columns: Sequence[PlottedColumn], log_scale: bool) -> Figure:
     """Draw each of the `columns` against depth, and the pairs if the `cohort` has them."""
     has_matrix = cohort.kinship is not None
     n_scatters = len(columns) + (cohort.dxy is not None)
@@ -54,7 +54,7 @@ def draw_cohort(cohort: Cohort, columns: Sequence[Column], log_scale: bool) -> F
     return figure
 
 
-def _draw_against_depth(panel: Axes, cohort: Cohort, column: Column, log_scale: bool) -> None:
+def _draw_against_depth(panel: Axes, cohort: Cohort, column: PlottedColumn, log_scale: bool) -> None:
     """Genotypes may have no depth. Then the samples stand side by side."""
     values, depths = cohort.values[column.name], cohort.values.get("mean_depth", np.full(len(cohort.names), np.nan))
     has_depths = not np.isnan(depths[~np.isnan(values)]).any()

@@ -9,8 +9,8 @@ from wattcli.base.arrays import Floats
 from wattcli.base.errors import UsageError, listed, log
 from wattcli.sheets.samples import read_sheet
 from wattcli.writers.plot.names import numbered, printable
-from wattcli.writers.plot.request import Request
-from wattcli.writers.plot.table import Table
+from wattcli.writers.plot.request import FigureRequest
+from wattcli.writers.plot.table import ResultTable
 
 NO_POPULATION = "population not given"
 
@@ -27,7 +27,7 @@ class Cohort:
     kinship: Floats | None  # also None if no pair has one, as for pools
 
 
-def cohort_in(tables: Sequence[Table], request: Request) -> Cohort:
+def cohort_in(tables: Sequence[ResultTable], request: FigureRequest) -> Cohort:
     """The samples that the `request` chooses. Raises InputError for a faulty table, and UsageError for too many."""
     singles, pairs = (
         _only([each for each in tables if "sample" in each]),
@@ -74,7 +74,7 @@ def cohort_in(tables: Sequence[Table], request: Request) -> Cohort:
     )
 
 
-def _only(tables: Sequence[Table]) -> Table | None:
+def _only(tables: Sequence[ResultTable]) -> ResultTable | None:
     if len(tables) > 1:
         raise UsageError(
             f"a figure takes one table of samples and one of pairs, not {listed([t.name for t in tables])}"
@@ -82,14 +82,14 @@ def _only(tables: Sequence[Table]) -> Table | None:
     return tables[0] if tables else None
 
 
-def _tell_of_missing_populations(missing: list[str], n_samples: int, request: Request) -> None:
+def _tell_of_missing_populations(missing: list[str], n_samples: int, request: FigureRequest) -> None:
     if len(missing) == n_samples and not request.samples:
         log.info("to colour the samples by population, add the table of `wattcli samples`, or --samples SHEET")
     elif missing:
         log.warning(f"no population is given for {listed(missing)}")
 
 
-def _gathered(table: Table, column: str, places: dict[str, int], request: Request) -> Floats:
+def _gathered(table: ResultTable, column: str, places: dict[str, int], request: FigureRequest) -> Floats:
     """A column's values at the `places` of their samples: a vector, or for pairs a symmetric matrix."""
     labels = ["sample"] if "sample" in table else ["sample_1", "sample_2"]
     indexes = np.array([[places.get(name, -1) for name in table.texts[label]] for label in labels])

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from wattcli.writers.plot import style
 from wattcli.writers.plot.names import numbered
-from wattcli.writers.plot.request import Request
+from wattcli.writers.plot.request import FigureRequest
 from wattcli.writers.plot.scan import axis
 from wattcli.writers.plot.scan.panels import Painter, Panel, panels_for
 from wattcli.writers.plot.scan.rows import Scan, Series
@@ -21,7 +21,7 @@ _STRIPE_HEIGHT, _TRACK_HEIGHT = 0.13, 0.22
 _TITLE_HEIGHT, _GAP_HEIGHT, _MARGINS_HEIGHT = 0.2, 0.08, 0.45
 
 
-def draw_scan(scan: Scan, request: Request, thresholds: Mapping[int, list[float]]) -> Figure:
+def draw_scan(scan: Scan, request: FigureRequest, thresholds: Mapping[int, list[float]]) -> Figure:
     """Draw `scan`, with the `thresholds` of outliers by series."""
     by_genome, remark = scan.by_genome, ""
     if by_genome:

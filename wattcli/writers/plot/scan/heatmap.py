@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, LogNorm, Normalize
 
-from wattcli.writers.plot.columns import Column
+from wattcli.writers.plot.columns import PlottedColumn
 from wattcli.writers.plot.scan.limits import bulk_range, log_limits
 from wattcli.writers.plot.scan.marks import middles, ratio_by_bin
 from wattcli.writers.plot.style import NO_DATA, ORANGE, SHADES, every_nth, label_log_axis
@@ -17,7 +17,7 @@ _TWO_SIDED_FROM = 0.25  # negative values that reach this share of the positive 
 
 
 def draw_heatmap(
-    panel: Axes, column: Column, titles: Sequence[str], series: Sequence[np.ndarray], log: bool, height: float
+    panel: Axes, column: PlottedColumn, titles: Sequence[str], series: Sequence[np.ndarray], log: bool, height: float
 ) -> None:
     """Draw each of the `series` of rows under its title, in a panel of `height` inches whose x limits are set."""
     left, right = panel.get_xlim()

@@ -11,8 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from wattcli.writers.plot import style
-from wattcli.writers.plot.columns import Column
-from wattcli.writers.plot.request import Request
+from wattcli.writers.plot.columns import PlottedColumn
+from wattcli.writers.plot.request import FigureRequest
 from wattcli.writers.plot.scan import marks
 from wattcli.writers.plot.scan.heatmap import draw_heatmap, mark_stripes
 from wattcli.writers.plot.scan.limits import linear_limits, log_limits
@@ -32,7 +32,7 @@ _SITES = ("n_sites", "repeats", "misaligned")  # the fields that a track stacks
 class Panel:
     """One statistic of one or more series, given by their indexes in the scan."""
 
-    column: Column
+    column: PlottedColumn
     numbers: list[int]
     title: str = ""
     is_heatmap: bool = False
@@ -58,7 +58,7 @@ class Painter:
     """Fills the `panels` of a `scan` whose rows lie on the axis already. `thresholds` are of outliers, by series."""
 
     def __init__(
-        self, scan: Scan, panels: Sequence[Panel], request: Request, thresholds: Mapping[int, list[float]]
+        self, scan: Scan, panels: Sequence[Panel], request: FigureRequest, thresholds: Mapping[int, list[float]]
     ) -> None:
         self._scan, self._request, self._thresholds = scan, request, thresholds
         self._rows = scan.rows_by_series()
@@ -102,7 +102,7 @@ class Painter:
         if all(np.isnan(self._rows[number]["value"]).all() for number in panel.numbers):
             style.say_no_data(axes)
 
-    def _set_scale(self, axes: Axes, column: Column, log: bool, height: float) -> None:
+    def _set_scale(self, axes: Axes, column: PlottedColumn, log: bool, height: float) -> None:
         """All panels of a statistic have the same scale."""
         rows = np.concatenate([self._rows[number] for number in self._scan.numbers_of(column)])
         if log:

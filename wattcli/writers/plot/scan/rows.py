@@ -8,11 +8,11 @@ import numpy as np
 
 from wattcli.base.errors import InputError, UsageError, listed, nearest
 from wattcli.base.regions import readings_of, settled_region
-from wattcli.writers.plot.columns import Column, columns_for
+from wattcli.writers.plot.columns import PlottedColumn, columns_for
 from wattcli.writers.plot.names import numbered, printable, shortened, title_of
-from wattcli.writers.plot.request import Request
+from wattcli.writers.plot.request import FigureRequest
 from wattcli.writers.plot.style import Z_95
-from wattcli.writers.plot.table import LARGEST, POPULATION_COLUMNS, SAMPLE_COLUMNS, Table
+from wattcli.writers.plot.table import LARGEST, POPULATION_COLUMNS, SAMPLE_COLUMNS, ResultTable
 
 NO_NAME = -1
 WHOLE_GENOME = "genome"  # in place of a contig's name
@@ -44,7 +44,7 @@ _ESTIMATES_WITH_SE = ("theta_w", "theta_mcle")
 class Series:
     """One statistic of one population, pair or sample, in one class of site: a line of the figure."""
 
-    column: Column
+    column: PlottedColumn
     members: tuple[str, ...]  # the populations or samples
     site_class: str
     file: str  # its name if another file has the same series on the same contigs; else ""
@@ -70,7 +70,7 @@ class Scan:
     by_contig: bool
 
     @property
-    def columns(self) -> list[Column]:
+    def columns(self) -> list[PlottedColumn]:
         """The statistics, in order."""
         return list(dict.fromkeys(series.column for series in self.series))
 
@@ -79,7 +79,7 @@ class Scan:
         """Whether each series has one row, for the whole genome."""
         return self.by_contig and self.contigs == [WHOLE_GENOME]
 
-    def numbers_of(self, column: Column) -> list[int]:
+    def numbers_of(self, column: PlottedColumn) -> list[int]:
         """The indexes of the series of one statistic."""
         return [number for number, series in enumerate(self.series) if series.column == column]
 
@@ -89,7 +89,7 @@ class Scan:
         return np.split(rows, np.searchsorted(rows["series"], np.arange(1, len(self.series))))
 
 
-def gather(tables: Sequence[Table], request: Request) -> Scan:
+def gather(tables: Sequence[ResultTable], request: FigureRequest) -> Scan:
     """The statistics and populations that the `request` chooses from the tables, on all contigs.
 
     Raises InputError for a faulty table, and UsageError if the request names what no table has.
@@ -113,7 +113,11 @@ def gather(tables: Sequence[Table], request: Request) -> Scan:
 
 
 def _parts_of(
-    table: Table, columns: Sequence[Column], request: Request, contigs: dict[str, int], regions: dict[str, int]
+    table: ResultTable,
+    columns: Sequence[PlottedColumn],
+    request: FigureRequest,
+    contigs: dict[str, int],
+    regions: dict[str, int],
 ) -> Iterator[tuple[Series, np.ndarray]]:
     """Each chosen series of one table, with its rows."""
     rows, groups = _places(table, contigs, regions), _chosen_groups(table, request)
@@ -123,7 +127,7 @@ def _parts_of(
             yield Series(column, members, site_class, printable(table.name)), rows[indexes]
 
 
-def _places(table: Table, contigs: dict[str, int], regions: dict[str, int]) -> np.ndarray:
+def _places(table: ResultTable, contigs: dict[str, int], regions: dict[str, int]) -> np.ndarray:
     """The table's rows, as yet without values. New names are added to `contigs` and `regions`."""
     table.require("chrom", "start", "end", "n_sites")
     rows = np.zeros(len(table), SCAN_DTYPE)
@@ -138,7 +142,7 @@ def _places(table: Table, contigs: dict[str, int], regions: dict[str, int]) -> n
     return rows
 
 
-def _chosen_groups(table: Table, request: Request) -> dict[tuple[tuple[str, ...], str], np.ndarray]:
+def _chosen_groups(table: ResultTable, request: FigureRequest) -> dict[tuple[tuple[str, ...], str], np.ndarray]:
     """The indexes of the rows of each chosen population, pair or sample, by its members and class of site."""
     samples = [table.texts[label] for label in SAMPLE_COLUMNS if label in table]
     populations = [table.texts[label] for label in POPULATION_COLUMNS if label in table]
@@ -155,7 +159,7 @@ def _chosen_groups(table: Table, request: Request) -> dict[tuple[tuple[str, ...]
     return groups
 
 
-def _set_values(rows: np.ndarray, table: Table, name: str, min_sites: int) -> None:
+def _set_values(rows: np.ndarray, table: ResultTable, name: str, min_sites: int) -> None:
     rows["value"] = np.where(rows["n_sites"] < min_sites, np.nan, table.numbers[name])
     low, high = table.optional(f"{name}_low"), table.optional(f"{name}_high")
     rows["has_own_limits"] = has_own = ~np.isnan(rows["value"] + low + high)
@@ -164,7 +168,7 @@ def _set_values(rows: np.ndarray, table: Table, name: str, min_sites: int) -> No
     rows["high"] = np.where(has_own, high, np.maximum(rows["value"] + margin, _zero_bounds(table)))
 
 
-def _zero_bounds(table: Table) -> np.ndarray:
+def _zero_bounds(table: ResultTable) -> np.ndarray:
     """The 95% upper limit of θ for rows without SNPs, whose se is about 0 however scant the data. Else 0."""
     denominators = table.optional("denominator")
     applies = (table.optional("n_snps") == 0) & (denominators > 1 / LARGEST)

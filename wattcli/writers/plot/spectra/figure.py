@@ -15,7 +15,7 @@ from wattcli.base.arrays import Floats
 from wattcli.base.errors import UsageError, log
 from wattcli.writers.plot import style
 from wattcli.writers.plot.names import shortened
-from wattcli.writers.plot.request import Request
+from wattcli.writers.plot.request import FigureRequest
 from wattcli.writers.plot.spectra.reading import DrawnSpectrum
 
 MOST_PANELS = 24  # more single spectra are overlaid
@@ -31,7 +31,7 @@ _FEWEST_SNPS = 0.1  # in a class of a joint spectrum that gets a colour
 _DECADES = 4  # of a logarithmic scale, at most; estimated classes can be as good as 0
 
 
-def draw_spectra(spectra: Sequence[DrawnSpectrum], request: Request) -> Figure:
+def draw_spectra(spectra: Sequence[DrawnSpectrum], request: FigureRequest) -> Figure:
     """Draw a panel for each spectrum, or with --overlay one for all the single ones."""
     single = [spectrum for spectrum in spectra if spectrum.sites.ndim == 1]
     joint = [spectrum for spectrum in spectra if spectrum.sites.ndim == 2]

@@ -14,8 +14,8 @@ from wattcli.base.errors import InputError, UsageError
 from wattcli.sheets.fields import parse_number
 from wattcli.sheets.text import Line
 from wattcli.writers.plot.names import numbered, printable, shortened, title_of
-from wattcli.writers.plot.request import Request
-from wattcli.writers.plot.table import Table
+from wattcli.writers.plot.request import FigureRequest
+from wattcli.writers.plot.table import ResultTable
 
 _DADI_HEADER = re.compile(r'(\d{1,9}(?: \d{1,9})?) (?:un)?folded((?: ".*?")*)\s*')
 _FASTSIMCOAL_HEADER = re.compile(r"1 observations?\s*")
@@ -46,7 +46,7 @@ class DrawnSpectrum:
         return not self.sites[2 * self.copies > self.copies.max()].any()
 
 
-def spectra_in(tables: Sequence[Table], request: Request) -> list[DrawnSpectrum]:
+def spectra_in(tables: Sequence[ResultTable], request: FigureRequest) -> list[DrawnSpectrum]:
     """The spectra that the `request` chooses. Raises InputError if one is incomplete."""
     found = [(table.name, spectrum) for table in tables for spectrum in _spectra_of(table)]
     request.check_names(dict.fromkeys(name for _, spectrum in found for name in spectrum.populations))
@@ -60,7 +60,7 @@ def spectra_in(tables: Sequence[Table], request: Request) -> list[DrawnSpectrum]
     return sorted(chosen, key=lambda spectrum: request.rank(spectrum.populations))
 
 
-def _spectra_of(table: Table) -> Iterator[DrawnSpectrum]:
+def _spectra_of(table: ResultTable) -> Iterator[DrawnSpectrum]:
     ends = ("_1", "_2") if "k_1" in table else ("",)
     count_columns, name_columns = ["k" + end for end in ends], ["population" + end for end in ends]
     table.require(*name_columns, *count_columns, "sites")
@@ -87,7 +87,7 @@ def _as_array(shape: tuple[int, ...], classes: np.ndarray, sites: Floats, where:
     return spectrum
 
 
-def table_of_export(first: Line, others: Iterator[Line]) -> Table | None:
+def table_of_export(first: Line, others: Iterator[Line]) -> ResultTable | None:
     """The spectrum in a file for dadi or fastsimcoal2, as a table. None if the `first` line shows it to be neither."""
     if header := _DADI_HEADER.fullmatch(first.text):
         shape, names = [int(size) for size in header[1].split()], re.findall('"(.*?)"', header[2])
@@ -110,7 +110,7 @@ def table_of_export(first: Line, others: Iterator[Line]) -> Table | None:
     ends = ("_1", "_2") if len(shape) == 2 else ("",)
     texts = {"population" + end: [printable(name)] * len(values) for end, name in zip(ends, names, strict=True)}
     numbers = {"k" + end: k.ravel() for end, k in zip(ends, np.indices(shape, float), strict=True)}
-    return Table(first.path, texts, numbers | {"sites": np.array(values)}, [first.number] * len(values), Line)
+    return ResultTable(first.path, texts, numbers | {"sites": np.array(values)}, [first.number] * len(values), Line)
 
 
 def _values(line: Line, skip: int = 0) -> list[float]:

@@ -10,7 +10,7 @@ from wattcli.base.json_shapes import DAMAGE
 from wattcli.model.model import model_from_json
 from wattcli.model.population import PopulationModel
 from wattcli.writers.plot.names import printable, shortened, title_of
-from wattcli.writers.plot.request import Request
+from wattcli.writers.plot.request import FigureRequest
 from wattcli.writers.plot.table import LARGEST
 
 _JSON_NAMES: dict[type, str] = {str: "text", list: "a list", dict: "an object"}
@@ -94,7 +94,7 @@ def read_summary(summary: dict[str, Any], name: str) -> Diagnostics:
     return Diagnostics(samples, profiles, f"wattcli {version}, error rate {rate:.3g} ({source})", _fits(summary, name))
 
 
-def chosen_part(diagnostics: Diagnostics, request: Request) -> Diagnostics:
+def chosen_part(diagnostics: Diagnostics, request: FigureRequest) -> Diagnostics:
     """What concerns the populations that the `request` chooses. Raises UsageError if it names others."""
     request.check_names(dict.fromkeys(profile.population for profile in diagnostics.profiles))
     return diagnostics._replace(
