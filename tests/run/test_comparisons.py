@@ -51,7 +51,9 @@ def test_a_pipe_gives_the_rows_of_the_file(study):
 
 def test_the_summary_describes_the_populations_as_thetas_does(study, tmp_path):
     inputs, options = study.files["bam"], study.options("contig")
-    assert json.loads(compared(tmp_path, inputs, **options)[1]) == json.loads(direct(tmp_path, inputs, **options)[1])
+    of_pairs, of_theta = (json.loads(run_it(tmp_path, inputs, **options)[1]) for run_it in (compared, direct))
+    assert of_pairs.pop("methods") != of_theta.pop("methods")
+    assert of_pairs == of_theta
 
 
 def test_shards_of_theta_and_of_compare_do_not_merge(tmp_path):
