@@ -99,7 +99,7 @@ class _StandIn:
             lineages_per_copy = linkage.sequences_for(mean_z, least, self.most_lineages) / float(shares @ depths)
         sizes = np.rint(depths * lineages_per_copy).astype(int)
         sizes = np.clip(sizes, 2 * least, max(self.most_lineages, 2 * least))
-        smallest, largest = int(sizes[0]), int(sizes[-1])
+        smallest, largest = int(sizes.min()), int(sizes.max())
         if smallest == largest or largest > linkage.MOST_MIXED_LINEAGES:
             size = round(shares @ sizes)
             if self._learned is None:

@@ -112,6 +112,7 @@ SHARD = {
     "shard": (range(1, MAX_SHARDS + 1),) * 2,
     "batches": [{"frontier": _COUNT, "extents": EXTENTS}],
     "sums": [[str]],
+    "totals": dict,
     "arrays": by_name(_ARRAY),
 }
 

@@ -187,6 +187,8 @@ def totals_from_json(stored: Stored, analysis: Analysis, plan: Plan) -> Totals:
     totals = Totals.empty(plan)
     for group, depth_class, *sums in data["by_depth"]:
         totals.by_depth[group, depth_class] = sums
+    for sums in map(totals.sums_by_depth, range(len(plan.groups))):
+        require(sums["sites"][sums["z"] > 0].all())
     totals.removed[:], totals.depths[:] = data["removed"], data["depths"]
     totals.inputs = [Counter(counts) for counts in data["inputs"]]
     for name, own_data in data["collected"].items():
