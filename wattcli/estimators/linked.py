@@ -75,7 +75,7 @@ class _StandIn:
         return self._moments(linkage.detection(self.pooled_lineages, self.pooled_lineages, True, 1, None))
 
     def _moments(self, detected: Floats) -> linkage.Moments:
-        """Those of a row whose sites show the classes of some sample as `detected` says, on average."""
+        """The moments of a row, given the mean chance that a SNP of each frequency class is `detected`."""
         neutral, size = linkage.moments(detected), detected.shape[1] + 1
         if self._learned is None or not neutral.z or size > len(self._learned) + 1:
             return neutral

@@ -197,7 +197,7 @@ class Stratifier:
     It holds two integers for every site until `finish`, so give each stretch its own and join what they return.
 
     Args:
-        population: Whose sites.
+        population: The one whose sites are sampled.
         quotas: How many will be sampled in the end.
         counted_elsewhere: The sites of each stratum that are sure to be joined with these. It only saves memory.
     """

@@ -23,7 +23,7 @@ def log_chances_to_hide(
     """By point and site: the log chance that the other base stays under the threshold, less that without any of it.
 
     Args:
-        group, design: whose sites.
+        group, design: the population that the sites are of, and its units.
         support: the points.
         depths: by site and sample, in the order of the population's.
         thresholds: by site.

@@ -107,12 +107,12 @@ class SiteLikelihood:
             yield blind, np.zeros_like(blind), np.ones((1, len(self.support.expected_columns())))
 
     def log_ratios(self, counts: BaseCounts, major: int) -> Floats:
-        """Those of sites that show their bases."""
+        """The likelihoods of the sites whose bases are all trusted."""
         logs = np.array([self._alleles.log_likelihoods(counts, major, other) for other in other_bases(major)])
         return logs - logs[:, :1]
 
     def hidden_log_ratios(self, counts: BaseCounts, thresholds: Integers) -> Floats:
-        """Those of sites that are only known to be no SNP."""
+        """The likelihoods of the sites that are only known to be no SNP."""
         depths = counts.sum(axis=(2, 3), dtype=np.int64)
         return np.array([log_chances_to_hide(self.group, self._design, self.support, depths, thresholds)] * CANDIDATES)
 

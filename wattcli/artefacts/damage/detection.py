@@ -1,6 +1,6 @@
 """Finds deamination at the ends of reads, and chooses how many bases to ignore there.
 
-No reference genome is needed: a base is compared with its witness, an inner base of another read at the same site.
+No reference genome is needed: a base is compared with an inner base of another read at its site, called its witness.
 Unlike the composition at each place, that does not depend on where molecules tend to break. Deamination turns C into T
 (G into A on the other strand) and never back, which tells it from sequencing errors and from true variation.
 """

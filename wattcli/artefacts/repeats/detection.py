@@ -32,7 +32,7 @@ _WORTH_MASKING = 0.25  # the rise in a sign, as a share of the usual diversity
 _ERRORS_OF_DIVERSITY, _ERRORS_OF_UNEXPLAINED = 4, 3
 _SEGMENT_BITS = 10  # chance is judged by how the sign varies among segments of 2 ** 10 bp
 _FEWEST_SEGMENTS = 10
-_HEAVIEST_TILE_QUANTILE = 0.75  # no tile has more say in where most reads lie than the one at this quantile
+_HEAVIEST_TILE_QUANTILE = 0.75  # a tile's weight in the median depth is capped at this quantile
 
 _GC_NEIGHBOURS = 2  # classes on each side that share in a class's usual depth
 _FEWEST_SLOTS_FOR_GC = 200
@@ -67,7 +67,7 @@ class _Slots:
     contigs: Integers
     tiles: Integers  # these two are numbered from 0
     segments: Integers
-    heights: Floats
+    peak_depths: Floats  # the highest relative depth of the slot and its near neighbours
     deep_contigs: list[int]
 
 
@@ -173,11 +173,11 @@ def _best_limit(
         slots: The pilot's.
         sign: What rises in repeats.
         diversity: Sets the scale of a rise that is worth masking.
-        sound_up_to: The height up to which slots show what is usual.
+        sound_up_to: The relative depth up to which slots are taken to be free of repeats.
         lowest: The lowest limit to try.
         errors: The standard errors that chance is allowed.
     """
-    is_sound = slots.heights <= sound_up_to
+    is_sound = slots.peak_depths <= sound_up_to
     # Inbreeding and lost alleles can make the usual sign negative, but a rise from there to 0 is no repeat.
     excess = sign.values - max(sign.mean(is_sound), 0)
     for contig in slots.deep_contigs:  # as autosomes beside an X, they may have a diversity of their own
@@ -185,12 +185,12 @@ def _best_limit(
         excess[is_own] = sign.values[is_own] - max(sign.mean(is_own & is_sound), 0)
     gains = sign.weights * (excess - _WORTH_MASKING * diversity.mean(is_sound))
     limits = _LIMITS[np.searchsorted(_LIMITS, lowest) :]
-    gains_by_limits_passed = np.bincount(np.searchsorted(limits, slots.heights), gains, len(limits) + 1)
+    gains_by_limits_passed = np.bincount(np.searchsorted(limits, slots.peak_depths), gains, len(limits) + 1)
     gains_by_limit = np.cumsum(gains_by_limits_passed[::-1])[::-1][1:]
     if gains_by_limit.max(initial=0) <= 0:
         return None
     limit = float(limits[gains_by_limit.argmax()])
-    return limit if _is_beyond_chance(slots, slots.heights > limit, excess, sign.weights, errors) else None
+    return limit if _is_beyond_chance(slots, slots.peak_depths > limit, excess, sign.weights, errors) else None
 
 
 def _is_beyond_chance(slots: _Slots, is_masked: Flags, excess: Floats, weights: Floats, errors: float) -> bool:

@@ -71,7 +71,7 @@ class Pileup(SiteLines):
         self.phred = settings.phred or self._guess_phred(covered)
 
     def _guess_phred(self, covered: list[Fields]) -> int:
-        """33 or 64. Merged mates reach any height in either encoding, so the low end and the bulk decide."""
+        """33 or 64. Merged mates can reach any quality in either encoding, so the low end and the bulk decide."""
         letters = b"".join(sample[_QUALITIES] for sample in covered)
         qualities = Counter(letters.decode("latin-1"))
         if not qualities:
@@ -90,7 +90,7 @@ class Pileup(SiteLines):
         return phred
 
     def first_read_starts(self) -> Iterator[ReadStart]:
-        """Those of the reads that start within the lines from which the layout was learnt."""
+        """Where the reads start, in the first lines of the file."""
         width = _PLAIN_WIDTH + self.extra_columns
         for line in self._first_lines:
             fields = line.split(b"\t") if b"^" in line else []
