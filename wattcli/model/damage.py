@@ -16,8 +16,8 @@ class SampleDamage:
     Attributes:
         verdict: "unknown" if too few reads overlap to tell.
         trim: the bases to ignore at the 5′ and at the 3′ end of each read.
-        c_to_t: how often a read has T where the inside of another has C: at 12 places from the 5′ end, inside the read, and at
-            12 places up to the 3′ end. True variation adds to all alike. None where too few were compared.
+        c_to_t: how often a read has T where the inside of another has C: at 12 places from the 5′ end, inside the
+            read, and at 12 places up to the 3′ end. True variation adds to all alike. None where too few were compared.
             Empty unless the sample is damaged.
         g_to_a: the same for A where the other read has G.
     """
