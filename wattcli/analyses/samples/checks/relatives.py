@@ -118,9 +118,14 @@ class Relatedness:
         sharing = self._sharing_of_rare_alleles
         if len(sharing) < _FEWEST_FOR_SHARING:
             return False
-        _, spread = median_and_spread(sharing[np.triu_indices(len(sharing), 1)])
         with_others = np.delete(sharing[[pair.first, pair.second]], [pair.first, pair.second], axis=1)
-        return bool(sharing[pair.first, pair.second] > np.sort(with_others)[:, -2].max() + _MORE_SHARING * spread)
+        margin = _MORE_SHARING * self._spread_of_sharing
+        return bool(sharing[pair.first, pair.second] > np.sort(with_others)[:, -2].max() + margin)
+
+    @cached_property
+    def _spread_of_sharing(self) -> float:
+        sharing = self._sharing_of_rare_alleles
+        return median_and_spread(sharing[np.triu_indices(len(sharing), 1)])[1]
 
     @cached_property
     def _sharing_of_rare_alleles(self) -> Floats:
