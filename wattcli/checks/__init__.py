@@ -12,7 +12,8 @@ option that mends it. Its name, with hyphens, is the one that the summary gives.
     oddities.py   what the readers could not take as it stood, likewise
     genotypes.py  the called genotypes, likewise
     diversity.py  the estimates, likewise
-    pairs.py      a comparison, likewise
+
+`catalogue.py` runs them for every command. An analysis keeps the checks of its own results in its folder.
 
 The first three need the inputs, so their findings are kept in the plan. The others need only the plan and the totals,
 which are sums. So threads, pipes, merged shards and tables all find the same.

@@ -78,6 +78,11 @@ def _with_contigs_watched(plan: Plan, batches: Iterable[Batch], found: list[Find
     found += findings([diversity.implausible_theta], sums)
 
 
-def findings_at_end(outcome: Outcome) -> list[Finding]:
-    """What the checks find once all is counted."""
-    return [*outgroup.findings_of_totals(outcome.plan, outcome.totals), *findings(_OF_OUTCOME, outcome)]
+def findings_at_end(analysis: Analysis, outcome: Outcome, while_counting: Iterable[Finding]) -> list[Finding]:
+    """What was found `while_counting`, and what the checks find once all is counted."""
+    of_outgroup = outgroup.findings_of_totals(outcome.plan, outcome.totals)
+    found = [*while_counting, *of_outgroup, *findings(_OF_OUTCOME, outcome)]
+    is_said_already = any(finding.check.startswith("implausible-") for finding in found)
+    if not analysis.has_only_snps and not is_said_already:
+        found += [Finding("implausible-theta", message) for message in diversity.implausible_theta_overall(outcome)]
+    return found

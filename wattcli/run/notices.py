@@ -9,7 +9,6 @@ from wattcli.base.findings import Finding, warn
 from wattcli.checks import filters, oddities
 from wattcli.checks import model as model_checks
 from wattcli.checks.catalogue import findings_at_end, findings_at_start
-from wattcli.checks.diversity import implausible_theta_overall
 from wattcli.checks.outcome import Outcome
 from wattcli.counting.plan import Group, Plan
 from wattcli.counting.totals import Totals
@@ -27,7 +26,7 @@ def announce(analysis: Analysis, plan: Plan) -> None:
     description = plan.description
     log.info(description.design)
     if analysis.has_only_snps:
-        given = ", ".join(analysis.without_invariant_sites[:1])
+        given = analysis.without_invariant_sites[0]
         log.warning(
             f"the input lists only variants, which is enough for {given}; what is per site is NA, and needs an "
             "all-sites file, --callable or --assume-callable"
@@ -78,8 +77,6 @@ def conclude(analysis: Analysis, plan: Plan, totals: Totals, found: Iterable[Fin
         log.info(f"--indel-flank left out {count:,} sites")
     for message in (*reports.notices_at_end(plan, totals), *oddities.rare_oddities(outcome)):
         log.info(message)
-    found = [*found, *findings_at_end(outcome)]
-    if not analysis.has_only_snps and not any(finding.check.startswith("implausible-") for finding in found):
-        found += [Finding("implausible-theta", message) for message in implausible_theta_overall(outcome)]
+    found = findings_at_end(analysis, outcome, found)
     warn(found)
     return found
